@@ -1,0 +1,21 @@
+//go:build !amd64 || purego
+
+package simd
+
+var useAVX2 = false
+
+// These only let the dispatching code compile.
+
+func doubleAVX2(_, _, _ *byte, _ int)                      { panic(errNoAVX2) }
+func addSignedAVX2(_, _ *byte, _ int)                      { panic(errNoAVX2) }
+func reverseAVX2(_, _ *byte, _ int)                        { panic(errNoAVX2) }
+func transposeAVX2(_, _ *byte, _, _, _ int)                { panic(errNoAVX2) }
+func skipToOnesAVX2(*byte, int) int                        { panic(errNoAVX2) }
+func adlerAVX2(*byte, int) (_, _ uint32)                   { panic(errNoAVX2) }
+func spreadAVX2(_ *Block, _, _, _ *Codes, _ *int32)        { panic(errNoAVX2) }
+func curveAVX2(_ *Channel, _ *int32, _, _ int32, _ uint64) { panic(errNoAVX2) }
+func mixAVX2(*Block, *[3][3]int32)                         { panic(errNoAVX2) }
+func pack8AVX2(*[3 * BlockLen]byte, *Block)                { panic(errNoAVX2) }
+func pack16AVX2(*[6 * BlockLen]byte, *Block, int32)        { panic(errNoAVX2) }
+
+const errNoAVX2 = "simd: this build has no AVX2 kernels"

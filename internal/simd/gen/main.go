@@ -1,0 +1,102 @@
+// Gen writes the AVX2 kernels of package simd. It is a module of its own so
+// that pcdfs does not depend on avo.
+package main
+
+import (
+	"encoding/binary"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	ConstraintExpr("!purego")
+	double()
+	addSigned()
+	reverse()
+	transpose()
+	skipToOnes()
+	adler()
+	spread()
+	curve()
+	mix()
+	pack8()
+	pack16()
+	Generate()
+}
+
+func kernel(name, signature string) {
+	TEXT(name, NOSPLIT, signature)
+	Pragma("noescape")
+}
+
+func finish() {
+	VZEROUPPER()
+	RET()
+}
+
+func pointer(param string) Mem { return Mem{Base: Load(Param(param), GP64())} }
+
+func advance(m Mem, bytes int) { ADDQ(I32(bytes), m.Base) }
+
+// repeat runs body count times; count is at least 1 and is used up.
+func repeat(label string, count Register, body func()) {
+	Label(label)
+	body()
+	DECQ(count)
+	JNZ(LabelRef(label))
+}
+
+func times(n int) Register {
+	r := GP64()
+	MOVQ(U32(n), r)
+	return r
+}
+
+// op2 emits a three-operand instruction into a new register: a OP b.
+func op2(instruction func(Op, Op, Op), a, b Op) VecVirtual {
+	r := YMM()
+	instruction(b, a, r)
+	return r
+}
+
+// op is op2 for the instructions that avo declares as variadic.
+func op(instruction func(...Op), a, b Op) VecVirtual {
+	return op2(func(x, y, z Op) { instruction(x, y, z) }, a, b)
+}
+
+func load(m Mem) VecVirtual {
+	r := YMM()
+	VMOVDQU(m, r)
+	return r
+}
+
+func broadcast(from Op) VecVirtual {
+	r := YMM()
+	if general, ok := from.(Register); ok {
+		VMOVD(general, r.AsX())
+		from = r.AsX()
+	}
+	VPBROADCASTD(from, r)
+	return r
+}
+
+func splat(v uint32) VecVirtual {
+	r := GP32()
+	MOVL(U32(v), r)
+	return broadcast(r)
+}
+
+// constant declares 32 bytes of data.
+func constant(name string, at func(i int) byte) Mem {
+	m := GLOBL(name, RODATA|NOPTR)
+	for word := 0; word < 32; word += 8 {
+		var b [8]byte
+		for i := range b {
+			b[i] = at(word + i)
+		}
+		DATA(word, U64(binary.LittleEndian.Uint64(b[:])))
+	}
+	return m
+}
