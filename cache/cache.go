@@ -1,0 +1,120 @@
+// Package cache is a least-recently-used cache that counts bytes and merges
+// concurrent loads of one key.
+package cache
+
+import (
+	"container/list"
+	"context"
+	"sync"
+
+	"pcdfs/internal/par"
+)
+
+// Cache holds values up to a total weight. Values in use are counted but never
+// evicted, so the total exceeds the capacity only if they alone do. It is safe
+// for concurrent use.
+type Cache[K comparable, V any] struct {
+	capacity int64
+	evicted  func(V)
+
+	mu      sync.Mutex
+	weight  int64
+	entries map[K]*entry[K, V]
+	idle    list.List // of *entry, the least recently used first
+}
+
+type entry[K comparable, V any] struct {
+	key    K
+	weight int64
+	users  int
+	place  *list.Element // in idle, while users is 0
+
+	loaded chan struct{}
+	value  V
+	err    error
+}
+
+// New returns a cache of capacity bytes. If evicted is not nil it receives each
+// value that leaves, when nobody uses it any more, so that its memory can be
+// reused. It must not call the cache.
+func New[K comparable, V any](capacity int64, evicted func(V)) *Cache[K, V] {
+	return &Cache[K, V]{capacity: capacity, evicted: evicted, entries: map[K]*entry[K, V]{}}
+}
+
+// Get returns the value for key, and a function to call once when done with it.
+//
+// On a miss it makes room for weight bytes and runs load. All who ask meanwhile
+// share that load, and it goes on if their contexts end. Errors are not cached.
+func (c *Cache[K, V]) Get(ctx context.Context, key K, weight int64, load func() (V, error)) (value V, release func(), err error) {
+	c.mu.Lock()
+	e := c.entries[key]
+	if e == nil {
+		e = &entry[K, V]{key: key, weight: weight, users: 1, loaded: make(chan struct{})} // the load is a user
+		c.entries[key] = e
+		c.weight += weight
+		c.shrinkTo(c.capacity)
+		go c.load(e, load)
+	} else if e.users == 0 {
+		c.idle.Remove(e.place)
+	}
+	e.users++
+	c.mu.Unlock()
+
+	select {
+	case <-e.loaded:
+		err = e.err
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	if err != nil {
+		c.release(e)
+		return value, nil, err
+	}
+	return e.value, func() { c.release(e) }, nil
+}
+
+func (c *Cache[K, V]) load(e *entry[K, V], load func() (V, error)) {
+	var value V
+	err := par.Safely(func() (err error) {
+		value, err = load()
+		return err
+	})
+	c.mu.Lock()
+	if e.value, e.err = value, err; err != nil {
+		c.forget(e)
+	}
+	c.mu.Unlock()
+	c.release(e)
+	close(e.loaded)
+}
+
+func (c *Cache[K, V]) release(e *entry[K, V]) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if e.users--; e.users == 0 && e.err == nil {
+		e.place = c.idle.PushBack(e)
+		c.shrinkTo(c.capacity)
+	}
+}
+
+func (c *Cache[K, V]) forget(e *entry[K, V]) {
+	delete(c.entries, e.key)
+	c.weight -= e.weight
+}
+
+// Clear evicts every value that is not in use.
+func (c *Cache[K, V]) Clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.shrinkTo(-1)
+}
+
+func (c *Cache[K, V]) shrinkTo(weight int64) {
+	for c.weight > weight && c.idle.Len() > 0 {
+		e := c.idle.Remove(c.idle.Front()).(*entry[K, V])
+		c.forget(e)
+		if c.evicted != nil {
+			c.evicted(e.value)
+		}
+	}
+}

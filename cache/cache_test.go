@@ -1,0 +1,78 @@
+package cache_test
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+
+	"pcdfs/cache"
+)
+
+func TestEvictsTheLeastRecentlyUsedByWeight(t *testing.T) {
+	var evicted []string
+	c := cache.New[string](10, func(v string) { evicted = append(evicted, v) })
+	get := func(key string, weight int64) func() {
+		_, release, err := c.Get(t.Context(), key, weight, func() (string, error) { return key, nil })
+		if err != nil {
+			t.Fatal(err)
+		}
+		return release
+	}
+	expect := func(want ...string) {
+		t.Helper()
+		if !slices.Equal(evicted, want) {
+			t.Fatalf("evicted %q, want %q", evicted, want)
+		}
+	}
+	get("a", 4)()
+	get("b", 4)()
+	get("a", 4)()
+	release := get("c", 4)
+	expect("b")
+	get("huge", 50)()
+	expect("b", "a", "huge") // c is in use
+	release()
+	c.Clear()
+	expect("b", "a", "huge", "c")
+}
+
+func TestOneLoadServesAllAndSurvivesCancellation(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, finish := cache.New[int, int](10, nil), make(chan struct{})
+		var loads, sum atomic.Int64
+		load := func() (int, error) {
+			loads.Add(1)
+			<-finish
+			return 7, nil
+		}
+		cancelled, cancel := context.WithCancel(t.Context())
+		cancel()
+		if _, _, err := c.Get(cancelled, 1, 1, load); !errors.Is(err, context.Canceled) {
+			t.Errorf("the cancelled caller got %v", err)
+		}
+		for range 5 {
+			go func() {
+				v, _, _ := c.Get(t.Context(), 1, 1, load)
+				sum.Add(int64(v))
+			}()
+		}
+		synctest.Wait()
+		close(finish)
+		if synctest.Wait(); loads.Load() != 1 || sum.Load() != 35 {
+			t.Errorf("%d loads gave a sum of %d", loads.Load(), sum.Load())
+		}
+	})
+}
+
+func TestFailuresAreNotKept(t *testing.T) {
+	c := cache.New[int, int](10, nil)
+	if _, _, err := c.Get(t.Context(), 1, 1, func() (int, error) { panic("bug") }); err == nil {
+		t.Error("a panic gave no error")
+	}
+	if v, _, err := c.Get(t.Context(), 1, 1, func() (int, error) { return 7, nil }); v != 7 {
+		t.Errorf("got %d, %v after a failure", v, err)
+	}
+}
