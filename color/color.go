@@ -1,0 +1,128 @@
+// Package color turns rows of PhotoYCC codes into archival and display encodings.
+//
+// Pixels pass through integer tables and matrices only, so the result is the
+// same on every CPU. docs/colour.md gives the formulas.
+package color
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"pcdfs/internal/par"
+	"pcdfs/internal/simd"
+	"pcdfs/internal/space"
+)
+
+// Encoding is a kind of pixel with three samples. Samples of 16 bits are little-endian.
+type Encoding int
+
+// The encodings. RIMM, RIMM8 and YCC keep the scene, Video is Kodak's video
+// rendering, and the others are the reference rendering of Madden and Burns.
+const (
+	SRGB     Encoding = iota // 8 bits
+	RIMM                     // 16 bits
+	RIMM8                    // 8 bits
+	YCC                      // 8 bits: the codes, interleaved
+	Video                    // 8 bits
+	ProPhoto                 // 16 bits
+	ProStar                  // 16 bits
+	ECI                      // 16 bits
+	Adobe                    // 16 bits
+	Lab                      // 16 bits, as in TIFF: L* 100 is 65535; a* and b* are signed, in 256ths
+)
+
+var encodings = [...]struct {
+	space *space.Space
+	bits  int
+}{
+	SRGB: {space.SRGB, 8}, RIMM: {space.RIMM, 16}, RIMM8: {space.RIMM, 8}, YCC: {nil, 8}, Video: {space.Video, 8},
+	ProPhoto: {space.ProPhoto, 16}, ProStar: {space.ProStar, 16}, ECI: {space.ECI, 16},
+	Adobe: {space.Adobe, 16}, Lab: {space.Lab, 16},
+}
+
+// Converter converts rows to one encoding. It is safe for concurrent use.
+type Converter struct {
+	bits    int
+	signed  bool
+	profile []byte
+	stages  func() pipeline
+}
+
+// NewConverter checks the options and returns a converter. Its tables are built on first use.
+func NewConverter(e Encoding, opts Options) (*Converter, error) {
+	if e < 0 || int(e) >= len(encodings) {
+		return nil, fmt.Errorf("unknown encoding %d", e)
+	}
+	target, bits := encodings[e].space, encodings[e].bits
+	if e == YCC {
+		if opts.adjusts() || opts.MaddenBurns || opts.Profile != nil {
+			return nil, errors.New("raw PhotoYCC codes take no options")
+		}
+		return &Converter{bits: bits, profile: space.YCCProfile()}, nil
+	}
+	calibration, err := opts.check(target)
+	if err != nil {
+		return nil, err
+	}
+	c := &Converter{bits: bits, signed: target.Opponent, profile: target.Profile()}
+	if calibration != nil && target == space.RIMM {
+		// The profile describes these very values, so it takes the rendering's place.
+		c.profile, calibration = slices.Clone(opts.Profile), nil
+	}
+	c.stages = sync.OnceValue(func() pipeline { return build(target, bits, opts, calibration) })
+	return c, nil
+}
+
+// Bits returns the size of a sample: 8 or 16.
+func (c *Converter) Bits() int { return c.bits }
+
+// Profile returns the ICC profile to embed with the pixels. The caller must not change it.
+func (c *Converter) Profile() []byte { return c.profile }
+
+type scratch struct {
+	block simd.Block
+	codes [3]simd.Codes
+	out   [6 * simd.BlockLen]byte
+}
+
+var scratches par.Pool[scratch]
+
+// Row converts len(y) pixels into dst, which takes 3×Bits/8 bytes for each.
+// Chroma must be at full size, as decode.Image.UprightRows gives it.
+func (c *Converter) Row(dst, y, c1, c2 []byte) {
+	if c.stages == nil {
+		for i, luma := range y {
+			pixel := dst[3*i:][:3]
+			pixel[0], pixel[1], pixel[2] = luma, c1[i], c2[i]
+		}
+		return
+	}
+	s := scratches.Get()
+	defer scratches.Put(s)
+	const n = simd.BlockLen
+	size := 3 * c.bits / 8
+	for ; len(y) >= n; dst, y, c1, c2 = dst[size*n:], y[n:], c1[n:], c2[n:] {
+		c.convert(dst, &s.block, (*simd.Codes)(y), (*simd.Codes)(c1), (*simd.Codes)(c2))
+	}
+	if len(y) > 0 {
+		for i, rest := range [][]byte{y, c1, c2} {
+			copy(s.codes[i][:], rest[:len(y)])
+		}
+		c.convert(s.out[:], &s.block, &s.codes[0], &s.codes[1], &s.codes[2])
+		copy(dst[:size*len(y)], s.out[:])
+	}
+}
+
+func (c *Converter) convert(dst []byte, b *simd.Block, y, c1, c2 *simd.Codes) {
+	spreader.Apply(b, y, c1, c2)
+	for _, stage := range c.stages() {
+		stage(b)
+	}
+	if c.bits == 8 {
+		simd.Pack8((*[3 * simd.BlockLen]byte)(dst), b)
+	} else {
+		simd.Pack16((*[6 * simd.BlockLen]byte)(dst), b, c.signed)
+	}
+}

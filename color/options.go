@@ -1,0 +1,81 @@
+package color
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"pcdfs/internal/cie"
+	"pcdfs/internal/exact"
+	"pcdfs/internal/icc"
+	"pcdfs/internal/space"
+)
+
+// Options adjust a picture in linear light, before anything is clipped. The
+// zero value changes nothing.
+type Options struct {
+	// Exposure is in stops, from −5 to 5.
+	Exposure float64
+	// Temperature is that of the light the scene was really in, from 2,500 to
+	// 15,000 kelvin. Below 6,500 the picture gets cooler, above it warmer.
+	Temperature float64
+	// Mono keeps the luminance alone.
+	Mono bool
+	// MaddenBurns uses the matrix printed as equation 9 of their paper.
+	MaddenBurns bool
+	// Profile is an ICC input profile that describes RIMM values. It replaces
+	// the reference rendering, and the adjustments come after it.
+	Profile []byte
+}
+
+const neutralKelvin = 6500
+
+func (o Options) adjusts() bool { return o.Exposure != 0 || o.Temperature != 0 || o.Mono }
+
+// check returns the parsed profile, if there is one.
+func (o Options) check(target *space.Space) (*icc.Profile, error) {
+	switch {
+	case math.IsNaN(o.Exposure) || math.Abs(o.Exposure) > 5:
+		return nil, errors.New("exposure must be from -5 to 5 stops")
+	case math.IsNaN(o.Temperature) || o.Temperature != 0 && (o.Temperature < 2500 || o.Temperature > 15000):
+		return nil, errors.New("temperature must be from 2500 to 15000 kelvin")
+	case o.MaddenBurns && target == space.Video:
+		return nil, errors.New("the video rendering does not use that matrix")
+	case o.Profile == nil:
+		return nil, nil
+	case target == space.Video:
+		return nil, errors.New("a calibrated picture cannot take the video rendering as well; use srgb")
+	case o.MaddenBurns || target == space.RIMM && o.adjusts():
+		return nil, errors.New("the profile describes plain rimm values, which these options would change")
+	}
+	p, err := icc.Parse(o.Profile)
+	switch {
+	case err != nil:
+		return nil, err
+	case p.Class != icc.Input:
+		return nil, fmt.Errorf("the profile's class is %q, and only an input (scanner) profile can calibrate", p.Class)
+	case p.Device == icc.OtherDevice:
+		return nil, errors.New("the profile was made from a picture that is not from a Photo CD, so it describes another device")
+	}
+	for _, row := range p.Colorants {
+		if max(row[0], row[1], row[2], -row[0], -row[1], -row[2]) > 4 {
+			return nil, errors.New("the profile's matrix is implausible")
+		}
+	}
+	return p, nil
+}
+
+// adjustment returns the options as one matrix on light.
+func (o Options) adjustment() exact.Matrix {
+	m := exact.Identity
+	if o.Temperature != 0 && o.Temperature != neutralKelvin {
+		neutral := cie.BlackBody(neutralKelvin)
+		toNeutral := cie.Adapt(cie.D50, neutral).Mul(space.ToXYZ)
+		m = toNeutral.Inverse().Mul(cie.Adapt(cie.BlackBody(o.Temperature), neutral)).Mul(toNeutral)
+	}
+	if o.Mono {
+		luminance := space.ToXYZ[1]
+		m = exact.Matrix{luminance, luminance, luminance}.Mul(m)
+	}
+	return m.Scaled(exact.Exp(float64(o.Exposure * math.Ln2)))
+}

@@ -1,0 +1,163 @@
+package color
+
+import (
+	"math"
+
+	"pcdfs/internal/cie"
+	"pcdfs/internal/exact"
+	"pcdfs/internal/icc"
+	"pcdfs/internal/simd"
+	"pcdfs/internal/space"
+)
+
+// pipeline is the stages between spreading the codes and packing the samples.
+type pipeline []func(*simd.Block)
+
+const (
+	// signalUnit is a signal of 1. Each Y code is 1<<16, so neutrals fall on nodes.
+	signalUnit = 65536 / space.LumaStep
+	// lightUnit is 1 on the way into a matrix; the way out has four bits fewer.
+	lightUnit = 1 << 26
+)
+
+var spreader = func() (s simd.Spreader) {
+	weight := func(row, column int) int32 { return int32(exact.Round(space.ToSignal[row][column], signalUnit)) }
+	s.RedC2, s.GreenC1, s.GreenC2, s.BlueC1 = weight(0, 2), weight(1, 1), weight(1, 2), weight(2, 1)
+	for row := range s.Offset {
+		s.Offset[row] = -space.NeutralC1*weight(row, 1) - space.NeutralC2*weight(row, 2)
+	}
+	return s
+}()
+
+// builder appends stages and tracks the fixed-point scale between them.
+type builder struct {
+	stages pipeline
+	unit   float64 // the integer that stands for 1
+	// steps is how many segments a curve has per unit of input, at least.
+	steps float64
+}
+
+func build(target *space.Space, bits int, opts Options, calibration *icc.Profile) pipeline {
+	b := builder{unit: signalUnit, steps: 1 << 12}
+	if bits == 8 && calibration == nil {
+		b.steps = 1 << 10
+	}
+	codes := float64(int(1)<<bits-1) * (1 << simd.CodeFraction)
+	if target == space.Video && !opts.adjusts() {
+		b.curve(0, space.SignalMax, codes, space.VideoLevel)
+		return b.stages
+	}
+
+	// pending is the matrix still to be applied; neighbours merge into one.
+	pending := space.From709
+	if opts.MaddenBurns {
+		pending = space.MaddenBurns
+	}
+	b.curve(space.SignalMin, space.SignalMax, lightUnit, space.Linear)
+	if calibration != nil {
+		b.mix(pending)
+		pending = space.ToXYZ.Inverse().Mul(b.calibrate(calibration))
+	}
+	pending = opts.adjustment().Mul(pending)
+	if calibration == nil && !target.Scene {
+		b.mix(pending)
+		b.curve(0, space.SceneMax, lightUnit, space.Render)
+		pending = exact.Identity
+	}
+	b.mix(target.FromLight.Mul(pending))
+	b.steps *= 4 // encoding curves are steep near black
+	if !target.Opponent {
+		b.curve(0, target.Max, codes, target.Encode)
+		return b.stages
+	}
+	b.curve(0, target.Max, lightUnit, target.Encode)
+	const step = 1 << simd.CodeFraction
+	b.mixTo(exact.Diagonal(exact.Vector{655.35 * step, 256 * step, 256 * step}).Mul(cie.Opponent), 1)
+	return b.stages
+}
+
+// calibrate takes scene light through its RIMM values and a profile. It returns
+// the matrix that would finish the way to XYZ.
+func (b *builder) calibrate(p *icc.Profile) exact.Matrix {
+	inputs := p.Curves
+	for i, f := range p.Curves {
+		inputs[i] = func(e float64) float64 { return f(min(space.RIMM.Encode(e), 1)) }
+	}
+	if p.Points == 0 {
+		b.curves(0, space.SceneMax, lightUnit, inputs[:])
+		return p.Colorants
+	}
+	b.curves(0, space.SceneMax, 1<<icc.GridBits, inputs[:])
+	b.stages = append(b.stages, func(block *simd.Block) {
+		for i := range simd.BlockLen {
+			out := p.Interpolate(block[0][i], block[1][i], block[2][i])
+			block[0][i], block[1][i], block[2][i] = out[0], out[1], out[2]
+		}
+	})
+	b.unit = icc.GridOne
+	if !p.IsLab {
+		b.curves(0, 1, lightUnit, p.Outputs[:])
+		return exact.Identity
+	}
+	b.curves(0, 1, lightUnit/256, p.Outputs[:])
+	b.mixTo(cie.Opponent.Inverse(), lightUnit/16)
+	b.curve(-1, 2, lightUnit, cie.Luminance)
+	return exact.Diagonal(cie.D50)
+}
+
+// mix appends a matrix, giving up precision only where large weights need the room.
+func (b *builder) mix(m exact.Matrix) {
+	unit := b.unit / 16
+	for _, row := range m {
+		for max(math.Abs(row[0]), math.Abs(row[1]), math.Abs(row[2]))*unit >= b.unit*0.49 {
+			unit /= 2
+		}
+	}
+	b.mixTo(m, unit)
+}
+
+func (b *builder) mixTo(m exact.Matrix, unit float64) {
+	var mixer simd.Mixer
+	for i, row := range m {
+		for j, weight := range row {
+			mixer[i][j] = int32(exact.Round(weight, unit/b.unit*(1<<32)))
+		}
+	}
+	b.stages, b.unit = append(b.stages, mixer.Apply), unit
+}
+
+func (b *builder) curve(low, high, unit float64, f icc.Func) {
+	b.curves(low, high, unit, []icc.Func{f})
+}
+
+// curves appends one curve for all channels, or one for each. Inputs are clipped to [low, high].
+func (b *builder) curves(low, high, unit float64, fs []icc.Func) {
+	var tables [3]*simd.Curve
+	for i := range tables {
+		if tables[i] = tables[0]; i < len(fs) {
+			tables[i] = b.tabulate(low, high, unit, fs[i])
+		}
+	}
+	b.unit = unit
+	b.stages = append(b.stages, func(block *simd.Block) {
+		for i, table := range tables {
+			table.Apply(&block[i])
+		}
+	})
+}
+
+func (b *builder) tabulate(low, high, unit float64, f icc.Func) *simd.Curve {
+	_, exponent := math.Frexp(b.unit / b.steps)
+	start, end := exact.Round(low, b.unit), exact.Round(high, b.unit)
+refine:
+	for shift := uint(max(exponent-1, 0)); ; shift-- {
+		c := &simd.Curve{Start: int32(start), Shift: shift, Nodes: make([]int32, (end-start-1)>>shift+3)}
+		for i := range c.Nodes {
+			c.Nodes[i] = int32(exact.Round(f(min(float64(start+int64(i)<<shift)/b.unit, high)), unit))
+			if rise := int64(c.Nodes[i]) - int64(c.Nodes[max(i-1, 0)]); shift > 0 && max(rise, -rise)<<shift > math.MaxInt32 {
+				continue refine
+			}
+		}
+		return c
+	}
+}

@@ -1,0 +1,109 @@
+// Package testenv finds what some tests need from outside: the corpus of real
+// files, other programs, and FUSE. Without it they skip, or under CI=true fail.
+package testenv
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Missing ends a test that lacks something.
+func Missing(tb testing.TB, what string) {
+	tb.Helper()
+	if os.Getenv("CI") == "true" {
+		tb.Fatalf("needs %s, and CI must not skip", what)
+	}
+	tb.Skipf("needs %s", what)
+}
+
+// Root returns the top of the checkout.
+func Root() string {
+	dir, _ := os.Getwd()
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+	}
+	return dir
+}
+
+// Corpus returns the path of a file of the corpus.
+func Corpus(tb testing.TB, name string) string {
+	tb.Helper()
+	dir := os.Getenv("PCDFS_CORPUS")
+	if dir == "" {
+		dir = filepath.Join(Root(), "..", "shared", "corpus")
+	}
+	path := filepath.Join(dir, name)
+	if _, err := os.Stat(path); err != nil {
+		Missing(tb, name+" from the corpus (set PCDFS_CORPUS)")
+	}
+	return path
+}
+
+// Tools makes sure that programs are installed.
+func Tools(tb testing.TB, names ...string) {
+	tb.Helper()
+	for _, name := range names {
+		if _, err := exec.LookPath(name); err != nil {
+			Missing(tb, "the program "+name)
+		}
+	}
+}
+
+// FUSE makes sure that this user can mount.
+func FUSE(tb testing.TB) {
+	tb.Helper()
+	device, err := os.OpenFile("/dev/fuse", os.O_RDWR, 0)
+	if err != nil || runtime.GOOS != "linux" {
+		Missing(tb, "access to /dev/fuse on Linux")
+	}
+	Check(tb, device.Close())
+	if os.Geteuid() != 0 {
+		Tools(tb, "fusermount3")
+	}
+}
+
+// Run runs a program in dir, which must succeed, and returns what it printed.
+func Run(tb testing.TB, dir, name string, args ...string) (stdout, stderr string) {
+	tb.Helper()
+	Tools(tb, name)
+	var out, log bytes.Buffer
+	cmd := exec.Command(name, args...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &out, &log
+	if err := cmd.Run(); err != nil {
+		tb.Fatalf("%s %q: %v\n%.2000s%.2000s", name, args, err, &out, &log)
+	}
+	return out.String(), log.String()
+}
+
+// Check ends the test on an error.
+func Check(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// Read returns a file's content.
+func Read(tb testing.TB, path ...string) []byte {
+	tb.Helper()
+	data, err := os.ReadFile(filepath.Join(path...))
+	Check(tb, err)
+	return data
+}
+
+// Write writes files, by slash-separated name, below dir and returns dir.
+func Write(tb testing.TB, dir string, files map[string][]byte) string {
+	tb.Helper()
+	for name, data := range files {
+		path := filepath.Join(dir, filepath.FromSlash(name))
+		Check(tb, os.MkdirAll(filepath.Dir(path), 0o755))
+		Check(tb, os.WriteFile(path, data, 0o644))
+	}
+	return dir
+}
