@@ -1,0 +1,79 @@
+package decode
+
+import (
+	"fmt"
+	"io"
+	"io/fs"
+
+	"pcdfs/internal/par"
+)
+
+// Decode returns the picture in r at a resolution up to Base16x.
+func Decode(r io.ReaderAt, res Resolution) (*Image, error) { return Decoder{}.Decode(r, res) }
+
+// Decoder holds the options of a decode. Its zero value is ready to use.
+type Decoder struct {
+	// Extension is the picture's folder PHOTO_CD/IPE/<picture>/64BASE. Only
+	// Base64x needs it. Its files must implement io.ReaderAt.
+	Extension fs.FS
+	// Salvage makes Decode return an image along with a *DamageError, with the
+	// damaged rows rebuilt from the resolution below. There is still no image
+	// if not one row survives.
+	Salvage bool
+	// Buffer becomes the image's Pix if it has the capacity.
+	Buffer []byte
+}
+
+// workspace is the memory that a decode needs besides its result.
+type workspace struct {
+	stream  stream
+	tables  [planeCount]table
+	scratch residuals
+	lower   [Base64x][]byte
+	blank   bool // salvage found nothing to build on
+}
+
+var workspaces par.Pool[workspace]
+
+// Decode returns the picture in r at resolution res.
+func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {
+	h, err := ReadHeader(r)
+	switch {
+	case err != nil:
+		return nil, err
+	case h.Interleaved:
+		return nil, fmt.Errorf("%w: audio is interleaved with this picture", ErrUnsupported)
+	case !res.valid() || min(res, Base16x) > h.Highest || res == Base64x && d.Extension == nil:
+		return nil, fmt.Errorf("%v: %w", res, ErrNoResolution)
+	}
+	w := workspaces.Get()
+	defer workspaces.Put(w)
+	w.blank = false
+	level := func(at Resolution) *Image {
+		buffer := &d.Buffer
+		if at < res {
+			buffer = &w.lower[at]
+		}
+		return &Image{Resolution: at, Rotation: h.Rotation, Pix: par.Resize(buffer, at.Bytes())}
+	}
+
+	img := level(min(res, Base))
+	found := w.readPlain(img, r, d.Salvage)
+	for img.Resolution < res {
+		next := level(img.Resolution + 1)
+		if found = found.doubled(next.Resolution); next.Resolution == Base64x {
+			w.growExtension(next, img, d.Extension, &found)
+		} else {
+			w.growComponent(next, img, r, &h, &found)
+		}
+		img = next
+	}
+	switch report := found.report(res); {
+	case report == nil:
+		return img, nil
+	case d.Salvage && !w.blank:
+		return img, report
+	default:
+		return nil, report
+	}
+}

@@ -1,0 +1,184 @@
+package decode
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+	"unicode"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+const (
+	sectorSize = 2048
+	signature  = "PCD_IPI"
+)
+
+// Header is what an Image Pac says about itself. A field that the scanner left
+// unset is the zero value. Text is UTF-8 with control characters made spaces.
+type Header struct {
+	Rotation Rotation   `json:"quarter_turns"`
+	Highest  Resolution `json:"-"`             // within the file, so at most Base16x
+	Class    int        `json:"huffman_class"` // 1 to 4
+	// Interleaved means that audio is mixed in, which Decode does not support.
+	Interleaved bool `json:"interleaved,omitempty"`
+
+	Specification string    `json:"specification_version,omitempty"`
+	Software      string    `json:"authoring_software,omitempty"`
+	Magnification string    `json:"magnification,omitempty"`
+	Scanned       time.Time `json:"scan_time,omitzero"`
+	Modified      time.Time `json:"modification_time,omitzero"`
+	Medium        string    `json:"medium,omitempty"`
+	ProductType   string    `json:"product_type,omitempty"`
+	Scanner       Scanner   `json:"scanner,omitzero"`
+	Workstation   string    `json:"workstation_maker,omitempty"`
+	CharacterSet  string    `json:"character_set,omitempty"`
+	Photofinisher string    `json:"photofinisher,omitempty"`
+
+	BalanceRevision string `json:"scene_balance_revision,omitempty"`
+	BalanceCommand  string `json:"scene_balance_command,omitempty"`
+	FilmTerm        int    `json:"film_term,omitempty"`
+	Film            string `json:"film,omitempty"`
+	Restricted      bool   `json:"copyright_restricted"`
+	RightsFile      string `json:"rights_file,omitempty"`
+
+	stop4, stop16 int64 // the first sector after each component
+}
+
+// Scanner identifies the film scanner.
+type Scanner struct {
+	Vendor       string `json:"vendor,omitempty"`
+	Product      string `json:"product,omitempty"`
+	Firmware     string `json:"firmware,omitempty"`
+	FirmwareDate string `json:"firmware_date,omitempty"`
+	Serial       string `json:"serial,omitempty"`
+	PixelMicrons string `json:"pixel_microns,omitempty"`
+}
+
+var (
+	media = []string{
+		"colour negative", "colour reversal", "colour hard copy", "thermal hard copy",
+		"black-and-white negative", "black-and-white reversal", "black-and-white hard copy",
+		"internegative", "synthetic",
+	}
+	characterSets = []string{
+		"", "ISO 646, 38 characters", "ISO 646, 65 characters", "ISO 646, 95 characters",
+		"ISO 8859-1", "ISO 2022", "ISO 2022 with unregistered sets",
+	}
+	balanceCommands = []string{"neutral and colour", "off", "neutral only", "colour only"}
+)
+
+// ReadHeader reads the header of the Image Pac at the start of r.
+func ReadHeader(r io.ReaderAt) (Header, error) {
+	var buf [sectorSize]byte
+	n, err := r.ReadAt(buf[:], sectorSize)
+	switch {
+	case n < len(buf) && err != nil && !errors.Is(err, io.EOF):
+		return Header{}, fmt.Errorf("reading the header: %w", err)
+	case !bytes.HasPrefix(buf[:n], []byte(signature)):
+		return Header{}, ErrNotImagePac
+	case n < len(buf):
+		return Header{}, fmt.Errorf("reading the header: %w", errCut)
+	}
+	attributes := buf[0x602]
+	h := Header{
+		Rotation:    Rotation(attributes & 3),
+		Highest:     Base + Resolution(attributes>>2&3),
+		Class:       int(attributes>>5&3) + 1,
+		Interleaved: buf[0x609] > 1,
+		stop4:       int64(binary.BigEndian.Uint16(buf[0x603:])),
+		stop16:      int64(binary.BigEndian.Uint16(buf[0x605:])),
+	}
+	if h.Highest > Base16x {
+		return Header{}, errors.New("the header is corrupt: it names no valid resolution")
+	}
+	h.readScanFields(buf[:])
+	return h, nil
+}
+
+// FileSize returns how much of the file, by the header's account, res needs.
+func (h *Header) FileSize(res Resolution) int64 {
+	switch {
+	case !res.valid():
+		return 0
+	case res <= Base:
+		return plainStart[res]*sectorSize + int64(res.Bytes())
+	case res == Base4x:
+		return h.stop4 * sectorSize
+	}
+	return h.stop16 * sectorSize
+}
+
+func (h *Header) readScanFields(b []byte) {
+	// ImageMagick fills the header with zeros, which would read as real values.
+	if !allZero(b[9:225]) {
+		h.Specification, h.Software = version(b[7:]), version(b[9:])
+		h.Medium = nameOf(media, b[21])
+	}
+	h.Magnification = decimal(b[11:])
+	h.Scanned, h.Modified = timestamp(b[13:]), timestamp(b[17:])
+	h.ProductType = text(b[22:42])
+	h.Scanner = Scanner{text(b[42:62]), text(b[62:78]), text(b[78:82]), text(b[82:90]), text(b[90:110]), decimal(b[110:])}
+	h.Workstation = text(b[112:132])
+	h.CharacterSet = nameOf(characterSets, b[132])
+	h.Photofinisher = text(b[165:225])
+	if string(b[225:228]) == "SBA" {
+		h.BalanceRevision = version(b[228:])
+		h.BalanceCommand = nameOf(balanceCommands, b[230])
+		if term := binary.BigEndian.Uint16(b[325:]); term != 0xFFFF {
+			h.FilmTerm, h.Film = int(term), filmName(term)
+		}
+	}
+	h.Restricted, h.RightsFile = b[331] == 1, text(b[332:344])
+}
+
+func nameOf(names []string, code byte) string {
+	if int(code) < len(names) {
+		return names[code]
+	}
+	return ""
+}
+
+func unset(b []byte) bool { return allZero(b) || bytes.Count(b, []byte{0xFF}) == len(b) }
+
+func version(b []byte) string {
+	if unset(b[:2]) {
+		return ""
+	}
+	return fmt.Sprintf("%d.%d", b[0], b[1])
+}
+
+// decimal reads two BCD bytes with the point between them.
+func decimal(b []byte) string {
+	s := fmt.Sprintf("%x.%02x", b[0], b[1])
+	if unset(b[:2]) || strings.ContainsAny(s, "abcdef") {
+		return ""
+	}
+	return s
+}
+
+func timestamp(b []byte) time.Time {
+	if unset(b[:4]) || string(b[:4]) == "    " {
+		return time.Time{}
+	}
+	return time.Unix(int64(binary.BigEndian.Uint32(b)), 0).UTC()
+}
+
+// text reads a field as Latin-1, of which ISO 646 is a subset.
+func text(b []byte) string {
+	b, _, _ = bytes.Cut(b, []byte{0})
+	for len(b) > 0 && b[len(b)-1] == 0xFF {
+		b = b[:len(b)-1]
+	}
+	runes := make([]rune, len(b))
+	for i, c := range b {
+		if runes[i] = charmap.ISO8859_1.DecodeByte(c); unicode.IsControl(runes[i]) {
+			runes[i] = ' '
+		}
+	}
+	return strings.TrimSpace(string(runes))
+}
