@@ -82,6 +82,14 @@ func TestFFmpegReadsGeneratedPictures(t *testing.T) {
 		for i := len(want) * 4 / 6; i < len(want); i++ { // FFmpeg moves neutral chroma to 128
 			want[i] = byte(max(int(want[i])-[]int{28, 9}[i/(len(want)/6)-4], 0))
 		}
+		// FFmpeg doubles to 16Base in place, and so makes the fourth sample of a plane from the
+		// second below it alone, not from the second and third.
+		for _, at := range []int{0, len(want) * 4 / 6, len(want) * 5 / 6} {
+			if res == decode.Base16x {
+				below := bright().Planes[res-1][at/4:]
+				want[at+3] += below[1] - byte((int(below[1])+int(below[2])+1)/2)
+			}
+		}
 		if got != string(want) {
 			t.Errorf("%v differs", res)
 		}

@@ -1,0 +1,75 @@
+// Package text reads text files as people save them, and makes text safe to show.
+package text
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+var plain = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\x1a", "", "\u00a0", " ")
+
+// Decode returns data as UTF-8 with \n line ends. It takes UTF-8, UTF-16 and
+// UTF-32, and reads anything else as Windows-1252.
+func Decode(data []byte) string {
+	var from encoding.Encoding
+	head := append(bytes.Clone(data[:min(len(data), 4)]), 1, 1, 1, 1)
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), head[1] == 0 && head[3] == 0:
+		from = utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM)
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), head[0] == 0 && head[2] == 0:
+		from = utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM)
+	case !utf8.Valid(data):
+		from, data = charmap.Windows1252, bytes.TrimPrefix(data, []byte("\ufeff"))
+	}
+	if from != nil {
+		data, _ = from.NewDecoder().Bytes(data) // these decoders replace what is invalid and never fail
+	}
+	return plain.Replace(strings.TrimRight(string(data), "\x00"))
+}
+
+// Printable escapes whatever a terminal would act on instead of showing.
+func Printable(s string) string {
+	var b strings.Builder
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if unicode.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.Quote(s[:size]), `"`))
+		}
+		s = s[size:]
+	}
+	return b.String()
+}
+
+// Words splits a line at white space and at any of separators, keeping what is
+// in double quotes together, and stops where a word begins with comment.
+func Words(line, separators, comment string) []string {
+	splits := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(separators, r) }
+	var words []string
+	for {
+		line = strings.TrimLeftFunc(line, splits)
+		if line == "" || comment != "" && strings.HasPrefix(line, comment) {
+			return words
+		}
+		word := line
+		if line[0] == '"' {
+			word, line, _ = strings.Cut(line[1:], `"`)
+		} else if end := strings.IndexFunc(line, splits); end >= 0 {
+			word, line = line[:end], line[end:]
+		} else {
+			line = ""
+		}
+		words = append(words, word)
+	}
+}
