@@ -1,0 +1,149 @@
+package fs
+
+import (
+	"bytes"
+	"errors"
+	iofs "io/fs"
+
+	"pcdfs/decode"
+	"pcdfs/internal/catalog"
+	"pcdfs/internal/rendition"
+	"pcdfs/internal/tree"
+)
+
+func (f *FS) root(folders []*rendition.Folder, salvage bool) tree.Dir {
+	var root, salvaged, profiles tree.Fixed
+	for _, folder := range folders {
+		root = append(root, tree.Folder(folder.Name, resolutionsDir{f, folder, false}))
+		salvaged = append(salvaged, tree.Folder(folder.Name, resolutionsDir{f, folder, true}))
+	}
+	if salvage {
+		root = append(root, tree.Folder(rendition.SalvagedFolder, salvaged))
+	}
+	for name, data := range rendition.Profiles(folders) {
+		profiles = append(profiles, generated(name, data))
+	}
+	return append(root,
+		generated(rendition.ReadmeFile, readme(folders, salvage)),
+		tree.Folder(rendition.ProfilesFolder, profiles),
+		tree.Folder(rendition.MetadataFolder, metadata.of(f.source.Catalog, "")),
+		tree.Folder(rendition.OriginalFolder, f.originals().of(f.source.Catalog, "")))
+}
+
+func generated(name string, data []byte) tree.Entry {
+	return tree.File(name, int64(len(data)), tree.Epoch, bytes.NewReader(data))
+}
+
+// listing is a way to show a catalog's members. A disc among them is a folder
+// that shows its own catalog in the same way.
+type listing struct {
+	originals bool
+	extension string
+	visible   func(catalog.Member) bool
+	file      func(name string, m catalog.Member) tree.Entry
+}
+
+func (l listing) of(c *catalog.Catalog, prefix string) tree.Dir {
+	items := c.Names
+	if l.originals {
+		items = c.Originals
+	}
+	return tree.View[catalog.Member]{
+		Items: items, Prefix: prefix, Extension: l.extension, Visible: l.visible,
+		Entry: func(name string, m catalog.Member) tree.Entry {
+			if m.Disc != nil {
+				return tree.Folder(name, discDir{m.Disc, l})
+			}
+			return l.file(name+l.extension, m)
+		},
+	}
+}
+
+var metadata = listing{extension: rendition.MetadataExtension, file: func(name string, m catalog.Member) tree.Entry {
+	e := generated(name, rendition.MetadataFile(m.Picture))
+	e.ModTime = m.Picture.ModTime
+	return e
+}}
+
+func (f *FS) originals() listing {
+	return listing{originals: true, file: func(name string, m catalog.Member) tree.Entry {
+		return tree.Entry{Name: name, Size: m.File.Size, ModTime: m.File.ModTime, Open: func() tree.Content {
+			return &originalFile{fs: f, file: m.File}
+		}}
+	}}
+}
+
+// discDir opens its disc only when someone looks inside.
+type discDir struct {
+	disc    *catalog.Disc
+	listing listing
+}
+
+func (d discDir) open() (tree.Dir, error) {
+	c, err := d.disc.Open()
+	if err != nil {
+		return nil, errors.New(err.Error()) // a missing track must not read as a missing folder
+	}
+	if d.listing.originals {
+		return d.listing.of(c, c.OriginalPath+"/"), nil
+	}
+	return d.listing.of(c, c.Info.Name+"/"), nil
+}
+
+func (d discDir) List() ([]tree.Entry, error) {
+	dir, err := d.open()
+	if err != nil {
+		return nil, err
+	}
+	return dir.List()
+}
+
+func (d discDir) Lookup(name string) (tree.Entry, error) {
+	dir, err := d.open()
+	if err != nil {
+		return tree.Entry{}, err
+	}
+	return dir.Lookup(name)
+}
+
+// resolutionsDir is an encoding's folder.
+type resolutionsDir struct {
+	fs      *FS
+	folder  *rendition.Folder
+	salvage bool
+}
+
+func (d resolutionsDir) List() ([]tree.Entry, error) {
+	names := []string{rendition.Best}
+	for res := decode.Base16; res <= decode.Base64x; res++ {
+		names = append(names, res.String())
+	}
+	var entries []tree.Entry
+	for _, name := range names {
+		if e, err := d.Lookup(name); err == nil {
+			entries = append(entries, e)
+		}
+	}
+	return entries, nil
+}
+
+func (d resolutionsDir) Lookup(name string) (tree.Entry, error) {
+	var res decode.Resolution
+	// Every picture has the resolutions up to Base, so no disc is opened for those.
+	if name != rendition.Best && (res.UnmarshalText([]byte(name)) != nil || res > decode.Base && !d.fs.source.Has(res)) {
+		return tree.Entry{}, iofs.ErrNotExist
+	}
+	l := listing{extension: d.folder.Extension(), file: func(file string, m catalog.Member) tree.Entry {
+		key := planesKey{m.Picture, res}
+		if name == rendition.Best {
+			key.res = m.Picture.Best
+		}
+		return d.picture(file, key)
+	}}
+	if res > decode.Base {
+		l.visible = func(m catalog.Member) bool {
+			return m.Picture != nil && m.Picture.Best >= res || m.Disc != nil && m.Disc.Has(res)
+		}
+	}
+	return tree.Folder(name, l.of(d.fs.source.Catalog, "")), nil
+}

@@ -1,0 +1,95 @@
+// Package fs presents a Photo CD as a read-only io/fs.FS of ordinary picture files:
+//
+//	README.txt
+//	srgb/<resolution>/<name>.png
+//	rimm/<resolution>/<name>.tif
+//	ycc/<resolution>/<name>.ycc
+//	metadata/<name>.json
+//	profiles/
+//	original/
+//
+// Listing and Stat read headers only, and give exact sizes. A picture is decoded
+// when its pixels are first read. Open files implement io.ReaderAt and
+// io.Seeker. Package pcdfs/fs/fusefs mounts the tree.
+package fs
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	iofs "io/fs"
+	"log"
+
+	"pcdfs/internal/catalog"
+	"pcdfs/internal/rendition"
+	"pcdfs/internal/text"
+	"pcdfs/internal/tree"
+)
+
+// DefaultCacheSize is the cache size, in bytes, when none is given.
+const DefaultCacheSize = 512 << 20
+
+// ErrOptions is wrapped by the errors of Open that are about Options.
+var ErrOptions = errors.New("invalid option")
+
+// Options are the settings of a tree. The zero value gives the defaults.
+type Options struct {
+	// CacheSize is how many bytes of decoded pictures are kept.
+	CacheSize int64
+	// Encodings names the folders of pictures; the default is srgb, rimm and ycc.
+	Encodings []string
+	// Views adds folders, each written NAME=ENCODING[,option…].
+	Views []string
+	// Salvage adds salvaged/, where damaged pictures read with their bad rows rebuilt.
+	Salvage bool
+	// Exclude is a folder in the source that is never entered: the mount point.
+	Exclude string
+	// Log gets a line for each problem and each damaged picture read. The
+	// default is the standard logger.
+	Log *log.Logger
+}
+
+// FS is the tree of one source. It is safe for concurrent use.
+type FS struct {
+	tree   tree.FS
+	source *catalog.Source
+	planes *planes
+	log    *log.Logger
+}
+
+var _ iofs.StatFS = (*FS)(nil)
+
+// Open reads the source: a picture, a folder, a disc image or a drive. It fails
+// if there is no picture in it.
+func Open(source string, opts Options) (*FS, error) {
+	if len(opts.Encodings) == 0 {
+		opts.Encodings = []string{"srgb", "rimm", "ycc"}
+	}
+	folders, err := rendition.Folders(opts.Encodings, opts.Views)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrOptions, err)
+	}
+	for _, folder := range folders {
+		if !folder.Mountable() {
+			return nil, fmt.Errorf("%w: %s: a JPEG's size cannot be known in advance, so only `pcdfs export` writes it", ErrOptions, folder.Name)
+		}
+	}
+	f := &FS{log: cmp.Or(opts.Log, log.Default()), planes: newPlanes(cmp.Or(opts.CacheSize, DefaultCacheSize))}
+	f.source, err = catalog.Open(source, catalog.Options{Exclude: opts.Exclude, Report: func(p catalog.Problem) { f.report(p.String()) }})
+	if err != nil {
+		return nil, err
+	}
+	f.tree = tree.FS{Root: f.root(folders, opts.Salvage)}
+	return f, nil
+}
+
+func (f *FS) report(line string) { f.log.Print(text.Printable(line)) }
+
+// Open implements io/fs.FS. Reading a damaged resolution gives a *decode.DamageError.
+func (f *FS) Open(name string) (iofs.File, error) { return f.tree.Open(name) }
+
+// Stat implements io/fs.StatFS.
+func (f *FS) Stat(name string) (iofs.FileInfo, error) { return f.tree.Stat(name) }
+
+// Close releases the source.
+func (f *FS) Close() error { return f.source.Close() }

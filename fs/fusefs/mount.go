@@ -1,0 +1,68 @@
+//go:build linux || darwin
+
+package fusefs
+
+import (
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/hanwen/go-fuse/v2/fuse"
+)
+
+// Options are the settings of a mount.
+type Options struct {
+	// Source is what the system's list of mounts shows.
+	Source string
+	// AllowOther lets other users in.
+	AllowOther bool
+}
+
+// Mount is a mounted file system.
+type Mount struct {
+	server *fuse.Server
+	point  string
+	done   chan struct{}
+}
+
+// New mounts fsys and returns once the mount works. Its errors say what to do.
+func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
+	point, err := filepath.Abs(mountPoint)
+	if err != nil {
+		return nil, err
+	}
+	if err := CheckMountPoint(mountPoint); err != nil {
+		return nil, err
+	}
+	server, err := fuse.NewServer(newServer(fsys), point, &fuse.MountOptions{
+		Name: "pcdfs", FsName: opts.Source, AllowOther: opts.AllowOther, Options: []string{"ro"},
+		DirectMount: true, DisableXAttrs: true,
+		MaxBackground: 128, // readers that wait for memory must not use up the others' read-ahead
+	})
+	if err != nil {
+		return nil, fmt.Errorf("cannot mount on %s: %w", mountPoint, diagnose(err, opts))
+	}
+	m := &Mount{server, point, make(chan struct{})}
+	go func() {
+		server.Serve()
+		close(m.done)
+	}()
+	if err := server.WaitMount(); err != nil {
+		_ = m.Close()
+		return nil, fmt.Errorf("cannot mount on %s: %w", mountPoint, err)
+	}
+	return m, nil
+}
+
+// Done is closed when the file system has been unmounted, by anyone, and is no longer in use.
+func (m *Mount) Done() <-chan struct{} { return m.done }
+
+// Close unmounts, even if files are open. Those work until the process ends.
+func (m *Mount) Close() error {
+	select {
+	case <-m.done:
+		return nil
+	default:
+		return unmount(m.point, true)
+	}
+}

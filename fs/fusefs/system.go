@@ -1,0 +1,67 @@
+//go:build linux || darwin
+
+package fusefs
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// IsStale reports whether mountPoint is a mount whose program has ended.
+func IsStale(mountPoint string) bool {
+	var usage syscall.Statfs_t
+	return errors.Is(syscall.Statfs(mountPoint, &usage), syscall.ENOTCONN) // unlike stat, never answered from a cache
+}
+
+// CheckMountPoint says what is wrong with a folder as a mount point, if anything.
+func CheckMountPoint(mountPoint string) error {
+	if IsStale(mountPoint) {
+		return fmt.Errorf("%s is a stale mount whose program has ended; run `pcdfs unmount %[1]s`", mountPoint)
+	}
+	switch info, err := os.Stat(mountPoint); {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("the mount point %s does not exist; create it with `mkdir -p %[1]s`", mountPoint)
+	case err != nil:
+		return err
+	case !info.IsDir():
+		return fmt.Errorf("the mount point %s is not a folder", mountPoint)
+	}
+	if _, mounted := MountedSource(mountPoint); mounted {
+		return fmt.Errorf("%s is in use by another mount; run `pcdfs unmount %[1]s` or choose another folder", mountPoint)
+	}
+	return nil
+}
+
+// resolve follows links without looking into the mount, which may be dead.
+func resolve(mountPoint string) string {
+	point, _ := filepath.Abs(mountPoint)
+	for range 40 {
+		if parent, err := filepath.EvalSymlinks(filepath.Dir(point)); err == nil {
+			point = filepath.Join(parent, filepath.Base(point))
+		}
+		target, err := os.Readlink(point)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(target) {
+			target = filepath.Join(filepath.Dir(point), target)
+		}
+		point = target
+	}
+	return point
+}
+
+// Unmount unmounts a pcdfs mount, and no other kind. It fails if the mount is in use.
+func Unmount(mountPoint string) error {
+	if _, mounted := MountedSource(mountPoint); !mounted {
+		return fmt.Errorf("%s is not a pcdfs mount", mountPoint)
+	}
+	if err := unmount(resolve(mountPoint), false); err != nil {
+		return fmt.Errorf("cannot unmount %s: %w; close the programs and shells that use it", mountPoint, err)
+	}
+	return nil
+}

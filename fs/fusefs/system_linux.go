@@ -1,0 +1,84 @@
+package fusefs
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+var octalEscape = regexp.MustCompile(`\\[0-7]{3}`)
+
+func unescape(field string) string {
+	return octalEscape.ReplaceAllStringFunc(field, func(escape string) string {
+		b, _ := strconv.ParseUint(escape[1:], 8, 8) // the pattern admits only digits
+		return string([]byte{byte(b)})
+	})
+}
+
+// MountedSource returns the source of the pcdfs mount at mountPoint, if there is one.
+func MountedSource(mountPoint string) (source string, mounted bool) {
+	table, _ := os.ReadFile("/proc/self/mounts") // without it, nothing is known to be mounted
+	point := resolve(mountPoint)
+	for line := range strings.Lines(string(table)) {
+		if fields := strings.Split(line, " "); len(fields) > 2 && unescape(fields[1]) == point {
+			source, mounted = unescape(fields[0]), fields[2] == "fuse.pcdfs"
+		}
+	}
+	return source, mounted
+}
+
+// helper finds fusermount even where PATH is unset.
+func helper() string {
+	for _, name := range []string{"fusermount3", "/bin/fusermount3", "fusermount", "/bin/fusermount"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	return ""
+}
+
+func unmount(point string, evenIfBusy bool) error {
+	flags, option := 0, "-u"
+	if evenIfBusy {
+		flags, option = syscall.MNT_DETACH, "-uz"
+	}
+	err := syscall.Unmount(point, flags)
+	if !errors.Is(err, syscall.EPERM) || helper() == "" {
+		return err
+	}
+	if out, err := exec.Command(helper(), option, "--", point).CombinedOutput(); err != nil {
+		return errors.New(string(bytes.TrimSpace(out)))
+	}
+	return nil
+}
+
+const install = "install the fuse3 package (`sudo apt install fuse3`, or dnf or pacman), or use `pcdfs export`, which needs no FUSE"
+
+// diagnose finds out why a mount failed; the library only gives an exit code.
+func diagnose(failure error, opts Options) error {
+	device, err := os.OpenFile("/dev/fuse", os.O_RDWR, 0)
+	switch {
+	case errors.Is(err, fs.ErrPermission):
+		return errors.New("no permission to use /dev/fuse; it should have mode 666, and a container needs --device /dev/fuse")
+	case err != nil:
+		return errors.New("there is no /dev/fuse; run `sudo modprobe fuse` (a container needs --device /dev/fuse --cap-add SYS_ADMIN) and " + install)
+	}
+	_ = device.Close()
+	config, _ := os.ReadFile("/etc/fuse.conf") // a missing file allows nothing
+	switch {
+	case helper() == "":
+		return errors.New("fusermount3 is missing; " + install)
+	case os.Geteuid() == 0:
+		return fmt.Errorf("%w; a container needs --cap-add SYS_ADMIN", failure)
+	case opts.AllowOther && !regexp.MustCompile(`(?m)^\s*user_allow_other`).Match(config):
+		return errors.New("--allow-other needs the line user_allow_other in /etc/fuse.conf")
+	}
+	return fmt.Errorf("%s; the mount point must be a folder that you can write to", strings.TrimSpace(failure.Error()))
+}

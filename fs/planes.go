@@ -1,0 +1,89 @@
+package fs
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"pcdfs/cache"
+	"pcdfs/decode"
+	"pcdfs/internal/catalog"
+)
+
+// maxDecodes is two: each decode uses every core, and the second keeps them
+// busy while the first waits for the disc.
+const maxDecodes = 2
+
+type planesKey struct {
+	picture *catalog.Picture
+	res     decode.Resolution
+}
+
+// decoded is a picture's planes. Damage is cached with them, so that one decode
+// serves both the strict folders and salvaged/.
+type decoded struct {
+	image  *decode.Image // nil if nothing could be salvaged
+	damage *decode.DamageError
+}
+
+// planes decodes pictures behind the cache.
+type planes struct {
+	capacity int64
+	cache    *cache.Cache[planesKey, decoded]
+	seats    *seats
+	decoding chan struct{}
+	// spare keeps an evicted buffer of each size, as fresh memory costs more than decoding into it.
+	spare [decode.Base64x + 1]chan []byte
+
+	latest      atomic.Pointer[catalog.Picture]
+	prefetching atomic.Bool
+}
+
+func newPlanes(capacity int64) *planes {
+	p := &planes{capacity: capacity, seats: newSeats(capacity), decoding: make(chan struct{}, maxDecodes)}
+	for res := range p.spare {
+		p.spare[res] = make(chan []byte, 1)
+	}
+	p.cache = cache.New[planesKey](capacity, func(d decoded) {
+		if d.image != nil {
+			select {
+			case p.spare[d.image.Resolution] <- d.image.Pix:
+			default:
+			}
+		}
+	})
+	return p
+}
+
+func (p *planes) get(key planesKey) (decoded, func(), error) {
+	return p.cache.Get(context.Background(), key, int64(key.res.Bytes()), func() (decoded, error) {
+		p.decoding <- struct{}{}
+		defer func() { <-p.decoding }()
+		var buffer []byte
+		select {
+		case buffer = <-p.spare[key.res]:
+		default:
+			buffer = newBuffer(key.res.Bytes())
+		}
+		img, err := key.picture.Decode(key.res, buffer)
+		if damage, ok := errors.AsType[*decode.DamageError](err); ok {
+			return decoded{img, damage}, nil
+		}
+		return decoded{image: img}, err
+	})
+}
+
+// anticipate starts on the next picture when pictures are being read in order.
+func (p *planes) anticipate(key planesKey) {
+	before, next := p.latest.Swap(key.picture), key.picture.Next
+	if before == nil || before.Next != key.picture || next == nil || next.Best < key.res ||
+		p.capacity < 4*int64(key.res.Bytes()) || !p.prefetching.CompareAndSwap(false, true) {
+		return
+	}
+	go func() {
+		defer p.prefetching.Store(false)
+		if _, release, err := p.get(planesKey{next, key.res}); err == nil { // whoever reads it will hear of an error
+			release()
+		}
+	}()
+}

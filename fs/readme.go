@@ -1,0 +1,35 @@
+package fs
+
+import (
+	"fmt"
+
+	"pcdfs/internal/rendition"
+)
+
+func readme(folders []*rendition.Folder, salvage bool) []byte {
+	b := []byte("Kodak Photo CD pictures, shown by pcdfs. Nothing here can be changed.\n\n")
+	line := func(folder, purpose string) { b = fmt.Appendf(b, "  %-10s  %s\n", folder+"/", purpose) }
+	for _, f := range folders {
+		line(f.Name, f.Purpose())
+	}
+	line(rendition.MetadataFolder, "each picture's scan data and sizes, as JSON")
+	line(rendition.ProfilesFolder, "the ICC profiles in use")
+	line(rendition.OriginalFolder, "the source's own files, byte for byte")
+	if salvage {
+		line(rendition.SalvagedFolder, "the same pictures, where damaged rows are rebuilt; the log says which")
+	}
+	return append(b, `
+Each folder of pictures has one folder a resolution: base16 (192x128), base4,
+base, 4base, 16base (3072x2048) and 64base (6144x4096), as far as the pictures
+have them. best/ has every picture at its highest.
+
+Which to copy
+  To look at and print:  srgb/best/
+  To keep for good:      original/, which loses nothing, and rimm/best/, which
+                         any editor opens
+  For smaller files:     pcdfs export --encodings jpeg SOURCE DEST
+
+"Input/output error" means that a picture is damaged at that resolution. Try a
+lower one, and run: pcdfs verify SOURCE
+`...)
+}
