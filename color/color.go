@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"pcdfs/internal/par"
 	"pcdfs/internal/simd"
@@ -48,6 +49,7 @@ type Converter struct {
 	signed  bool
 	profile []byte
 	stages  func() pipeline
+	palette atomic.Pointer[simd.Palette]
 }
 
 // NewConverter checks the options and returns a converter. Its tables are built on first use.
@@ -80,6 +82,27 @@ func (c *Converter) Bits() int { return c.bits }
 
 // Profile returns the ICC profile to embed with the pixels. The caller must not change it.
 func (c *Converter) Profile() []byte { return c.profile }
+
+// Precompute makes an 8-bit converter several times as fast, by storing the
+// result for all but the most saturated colours. It takes 12 MiB and about as
+// long as converting one 16Base picture. The bytes stay the same.
+func (c *Converter) Precompute() {
+	if c.bits != 8 || c.stages == nil || c.palette.Load() != nil {
+		return
+	}
+	p := &simd.Palette{FirstC1: 80, FirstC2: 81} // yellows and reds reach further than blues and greens
+	par.For(simd.PaletteSide, func(u int) {
+		s := scratches.Get()
+		defer scratches.Put(s)
+		for v := range simd.PaletteSide {
+			for y := range simd.BlockLen {
+				s.codes[0][y], s.codes[1][y], s.codes[2][y] = byte(y), p.FirstC1+byte(u), p.FirstC2+byte(v)
+			}
+			c.convert(p.Pixels[3*256*(u*simd.PaletteSide+v):], &s.block, &s.codes[0], &s.codes[1], &s.codes[2])
+		}
+	})
+	c.palette.Store(p)
+}
 
 type scratch struct {
 	block simd.Block
@@ -116,6 +139,9 @@ func (c *Converter) Row(dst, y, c1, c2 []byte) {
 }
 
 func (c *Converter) convert(dst []byte, b *simd.Block, y, c1, c2 *simd.Codes) {
+	if p := c.palette.Load(); p != nil && p.Apply((*[3 * simd.BlockLen]byte)(dst), y, c1, c2) {
+		return
+	}
 	spreader.Apply(b, y, c1, c2)
 	for _, stage := range c.stages() {
 		stage(b)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"pcdfs/internal/simd"
 )
 
 const (
@@ -103,8 +105,7 @@ func (c *component) rowAt(pos int) (l *layer, y int, last bool) {
 // it decodes each as it goes, so only sound rows count, and what merely looks
 // like a marker inside one is passed over.
 func (c *component) index(verify bool) bool {
-	claims := map[*run]bool{}
-	seen := map[*layer]bool{}
+	var seen [planeCount]bool
 	for p := range c.layers {
 		clear(c.layers[p].runs)
 	}
@@ -112,7 +113,6 @@ func (c *component) index(verify bool) bool {
 	for pos := c.nextMarker(c.rowsAt, end); pos >= 0; {
 		l, y, last := c.rowAt(pos)
 		next := c.nextMarker(pos+markerBits, end)
-		seen[l] = true
 		if last || l == nil {
 			// Rows after the end marker mean that it is none, if some are still missing.
 			if ended = last; last && (next < 0 || c.allPresent()) {
@@ -121,24 +121,26 @@ func (c *component) index(verify bool) bool {
 			gaps, pos = true, next
 			continue
 		}
-		found := run{start: pos + rowLeadBits, limit: next}
+		for p := range seen {
+			seen[p] = seen[p] || l == &c.layers[p]
+		}
+		found := run{start: pos + rowLeadBits, limit: next, claimed: true}
 		if verify {
-			found.limit = l.table.finish(c.data, c.scratch, cursor{pos: found.start}, l.length)
+			found.limit = l.table.finish(c.data, c.scratch[:], simd.Lane{Pos: found.start}, l.length)
 		}
 		if found.limit < found.start || c.missingBits(pos, found.limit) != nil || c.bits(found.limit, markerBits) != marker {
 			gaps, pos = true, next
 			continue
 		}
 		// Two runs that claim one row cannot both be right, nor can we tell which is.
-		slot := &l.runs[y]
-		if *slot = found; claims[slot] {
-			*slot, gaps = run{}, true
+		if pos = found.limit; l.runs[y].claimed {
+			found.start, gaps = 0, true
 		}
-		claims[slot], pos = true, found.limit
+		l.runs[y] = found
 	}
 	if ended && !gaps {
 		for p := 1; p < planeCount; p++ {
-			if !seen[&c.layers[p]] { // a plane with no rows at all has no residual
+			if !seen[p] { // a plane with no rows at all has no residual
 				c.layers[p].runs = c.layers[p].runs[:0]
 			}
 		}

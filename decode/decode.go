@@ -33,7 +33,7 @@ type workspace struct {
 	blank   bool // salvage found nothing to build on
 }
 
-var workspaces par.Pool[workspace]
+var workspaces = par.Stock[workspace]{Limit: 2}
 
 // Decode returns the picture in r at resolution res.
 func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {

@@ -4,33 +4,28 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"pcdfs/internal/simd"
 )
 
 const (
 	maxCodeBits = 16
 	maxRun      = 6144 // the most codes that follow one marker
-
-	lookupBits   = 12
-	lookupCodes  = 6
-	burstLookups = 4 // as many as one window holds
-	// burstRoom is the most that a burst writes, counting one long code.
-	burstRoom = burstLookups*lookupCodes + 8
+	laneCount   = 4
 )
 
-// residuals holds one decoded run. It is a power of two long, plus a store,
-// so that masking an index proves it in range.
-type residuals [residualMask + 1 + 8]byte
+// runSpace is the room for one decoded run, with what a look-up writes beyond it.
+const runSpace = maxRun + 2*simd.RoundRoom
 
-const residualMask = 8191
+// residuals holds the runs that are decoded together.
+type residuals [laneCount * runSpace]byte
 
 // table decodes one Huffman code.
 type table struct {
 	// single maps 16 bits to the residual of the code they start with, in the
 	// high byte, and its length; zero is no code.
-	single [1 << maxCodeBits]uint16
-	// several maps 12 bits to all the whole codes in them: bits used in byte 0,
-	// their number in byte 1, then the residuals.
-	several [1 << lookupBits]uint64
+	single  [1 << maxCodeBits]uint16
+	several simd.CodeTable
 }
 
 // tableSize returns the entries and bytes of the table at offset at.
@@ -69,10 +64,10 @@ func (t *table) load(entries []byte) error {
 	}
 	for prefix := range t.several {
 		var used, count, values uint64
-		for ; count < lookupCodes; count++ {
-			code := t.single[uint16(prefix<<(maxCodeBits-lookupBits)<<used)]
+		for ; count < simd.LookupCodes; count++ {
+			code := t.single[uint16(prefix<<(maxCodeBits-simd.LookupBits)<<used)]
 			length := uint64(code & 0xFF)
-			if length == 0 || used+length > lookupBits {
+			if length == 0 || used+length > simd.LookupBits {
 				break
 			}
 			values |= uint64(code>>8) << (8 * count)
@@ -85,61 +80,62 @@ func (t *table) load(entries []byte) error {
 
 const invalid = -1
 
-// cursor is a place in a run: the next bit and the number of residuals so far.
-type cursor struct{ pos, n int }
-
-// step decodes one code. An unknown one moves the cursor to an invalid position.
-func (t *table) step(data []byte, out *residuals, c cursor, length int) cursor {
-	code := t.single[window(data, c.pos)>>(64-maxCodeBits)]
-	if code == 0 {
-		return cursor{invalid, length}
+// advance decodes the next few codes of a lane, but none beyond end. An unknown
+// code ends the lane at an invalid position.
+func (t *table) advance(data, out []byte, l *simd.Lane, end int) {
+	w := simd.Window(data, l.Pos)
+	if e := t.several[w>>(64-simd.LookupBits)]; e != 0 && l.At+simd.LookupCodes <= end {
+		binary.LittleEndian.PutUint64(out[l.At:], e>>16)
+		l.Pos, l.At = l.Pos+int(uint8(e)), l.At+int(uint8(e>>8))
+	} else if code := t.single[w>>(64-maxCodeBits)]; code != 0 {
+		out[l.At] = byte(code >> 8)
+		l.Pos, l.At = l.Pos+int(code&0xFF), l.At+1
+	} else {
+		l.Pos, l.At = invalid, end
 	}
-	out[c.n&residualMask] = byte(code >> 8)
-	return cursor{c.pos + int(code&0xFF), c.n + 1}
 }
 
-// lookup decodes the codes in the top 12 bits of w. A longer code leaves
-// everything as it was.
-func (t *table) lookup(w uint64, out *residuals, c cursor) (uint64, cursor) {
-	e := t.several[w>>(64-lookupBits)]
-	binary.LittleEndian.PutUint64(out[c.n&residualMask:], e>>16)
-	return w << (e & 63), cursor{c.pos + int(uint8(e)), c.n + int(uint8(e>>8))}
+// finish decodes a lane up to end, and returns the position after it, or invalid.
+func (t *table) finish(data, out []byte, l simd.Lane, end int) int {
+	for l.At < end {
+		t.advance(data, out, &l, end)
+	}
+	return l.Pos
 }
 
-// finish decodes up to length residuals and returns the position after them, or invalid.
-func (t *table) finish(data []byte, out *residuals, c cursor, length int) int {
-	for c.n < length {
-		if from := c.n; c.n+lookupCodes <= length {
-			if _, c = t.lookup(window(data, c.pos), out, c); c.n > from {
-				continue
+// decodeRuns decodes length codes from each start, runSpace apart in out, and returns where each ended.
+func (t *table) decodeRuns(data []byte, out *residuals, start [laneCount]int, length int) (end [laneCount]int) {
+	var runs [laneCount]simd.Lane
+	busy := make([]*simd.Lane, 0, laneCount)
+	for i := range runs {
+		runs[i] = simd.Lane{Pos: start[i], At: i * runSpace, Limit: i*runSpace + length - simd.RoundRoom}
+	}
+	for {
+		busy = busy[:0]
+		for i := range runs {
+			if l := &runs[i]; l.At < l.Limit {
+				// One step by itself gets past a code that is too long for the kernel.
+				if t.advance(data, out[:], l, l.Limit); l.At < l.Limit {
+					busy = append(busy, l)
+				}
 			}
 		}
-		c = t.step(data, out, c, length)
-	}
-	return c.pos
-}
-
-// decodePair decodes two runs at once. Each look-up waits for the one before
-// it, so a second run fills time that the first leaves idle.
-func (t *table) decodePair(data []byte, out *[2]residuals, start [2]int, length int) (end [2]int) {
-	a, b := cursor{pos: start[0]}, cursor{pos: start[1]}
-	for max(a.n, b.n) < length-burstRoom {
-		wa, wb := window(data, a.pos), window(data, b.pos)
-		wa, a = t.lookup(wa, &out[0], a)
-		wb, b = t.lookup(wb, &out[1], b)
-		wa, a = t.lookup(wa, &out[0], a)
-		wb, b = t.lookup(wb, &out[1], b)
-		wa, a = t.lookup(wa, &out[0], a)
-		wb, b = t.lookup(wb, &out[1], b)
-		fromA, fromB := a.n, b.n
-		_, a = t.lookup(wa, &out[0], a)
-		_, b = t.lookup(wb, &out[1], b)
-		if a.n == fromA {
-			a = t.step(data, &out[0], a, length)
+		if len(busy) == 0 {
+			break
 		}
-		if b.n == fromB {
-			b = t.step(data, &out[1], b, length)
+		var lanes [laneCount]simd.Lane
+		for i := range lanes { // a spare lane just repeats another's work
+			lanes[i] = *busy[min(i, len(busy)-1)]
+		}
+		simd.Unpack(&t.several, data, out[:], &lanes)
+		for i, l := range busy {
+			*l = lanes[i]
 		}
 	}
-	return [2]int{t.finish(data, &out[0], a, length), t.finish(data, &out[1], b, length)}
+	for i, l := range runs {
+		if end[i] = l.Pos; l.Pos != invalid {
+			end[i] = t.finish(data, out[:], l, i*runSpace+length)
+		}
+	}
+	return end
 }

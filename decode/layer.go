@@ -15,14 +15,15 @@ type layer struct {
 
 // run is the codes that follow one marker, as bit positions in a stream.
 type run struct {
-	start int // 0 if the run is lost
-	end   int // where decoding ended, or invalid
-	limit int // where the next run's marker is
+	start   int // 0 if the run is lost
+	end     int // where decoding ended, or invalid
+	limit   int // where the next run's marker is
+	claimed bool
 }
 
 const taskRows = 32
 
-var residualPairs par.Pool[[2]residuals]
+var residualPool par.Pool[residuals]
 
 // grow fills dst with src doubled plus the residuals, and records where each run ended.
 func grow(dst, src *Image, s *stream, layers *[planeCount]layer) {
@@ -33,33 +34,32 @@ func grow(dst, src *Image, s *stream, layers *[planeCount]layer) {
 		if p > 0 {
 			task %= quarter
 		}
-		pair := residualPairs.Get()
-		defer residualPairs.Put(pair)
-		for y := task * taskRows; y < (task+1)*taskRows; y += 2 {
-			from[p].doubleRow(to[p].row(y), y)
-			from[p].doubleRow(to[p].row(y+1), y+1)
-			layers[p].addRows(to[p], y, s, pair)
+		out := residualPool.Get()
+		defer residualPool.Put(out)
+		for y := task * taskRows; y < (task+1)*taskRows; y += laneCount {
+			for i := range laneCount {
+				from[p].doubleRow(to[p].row(y+i), y+i)
+			}
+			layers[p].addRows(to[p], y, s, out)
 		}
 	})
 }
 
-// addRows adds the residuals of rows y and y+1.
-func (l *layer) addRows(dst plane, y int, s *stream, out *[2]residuals) {
+// addRows adds the residuals of laneCount rows from y on.
+func (l *layer) addRows(dst plane, y int, s *stream, out *residuals) {
 	for k := range l.perRow {
-		var absent run
-		pair := [2]*run{&absent, &absent}
-		for i := range pair {
-			if at := (y+i)*l.perRow + k; at < len(l.runs) {
-				pair[i] = &l.runs[at]
-			}
+		rows := min(len(l.runs)/l.perRow-y, laneCount)
+		var starts [laneCount]int
+		for i := range rows {
+			starts[i] = l.runs[(y+i)*l.perRow+k].start
 		}
-		if pair[0].start == 0 && pair[1].start == 0 {
+		if starts == [laneCount]int{} {
 			continue
 		}
-		ends := l.table.decodePair(s.data, out, [2]int{pair[0].start, pair[1].start}, l.length)
-		for i, r := range pair {
-			if r.end = ends[i]; r.start != 0 {
-				simd.AddSigned(dst.row(y + i)[l.left+k*l.length:][:l.length], out[i][:])
+		for i, end := range l.table.decodeRuns(s.data, out, starts, l.length) {
+			if starts[i] != 0 {
+				l.runs[(y+i)*l.perRow+k].end = end
+				simd.AddSigned(dst.row(y + i)[l.left+k*l.length:][:l.length], out[i*runSpace:])
 			}
 		}
 	}

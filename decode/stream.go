@@ -1,13 +1,11 @@
 package decode
 
 import (
-	"encoding/binary"
 	"errors"
 	"io"
 	"math/bits"
 	"sort"
 
-	"pcdfs/internal/par"
 	"pcdfs/internal/simd"
 )
 
@@ -18,6 +16,8 @@ const (
 	marker     = 0xFFFFFE
 	// streamSlack lets a row of the longest codes, begun at the very end, stay in memory.
 	streamSlack = 2*maxRun + 64
+	// growStep saves making a new buffer for each picture that is a little longer.
+	growStep = 1 << 20
 )
 
 // stream is a part of a file in memory. What could not be read is zeros, and is listed.
@@ -33,7 +33,11 @@ type hole struct {
 }
 
 func (s *stream) reset(size int) {
-	clear(par.Resize(&s.data, size+streamSlack)[size:])
+	if cap(s.data) < size+streamSlack {
+		s.data = make([]byte, (size+streamSlack+growStep)/growStep*growStep)
+	}
+	s.data = s.data[:size+streamSlack]
+	clear(s.data[size:])
 	s.size, s.holes = size, s.holes[:0]
 }
 
@@ -81,12 +85,7 @@ func (s *stream) missing(start, end int) error {
 
 func (s *stream) missingBits(start, end int) error { return s.missing(start/8, (end+7)/8) }
 
-// window returns at least 57 bits from bit position pos, left-aligned.
-func window(data []byte, pos int) uint64 {
-	return binary.BigEndian.Uint64(data[pos>>3:]) << (pos & 7)
-}
-
-func (s *stream) bits(pos, n int) int { return int(window(s.data, pos) >> (64 - n)) }
+func (s *stream) bits(pos, n int) int { return int(simd.Window(s.data, pos) >> (64 - n)) }
 
 // nextMarker returns the bit position of the first marker at or after pos and
 // before limit, or -1. The ones of a marker always cover two whole bytes.

@@ -10,6 +10,7 @@ import (
 
 	"pcdfs/internal/disc"
 	"pcdfs/internal/encode"
+	"pcdfs/internal/par"
 	"pcdfs/internal/tree"
 )
 
@@ -21,6 +22,8 @@ func (d resolutionsDir) picture(name string, key planesKey) tree.Entry {
 	e.Open = func() tree.Content { return &pictureFile{resolutionsDir: d, key: key} }
 	return e
 }
+
+var _ tree.Lender = (*pictureFile)(nil)
 
 // pictureFile is an open picture. It holds pixels only while it has a seat.
 type pictureFile struct {
@@ -39,31 +42,63 @@ type pictureFile struct {
 	reader  *encode.Reader
 }
 
+// maxLoan bounds the bands that one call holds.
+const maxLoan = 1 << 20
+
 // ReadAt gets only ranges within the file, from the io.SectionReader around it.
-func (f *pictureFile) ReadAt(p []byte, offset int64) (int, error) {
+func (f *pictureFile) ReadAt(p []byte, offset int64) (done int, err error) {
+	for done < len(p) {
+		pieces, giveBack, err := f.Lend(offset+int64(done), min(len(p)-done, maxLoan))
+		if err != nil {
+			return done, err
+		}
+		for _, piece := range pieces {
+			done += copy(p[done:], piece)
+		}
+		giveBack()
+	}
+	return done, nil
+}
+
+// Lend implements tree.Lender. The file stays locked for the length of the loan.
+func (f *pictureFile) Lend(offset int64, n int) (pieces [][]byte, giveBack func(), err error) {
 	f.mu.Lock()
-	defer f.mu.Unlock()
-	defer func() { f.lastRead = time.Now() }()
+	giveBack = func() {
+		f.lastRead = time.Now()
+		f.mu.Unlock()
+	}
+	if f.err == nil {
+		f.err = par.Safely(func() (err error) {
+			pieces, err = f.pieces(offset, n)
+			return err
+		})
+	}
+	if err = f.err; err != nil {
+		f.report(err.Error())
+		giveBack()
+		return nil, nil, err
+	}
+	return pieces, giveBack, nil
+}
+
+func (f *pictureFile) pieces(offset int64, n int) ([][]byte, error) {
 	if f.layout == nil && !f.folder.IsRaw() {
 		f.layout = f.folder.Layout(f.key.picture, f.key.res)
 	}
-	if f.err == nil && f.layout != nil && f.key.picture.Suspect(f.key.res) == "" && f.layout.ReadFixed(p, offset) {
-		return len(p), nil
+	if f.layout != nil && f.key.picture.Suspect(f.key.res) == "" {
+		if fixed := f.layout.Fixed(offset, n); fixed != nil {
+			return [][]byte{fixed}, nil
+		}
 	}
-	if f.err == nil && f.release == nil {
-		f.err = f.sit()
+	if f.release == nil {
+		if err := f.sit(); err != nil {
+			return nil, err
+		}
 	}
-	switch {
-	case f.err != nil:
-		return 0, f.err
-	case f.reader == nil:
-		return copy(p, f.pix[offset:]), nil
+	if f.reader == nil {
+		return [][]byte{f.pix[offset:][:n]}, nil
 	}
-	if f.err = f.reader.Fill(p, offset); f.err != nil {
-		f.report(f.err.Error())
-		return 0, f.err
-	}
-	return len(p), nil
+	return f.reader.Pieces(offset, n)
 }
 
 func (f *pictureFile) report(message string) {
@@ -127,7 +162,7 @@ func (f *pictureFile) Close() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.stand()
-	f.err = iofs.ErrClosed
+	f.err, f.reported = iofs.ErrClosed, true
 	return nil
 }
 

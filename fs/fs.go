@@ -51,10 +51,11 @@ type Options struct {
 
 // FS is the tree of one source. It is safe for concurrent use.
 type FS struct {
-	tree   tree.FS
-	source *catalog.Source
-	planes *planes
-	log    *log.Logger
+	tree    tree.FS
+	source  *catalog.Source
+	planes  *planes
+	folders []*rendition.Folder
+	log     *log.Logger
 }
 
 var _ iofs.StatFS = (*FS)(nil)
@@ -74,7 +75,7 @@ func Open(source string, opts Options) (*FS, error) {
 			return nil, fmt.Errorf("%w: %s: a JPEG's size cannot be known in advance, so only `pcdfs export` writes it", ErrOptions, folder.Name)
 		}
 	}
-	f := &FS{log: cmp.Or(opts.Log, log.Default()), planes: newPlanes(cmp.Or(opts.CacheSize, DefaultCacheSize))}
+	f := &FS{folders: folders, log: cmp.Or(opts.Log, log.Default()), planes: newPlanes(cmp.Or(opts.CacheSize, DefaultCacheSize))}
 	f.source, err = catalog.Open(source, catalog.Options{Exclude: opts.Exclude, Report: func(p catalog.Problem) { f.report(p.String()) }})
 	if err != nil {
 		return nil, err

@@ -46,13 +46,17 @@ func newPlanes(capacity int64) *planes {
 	}
 	p.cache = cache.New[planesKey](capacity, func(d decoded) {
 		if d.image != nil {
-			select {
-			case p.spare[d.image.Resolution] <- d.image.Pix:
-			default:
-			}
+			p.offer(d.image.Resolution, d.image.Pix)
 		}
 	})
 	return p
+}
+
+func (p *planes) offer(res decode.Resolution, buffer []byte) {
+	select {
+	case p.spare[res] <- buffer:
+	default:
+	}
 }
 
 func (p *planes) get(key planesKey) (decoded, func(), error) {
@@ -63,7 +67,6 @@ func (p *planes) get(key planesKey) (decoded, func(), error) {
 		select {
 		case buffer = <-p.spare[key.res]:
 		default:
-			buffer = newBuffer(key.res.Bytes())
 		}
 		img, err := key.picture.Decode(key.res, buffer)
 		if damage, ok := errors.AsType[*decode.DamageError](err); ok {

@@ -18,6 +18,9 @@ type Options struct {
 	AllowOther bool
 }
 
+// maxRead is the largest read, in bytes. Each costs a round trip through the scheduler.
+const maxRead = 1 << 20
+
 // Mount is a mounted file system.
 type Mount struct {
 	server *fuse.Server
@@ -36,8 +39,9 @@ func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
 	}
 	server, err := fuse.NewServer(newServer(fsys), point, &fuse.MountOptions{
 		Name: "pcdfs", FsName: opts.Source, AllowOther: opts.AllowOther, Options: []string{"ro"},
-		DirectMount: true, DisableXAttrs: true,
-		MaxBackground: 128, // readers that wait for memory must not use up the others' read-ahead
+		DirectMount: true, DisableXAttrs: true, MaxWrite: maxRead,
+		DisableSplice: true, // it would be set up, and then given up, for every read
+		MaxBackground: 32,   // readers that wait for memory must not use up the others' read-ahead
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot mount on %s: %w", mountPoint, diagnose(err, opts))
@@ -51,6 +55,7 @@ func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
 		_ = m.Close()
 		return nil, fmt.Errorf("cannot mount on %s: %w", mountPoint, err)
 	}
+	widenReadAhead(point)
 	return m, nil
 }
 

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/hanwen/go-fuse/v2/fuse"
+
+	"pcdfs/internal/tree"
 )
 
 const forever = 365 * 24 * time.Hour
@@ -172,9 +174,27 @@ func (s *server) Open(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut) fus
 	return fuse.OK
 }
 
+// loan is a reply that the kernel copies straight from the file's own memory.
+type loan struct {
+	fuse.ReadResult
+	pieces   [][]byte
+	giveBack func()
+}
+
+func (l loan) Slices() ([][]byte, fuse.Status) { return l.pieces, fuse.OK }
+func (l loan) Done()                           { l.giveBack() }
+
 // Read never answers short after an error: the kernel would take that for the end of the file.
 func (s *server) Read(_ <-chan struct{}, in *fuse.ReadIn, buf []byte) (fuse.ReadResult, fuse.Status) {
-	n, err := fetch(s, s.files, in.Fh, false).ReadAt(buf[:in.Size], int64(in.Offset))
+	f := fetch(s, s.files, in.Fh, false)
+	if lender, size := tree.LenderOf(f); lender != nil && in.Offset < uint64(size) && in.Size > 0 {
+		pieces, giveBack, err := lender.Lend(int64(in.Offset), int(min(uint64(in.Size), uint64(size)-in.Offset)))
+		if err != nil {
+			return nil, fuse.EIO
+		}
+		return loan{fuse.ReadResultVector(pieces), pieces, giveBack}, fuse.OK
+	}
+	n, err := f.ReadAt(buf[:in.Size], int64(in.Offset))
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is the end
 		return nil, fuse.EIO
 	}

@@ -29,6 +29,8 @@ func unmount(point string, evenIfBusy bool) error {
 	return unix.Unmount(point, 0)
 }
 
+func widenReadAhead(string) {}
+
 func diagnose(failure error, _ Options) error {
 	return fmt.Errorf("%w; install macFUSE, or use `pcdfs export`, which needs no FUSE", failure)
 }

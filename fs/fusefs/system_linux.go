@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 var octalEscape = regexp.MustCompile(`\\[0-7]{3}`)
@@ -57,6 +59,15 @@ func unmount(point string, evenIfBusy bool) error {
 		return errors.New(string(bytes.TrimSpace(out)))
 	}
 	return nil
+}
+
+// widenReadAhead lifts the kernel's 128 KiB for this mount. Only root may.
+func widenReadAhead(point string) {
+	var stat unix.Stat_t
+	if os.Geteuid() == 0 && unix.Stat(point, &stat) == nil {
+		setting := fmt.Sprintf("/sys/class/bdi/%d:%d/read_ahead_kb", unix.Major(stat.Dev), unix.Minor(stat.Dev))
+		_ = os.WriteFile(setting, []byte(strconv.Itoa(2*maxRead>>10)), 0) // without it, reading is only slower
+	}
 }
 
 const install = "install the fuse3 package (`sudo apt install fuse3`, or dnf or pacman), or use `pcdfs export`, which needs no FUSE"

@@ -3,7 +3,10 @@
 // offset, before a pixel exists. The Write functions compress.
 package encode
 
-import "time"
+import (
+	"sync"
+	"time"
+)
 
 // Model says what the three samples of a pixel are.
 type Model int
@@ -49,30 +52,33 @@ type Rows func(dst []byte, stride, first, end int)
 const bandRows = 32
 
 const (
-	// The pixels of a large file start leadIn bytes in. A program that reads
-	// only the header then causes no decode, even with the kernel reading ahead.
+	// The pixels of a large file start leadIn bytes in, and its last page has
+	// none. A program that looks only at both ends then causes no decode, even
+	// with the kernel reading ahead.
 	leadIn    = 192 << 10
 	largeFile = 16 << 20
 	pageSize  = 4096
 )
 
-func (r *Raster) minimumHead() int {
-	if r.rowBytes()*r.Height >= largeFile {
-		return leadIn
-	}
-	return 0
+func (r *Raster) isLarge() bool { return r.rowBytes()*r.Height >= largeFile }
+
+// Layout is a file as a sequence of parts. It belongs to one open file, and to
+// one Reader at a time.
+type Layout struct {
+	parts           []part
+	size            int64
+	bandSize, bands int
+	band            func(dst []byte, i int, rows Rows) checksums
+	sums            []checksums // of the bands rendered so far
 }
 
-// Layout is a head, bands of rows that are all the same size, and a tail. It
-// belongs to one open file, and to one Reader at a time.
-type Layout struct {
-	head                      func() []byte
-	headSize, bandSize, bands int
-	band                      func(dst []byte, i int, rows Rows) checksums
-
-	tailSize int
-	tail     func([]checksums) []byte
-	sums     []checksums // of the bands rendered so far
+// part is bytes that are known in advance, a checksum, or else a run of bands.
+type part struct {
+	start     int64
+	size      int
+	fixed     func() []byte
+	checksum  func([]checksums) []byte
+	firstBand int // for a checksum: the first band that it does not need
 }
 
 type checksums struct {
@@ -80,20 +86,47 @@ type checksums struct {
 	known      bool
 }
 
-func (l *Layout) tailStart() int64 { return int64(l.headSize) + int64(l.bands)*int64(l.bandSize) }
+func (l *Layout) add(p part) {
+	p.start, p.firstBand = l.size, l.bands
+	l.parts, l.size = append(l.parts, p), l.size+int64(p.size)
+}
+
+// addFixed puts off making the bytes, as a listing needs only their number.
+func (l *Layout) addFixed(size int, bytes func() []byte) {
+	l.add(part{size: size, fixed: sync.OnceValue(bytes)})
+}
+
+func (l *Layout) addBands(count int) {
+	l.add(part{size: count * l.bandSize})
+	l.bands += count
+}
+
+// partAt returns the part that holds offset, and how far into it that is.
+func (l *Layout) partAt(offset int64) (*part, int) {
+	i := len(l.parts) - 1
+	for l.parts[i].start > offset {
+		i--
+	}
+	return &l.parts[i], int(offset - l.parts[i].start)
+}
+
+// bandAt returns the band that holds offset, or else the next one, or else the last.
+func (l *Layout) bandAt(offset int64) int {
+	part, at := l.partAt(offset)
+	if part.fixed != nil || part.checksum != nil {
+		at = 0
+	}
+	return min(part.firstBand+at/l.bandSize, l.bands-1)
+}
 
 // Size returns the length of the file.
-func (l *Layout) Size() int64 { return l.tailStart() + int64(l.tailSize) }
+func (l *Layout) Size() int64 { return l.size }
 
-// ReadFixed fills p, which must lie within the file, if that takes no pixels.
-func (l *Layout) ReadFixed(p []byte, offset int64) bool {
-	switch end := l.Size() - int64(len(pngEnd)); {
-	case offset+int64(len(p)) <= int64(l.headSize):
-		copy(p, l.head()[offset:])
-	case l.tail != nil && offset >= end:
-		copy(p, pngEnd[offset-end:])
-	default:
-		return false
+// Fixed returns n bytes, which must lie within the file, if that takes no pixels; otherwise nil.
+func (l *Layout) Fixed(offset int64, n int) []byte {
+	part, at := l.partAt(offset)
+	if part.fixed == nil || at+n > part.size {
+		return nil
 	}
-	return true
+	return part.fixed()[at : at+n]
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
-	"sync"
 	"time"
 
 	"pcdfs/internal/simd"
@@ -17,7 +16,6 @@ const (
 	pngEnd      = "\x00\x00\x00\x00IEND\xae\x42\x60\x82"
 	zlibHeader  = "\x78\x01"
 	blockHeader = 5 // of a stored deflate block
-	chunkFrame  = 12
 )
 
 func appendChunk(b []byte, kind string, parts ...[]byte) []byte {
@@ -57,29 +55,20 @@ func (r *Raster) pngHead() []byte {
 	return b
 }
 
-// PNG lays r out with one stored deflate block a row, all in one chunk.
-//
-// A first, small chunk starts the zlib stream. In a large file it also has
-// empty blocks: enough for the lead-in, and to give IEND a page of its own. A
-// program that skips from chunk to chunk then never reads the checksums, which
-// need every pixel.
+// PNG lays r out with one stored deflate block a row.
 func PNG(r Raster) *Layout {
-	head, stride := r.pngHead(), blockHeader+1+r.rowBytes()
-	l := &Layout{
-		headSize: len(head) + chunkFrame + len(zlibHeader) + 8, bandSize: bandRows * stride, bands: r.bands(), tailSize: 8 + len(pngEnd),
+	stride := blockHeader + 1 + r.rowBytes()
+	l := &Layout{bandSize: bandRows * stride}
+	if head := r.pngHead(); r.isLarge() {
+		// Programs such as exiftool skip from chunk to chunk and read a little at
+		// each. With so few chunks, each begun with empty blocks and ended at a page,
+		// they meet no pixel and no checksum. One chunk alone would be longer than libpng expects.
+		l.addIDAT(&r, head, leadIn, r.bands()/2)
+		l.addIDAT(&r, nil, 8*pageSize, r.bands()/2)
+	} else {
+		l.addIDAT(&r, head, 0, r.bands())
 	}
-	empties := 0
-	if lead := r.minimumHead(); lead > 0 {
-		empties = max(lead-l.headSize, 0) / blockHeader
-		for (l.tailStart()+8+int64(empties*blockHeader))%pageSize != 0 {
-			empties++
-		}
-		l.headSize += empties * blockHeader
-	}
-	l.head = sync.OnceValue(func() []byte {
-		b := appendChunk(head, "IDAT", []byte(zlibHeader), slices.Repeat(appendBlockHeader(nil, 0, false), empties))
-		return append(be.AppendUint32(b, uint32(r.Height*stride+4)), "IDAT"...)
-	})
+	l.addFixed(len(pngEnd), func() []byte { return []byte(pngEnd) })
 	l.band = func(dst []byte, i int, rows Rows) checksums {
 		rows(dst[blockHeader+1:], stride, i*bandRows, (i+1)*bandRows)
 		adler := uint32(1)
@@ -91,15 +80,41 @@ func PNG(r Raster) *Layout {
 		}
 		return checksums{crc32.ChecksumIEEE(dst), adler, true}
 	}
-	l.tail = func(sums []checksums) []byte {
-		crc, adler, shift := crc32.ChecksumIEEE([]byte("IDAT")), uint32(1), crcShift(l.bandSize)
-		for _, s := range sums {
-			crc, adler = crcProduct(crc, shift)^s.crc, simd.JoinAdler32(adler, s.adler, bandRows*(stride-blockHeader))
-		}
-		b := be.AppendUint32(nil, adler)
-		return append(be.AppendUint32(b, crc32.Update(crc, crc32.IEEETable, b)), pngEnd...)
-	}
 	return l
+}
+
+// addIDAT adds whatever comes before a chunk, and the chunk with the next bands.
+// Unless padding is 0, it starts with at least that many bytes of empty blocks.
+func (l *Layout) addIDAT(r *Raster, before []byte, padding, bands int) {
+	first, start, endSize := l.bands, "IDAT", 4
+	if first == 0 {
+		start += zlibHeader
+	}
+	if first+bands == r.bands() {
+		endSize += 4 // the Adler-32
+	}
+	leadSize := len(before) + 4 + len(start)
+	empties := (padding + blockHeader - 1) / blockHeader
+	for padding > 0 && (l.size+int64(leadSize+empties*blockHeader+bands*l.bandSize+endSize))%pageSize != 0 {
+		empties++
+	}
+	opening := func() []byte {
+		return append([]byte(start), slices.Repeat(appendBlockHeader(nil, 0, false), empties)...)
+	}
+	l.addFixed(leadSize+empties*blockHeader, func() []byte {
+		return append(be.AppendUint32(before, uint32(len(start)+empties*blockHeader+bands*l.bandSize+endSize-8)), opening()...)
+	})
+	l.addBands(bands)
+	l.add(part{size: endSize, checksum: func(sums []checksums) []byte {
+		crc, adler, shift := crc32.ChecksumIEEE(opening()), uint32(1), crcShift(l.bandSize)
+		for i, s := range sums {
+			if adler = simd.JoinAdler32(adler, s.adler, bandRows*(1+r.rowBytes())); i >= first {
+				crc = crcProduct(crc, shift) ^ s.crc
+			}
+		}
+		end := be.AppendUint32(nil, adler)[:endSize-4]
+		return be.AppendUint32(end, crc32.Update(crc, crc32.IEEETable, end))
+	}})
 }
 
 // crcProduct multiplies two polynomials modulo that of CRC-32. Bit 31 is x⁰.

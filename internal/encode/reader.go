@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"bytes"
 	"sync"
 
 	"pcdfs/internal/par"
@@ -10,75 +11,80 @@ import (
 const aheadBytes = 1 << 20
 
 // Reader serves a Layout's bytes, rendering bands as they are asked for and, on
-// other cores, just before. It is safe for concurrent use.
+// other cores, just before. Its methods must be called one at a time.
 type Reader struct {
 	layout *Layout
 	rows   Rows
 
-	mu     sync.Mutex
 	window map[int]*band
-	last   int // the band read last
 }
 
 type band struct {
-	data *[]byte
-	err  error
+	data   *[]byte
+	err    error
+	served int
 	// render runs once, in whoever comes first: the reader, or a goroutine ahead of it.
 	render func()
 }
 
-var bandBuffers par.Pool[[]byte]
+var bandBuffers = par.Stock[[]byte]{Limit: 16}
+
+// Warm touches the memory for the bands of one 16Base picture.
+func Warm() {
+	for range 7 {
+		buffer := bytes.Repeat([]byte{1}, bandRows*3072*6)
+		bandBuffers.Put(&buffer)
+	}
+}
 
 // NewReader returns a reader that takes its pixels from rows.
 func (l *Layout) NewReader(rows Rows) *Reader {
 	if l.sums == nil {
 		l.sums = make([]checksums, l.bands)
 	}
-	return &Reader{layout: l, rows: rows, window: map[int]*band{}, last: -2}
+	return &Reader{layout: l, rows: rows, window: map[int]*band{}}
 }
 
-// Fill fills p, which must lie within the file.
-func (r *Reader) Fill(p []byte, offset int64) error {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+// Pieces returns n bytes, which must lie within the file, without copying them.
+// They are valid until the next call.
+func (r *Reader) Pieces(offset int64, n int) (pieces [][]byte, err error) {
 	l := r.layout
-	for len(p) > 0 {
+	first, last := l.bandAt(offset), l.bandAt(offset+int64(n)-1)
+	ahead := max(aheadBytes/l.bandSize, min(par.Workers(), 4*aheadBytes/l.bandSize))
+	if sequential := r.window[first] != nil || r.window[first-1] != nil; !sequential {
+		ahead = 0
+	}
+	// The kernel's reads may arrive out of order, so a band near by stays until it has been read.
+	near := 2*aheadBytes/l.bandSize + 1
+	r.drop(func(i int) bool {
+		return i < first-near || i > last+ahead+near || i < first && r.window[i].served >= l.bandSize
+	})
+	for i := first; i <= min(last+ahead, l.bands-1); i++ {
+		if r.window[i] == nil {
+			if b := r.add(i); i > first && par.Workers() > 1 {
+				go b.render()
+			}
+		}
+	}
+	for n > 0 {
 		var rest []byte
-		switch body := offset - int64(l.headSize); {
-		case body < 0:
-			rest = l.head()[offset:]
-		case offset >= l.tailStart():
-			rest = r.tail()[offset-l.tailStart():]
+		switch part, at := l.partAt(offset); {
+		case part.fixed != nil:
+			rest = part.fixed()[at:]
+		case part.checksum != nil:
+			rest = part.checksum(r.sums(part.firstBand))[at:]
 		default:
-			b := r.band(int(body / int64(l.bandSize)))
-			if b.err != nil {
-				return b.err
+			b := r.window[l.bandAt(offset)]
+			if b.render(); b.err != nil {
+				return nil, b.err
 			}
-			rest = (*b.data)[body%int64(l.bandSize):]
+			rest = (*b.data)[at%l.bandSize:]
+			b.served += min(len(rest), n)
 		}
-		n := copy(p, rest)
-		p, offset = p[n:], offset+int64(n)
+		rest = rest[:min(len(rest), n)]
+		pieces, offset, n = append(pieces, rest), offset+int64(len(rest)), n-len(rest)
 	}
-	return nil
-}
-
-func (r *Reader) band(i int) *band {
-	ahead := max(aheadBytes/r.layout.bandSize, min(par.Workers(), 4*aheadBytes/r.layout.bandSize))
-	r.drop(func(j int) bool { return j < i-1 || j > i+ahead+1 }) // reads may arrive a little out of order
-	b := r.window[i]
-	if b == nil {
-		b = r.add(i)
-	}
-	if i == r.last+1 && par.Workers() > 1 {
-		for j := i + 1; j <= min(i+ahead, r.layout.bands-1); j++ {
-			if r.window[j] == nil {
-				go r.add(j).render()
-			}
-		}
-	}
-	r.last = i
-	b.render()
-	return b
+	return pieces, nil
 }
 
 func (r *Reader) add(i int) *band {
@@ -107,25 +113,23 @@ func (r *Reader) drop(unwanted func(i int) bool) {
 	}
 }
 
-// tail renders the bands that the reader skipped, for their checksums.
-func (r *Reader) tail() []byte {
+// sums returns the checksums of the first bands, rendering those that the reader skipped.
+func (r *Reader) sums(bands int) []checksums {
 	for _, b := range r.window {
 		b.render()
 	}
 	l := r.layout
-	par.For(l.bands, func(i int) {
+	par.For(bands, func(i int) {
 		if !l.sums[i].known {
 			buffer := bandBuffers.Get()
 			defer bandBuffers.Put(buffer)
 			r.render(buffer, i)
 		}
 	})
-	return l.tail(l.sums)
+	return l.sums[:bands]
 }
 
 // Close returns once nothing calls rows any more.
 func (r *Reader) Close() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
 	r.drop(func(int) bool { return true })
 }

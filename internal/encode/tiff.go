@@ -3,7 +3,6 @@ package encode
 import (
 	"bytes"
 	"io"
-	"sync"
 
 	"github.com/klauspost/compress/zlib"
 
@@ -40,13 +39,18 @@ func (r *Raster) tiffHead(compressed bool) (head []byte, place func(strip, offse
 // TIFF lays r out as an uncompressed TIFF with its directory first.
 func TIFF(r Raster) *Layout {
 	head, place := r.tiffHead(false)
-	l := &Layout{headSize: max(len(head), r.minimumHead()), bandSize: bandRows * r.rowBytes(), bands: r.bands()}
-	l.head = sync.OnceValue(func() []byte {
+	l, start, end := &Layout{bandSize: bandRows * r.rowBytes()}, len(head), 0
+	if r.isLarge() {
+		start, end = max(start, leadIn), pageSize
+	}
+	l.addFixed(start, func() []byte {
 		for i := range l.bands {
-			place(i, l.headSize+i*l.bandSize, l.bandSize)
+			place(i, start+i*l.bandSize, l.bandSize)
 		}
-		return append(head, make([]byte, l.headSize-len(head))...)
+		return append(head, make([]byte, start-len(head))...)
 	})
+	l.addBands(r.bands())
+	l.addFixed(end, func() []byte { return make([]byte, end) })
 	l.band = func(dst []byte, i int, rows Rows) checksums {
 		rows(dst, r.rowBytes(), i*bandRows, (i+1)*bandRows)
 		return checksums{known: true}

@@ -141,6 +141,9 @@ func sampled(samples []uint16) Func {
 	}
 }
 
+// In 16-bit tables, L* 100 and a* 127 are 0xFF00.
+const lab16Scale = 65535.0 / 65280
+
 func (p *Profile) readTable(b []byte) error {
 	size, inputs, outputs, at, labScale := 1, 256, 256, 48, 1.0
 	switch kind := string(b[:4]); {

@@ -168,37 +168,34 @@ func appendGrid(b []byte, points int, f func(exact.Vector) exact.Vector) []byte 
 	return b
 }
 
-func lut16(curves [3]Func, samples, points int, grid func(exact.Vector) exact.Vector) []byte {
+func lut16(inputs [3]Func, output Func, samples, points int, grid func(exact.Vector) exact.Vector) []byte {
 	b := append(typed("mft2"), 3, 3, byte(points), 0)
 	for _, row := range exact.Identity {
 		b = appendFixed(b, row)
 	}
-	b = be.AppendUint16(be.AppendUint16(b, uint16(samples)), 2)
-	for _, f := range curves {
+	b = be.AppendUint16(be.AppendUint16(b, uint16(samples)), uint16(samples))
+	for _, f := range inputs {
 		b = appendSamples(b, f, samples)
 	}
-	b = appendGrid(b, points, grid)
-	for range 3 {
-		b = appendSamples(b, identity, 2)
-	}
-	return b
+	return append(appendGrid(b, points, grid), slices.Repeat(appendSamples(nil, output, samples), 3)...)
 }
 
-// In 16-bit tables, L* 100 and a* 127 are 0xFF00.
-const lab16Scale = 65535.0 / 65280
-
-// Table returns a version 2 RGB input profile of three curves and a table of Lab colours.
+// Table returns a version 2 RGB input profile of three curves and a table of colours.
+//
+// The connection space is XYZ, which unlike Lab reaches to twice white. The
+// table holds the lightness of X, Y and Z, so it interpolates just as Lab would.
 func Table(label Label, curves [3]Func, points int, grid func(exact.Vector) cie.Lab) []byte {
-	table := lut16(curves, 1024, points, func(v exact.Vector) exact.Vector {
-		c := grid(v)
-		return exact.Vector{min(c[0]/100, 1), (c[1] + 128) / 255, (c[2] + 128) / 255}.Map(func(x float64) float64 { return x / lab16Scale })
+	top := cie.Lightness(maxXYZ)
+	output := func(v float64) float64 { return cie.Luminance(float64(v*top)) / maxXYZ }
+	table := lut16(curves, output, 1024, points, func(v exact.Vector) exact.Vector {
+		return grid(v).XYZ().Map(func(x float64) float64 { return cie.Lightness(x) / top })
 	})
-	return assemble(version2, Input, "RGB Lab ", label, tag{"A2B0", table})
+	return assemble(version2, Input, "RGB XYZ ", label, tag{"A2B0", table})
 }
 
 // LabIdentity returns the profile of pictures that hold CIELAB D50.
 func LabIdentity(label Label) []byte {
-	table := lut16([3]Func{identity, identity, identity}, 2, 2, func(v exact.Vector) exact.Vector { return v })
+	table := lut16([3]Func{identity, identity, identity}, identity, 2, 2, func(v exact.Vector) exact.Vector { return v })
 	return assemble(version2, "spac", "Lab Lab ", label, tag{"A2B0", table}, tag{"B2A0", table})
 }
 

@@ -49,26 +49,3 @@ func Safely(f func() error) (err error) {
 	}()
 	return f()
 }
-
-// Pool is a typed sync.Pool. The zero Pool hands out zero values.
-type Pool[T any] struct{ pool sync.Pool }
-
-// Get returns a used value or a new one.
-func (p *Pool[T]) Get() *T {
-	if v, ok := p.pool.Get().(*T); ok {
-		return v
-	}
-	return new(T)
-}
-
-// Put offers v for reuse.
-func (p *Pool[T]) Put(v *T) { p.pool.Put(v) }
-
-// Resize makes *buf n long, reusing its memory if it can. The content is undefined.
-func Resize(buf *[]byte, n int) []byte {
-	if cap(*buf) < n {
-		*buf = make([]byte, n)
-	}
-	*buf = (*buf)[:n]
-	return *buf
-}

@@ -82,6 +82,14 @@ func (f *Folder) Purpose() string {
 	return f.purpose
 }
 
+// Warm builds the folder's tables now. Only srgb gets the large one: it is what people browse.
+func (f *Folder) Warm() {
+	if f.Name == "srgb" {
+		f.converter.Precompute()
+	}
+	f.converter.Row(make([]byte, 6), []byte{0}, []byte{0}, []byte{0})
+}
+
 // Layout returns the uncompressed file of a picture. The folder must be mountable and not raw.
 func (f *Folder) Layout(p *catalog.Picture, res decode.Resolution) *encode.Layout {
 	return f.layout(f.raster(p, res, nil))

@@ -17,5 +17,9 @@ func curveAVX2(_ *Channel, _ *int32, _, _ int32, _ uint64) { panic(errNoAVX2) }
 func mixAVX2(*Block, *[3][3]int32)                         { panic(errNoAVX2) }
 func pack8AVX2(*[3 * BlockLen]byte, *Block)                { panic(errNoAVX2) }
 func pack16AVX2(*[6 * BlockLen]byte, *Block, int32)        { panic(errNoAVX2) }
+func unpackAVX2(_ *CodeTable, _, _ *byte, _ *int)          { panic(errNoAVX2) }
+func paletteAVX2(_ *[3 * BlockLen]byte, _, _, _ *Codes, _ *byte, _, _ uint32) uint32 {
+	panic(errNoAVX2)
+}
 
 const errNoAVX2 = "simd: this build has no AVX2 kernels"

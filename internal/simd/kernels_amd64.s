@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func doubleAVX2(dst *byte, a *byte, b *byte, vectors int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·doubleAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
@@ -20,6 +20,7 @@ loop:
 	VMOVDQU    1(CX), Y2
 	VMOVDQU    (DX), Y3
 	VMOVDQU    1(DX), Y4
+	PREFETCHT0 4096(AX)
 	VPAVGB     Y3, Y1, Y5
 	VPAVGB     Y4, Y2, Y6
 	VPXOR      Y3, Y1, Y1
@@ -580,11 +581,11 @@ DATA weave1_22<>+16(SB)/8, $0x800c80800b80800a
 DATA weave1_22<>+24(SB)/8, $0x0f80800e80800d80
 GLOBL weave1_22<>(SB), RODATA|NOPTR, $32
 
-DATA unpack<>+0(SB)/8, $0x0000000400000000
-DATA unpack<>+8(SB)/8, $0x0000000500000001
-DATA unpack<>+16(SB)/8, $0x0000000600000002
-DATA unpack<>+24(SB)/8, $0x0000000700000003
-GLOBL unpack<>(SB), RODATA|NOPTR, $32
+DATA inOrder<>+0(SB)/8, $0x0000000400000000
+DATA inOrder<>+8(SB)/8, $0x0000000500000001
+DATA inOrder<>+16(SB)/8, $0x0000000600000002
+DATA inOrder<>+24(SB)/8, $0x0000000700000003
+GLOBL inOrder<>(SB), RODATA|NOPTR, $32
 
 // func pack8AVX2(dst *[768]byte, b *[3][256]int32)
 // Requires: AVX, AVX2
@@ -594,7 +595,7 @@ TEXT ·pack8AVX2(SB), NOSPLIT, $0-16
 	MOVL         $0x00000080, DX
 	VMOVD        DX, X0
 	VPBROADCASTD X0, Y0
-	VMOVDQU      unpack<>+0(SB), Y1
+	VMOVDQU      inOrder<>+0(SB), Y1
 	MOVQ         $0x00000008, DX
 
 loop:
@@ -779,4 +780,353 @@ loop:
 	DECQ         DX
 	JNZ          loop
 	VZEROUPPER
+	RET
+
+// func paletteAVX2(dst *[768]byte, y *[256]byte, c1 *[256]byte, c2 *[256]byte, pixels *byte, firstC1 uint32, firstC2 uint32) (reach uint32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·paletteAVX2(SB), $1056-52
+	MOVQ         y+8(FP), AX
+	MOVQ         c1+16(FP), CX
+	MOVQ         c2+24(FP), DX
+	MOVL         firstC1+40(FP), BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         firstC2+44(FP), BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	PREFETCHT0   4096(AX)
+	PREFETCHT0   4160(AX)
+	PREFETCHT0   4224(AX)
+	PREFETCHT0   4288(AX)
+	MOVL         $0x00000000, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	LEAQ         31(SP), BX
+	ANDQ         $-32, BX
+	MOVQ         $0x00000020, SI
+
+index:
+	VPMOVZXBD (AX), Y3
+	ADDQ      $+8, AX
+	VPMOVZXBD (CX), Y4
+	ADDQ      $+8, CX
+	VPMOVZXBD (DX), Y5
+	ADDQ      $+8, DX
+	VPSUBD    Y0, Y4, Y4
+	VPSUBD    Y1, Y5, Y5
+	VPOR      Y5, Y4, Y6
+	VPOR      Y6, Y2, Y2
+	VPSLLD    $0x0f, Y4, Y4
+	VPSLLD    $0x08, Y5, Y5
+	VPOR      Y5, Y4, Y4
+	VPOR      Y3, Y4, Y3
+	VPADDD    Y3, Y3, Y4
+	VPADDD    Y4, Y3, Y3
+	VMOVDQU   Y3, (BX)
+	ADDQ      $+32, BX
+	DECQ      SI
+	JNZ       index
+	VPERMQ    $0x4e, Y2, Y0
+	VPOR      Y0, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y0
+	VPOR      Y0, Y2, Y2
+	VPSHUFD   $0xb1, Y2, Y0
+	VPOR      Y0, Y2, Y2
+	VMOVD     X2, AX
+	MOVL      AX, reach+48(FP)
+	CMPL      AX, $0x00000080
+	JAE       done
+	MOVQ      dst+0(FP), AX
+	MOVQ      pixels+32(FP), CX
+	LEAQ      31(SP), DX
+	ANDQ      $-32, DX
+	MOVQ      $0x00000010, BX
+
+copy:
+	MOVL (DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, (AX)
+	MOVL 4(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 3(AX)
+	MOVL 8(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 6(AX)
+	MOVL 12(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 9(AX)
+	MOVL 16(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 12(AX)
+	MOVL 20(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 15(AX)
+	MOVL 24(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 18(AX)
+	MOVL 28(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 21(AX)
+	MOVL 32(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 24(AX)
+	MOVL 36(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 27(AX)
+	MOVL 40(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 30(AX)
+	MOVL 44(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 33(AX)
+	MOVL 48(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 36(AX)
+	MOVL 52(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 39(AX)
+	MOVL 56(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 42(AX)
+	MOVL 60(DX), SI
+	MOVL (CX)(SI*1), SI
+	MOVW SI, 45(AX)
+	SHRL $0x10, SI
+	MOVB SI, 47(AX)
+	ADDQ $+64, DX
+	ADDQ $+48, AX
+	DECQ BX
+	JNZ  copy
+
+done:
+	VZEROUPPER
+	RET
+
+// func unpackAVX2(table *[4096]uint64, data *byte, out *byte, lanes *int)
+// Requires: BMI, BMI2
+TEXT ·unpackAVX2(SB), NOSPLIT, $32-32
+	MOVQ table+0(FP), AX
+	MOVQ lanes+24(FP), CX
+	MOVQ out+16(FP), BX
+	MOVQ 16(CX), SI
+	ADDQ BX, SI
+	MOVQ SI, (SP)
+	ADDQ 8(CX), BX
+	MOVQ out+16(FP), DI
+	MOVQ 40(CX), R8
+	ADDQ DI, R8
+	MOVQ R8, 8(SP)
+	ADDQ 32(CX), DI
+	MOVQ out+16(FP), R9
+	MOVQ 64(CX), R10
+	ADDQ R9, R10
+	MOVQ R10, 16(SP)
+	ADDQ 56(CX), R9
+	MOVQ out+16(FP), R11
+	MOVQ 88(CX), R12
+	ADDQ R11, R12
+	MOVQ R12, 24(SP)
+	ADDQ 80(CX), R11
+	XORQ DX, DX
+
+round:
+	MOVQ    (CX), R8
+	MOVQ    R8, SI
+	SHRQ    $0x03, SI
+	MOVQ    data+8(FP), R10
+	MOVQ    (R10)(SI*1), SI
+	BSWAPQ  SI
+	ANDQ    $0x07, R8
+	SHLXQ   R8, SI, SI
+	ORQ     $0x01, SI
+	MOVQ    24(CX), R10
+	MOVQ    R10, R8
+	SHRQ    $0x03, R8
+	MOVQ    data+8(FP), R12
+	MOVQ    (R12)(R8*1), R8
+	BSWAPQ  R8
+	ANDQ    $0x07, R10
+	SHLXQ   R10, R8, R8
+	ORQ     $0x01, R8
+	MOVQ    48(CX), R12
+	MOVQ    R12, R10
+	SHRQ    $0x03, R10
+	MOVQ    data+8(FP), R13
+	MOVQ    (R13)(R10*1), R10
+	BSWAPQ  R10
+	ANDQ    $0x07, R12
+	SHLXQ   R12, R10, R10
+	ORQ     $0x01, R10
+	MOVQ    72(CX), R13
+	MOVQ    R13, R12
+	SHRQ    $0x03, R12
+	MOVQ    data+8(FP), R14
+	MOVQ    (R14)(R12*1), R12
+	BSWAPQ  R12
+	ANDQ    $0x07, R13
+	SHLXQ   R13, R12, R12
+	ORQ     $0x01, R12
+	MOVQ    SI, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, SI, SI
+	SHRQ    $0x10, R14
+	MOVQ    R14, (BX)
+	ADDQ    R13, BX
+	MOVQ    R8, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R8, R8
+	SHRQ    $0x10, R14
+	MOVQ    R14, (DI)
+	ADDQ    R13, DI
+	MOVQ    R10, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R10, R10
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R9)
+	ADDQ    R13, R9
+	MOVQ    R12, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R12, R12
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R11)
+	ADDQ    R13, R11
+	MOVQ    SI, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, SI, SI
+	SHRQ    $0x10, R14
+	MOVQ    R14, (BX)
+	ADDQ    R13, BX
+	MOVQ    R8, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R8, R8
+	SHRQ    $0x10, R14
+	MOVQ    R14, (DI)
+	ADDQ    R13, DI
+	MOVQ    R10, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R10, R10
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R9)
+	ADDQ    R13, R9
+	MOVQ    R12, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R12, R12
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R11)
+	ADDQ    R13, R11
+	MOVQ    SI, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, SI, SI
+	SHRQ    $0x10, R14
+	MOVQ    R14, (BX)
+	ADDQ    R13, BX
+	MOVQ    R8, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R8, R8
+	SHRQ    $0x10, R14
+	MOVQ    R14, (DI)
+	ADDQ    R13, DI
+	MOVQ    R10, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R10, R10
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R9)
+	ADDQ    R13, R9
+	MOVQ    R12, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R12, R12
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R11)
+	ADDQ    R13, R11
+	MOVQ    SI, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, SI, SI
+	SHRQ    $0x10, R14
+	MOVQ    R14, (BX)
+	ADDQ    R13, BX
+	CMPQ    R13, $0x01
+	ADCQ    $0x00, DX
+	MOVQ    R8, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R8, R8
+	SHRQ    $0x10, R14
+	MOVQ    R14, (DI)
+	ADDQ    R13, DI
+	CMPQ    R13, $0x01
+	ADCQ    $0x00, DX
+	MOVQ    R10, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R10, R10
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R9)
+	ADDQ    R13, R9
+	CMPQ    R13, $0x01
+	ADCQ    $0x00, DX
+	MOVQ    R12, R13
+	SHRQ    $0x34, R13
+	MOVQ    (AX)(R13*8), R14
+	MOVBQZX 1(AX)(R13*8), R13
+	SHLXQ   R14, R12, R12
+	SHRQ    $0x10, R14
+	MOVQ    R14, (R11)
+	ADDQ    R13, R11
+	CMPQ    R13, $0x01
+	ADCQ    $0x00, DX
+	TZCNTQ  SI, SI
+	ADDQ    SI, (CX)
+	CMPQ    BX, (SP)
+	SBBQ    $-1, DX
+	TZCNTQ  R8, R8
+	ADDQ    R8, 24(CX)
+	CMPQ    DI, 8(SP)
+	SBBQ    $-1, DX
+	TZCNTQ  R10, R10
+	ADDQ    R10, 48(CX)
+	CMPQ    R9, 16(SP)
+	SBBQ    $-1, DX
+	TZCNTQ  R12, R12
+	ADDQ    R12, 72(CX)
+	CMPQ    R11, 24(SP)
+	SBBQ    $-1, DX
+	TESTQ   DX, DX
+	JZ      round
+	MOVQ    out+16(FP), AX
+	SUBQ    AX, BX
+	MOVQ    BX, 8(CX)
+	SUBQ    AX, DI
+	MOVQ    DI, 32(CX)
+	SUBQ    AX, R9
+	MOVQ    R9, 56(CX)
+	SUBQ    AX, R11
+	MOVQ    R11, 80(CX)
 	RET

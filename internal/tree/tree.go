@@ -16,6 +16,23 @@ type Content interface {
 	io.Closer
 }
 
+// Lender is Content that can hand out its bytes without copying them.
+type Lender interface {
+	// Lend returns n > 0 bytes that lie within the file. They are valid until
+	// giveBack is called, which must happen soon.
+	Lend(offset int64, n int) (pieces [][]byte, giveBack func(), err error)
+}
+
+// LenderOf returns the Lender behind an open file of an FS, if it has one, and the file's size.
+func LenderOf(file io.ReaderAt) (Lender, int64) {
+	if f, ok := file.(*openFile); ok {
+		if lender, ok := f.Closer.(Lender); ok {
+			return lender, f.Size()
+		}
+	}
+	return nil, 0
+}
+
 // Entry is a file, or a folder if Dir is set.
 type Entry struct {
 	Name    string

@@ -23,6 +23,8 @@ func main() {
 	mix()
 	pack8()
 	pack16()
+	palette()
+	unpack()
 	Generate()
 }
 
@@ -86,6 +88,25 @@ func splat(v uint32) VecVirtual {
 	r := GP32()
 	MOVL(U32(v), r)
 	return broadcast(r)
+}
+
+// aligned returns a pointer to the first multiple of 32 in a local.
+func aligned(local Mem) Mem {
+	m := Mem{Base: GP64()}
+	LEAQ(local.Offset(31), m.Base)
+	ANDQ(I8(-32), m.Base)
+	return m
+}
+
+// widen loads eight bytes from each row as 32-bit values, and moves on.
+func widen(rows []Mem) (values []VecVirtual) {
+	for _, m := range rows {
+		v := YMM()
+		VPMOVZXBD(m, v)
+		advance(m, 8)
+		values = append(values, v)
+	}
+	return values
 }
 
 // constant declares 32 bytes of data.

@@ -22,12 +22,7 @@ func spread() {
 		k[i] = broadcast(s.Offset(4 * i))
 	}
 	repeat("loop", times(blockLen/8), func() {
-		var in [3]VecVirtual
-		for i, m := range codes {
-			in[i] = YMM()
-			VPMOVZXBD(m, in[i])
-			advance(m, 8)
-		}
+		in := widen(codes)
 		luma := op(VPSLLD, in[0], U8(16))
 		for c, chroma := range []VecVirtual{
 			op(VPMULLD, in[2], k[3]),
@@ -54,9 +49,7 @@ func curve() {
 	Attributes(0) // the frame is too large for NOSPLIT
 
 	pass := func(label string, body func(values, indexes Mem)) {
-		values, indexes := pointer("ch"), Mem{Base: GP64()}
-		LEAQ(scratch.Offset(31), indexes.Base)
-		ANDQ(I8(-32), indexes.Base)
+		values, indexes := pointer("ch"), aligned(scratch)
 		repeat(label, times(blockLen/16), func() {
 			body(values, indexes)
 			body(values.Offset(32), indexes.Offset(32))
@@ -153,7 +146,7 @@ func rounded(m Mem, bias VecVirtual) VecVirtual { return op(VPSRAD, op(VPADDD, b
 
 func pack8() {
 	store := interleaver(1)
-	unpack := constant("unpack", func(i int) byte { // undoes the lane order of two packs
+	inOrder := constant("inOrder", func(i int) byte { // undoes the lane order of two packs
 		if i%4 != 0 {
 			return 0
 		}
@@ -161,7 +154,7 @@ func pack8() {
 	})
 	kernel("pack8AVX2", "func(dst *[768]byte, b *[3][256]int32)")
 	dst, b := pointer("dst"), pointer("b")
-	half, order := splat(128), load(unpack)
+	half, order := splat(128), load(inOrder)
 	repeat("loop", times(blockLen/32), func() {
 		var channels [3]VecVirtual
 		for c := range channels {

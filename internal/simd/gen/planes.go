@@ -12,6 +12,7 @@ func double() {
 	one := splat(0x01010101)
 	repeat("loop", Load(Param("vectors"), GP64()), func() {
 		a, b, c, d := load(upper), load(upper.Offset(1)), load(lower), load(lower.Offset(1))
+		PREFETCHT0(dst.Offset(4096)) // the processor does not look across a page by itself
 		even, next := op(VPAVGB, a, c), op(VPAVGB, b, d)
 		// An average of averages rounds up twice; this is when that is one too many.
 		excess := op2(VPOR, op2(VPXOR, a, c), op2(VPXOR, b, d))

@@ -1,0 +1,58 @@
+//go:build linux || darwin
+
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"pcdfs/internal/synth"
+)
+
+func demoCommand() *cobra.Command {
+	var m mounter
+	cmd := &cobra.Command{
+		Use:   "demo [MOUNTPOINT]",
+		Short: "Mount a small generated disc",
+		Args:  operands,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			dir, err := os.MkdirTemp("", "pcdfs-demo-")
+			if err != nil {
+				return err
+			}
+			image, point := filepath.Join(dir, "demo.iso"), filepath.Join(dir, "mount")
+			defer func() { // one by one, so as never to descend into a mount
+				for _, name := range []string{image, filepath.Join(dir, "mount"), dir} {
+					_ = os.Remove(name)
+				}
+			}()
+			if len(args) > 0 {
+				point = args[0]
+			}
+			if _, err := os.Lstat(point); os.IsNotExist(err) {
+				if err := os.MkdirAll(point, 0o777); err != nil {
+					return err
+				}
+			}
+			if err := os.WriteFile(image, synth.ISO(synth.Demo()), 0o644); err != nil {
+				return err
+			}
+			return m.serve(cmd.Context(), image, point, func(*log.Logger) {
+				fmt.Printf("A disc of three pictures is mounted on %s\n\n", point)
+				printTable([][]string{
+					{"  to look at", filepath.Join(point, "srgb", "best")},
+					{"  the masters", filepath.Join(point, "rimm", "best")},
+					{"  the rest is explained in", filepath.Join(point, "README.txt")},
+					{"  to try other commands on", image},
+				})
+				fmt.Println("\nPress Ctrl-C to unmount.")
+			})
+		},
+	}
+	m.addFlags(cmd)
+	return cmd
+}

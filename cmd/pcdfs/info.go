@@ -1,0 +1,148 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"pcdfs/internal/catalog"
+	"pcdfs/internal/rendition"
+)
+
+type infoReport struct {
+	catalog.Info
+	Discs    []catalog.Info    `json:"discs,omitempty"`
+	Pictures []pictureInfo     `json:"pictures"`
+	Problems []catalog.Problem `json:"problems"`
+}
+
+type pictureInfo struct {
+	rendition.Description
+	Path string `json:"path"`
+}
+
+func infoCommand() *cobra.Command {
+	var asJSON, long bool
+	cmd := &cobra.Command{
+		Use:   "info SOURCE",
+		Short: "List the pictures, and how the source is stored",
+		Args:  operands,
+		RunE: func(_ *cobra.Command, args []string) error {
+			return withContents(args[0], func(source *catalog.Source, all *catalog.Contents) error {
+				report := infoReport{Info: source.Info, Discs: all.Discs, Problems: all.Problems}
+				for _, p := range all.Pictures {
+					report.Pictures = append(report.Pictures, pictureInfo{rendition.Describe(p), p.Path})
+				}
+				if !asJSON {
+					report.print(long)
+				} else if err := printJSON(report); err != nil {
+					return err
+				}
+				return exitIfDamaged(catalog.Serious(all.Problems))
+			})
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print every field as JSON")
+	cmd.Flags().BoolVarP(&long, "long", "l", false, "print every header field of each picture")
+	return cmd
+}
+
+func (r infoReport) print(long bool) {
+	for _, d := range append([]catalog.Info{r.Info}, r.Discs...) {
+		printDisc(d, long || len(r.Discs) == 0)
+	}
+	table := [][]string{{"NAME", "BEST", "SIZE", "SCANNED (UTC)", "FILM", "MEDIUM", "SCANNER", "PHOTOFINISHER"}}
+	for _, p := range r.Pictures {
+		best := p.Resolutions[p.Best]
+		row := []string{p.Name, p.Best.String(), fmt.Sprintf("%dx%d", best.Width, best.Height), when(p.Scanned), p.Film, p.Medium, p.Scanner.Product, p.Photofinisher}
+		for i := range row {
+			row[i] = cmp.Or(row[i], "-")
+		}
+		table = append(table, row)
+	}
+	fmt.Println()
+	printTable(table)
+	for _, p := range r.Pictures {
+		if long || len(r.Pictures) == 1 {
+			printFields(p)
+		}
+	}
+	fmt.Printf("\n%s\n", count(len(r.Pictures), "picture"))
+	printProblems("Problems", r.Problems)
+}
+
+func when(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Format(time.DateTime)
+}
+
+func printDisc(d catalog.Info, withTracks bool) {
+	facts := []string{d.Container}
+	if d.Sessions > 0 {
+		facts = append(facts, count(d.Sessions, "session"), count(len(d.Tracks), "track"))
+	}
+	for _, fact := range [][2]string{{"label", d.Label}, {"serial", d.Serial}, {"created", when(d.Created)}} {
+		if fact[1] != "" {
+			facts = append(facts, fact[0]+" "+fact[1])
+		}
+	}
+	say("%s: %s", cmp.Or(d.Name, "Source"), strings.Join(facts, ", "))
+	if !withTracks || len(d.Tracks) == 0 {
+		return
+	}
+	table := [][]string{{"  TRACK", "SESSION", "KIND", "FIRST", "SECTORS"}}
+	for _, t := range d.Tracks {
+		kind := fmt.Sprint("data/", t.SectorSize)
+		if t.Audio {
+			kind = "audio"
+		}
+		table = append(table, []string{fmt.Sprint("  ", t.Number), strconv.Itoa(t.Session), kind, strconv.Itoa(t.First), strconv.Itoa(t.Sectors)})
+	}
+	printTable(table)
+}
+
+func printFields(p pictureInfo) {
+	fmt.Println()
+	say("%s", p.Name)
+	film, copyright := p.Film, "not specified"
+	if p.FilmTerm != 0 {
+		film = fmt.Sprintf("%s (term %d)", cmp.Or(film, "unknown"), p.FilmTerm)
+	}
+	if p.Restricted {
+		copyright = "restricted"
+	}
+	printTable(slices.DeleteFunc([][]string{
+		{"  file", p.Path},
+		{"  quarter turns", strconv.Itoa(int(p.Rotation))},
+		{"  Huffman class", strconv.Itoa(p.Class)},
+		{"  specification", p.Specification},
+		{"  authoring software", p.Software},
+		{"  magnification", p.Magnification},
+		{"  scanned", when(p.Scanned)},
+		{"  modified", when(p.Modified)},
+		{"  medium", p.Medium},
+		{"  product type", p.ProductType},
+		{"  film", film},
+		{"  scanner vendor", p.Scanner.Vendor},
+		{"  scanner", p.Scanner.Product},
+		{"  firmware", p.Scanner.Firmware},
+		{"  firmware date", p.Scanner.FirmwareDate},
+		{"  scanner serial", p.Scanner.Serial},
+		{"  pixel size (microns)", p.Scanner.PixelMicrons},
+		{"  workstation maker", p.Workstation},
+		{"  character set", p.CharacterSet},
+		{"  photofinisher", p.Photofinisher},
+		{"  scene balance", p.BalanceCommand},
+		{"  scene balance revision", p.BalanceRevision},
+		{"  copyright", copyright},
+		{"  rights file", p.RightsFile},
+		{"  rights", strings.Join(strings.Fields(p.Rights), " ")},
+	}, func(row []string) bool { return row[1] == "" }))
+}

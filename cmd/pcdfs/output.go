@@ -1,0 +1,100 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"strings"
+	"sync"
+	"text/tabwriter"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+	"golang.org/x/term"
+
+	"pcdfs/internal/catalog"
+	"pcdfs/internal/text"
+)
+
+// say prints a line of results. Whatever came from a disc stays text.
+func say(format string, args ...any) { fmt.Println(text.Printable(fmt.Sprintf(format, args...))) }
+
+func printJSON[T any](value T) error {
+	out := json.NewEncoder(os.Stdout)
+	out.SetIndent("", "  ")
+	return out.Encode(value)
+}
+
+func printTable(rows [][]string) {
+	var table strings.Builder
+	w := tabwriter.NewWriter(&table, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		for _, cell := range row {
+			fmt.Fprint(w, text.Printable(cell), "\t")
+		}
+		fmt.Fprintln(w)
+	}
+	_ = w.Flush() // into memory
+	for line := range strings.Lines(table.String()) {
+		fmt.Println(strings.TrimRight(line, " \n"))
+	}
+}
+
+func printProblems(heading string, problems []catalog.Problem) {
+	if len(problems) > 0 {
+		fmt.Printf("\n%s:\n", heading)
+	}
+	for _, p := range problems {
+		say("  %v", p)
+	}
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// progress shows work on standard error: a bar on a terminal, and a line a step elsewhere.
+type progress struct {
+	verb    string
+	display *mpb.Progress
+	bar     *mpb.Bar
+}
+
+// begin returns the function to call after each step, from any goroutine.
+func (p *progress) begin(total int) (step func(name string)) {
+	if term.IsTerminal(int(os.Stderr.Fd())) {
+		p.display = mpb.New(mpb.WithOutput(os.Stderr))
+		p.bar = p.display.AddBar(int64(total), mpb.BarRemoveOnComplete(),
+			mpb.PrependDecorators(decor.Name(p.verb+" "), decor.CountersNoUnit("%d/%d")),
+			mpb.AppendDecorators(decor.AverageETA(decor.ET_STYLE_GO), decor.Name(" left")))
+		return func(string) { p.bar.Increment() }
+	}
+	var mu sync.Mutex
+	done := 0
+	return func(name string) {
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		fmt.Fprintf(os.Stderr, "%s %d/%d %s\n", p.verb, done, total, text.Printable(name))
+	}
+}
+
+func (p *progress) end() {
+	if p.bar != nil {
+		p.bar.Abort(true)
+		p.display.Wait()
+	}
+}
+
+// withContents opens a source and all its discs for the length of use.
+func withContents(path string, use func(*catalog.Source, *catalog.Contents) error) error {
+	source, err := catalog.Open(path, catalog.Options{})
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	return use(source, source.Flatten())
+}

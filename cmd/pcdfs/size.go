@@ -1,0 +1,36 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// byteSize is a flag such as 512MiB.
+type byteSize int64
+
+var sizePattern = regexp.MustCompile(`^(\d{1,15}(?:\.\d+)?) ?(?:([KMGT])(I?B)?|B?)$`)
+
+func (s *byteSize) Set(value string) error {
+	match := sizePattern.FindStringSubmatch(strings.ToUpper(value))
+	if match == nil {
+		return errors.New("write a size such as 512MiB or 2GiB")
+	}
+	size, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
+	for range strings.Index(" KMGT", match[2]) {
+		size *= map[bool]float64{true: 1000, false: 1024}[match[3] == "B"]
+	}
+	*s = byteSize(min(size, 1<<50))
+	return nil
+}
+
+func (s *byteSize) String() string {
+	if *s%(1<<20) == 0 {
+		return fmt.Sprint(int64(*s)>>20, "MiB")
+	}
+	return fmt.Sprint(int64(*s))
+}
+
+func (*byteSize) Type() string { return "size" }

@@ -1,0 +1,54 @@
+package simd
+
+import "encoding/binary"
+
+// The shape of a CodeTable, and of a round of Unpack.
+const (
+	LookupBits   = 12
+	LookupCodes  = 6
+	roundLookups = 4 // as many as one load of 57 bits serves
+	// RoundRoom is how far past its limit a lane may write.
+	RoundRoom = roundLookups*LookupCodes + 8
+)
+
+// CodeTable maps 12 bits to all the whole Huffman codes in them: the bits they
+// use in byte 0, their number in byte 1, then their values.
+type CodeTable = [1 << LookupBits]uint64
+
+// Lane is a run of codes being decoded. The assembly relies on the field order.
+type Lane struct {
+	Pos   int // the next bit
+	At    int // where the next value goes
+	Limit int
+}
+
+// Window returns at least 57 bits from bit position pos, left-aligned.
+func Window(data []byte, pos int) uint64 {
+	return binary.BigEndian.Uint64(data[pos>>3:]) << (pos & 7)
+}
+
+// Unpack decodes four runs at once, because each look-up has to wait for the
+// one before it. All lanes start below their limits. It stops after the round
+// in which one reaches its limit, or ends at a code that the table lacks.
+func Unpack(table *CodeTable, data, out []byte, lanes *[4]Lane) {
+	if useAVX2 {
+		for _, l := range lanes {
+			_, _ = out[l.At:l.Limit+RoundRoom], data[l.Pos>>3:l.Pos>>3+(l.Limit-l.At+RoundRoom)*LookupBits/8+8]
+		}
+		unpackAVX2(table, &data[0], &out[0], &lanes[0].Pos)
+		return
+	}
+	for stop := false; !stop; {
+		for i := range lanes {
+			pos, at := lanes[i].Pos, lanes[i].At
+			w, e := Window(data, pos), uint64(0)
+			for range roundLookups {
+				e = table[w>>(64-LookupBits)]
+				binary.LittleEndian.PutUint64(out[at:], e>>16)
+				w, pos, at = w<<(e&63), pos+int(uint8(e)), at+int(uint8(e>>8))
+			}
+			lanes[i].Pos, lanes[i].At = pos, at
+			stop = stop || e == 0 || at >= lanes[i].Limit
+		}
+	}
+}
