@@ -106,6 +106,7 @@ func (m *mounter) serve(ctx context.Context, source, point string, mounted func(
 		return err
 	}
 	defer tree.Close()
+	tree.Warm()
 	source, _ = filepath.Abs(source) // only a label, and it has just been opened
 	mount, err := fusefs.New(tree, point, fusefs.Options{Source: source, AllowOther: m.allowOther})
 	if err != nil {

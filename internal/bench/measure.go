@@ -1,0 +1,113 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+type bench struct {
+	dir, program, source, point string
+	server                      *exec.Cmd
+}
+
+func newBench() *bench {
+	dir := must(os.MkdirTemp(*scratch, "pcdfs-bench-"))
+	b := &bench{dir: dir, source: filepath.Join(dir, "X.PCD"), point: filepath.Join(dir, "mount")}
+	b.program = filepath.Join(must(os.MkdirTemp("", "pcdfs-bench-")), "pcdfs") // a tmpfs may forbid programs
+	check(os.Mkdir(b.point, 0o755))
+	return b
+}
+
+func (b *bench) close() {
+	check(os.RemoveAll(b.dir))
+	check(os.RemoveAll(filepath.Dir(b.program)))
+}
+
+func (b *bench) mount(source string, flags ...string) (unmount func()) {
+	b.server = exec.Command(b.program, append([]string{"mount", source, b.point}, flags...)...)
+	messages := must(b.server.StderrPipe())
+	check(b.server.Start())
+	if line := must(bufio.NewReader(messages).ReadString('\n')); !strings.Contains(line, "mounted") {
+		check(fmt.Errorf("mounting: %s", line))
+	}
+	return func() {
+		check(b.server.Process.Signal(os.Interrupt))
+		check(b.server.Wait())
+	}
+}
+
+func (b *bench) processorTime() (total time.Duration) {
+	time.Sleep(30 * time.Millisecond) // read-ahead goes on after the reader has left
+	for _, name := range must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", b.server.Process.Pid))) {
+		total += must(time.ParseDuration(strings.Fields(string(must(os.ReadFile(name))))[0] + "ns"))
+	}
+	return total
+}
+
+func (b *bench) peakMemory() int {
+	status := must(os.ReadFile(fmt.Sprintf("/proc/%d/status", b.server.Process.Pid)))
+	return must(strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))) << 10
+}
+
+// run discards a program's output and returns its messages.
+func run(args ...string) string {
+	var messages bytes.Buffer
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Stderr = &messages
+	if err := cmd.Run(); err != nil {
+		check(fmt.Errorf("%q: %w\n%s", args, err, &messages))
+	}
+	return messages.String()
+}
+
+// readBuffer is the size that cat reads with.
+var readBuffer = make([]byte, 128<<10)
+
+func readAll(path string) {
+	file := must(os.Open(path))
+	defer file.Close()
+	for {
+		if _, err := file.Read(readBuffer); err == io.EOF {
+			return
+		} else {
+			check(err)
+		}
+	}
+}
+
+func timed(work func()) func() time.Duration {
+	return func() time.Duration {
+		start := time.Now()
+		work()
+		return time.Since(start)
+	}
+}
+
+func command(args ...string) func() time.Duration { return timed(func() { run(args...) }) }
+
+// medians runs the trials in turn, so that all meet the same conditions.
+func medians(rounds int, trials ...func() time.Duration) []time.Duration {
+	times, middle := make([][]time.Duration, len(trials)), make([]time.Duration, len(trials))
+	for range rounds {
+		for i, trial := range trials {
+			times[i] = append(times[i], trial())
+		}
+	}
+	for i := range times {
+		slices.Sort(times[i])
+		middle[i] = times[i][rounds/2]
+	}
+	return middle
+}
