@@ -14,13 +14,18 @@ type device interface {
 	contents() (tracks []Track, lastSession int, ok bool)
 }
 
-const runSectors = 512
+const (
+	runSectors = 512
+	// unreadableTail is how many sectors at the end of a CD-R track often cannot be read.
+	unreadableTail = 2
+)
 
 // drive reads a device in long runs, one at a time, because a seek costs as
 // much as a hundred sectors. It tries a bad sector only once, as that takes seconds.
 type drive struct {
 	device  device
 	sectors int64
+	tracks  []Track
 
 	mu     sync.Mutex
 	buffer []byte // aligned for direct I/O
@@ -39,6 +44,9 @@ func driveVolume(dev device, size int64, buffer []byte) (*Volume, error) {
 			d.sectors = max(d.sectors, int64(t.First+t.Sectors))
 		}
 	}
+	if d.tracks = l.tracks; d.tracks == nil {
+		d.tracks = []Track{{Sectors: int(d.sectors)}}
+	}
 	file := &File{Size: d.sectors * cdrom.DataSize, ReaderAt: d}
 	l.spans = []span{{format: formatOf(cdrom.DataSize), file: file, length: file.Size, number: 1}}
 	return l.volume()
@@ -51,11 +59,7 @@ func (d *drive) ReadAt(p []byte, offset int64) (done int, err error) {
 	for done < len(p) {
 		at := offset + int64(done)
 		if sector := at / cdrom.DataSize; sector < d.first || sector >= d.first+d.count {
-			want := end - sector
-			if sector == d.next { // a sequential reader: go on ahead of it
-				want = runSectors
-			}
-			if err := d.fill(sector, min(want, runSectors, d.sectors-sector), end); err != nil {
+			if err := d.load(sector, end); err != nil {
 				return done, err
 			}
 		}
@@ -65,35 +69,48 @@ func (d *drive) ReadAt(p []byte, offset int64) (done int, err error) {
 	return done, nil
 }
 
-// fill reads up to count sectors, and at least one. After an error it closes in
-// on the bad sector, but not beyond needed: the end of a track is often unreadable.
-func (d *drive) fill(first, count, needed int64) error {
-	d.first, d.count = first, 0
-	if count <= 0 || first < 0 {
+// load puts the sector first in the buffer, and as many after it as it sensibly can.
+func (d *drive) load(first, end int64) error {
+	if d.first, d.count = first, 0; first < 0 || first >= d.sectors {
 		return io.EOF
 	}
+	if err := d.bad[first]; err != nil {
+		return err
+	}
+	if first == d.next { // a sequential reader: go on ahead of it, but not into a gap
+		for _, t := range d.tracks {
+			if first >= int64(t.First) && first < int64(t.First+t.Sectors) {
+				end = max(end, int64(t.First+t.Sectors)-unreadableTail)
+			}
+		}
+	}
+	count := min(end-first, d.sectors-first, runSectors)
 	for i := range count {
-		if err := d.bad[first+i]; err != nil && i == 0 {
-			return err
-		} else if err != nil {
-			count = i
-			break
+		if d.bad[first+i] != nil {
+			count = min(count, i)
 		}
 	}
 	n, err := d.device.ReadAt(d.buffer[:count*cdrom.DataSize], first*cdrom.DataSize)
-	d.count = int64(n / cdrom.DataSize)
-	for ; err != nil && d.count < min(count, needed-first); d.count++ {
-		at := first + d.count
-		if count > 1 {
-			if _, single := d.device.ReadAt(d.buffer[d.count*cdrom.DataSize:][:cdrom.DataSize], at*cdrom.DataSize); single == nil {
-				continue
-			}
-		}
-		d.bad[at] = cause(err)
-		break
+	if d.count = int64(n / cdrom.DataSize); err != nil {
+		d.closeIn(count, err)
 	}
 	if d.count == 0 {
-		return cause(err)
+		return d.bad[first]
 	}
 	return nil
+}
+
+// closeIn goes on sector by sector after a run has failed, up to the bad one.
+// Good sectors are quick to read, so this costs one more failure.
+func (d *drive) closeIn(count int64, failure error) {
+	for ; d.count < count; d.count++ {
+		at := d.first + d.count
+		if count > 1 {
+			_, failure = d.device.ReadAt(d.buffer[d.count*cdrom.DataSize:][:cdrom.DataSize], at*cdrom.DataSize)
+		}
+		if failure != nil {
+			d.bad[at] = cause(failure)
+			return
+		}
+	}
 }
