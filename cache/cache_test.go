@@ -43,7 +43,7 @@ func TestOneLoadServesAllAndSurvivesCancellation(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c, finish := cache.New[int, int](10, nil), make(chan struct{})
 		var loads, sum atomic.Int64
-		load := func() (int, error) {
+		load := func() (int, error) { //nolint:unparam // Get decides the signature
 			loads.Add(1)
 			<-finish
 			return 7, nil

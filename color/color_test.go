@@ -15,6 +15,7 @@ import (
 	"pcdfs/internal/cie"
 	"pcdfs/internal/exact"
 	"pcdfs/internal/icc"
+	"pcdfs/internal/par"
 	"pcdfs/internal/space"
 	"pcdfs/internal/testenv"
 )
@@ -46,7 +47,7 @@ func ExampleConverter_Row() {
 	}
 	rgb := make([]byte, 6)
 	c.Row(rgb, []byte{79, 182}, []byte{156, 156}, []byte{137, 137}) // 20% grey and white
-	fmt.Println(rgb)
+	fmt.Printf("%d\n", rgb)
 	// Output: [135 135 135 247 247 247]
 }
 
@@ -110,6 +111,42 @@ func TestCorpusVectors(t *testing.T) {
 		if worst > map[int]int{8: 1, 16: 16}[c.Bits()] || !(mean < 1) {
 			t.Errorf("%s is out of tolerance", rows[0][3+3*column])
 		}
+	}
+}
+
+func TestEveryColourAgainstFloatingPoint(t *testing.T) {
+	rimm, srgb, stored := converter(t, color.RIMM, color.Options{}), converter(t, color.SRGB, color.Options{}), converter(t, color.SRGB, color.Options{})
+	stored.Precompute()
+	var worst [256][2]int
+	par.For(256, func(c1 int) {
+		var y [256]byte
+		var wide [6 * 256]byte
+		var narrow, looked [3 * 256]byte
+		for i := range y {
+			y[i] = byte(i)
+		}
+		for c2 := range 256 {
+			u, v := bytes.Repeat([]byte{byte(c1)}, 256), bytes.Repeat([]byte{byte(c2)}, 256)
+			rimm.Row(wide[:], y[:], u, v)
+			srgb.Row(narrow[:], y[:], u, v)
+			if stored.Row(looked[:], y[:], u, v); looked != narrow {
+				t.Errorf("Precompute changes chroma %d, %d", c1, c2)
+			}
+			for i := range y {
+				scene := space.Scene(exact.Vector{float64(i), float64(c1), float64(c2)})
+				for c, e := range space.SRGB.FromLight.Apply(scene.Map(space.Render)) {
+					worst[c1][0] = max(worst[c1][0], abs(int(binary.LittleEndian.Uint16(wide[6*i+2*c:]))-int(0.5+65535*space.RIMM.Encode(min(max(scene[c], 0), 2)))))
+					worst[c1][1] = max(worst[c1][1], abs(int(narrow[3*i+c])-int(0.5+255*space.SRGB.Encode(min(max(e, 0), 1)))))
+				}
+			}
+		}
+	})
+	var all [2]int
+	for _, w := range worst {
+		all = [2]int{max(all[0], w[0]), max(all[1], w[1])}
+	}
+	if t.Logf("worst: rimm %d, srgb %d", all[0], all[1]); all[0] > 16 || all[1] > 1 {
+		t.Error("that is out of tolerance")
 	}
 }
 
@@ -239,24 +276,20 @@ func TestPinnedOutput(t *testing.T) {
 		opts     color.Options
 		want     string
 	}{
-		"srgb":       {color.SRGB, color.Options{}, "PIN"},
-		"rimm":       {color.RIMM, color.Options{}, "PIN"},
-		"rimm8":      {color.RIMM8, color.Options{}, "PIN"},
-		"ycc":        {color.YCC, color.Options{}, "PIN"},
-		"video":      {color.Video, color.Options{}, "PIN"},
-		"prophoto":   {color.ProPhoto, color.Options{}, "PIN"},
-		"prostar":    {color.ProStar, color.Options{}, "PIN"},
-		"eci":        {color.ECI, color.Options{}, "PIN"},
-		"adobe":      {color.Adobe, color.Options{}, "PIN"},
-		"lab":        {color.Lab, color.Options{}, "PIN"},
-		"view":       {color.RIMM, color.Options{Exposure: -0.7, Temperature: 3200, MaddenBurns: true}, "PIN"},
-		"calibrated": {color.Adobe, color.Options{Mono: true, Profile: tableProfile(icc.Label{})}, "PIN"},
+		"srgb":       {color.SRGB, color.Options{}, "08dd201aa40792eca37cc73d"},
+		"rimm":       {color.RIMM, color.Options{}, "9a44bc5b99c99de8933f058d"},
+		"rimm8":      {color.RIMM8, color.Options{}, "03e626dd6ea72f884f44ab99"},
+		"ycc":        {color.YCC, color.Options{}, "888be7122a171785345e687e"},
+		"video":      {color.Video, color.Options{}, "046d3b06691095c25654a95f"},
+		"prophoto":   {color.ProPhoto, color.Options{}, "9ecaf753c8712f8f04c584f6"},
+		"prostar":    {color.ProStar, color.Options{}, "15923405e2de64fc34a14a3d"},
+		"eci":        {color.ECI, color.Options{}, "9fd156d467aca62d0eedc8c6"},
+		"adobe":      {color.Adobe, color.Options{}, "57c1e194b8af8b71c451abe0"},
+		"lab":        {color.Lab, color.Options{}, "e6c8c790ae2f8d8d181714cc"},
+		"view":       {color.RIMM, color.Options{Exposure: -0.7, Temperature: 3200, MaddenBurns: true}, "1c510ce354029ceb41d9910d"},
+		"calibrated": {color.Adobe, color.Options{Mono: true, Profile: tableProfile(icc.Label{})}, "09cd46235d4fde8220f5f528"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if testing.Short() {
-				t.Log("left to the full run")
-				return
-			}
 			t.Parallel()
 			conv, hash := converter(t, c.encoding, c.opts), sha256.New()
 			y, c1, c2, dst := make([]byte, 1<<16), make([]byte, 1<<16), make([]byte, 1<<16), make([]byte, 3<<13*conv.Bits())

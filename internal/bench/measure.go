@@ -79,11 +79,11 @@ func readAll(path string) {
 	file := must(os.Open(path))
 	defer file.Close()
 	for {
-		if _, err := file.Read(readBuffer); err == io.EOF {
+		_, err := file.Read(readBuffer)
+		if err == io.EOF {
 			return
-		} else {
-			check(err)
 		}
+		check(err)
 	}
 }
 

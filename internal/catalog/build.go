@@ -86,8 +86,8 @@ func (b *builder) chosen(name string) (string, bool) {
 	return strings.CutPrefix(name, b.volume.Chosen+"/")
 }
 
-func (b *builder) problem(name string, harmless bool, format string, args ...any) {
-	b.Problems = append(b.Problems, Problem{path.Join(b.at.source, name), fmt.Sprintf(format, args...), harmless})
+func (b *builder) problem(name, format string, args ...any) {
+	b.Problems = append(b.Problems, Problem{path.Join(b.at.source, name), fmt.Sprintf(format, args...), false})
 }
 
 func (b *builder) addFile(file *disc.File, original string) {
@@ -101,9 +101,9 @@ func (b *builder) addFile(file *disc.File, original string) {
 			keep = true
 			b.addPicture(p, file, key)
 		case notPicture && !single && (expected || kodakName.MatchString(path.Base(file.Path))):
-			b.problem(file.Path, false, "should be a picture but has no Photo CD signature; copy or rip it again")
+			b.problem(file.Path, "should be a picture but has no Photo CD signature; copy or rip it again")
 		case !notPicture && (expected || single || strings.HasSuffix(key, ".PCD") || path.Ext(key) == ""):
-			b.problem(file.Path, false, "cannot be read as a picture: %v; copy or rip it again", err)
+			b.problem(file.Path, "cannot be read as a picture: %v; copy or rip it again", err)
 		}
 	}
 	if keep {
@@ -118,14 +118,14 @@ func (b *builder) addPicture(p *Picture, file *disc.File, key string) {
 		if p.Best == decode.Base16x {
 			p.Best, p.extension = decode.Base64x, b.volume.Sub(path.Dir(files[0].Value.Path)+"/")
 		} else {
-			b.problem(file.Path, false, "has 64Base files but no 16Base for them to build on; they belong to another picture")
+			b.problem(file.Path, "has 64Base files but no 16Base for them to build on; they belong to another picture")
 		}
 	}
 	if p.Header.RightsFile != "" || p.Header.Restricted {
 		p.Rights = b.rightsText(top, p.Header.RightsFile)
 	}
 	if why := p.Suspect(p.Best); why != "" {
-		b.problem(file.Path, false, "%s", why)
+		b.problem(file.Path, "%s", why)
 	}
 	b.names = append(b.names, claim{wanted: pictureName(file.Path), source: file.Path, member: Member{Picture: p}, got: &p.Name})
 }
@@ -144,7 +144,7 @@ func (b *builder) rightsText(top, name string) string {
 				data := make([]byte, min(file.Size, maxRights))
 				n, err := file.ReadAt(data, 0)
 				if n < len(data) {
-					b.problem(file.Path, false, "the rights text cannot be read: %v", err)
+					b.problem(file.Path, "the rights text cannot be read: %v", err)
 				}
 				b.rights[file] = plainText(data[:n])
 			}

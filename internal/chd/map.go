@@ -124,9 +124,10 @@ func (f *File) readMap() ([]place, error) {
 			p.crc = uint16(r.read(16))
 			offset += int64(p.length)
 		case kindCopy, kindSameCopy, kindNextCopy:
-			if p.kind == kindCopy {
+			switch p.kind {
+			case kindCopy:
 				copied = r.read(copyBits)
-			} else if p.kind == kindNextCopy {
+			case kindNextCopy:
 				copied++
 			}
 			if *p = (place{offset: copied, kind: kindCopy}); copied >= int64(i) {

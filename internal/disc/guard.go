@@ -84,7 +84,7 @@ func (g *guard) readDirectory(p []byte, offset int64) error {
 	}
 	if err != nil { // the rest of the disc is still worth listing
 		g.lost = err
-		return nil
+		return nil //nolint:nilerr // reported as a problem
 	}
 	for len(sector) > 0 && sector[0] != 0 {
 		length := int(sector[0])

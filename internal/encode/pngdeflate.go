@@ -111,9 +111,9 @@ func filter(dst, row, above []byte, kind byte) {
 
 // paeth picks with masks: on grain, branches would be mispredicted half the time.
 func paeth(left, up, diagonal int) byte {
-	abs := func(v int) int { return v ^ v>>63 - v>>63 }
+	abs := func(v int) int { return v ^ v>>31 - v>>31 }
 	toLeft, toUp, toDiagonal := abs(up-diagonal), abs(left-diagonal), abs(left+up-2*diagonal)
-	upIsNearer := (toUp - toLeft) >> 63
+	upIsNearer := (toUp - toLeft) >> 31
 	pick, distance := left^(left^up)&upIsNearer, toLeft^(toLeft^toUp)&upIsNearer
-	return byte(pick ^ (pick^diagonal)&((toDiagonal-distance)>>63))
+	return byte(pick ^ (pick^diagonal)&((toDiagonal-distance)>>31))
 }

@@ -24,10 +24,6 @@ func TestPow(t *testing.T) {
 // On arm64 the compiler fuses wherever it may, so its output shows any product
 // that lacks a conversion. Colour differences are only reported, and may fuse.
 func TestNoFusedArithmeticBehindPixels(t *testing.T) {
-	if testing.Short() {
-		t.Log("left to the full run")
-		return
-	}
 	build := exec.Command("go", "build", "-gcflags=-S", "./color", "./internal/exact", "./internal/cie", "./internal/icc", "./internal/space")
 	build.Dir, build.Env = testenv.Root(), append(os.Environ(), "GOARCH=arm64", "GOOS=linux")
 	listing, err := build.CombinedOutput()

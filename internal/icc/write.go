@@ -229,10 +229,15 @@ func (s Stages) encode() []byte {
 // maxXYZ is the largest value of the XYZ connection space.
 const maxXYZ = 65535.0 / 32768
 
+// perceptualBlack is where version 4 puts black in the perceptual intent, as a share of white.
+const perceptualBlack = 0.0034731
+
 // Input returns an RGB input profile; s must end in XYZ with its matrix.
 func (s Stages) Input(label Label) []byte {
 	s.Matrix = s.Matrix.Scaled(1 / maxXYZ)
-	return assemble(version4, Input, "RGB XYZ ", label, tag{"A2B0", s.encode()})
+	perceptual := s
+	perceptual.Matrix, perceptual.Offset = s.Matrix.Scaled(1-perceptualBlack), exact.Identity.Scaled(perceptualBlack/maxXYZ).Apply(cie.D50)
+	return assemble(version4, Input, "RGB XYZ ", label, tag{"A2B0", perceptual.encode()}, tag{"A2B1", s.encode()})
 }
 
 // Link returns a device link from YCbCr codes to RGB codes.

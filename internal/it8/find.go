@@ -50,12 +50,14 @@ type probes struct {
 	want   [][3]float32
 }
 
-func newProbes(patches []Patch, every int) *probes {
+func newProbes(patches []Patch, every int, offsets ...Point) *probes {
 	p := &probes{}
 	for i := 0; i < len(patches); i += every {
-		lab := patches[i].Lab
-		p.points = append(p.points, patches[i].Centre)
-		p.want = append(p.want, [3]float32{float32(lab[0]), float32(lab[1] + 0.3*lab[2]), float32(lab[2] - 0.4*lab[1])})
+		for _, o := range offsets {
+			c, lab := patches[i].Centre, patches[i].Lab
+			p.points = append(p.points, Point{c.X + o.X, c.Y + o.Y})
+			p.want = append(p.want, [3]float32{float32(lab[0]), float32(lab[1] + 0.3*lab[2]), float32(lab[2] - 0.4*lab[1])})
+		}
 	}
 	for c := range 3 {
 		var sum, squares float32
@@ -154,17 +156,46 @@ func (p *probes) slide(s *sketch, size, degrees, mirror float64) candidate {
 	return best
 }
 
-// refine moves the corners, together, by sides and alone, in steps from first down to last patches.
-func refine(s *sketch, f Frame, judge func(*sketch, Frame) float64, first, last float64) candidate {
-	moves := [][4]float64{{1, 1, 1, 1}, {1, 1, 0, 0}, {0, 1, 1, 0}, {0, 0, 1, 1}, {1, 0, 0, 1}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}
+// move says how far each corner goes, in steps.
+type move [4]Point
+
+// rigidMoves shift, turn and stretch the frame, and keep it a rectangle.
+func rigidMoves(f Frame) []move {
+	length := math.Hypot(f[1].X-f[0].X, f[1].Y-f[0].Y)
+	x, y := (f[1].X-f[0].X)/length, (f[1].Y-f[0].Y)/length
+	moves := []move{{{1, 0}, {1, 0}, {1, 0}, {1, 0}}, {{0, 1}, {0, 1}, {0, 1}, {0, 1}}, {{x, y}, {}, {}, {x, y}}, {{}, {x, y}, {x, y}, {}}, {{-y, x}, {-y, x}, {}, {}}, {{}, {}, {-y, x}, {-y, x}}}
+	for _, pivot := range []Point{f[0], f[1], f[2], f[3], {(f[0].X + f[2].X) / 2, (f[0].Y + f[2].Y) / 2}} {
+		var grow, turn move
+		for i, corner := range f {
+			grow[i] = Point{(corner.X - pivot.X) / length, (corner.Y - pivot.Y) / length}
+			turn[i] = Point{-grow[i].Y, grow[i].X}
+		}
+		moves = append(moves, grow, turn)
+	}
+	return moves
+}
+
+// freeMoves also move single corners, for a camera that did not face the target squarely.
+func freeMoves(f Frame) []move {
+	moves := rigidMoves(f)
+	for i := range 8 {
+		var m move
+		m[i/2] = Point{float64(i % 2), float64(1 - i%2)}
+		moves = append(moves, m)
+	}
+	return moves
+}
+
+// refine climbs to a better score, in steps from first down to last patches.
+func refine(s *sketch, f Frame, moves []move, judge func(*sketch, Frame) float64, first, last float64) candidate {
 	best, size := candidate{f, judge(s, f)}, f.PatchSize()
 	for step, rounds := first, 0; step >= last && rounds < 40; rounds++ {
 		before := best.score
-		for _, move := range moves {
-			for _, direction := range []Point{{1, 0}, {-1, 0}, {0, 1}, {0, -1}} {
+		for _, m := range moves {
+			for _, distance := range []float64{step * size, -step * size} {
 				trial := best.frame
-				for i, weight := range move {
-					trial[i].X, trial[i].Y = trial[i].X+weight*direction.X*step*size, trial[i].Y+weight*direction.Y*step*size
+				for i, way := range m {
+					trial[i] = Point{trial[i].X + distance*way.X, trial[i].Y + distance*way.Y}
 				}
 				if score := judge(s, trial); score > best.score {
 					best = candidate{trial, score}
@@ -198,20 +229,27 @@ func Find(img image.RGBA64Image, patches []Patch) (Frame, float64) {
 			poses = append(poses, pose{size, float64(i%4*90 + (i/8-2)*4), float64(1 - i/4%2*2)})
 		}
 	}
-	few, all, found := newProbes(patches, 5), newProbes(patches, 1), make([]candidate, len(poses))
+	few, all, found := newProbes(patches, 5, Point{}), newProbes(patches, 1, Point{}), make([]candidate, len(poses))
 	par.For(len(poses), func(i int) { found[i] = few.slide(s, poses[i].size, poses[i].degrees, poses[i].mirror) })
 	slices.SortStableFunc(found, byScore)
-	par.For(finalists, func(i int) { found[i] = refine(s, found[i].frame, all.score, 0.5, 0.1) })
+	par.For(finalists, func(i int) { found[i] = refine(s, found[i].frame, rigidMoves(found[i].frame), all.score, 0.8, 0.1) })
 	rough := slices.MinFunc(found[:finalists], byScore).frame.Scaled(s.scale)
 
 	s = newSketch(img, fineSide)
-	fine := refine(s, rough.Scaled(1/s.scale), all.evenness, 0.25, 0.015).frame
+	rough = rough.Scaled(1 / s.scale)
+	// Free corners can settle a patch away, so a rigid frame competes with them.
+	edges, rivals := newProbes(patches, 1, nearEdges...), make([]candidate, 2)
+	par.For(len(rivals), func(i int) {
+		moves := [][]move{rigidMoves(rough), freeMoves(rough)}[i]
+		rivals[i] = refine(s, refine(s, rough, moves, edges.score, 0.5, 0.1).frame, moves, all.evenness, 0.25, 0.03)
+	})
+	fine := refine(s, slices.MinFunc(rivals, byScore).frame, freeMoves(rough), all.evenness, 0.06, 0.015).frame
 	return fine.Scaled(s.scale), all.score(s, fine)
 }
 
 // Orient decides which of four corners, given in order around the target, is A1's and which way it goes on.
 func Orient(img image.RGBA64Image, patches []Patch, corners Frame) (Frame, float64) {
-	s, all := newSketch(img, fineSide), newProbes(patches, 1)
+	s, all := newSketch(img, fineSide), newProbes(patches, 1, Point{})
 	var found []candidate
 	for i := range 8 {
 		var f Frame

@@ -1,0 +1,408 @@
+package main
+
+import (
+	"archive/tar"
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"pcdfs/decode"
+	pcd "pcdfs/fs"
+	"pcdfs/fs/fusefs"
+	"pcdfs/internal/synth"
+	"pcdfs/internal/testenv"
+)
+
+// server is a foreground mount.
+type server struct {
+	*exec.Cmd
+	point string
+}
+
+func start(t *testing.T, point string, cmd *exec.Cmd) *server {
+	t.Helper()
+	testenv.FUSE(t)
+	output, err := cmd.StderrPipe()
+	testenv.Check(t, err)
+	cmd.Stdout = cmd.Stderr
+	testenv.Check(t, cmd.Start())
+	s := &server{cmd, point}
+	t.Cleanup(func() { s.stop(t, syscall.SIGTERM) })
+	for lines := bufio.NewScanner(output); lines.Scan(); t.Log(lines.Text()) {
+		if strings.Contains(lines.Text(), "Ctrl-C") {
+			go io.Copy(io.Discard, output) //nolint:errcheck // ends with the process
+			return s
+		}
+	}
+	t.Fatal("the mount failed")
+	return nil
+}
+
+func mount(t *testing.T, source string, flags ...string) *server {
+	t.Helper()
+	point := t.TempDir()
+	return start(t, point, exec.Command(program, append([]string{"mount", source, point}, flags...)...))
+}
+
+func isMounted(point string) bool {
+	_, mounted := fusefs.MountedSource(point)
+	return mounted
+}
+
+func (s *server) stop(t *testing.T, signal syscall.Signal) {
+	if s.ProcessState == nil {
+		_ = s.Process.Signal(signal)
+		if err := s.Wait(); err != nil || isMounted(s.point) {
+			t.Errorf("after %v: %v, and still mounted: %v", signal, err, isMounted(s.point))
+		}
+	}
+}
+
+func (s *server) figure(t *testing.T, file, name string) int {
+	t.Helper()
+	n, err := strconv.Atoi(regexp.MustCompile(name + `:\s*(\d+)`).FindStringSubmatch(string(testenv.Read(t, "/proc", fmt.Sprint(s.Process.Pid), file)))[1])
+	testenv.Check(t, err)
+	return n
+}
+
+func (s *server) checkMemory(t *testing.T, cacheMiB int) {
+	t.Helper()
+	peak := s.figure(t, "status", "VmHWM") >> 10
+	if t.Logf("peak memory %d MiB with a cache of %d", peak, cacheMiB); peak > cacheMiB+256 {
+		t.Error("that is over the bound")
+	}
+}
+
+func discImage(t *testing.T, files synth.Files) string {
+	return filepath.Join(testenv.Write(t, t.TempDir(), synth.Files{"d.iso": synth.ISO(files)}), "d.iso")
+}
+
+func inode(t *testing.T, path string) uint64 {
+	info, err := os.Stat(path)
+	testenv.Check(t, err)
+	return info.Sys().(*syscall.Stat_t).Ino
+}
+
+func TestTheRealPictureFromDiscToRsync(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"disc/" + synth.ImagePath(1): testenv.Read(t, testenv.Corpus(t, "real/Portrait.PCD"))})
+	testenv.Run(t, dir, "genisoimage", "-XA", "-o", "d.iso", "disc")
+	s := mount(t, dir+"/d.iso")
+	testenv.Run(t, dir, "rsync", "-a", s.point+"/", "copy")
+	sum, _ := testenv.Run(t, dir, "sha256sum", "copy/ycc/best/IMG0001.ycc")
+	expect(t, string(testenv.Read(t, testenv.Corpus(t, "ycc-sha256.tsv"))), "Portrait.PCD\t16base\t"+sum[:64])
+	before := inode(t, s.point+"/rimm/best/IMG0001.tif")
+	s.stop(t, syscall.SIGINT)
+
+	t.Setenv("GOMAXPROCS", "1")
+	s = mount(t, dir+"/d.iso")
+	if changes, _ := testenv.Run(t, dir, "rsync", "-aic", s.point+"/", "copy"); changes != "" || inode(t, s.point+"/rimm/best/IMG0001.tif") != before {
+		t.Errorf("after a remount, an inode or this has changed:\n%s", changes)
+	}
+}
+
+func TestEveryWayOfReadingAgrees(t *testing.T) {
+	image := discImage(t, synth.Files{synth.ImagePath(1): bright()})
+	tree, err := pcd.Open(image, pcd.Options{})
+	testenv.Check(t, err)
+	defer tree.Close()
+	for way, read := range map[string]func(path string, size int) []byte{
+		"cp": func(path string, _ int) []byte {
+			dir := t.TempDir()
+			testenv.Run(t, dir, "cp", path, "copy")
+			return testenv.Read(t, dir, "copy")
+		},
+		"tar": func(path string, _ int) []byte {
+			out, _ := testenv.Run(t, "", "tar", "-cf", "-", path)
+			archive := tar.NewReader(strings.NewReader(out))
+			_, err := archive.Next()
+			testenv.Check(t, err)
+			data, _ := io.ReadAll(archive)
+			return data
+		},
+		"mmap": func(path string, size int) []byte {
+			file, err := os.Open(path)
+			testenv.Check(t, err)
+			defer file.Close()
+			mapped, err := syscall.Mmap(int(file.Fd()), 0, size, syscall.PROT_READ, syscall.MAP_SHARED)
+			testenv.Check(t, err)
+			defer syscall.Munmap(mapped) //nolint:errcheck // it was just mapped
+			return bytes.Clone(mapped)
+		},
+		"ranges": func(path string, size int) []byte {
+			file, err := os.Open(path)
+			testenv.Check(t, err)
+			defer file.Close()
+			const step = 70_001
+			data := make([]byte, size)
+			for _, i := range rand.New(rand.NewPCG(1, 2)).Perm(size/step + 1) {
+				_, err := file.ReadAt(data[i*step:min((i+1)*step, size)], int64(i*step))
+				testenv.Check(t, err)
+			}
+			return data
+		},
+	} {
+		s := mount(t, image) // anew, so that the kernel has nothing cached
+		for _, name := range []string{"srgb/best/IMG0001.png", "rimm/best/IMG0001.tif", "ycc/best/IMG0001.ycc"} {
+			if want, _ := fs.ReadFile(tree, name); len(want) == 0 || !bytes.Equal(read(filepath.Join(s.point, name), len(want)), want) {
+				t.Errorf("%s of %s differs", way, name)
+			}
+		}
+		s.stop(t, syscall.SIGTERM)
+	}
+}
+
+func TestMountIsAFileSystem(t *testing.T) {
+	s := mount(t, discImage(t, synth.Files{synth.ImagePath(1): small(), "A/B.TXT": []byte("b")}), "--encodings", "srgb") // one is enough, as TestFS reads byte by byte
+	testenv.Check(t, fstest.TestFS(os.DirFS(s.point), "srgb/best/IMG0001.png", "metadata/IMG0001.json", "original/A/B.TXT"))
+	file := s.point + "/README.txt"
+	for _, err := range []error{
+		os.WriteFile(file, nil, 0o644), os.WriteFile(s.point+"/new", nil, 0o644), os.Mkdir(s.point+"/dir", 0o755),
+		os.Remove(file), os.Rename(file, file+"2"), os.Chmod(file, 0o777), os.Truncate(file, 0),
+	} {
+		if !errors.Is(err, syscall.EROFS) {
+			t.Errorf("a write gave %v", err)
+		}
+	}
+}
+
+func TestListingReadsHeadersOnly(t *testing.T) {
+	for _, count := range []int{100, 6000} {
+		s := mount(t, discImage(t, pictures(count, bright())))
+		listing, _ := testenv.Run(t, s.point, "ls", "-lR")
+		read, size := s.figure(t, "io", "rchar"), count*len(bright())
+		t.Logf("%d pictures: read %.2f%% of the disc", count, 100*float64(read)/float64(size))
+		if strings.Count(listing, "IMG") != count*20 || read > size/200 { // even one decode of the hundred is over this
+			t.Errorf("%d files listed, %d bytes read", strings.Count(listing, "IMG"), read)
+		}
+		s.checkMemory(t, 0)
+	}
+}
+
+func TestOneDecodeServesEveryEncoding(t *testing.T) {
+	s := mount(t, discImage(t, pictures(1, bright())))
+	readAll(t, 3, s.point+"/*/base/*")
+	low := s.figure(t, "io", "rchar")
+	readAll(t, 6, s.point+"/*/[1b][6e]*[et]/*")
+	if high := s.figure(t, "io", "rchar"); low > 800_000 || high-low > len(bright()) {
+		t.Errorf("read %d bytes for Base and %d for 16Base", low, high-low)
+	}
+}
+
+func readAll(t *testing.T, readers int, pattern string) {
+	t.Helper()
+	names, _ := filepath.Glob(pattern)
+	if len(names) < readers {
+		t.Fatalf("only %q match %s", names, pattern)
+	}
+	var group sync.WaitGroup
+	for first := range readers {
+		group.Go(func() {
+			for i := first; i < len(names); i += readers {
+				if out, err := exec.Command("dd", "if="+names[i], "of=/dev/null", "bs=128k").CombinedOutput(); err != nil {
+					t.Errorf("%s", out)
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+func TestMemoryIsBounded(t *testing.T) {
+	t.Run("100 masters open", func(t *testing.T) {
+		s := mount(t, discImage(t, pictures(100, bright())), "--cache", "64MiB")
+		for i := range 100 {
+			file, err := os.Open(fmt.Sprintf("%s/rimm/best/IMG%04d.tif", s.point, i+1))
+			testenv.Check(t, err)
+			defer file.Close()
+			_, err = io.CopyN(io.Discard, file, 3<<20)
+			testenv.Check(t, err)
+		}
+		s.checkMemory(t, 64)
+	})
+	t.Run("16 readers", func(t *testing.T) {
+		s := mount(t, discImage(t, pictures(70, bright())))
+		readAll(t, 16, s.point+"/*/best/*")
+		s.checkMemory(t, 512)
+	})
+	t.Run("16 readers of 64Base, and no cache", func(t *testing.T) {
+		pro := synth.Spec{Scene: synth.Sunset, Highest: decode.Base64x, Grain: 8}.Encode()
+		files := pictures(16, pro.Pac)
+		for i := range 16 {
+			for name, data := range pro.Extension {
+				files[fmt.Sprintf("PHOTO_CD/IPE/IMG%04d/64BASE/%s", i+1, name)] = data
+			}
+		}
+		s := mount(t, discImage(t, files), "--cache", "0")
+		readAll(t, 16, s.point+"/rimm/best/*")
+		s.checkMemory(t, 0)
+	})
+}
+
+func TestAThousandDiscs(t *testing.T) {
+	image, dir, point := discImage(t, pictures(2, small())), t.TempDir(), t.TempDir()
+	for i := range 1000 {
+		testenv.Check(t, os.Link(image, fmt.Sprintf("%s/disc%03d.iso", dir, i)))
+	}
+	s := start(t, point, exec.Command("sh", "-c", `ulimit -n 64 && exec "$0" mount "$1" "$2"`, program, dir, point))
+	discs, err := os.ReadDir(point + "/srgb/best")
+	if read := s.figure(t, "io", "rchar"); len(discs) != 1000 || read > 1000*10_000 { // telling what a file is takes 8 KiB; opening it, as much again
+		t.Errorf("%d discs (%v) after reading %d bytes", len(discs), err, read)
+	}
+	sizes, _ := testenv.Run(t, point, "sh", "-c", "cat ycc/base16/*/* | wc -c")
+	expect(t, sizes, fmt.Sprint(2000*decode.Base16.Bytes()))
+	s.checkMemory(t, 512)
+}
+
+func TestMountPointInOrOverTheSource(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"disc/" + synth.ImagePath(1): small(), "a.pcd": small()})
+	for _, point := range []string{dir + "/disc/PHOTO_CD/here", dir} {
+		testenv.Check(t, os.MkdirAll(point, 0o755))
+		s := start(t, point, exec.Command(program, "mount", dir, point))
+		testenv.Run(t, "", "timeout", "20", "cmp", point+"/ycc/best/disc/IMG0001.ycc", point+"/ycc/best/a.ycc")
+		s.stop(t, syscall.SIGTERM)
+	}
+	_, stderr := pcdfs(t, dir, exitFailure, "mount", ".", "disc")
+	expect(t, stderr, "inside the source and not empty")
+}
+
+func unmountLater(t *testing.T, point string) {
+	t.Cleanup(func() {
+		if isMounted(point) {
+			pcdfs(t, "", exitOK, "unmount", point)
+		}
+	})
+}
+
+func TestBackground(t *testing.T) {
+	testenv.FUSE(t)
+	dir, point := testenv.Write(t, t.TempDir(), synth.Files{"bad.pcd": damaged(), "empty/x": nil}), t.TempDir()
+	unmountLater(t, point)
+	for want, args := range map[string][]string{"no Photo CD pictures": {"empty", point}, "mkdir -p": {"bad.pcd", "nowhere"}} {
+		_, stderr := pcdfs(t, dir, exitFailure, append([]string{"mount", "--background"}, args...)...)
+		expect(t, stderr, want)
+	}
+	pcdfs(t, dir, exitUsage, "mount", "--background", "bad.pcd", point, "--encodings", "jpeg")
+	pcdfs(t, dir, exitOK, "mount", "--background", "bad.pcd", point)
+	if _, err := os.ReadFile(point + "/srgb/best/bad.png"); !errors.Is(err, syscall.EIO) {
+		t.Errorf("the damaged picture gave %v", err)
+	}
+	loadImage(t, point, "srgb/4base/bad.png")
+	expect(t, string(testenv.Read(t, os.Getenv("XDG_STATE_HOME"), "pcdfs/mount.log")), "bad: 16base is damaged in rows")
+	pcdfs(t, dir, exitFailure, "mount", "--background", "bad.pcd", point)
+	pcdfs(t, dir, exitOK, "unmount", point)
+	pcdfs(t, dir, exitFailure, "unmount", point)
+}
+
+func TestStaleAndBusyMounts(t *testing.T) {
+	image := discImage(t, pictures(1, small()))
+	s := mount(t, image)
+	file, err := os.Open(s.point + "/README.txt")
+	testenv.Check(t, err)
+	defer file.Close()
+	pcdfs(t, "", exitFailure, "unmount", s.point)
+	s.stop(t, syscall.SIGINT)
+
+	s = mount(t, image)
+	testenv.Check(t, s.Process.Kill())
+	_ = s.Wait()
+	_, stderr := pcdfs(t, "", exitFailure, "mount", image, s.point)
+	expect(t, stderr, "stale mount")
+	pcdfs(t, "", exitOK, "unmount", s.point)
+}
+
+func TestMountHelper(t *testing.T) {
+	testenv.FUSE(t)
+	image, point, dir := discImage(t, pictures(1, small())), t.TempDir(), t.TempDir()
+	unmountLater(t, point)
+	testenv.Check(t, os.Symlink(program, dir+"/mount.fuse.pcdfs"))
+	for _, name := range []string{program, dir + "/mount.fuse.pcdfs"} {
+		testenv.Run(t, dir, "env", "-i", name, image, point, "-n", "-o", "rw,dev,suid,x-systemd.automount,cache=64M,encodings=srgb+adobe,view=up=srgb+exposure=+1+mono,log="+dir+"/log")
+		expect(t, string(testenv.Read(t, point, "README.txt")), "adobe/", "srgb,exposure=1,mono")
+		expect(t, string(testenv.Read(t, "/proc/self/mounts")), point+" fuse.pcdfs ro,nosuid,nodev")
+		pcdfs(t, "", exitOK, "unmount", point)
+	}
+	pcdfs(t, "", exitUsage, image, point, "-o", "loud")
+}
+
+func TestDemo(t *testing.T) {
+	point := t.TempDir()
+	start(t, point, exec.Command(program, "demo", point))
+	if size := loadImage(t, point, "srgb/base/IMG0002.png").Bounds().Size(); size.X >= size.Y {
+		t.Errorf("the portrait is %v", size)
+	}
+	if sun := testenv.Read(t, point, "ycc/base/IMG0001.ycc")[240*768+486]; sun < 240 {
+		t.Errorf("the sun has Y %d, want far above white", sun)
+	}
+}
+
+func eventually(t *testing.T, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(20 * time.Second); !done(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until", what)
+		}
+	}
+}
+
+func TestOpen(t *testing.T) {
+	testenv.FUSE(t)
+	home := testenv.Write(t, t.TempDir(), synth.Files{"xdg-open": []byte("#!/bin/sh\necho \"$1\" > \"$HOME/opened\"\n")})
+	testenv.Check(t, os.Chmod(home+"/xdg-open", 0o755))
+	t.Setenv("HOME", home)
+	t.Setenv("PATH", home+":"+os.Getenv("PATH"))
+	image, point := discImage(t, pictures(1, small())), home+"/Photo CDs/d"
+	unmountLater(t, point)
+	for range 2 { // the second time it finds the mount
+		if stdout, _ := pcdfs(t, "", exitOK, "open", image); stdout != point+"\n" {
+			t.Errorf("mounted on %q", stdout)
+		}
+	}
+	eventually(t, "the file manager is asked", func() bool { opened, _ := os.ReadFile(home + "/opened"); return string(opened) == point+"/srgb/best\n" })
+	pcdfs(t, "", exitOK, "unmount", point)
+	eventually(t, "the folder is gone", func() bool { _, err := os.Stat(home + "/Photo CDs"); return err != nil })
+}
+
+func TestExportFinishesAfterAFullDisk(t *testing.T) {
+	image, dest, clean := discImage(t, pictures(6, small())), t.TempDir(), t.TempDir()
+	if syscall.Mount("tmpfs", dest, "tmpfs", 0, "size=2m") != nil {
+		testenv.Missing(t, "the right to mount a small tmpfs")
+	}
+	defer syscall.Unmount(dest, 0) //nolint:errcheck // TempDir reports a folder that it cannot remove
+	pcdfs(t, "", exitOK, "export", image, clean)
+	want := snapshot(t, clean)
+	stdout, stderr := pcdfs(t, "", exitFailure, "export", image, dest)
+	expect(t, stdout+stderr, "no space left", "IMG0006", "run the same command again")
+	for name, data := range snapshot(t, dest) {
+		if !bytes.Equal(data, want[name]) || want[name] == nil {
+			t.Errorf("%s is debris", name)
+		}
+	}
+	testenv.Check(t, syscall.Mount("tmpfs", dest, "tmpfs", syscall.MS_REMOUNT, "size=64m"))
+	if pcdfs(t, "", exitOK, "export", image, dest); !maps.EqualFunc(want, snapshot(t, dest), bytes.Equal) {
+		t.Error("the result differs from an undisturbed export")
+	}
+}
+
+func TestExportStaysInItsDestination(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": small(), "out/x": nil, "elsewhere/x": nil})
+	testenv.Check(t, os.Symlink("../elsewhere", dir+"/out/srgb"))
+	if pcdfs(t, dir, exitFailure, "export", "a.pcd", "out"); len(snapshot(t, dir+"/elsewhere")) != 1 {
+		t.Error("a file was written outside")
+	}
+}

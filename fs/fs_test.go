@@ -1,0 +1,322 @@
+package fs
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"image/png"
+	"io"
+	iofs "io/fs"
+	"log"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"golang.org/x/image/tiff"
+	"pgregory.net/rapid"
+
+	"pcdfs/decode"
+	"pcdfs/internal/rendition"
+	"pcdfs/internal/synth"
+	"pcdfs/internal/testenv"
+)
+
+var (
+	bright = sync.OnceValue(synth.Bright(1).Encode)
+	small  = sync.OnceValue(func() []byte {
+		return synth.Spec{Scene: synth.Lighthouse, Highest: decode.Base, Rotation: 1, Scanned: time.Unix(777e6, 0)}.Encode().Pac
+	})
+	pro = sync.OnceValue(synth.Spec{Scene: synth.Sunset, Highest: decode.Base64x, Grain: 3}.Encode)
+)
+
+func mount(t *testing.T, files synth.Files, source string, opts Options) (*FS, *bytes.Buffer) {
+	t.Helper()
+	var messages bytes.Buffer
+	opts.Log = log.New(&messages, "", 0)
+	f, err := Open(filepath.Join(testenv.Write(t, t.TempDir(), files), source), opts)
+	testenv.Check(t, err)
+	t.Cleanup(func() { testenv.Check(t, f.Close()) })
+	return f, &messages
+}
+
+func read(t *testing.T, f iofs.FS, name string) []byte {
+	t.Helper()
+	data, err := iofs.ReadFile(f, name)
+	testenv.Check(t, err)
+	return data
+}
+
+func expectFiles(t *testing.T, f iofs.FS, dir string, want ...string) {
+	t.Helper()
+	var got []string
+	testenv.Check(t, iofs.WalkDir(f, dir, func(name string, e iofs.DirEntry, err error) error {
+		if err == nil && !e.IsDir() {
+			_, err = iofs.Stat(f, name)
+			got = append(got, strings.TrimPrefix(name, dir+"/"))
+		}
+		return err
+	}))
+	slices.Sort(got)
+	if slices.Sort(want); !slices.Equal(got, want) {
+		t.Errorf("%s holds\n%q, want\n%q", dir, got, want)
+	}
+}
+
+func names(t *testing.T, f iofs.FS, dir string) (list string) {
+	t.Helper()
+	entries, err := iofs.ReadDir(f, dir)
+	testenv.Check(t, err)
+	for _, e := range entries {
+		list += e.Name() + " "
+	}
+	return strings.TrimSpace(list)
+}
+
+func TestTree(t *testing.T) {
+	f, _ := mount(t, synth.Files{"d.iso": synth.ISO(synth.Files{synth.ImagePath(1): small(), "PHOTO_CD/INFO.PCD": synth.Info("1", 1)})}, "d.iso", Options{})
+	for dir, want := range map[string]string{
+		".":        "README.txt metadata original profiles rimm srgb ycc",
+		"srgb":     "base base16 base4 best",
+		"profiles": "photoycc-to-rimm.icc rimm.icc srgb.icc",
+	} {
+		if got := names(t, f, dir); got != want {
+			t.Errorf("%s holds %s", dir, got)
+		}
+	}
+	asPNG, err := png.Decode(bytes.NewReader(read(t, f, "srgb/best/IMG0001.png")))
+	testenv.Check(t, err)
+	asTIFF, err := tiff.Decode(bytes.NewReader(read(t, f, "rimm/best/IMG0001.tif")))
+	testenv.Check(t, err)
+	skyR, _, skyB, _ := asPNG.At(20, 20).RGBA()
+	_, grassG, grassB, _ := asTIFF.At(250, 750).RGBA()
+	if asPNG.Bounds() != asTIFF.Bounds() || asPNG.Bounds().Dy() != 768 || skyB <= skyR || grassG <= grassB {
+		t.Errorf("the portrait does not stand upright: %v", asPNG.Bounds())
+	}
+	var meta rendition.Description
+	testenv.Check(t, json.Unmarshal(read(t, f, "metadata/IMG0001.json"), &meta))
+	if info, _ := f.Stat("ycc/base/IMG0001.ycc"); info.ModTime().Unix() != 777e6 || meta.Rotation != 1 || meta.Resolutions[2].Height != 768 {
+		t.Errorf("time %v, metadata %+v", info.ModTime(), meta)
+	}
+}
+
+func TestFS(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a/b.pcd": small()}, ".", Options{Encodings: []string{"srgb", "ycc"}})
+	testenv.Check(t, fstest.TestFS(f, "srgb/best/a/b.png", "ycc/base16/a/b.ycc", "metadata/a/b.json", "original/a/b.pcd"))
+}
+
+func TestNames(t *testing.T) {
+	pict := slices.Concat(make([]byte, 522), []byte("\x00\x11\x02\xff\x82\x00"), make([]byte, 70), []byte("kpcd"), make([]byte, 79), small())
+	f, messages := mount(t, synth.Files{
+		"photo_cd/images/img0001.pcd": small(), "photo_cd/startup.pcd": small(), "cdi/x.pcd": small(),
+		"photo_cd/images/img0002.pcd": []byte("nothing"), "photo_cd/images/Thumbs.db": nil,
+		"Aunt.pcd": small(), "aunt.PCD": small(), "from a Mac": pict, "headless": pict[512:], "sub/b.dat": small(),
+		"x.pcd": small(), "x.png/y.pcd": small(), "taxes.txt": []byte("private"),
+		"trip.iso": synth.ISO(synth.Files{synth.ImagePath(1): small()}), "trip/PHOTO_CD/IMAGES/IMG0001.PCD": small(),
+	}, ".", Options{})
+	expectFiles(t, f, "srgb/best", "IMG0001.png", "Aunt.png", "aunt~506290.png", "from a Mac.png", "headless.png", "sub/b.dat.png",
+		"x~95eb28.png", "x.png/y.png", "trip/IMG0001.png", "trip~22bdf2/IMG0001.png")
+	expectFiles(t, f, "original", "photo_cd/images/img0001.pcd", "photo_cd/images/img0002.pcd", "photo_cd/images/Thumbs.db", "photo_cd/startup.pcd",
+		"Aunt.pcd", "aunt.PCD", "from a Mac", "headless", "sub/b.dat", "x.pcd", "x.png/y.pcd",
+		"trip/PHOTO_CD/IMAGES/IMG0001.PCD", "trip~22bdf2/PHOTO_CD/IMAGES/IMG0001.PCD")
+	if !bytes.Equal(read(t, f, "rimm/base/from a Mac.tif"), read(t, f, "rimm/base/Aunt.tif")) || !bytes.Equal(read(t, f, "original/headless"), pict[512:]) {
+		t.Error("the PICT file reads differently")
+	}
+	if got := messages.String(); strings.Count(got, "\n") != 1 || !strings.Contains(got, "img0002.pcd: should be a picture") {
+		t.Errorf("the log has %q", got)
+	}
+}
+
+func TestSourcesWithoutPictures(t *testing.T) {
+	for want, files := range map[string]synth.Files{
+		"it is empty":  {},
+		"Picture CD":   {"PICTURES/001.JPG": []byte("\xff\xd8")},
+		"point clouds": {"bunny.pcd": []byte("# .PCD v0.7 - Point Cloud Data")},
+		"ZIP archive":  {"disc.zip": []byte("PK\x03\x04")},
+		"no ISO 9660":  {"disc.iso": make([]byte, 50_000)},
+	} {
+		if _, err := Open(testenv.Write(t, t.TempDir(), files), Options{Log: log.New(io.Discard, "", 0)}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func proDisc() synth.Files {
+	files := synth.Files{synth.ImagePath(1): pro().Pac, synth.ImagePath(2): small()}
+	for name, data := range pro().Extension {
+		files["PHOTO_CD/ipe/img0001/64Base/"+strings.ToLower(name)] = data
+	}
+	return files
+}
+
+func Test64Base(t *testing.T) {
+	for _, source := range []string{".", "PHOTO_CD", "PHOTO_CD/IMAGES", synth.ImagePath(1)} {
+		f, _ := mount(t, proDisc(), source, Options{})
+		expectFiles(t, f, "ycc/64base", "IMG0001.ycc")
+		if !bytes.Equal(read(t, f, "ycc/best/IMG0001.ycc"), pro().Planes[decode.Base64x]) {
+			t.Errorf("%s: best is not 64Base", source)
+		}
+	}
+	files := proDisc()
+	delete(files, "PHOTO_CD/ipe/img0001/64Base/y0002.icr")
+	f, messages := mount(t, files, ".", Options{})
+	if _, err := iofs.ReadFile(f, "ycc/best/IMG0001.ycc"); err == nil || !strings.Contains(messages.String(), `"Y0002.ICR" is missing`) {
+		t.Errorf("got %v and %q", err, messages)
+	}
+	read(t, f, "ycc/16base/IMG0001.ycc")
+}
+
+func TestDamageIsNeverSilentAndNeverSpreads(t *testing.T) {
+	spoiled := slices.Clone(bright().Pac)
+	clear(spoiled[3e6:][:2000])
+	f, messages := mount(t, synth.Files{"bad.pcd": spoiled, "good.pcd": bright().Pac}, ".", Options{Salvage: true})
+	for _, name := range []string{"srgb/best/bad.png", "rimm/16base/bad.tif", "ycc/16base/bad.ycc"} {
+		messages.Reset()
+		_, err := iofs.ReadFile(f, name)
+		if _, ok := errors.AsType[*decode.DamageError](err); !ok || !strings.Contains(messages.String(), "bad: 16base is damaged in rows") || !strings.Contains(messages.String(), "--salvage") {
+			t.Errorf("%s: %v, and in the log %q", name, err, messages)
+		}
+	}
+	for name, want := range map[string]string{"srgb/4base/bad.png": "srgb/4base/good.png", "salvaged/srgb/best/good.png": "srgb/best/good.png"} {
+		if !bytes.Equal(read(t, f, name), read(t, f, want)) {
+			t.Errorf("%s differs from %s", name, want)
+		}
+	}
+	if _, err := png.Decode(bytes.NewReader(read(t, f, "salvaged/srgb/best/bad.png"))); err != nil || !strings.Contains(messages.String(), "were rebuilt") {
+		t.Errorf("salvage: %v, and in the log %q", err, messages)
+	}
+}
+
+func TestCollection(t *testing.T) {
+	iso := synth.ISO(synth.Files{synth.ImagePath(1): small()})
+	f, messages := mount(t, synth.Files{
+		"a.iso": iso, "b/bad.iso": iso[:17*2048], "b/pro.iso": synth.ISO(proDisc()), "other.iso": synth.ISO(synth.Files{"X.TXT": {1}}),
+	}, ".", Options{})
+	if got := names(t, f, "srgb/best") + "/" + names(t, f, "srgb/best/b"); got != "a b other/bad pro" || messages.Len() > 0 {
+		t.Errorf("listing gives %q, and opened a bad disc: %q", got, messages)
+	}
+	if _, err := iofs.ReadDir(f, "srgb/best/b/bad"); err == nil || errors.Is(err, iofs.ErrNotExist) || !strings.Contains(messages.String(), "b/bad.iso: ") {
+		t.Errorf("the bad disc gives %v, and in the log %q", err, messages)
+	}
+	expectFiles(t, f, "srgb/64base", "b/pro/IMG0001.png")
+	expectFiles(t, f, "srgb/base/b/pro", "IMG0001.png", "IMG0002.png")
+	expectFiles(t, f, "original/a", synth.ImagePath(1))
+	expectFiles(t, f, "original/other")
+}
+
+func TestRandomRanges(t *testing.T) {
+	turned := slices.Clone(bright().Pac)
+	turned[0xE02] |= 3
+	f, _ := mount(t, synth.Files{"a.pcd": turned}, ".", Options{CacheSize: 1})
+	for _, name := range []string{"srgb/best/a.png", "rimm/best/a.tif", "ycc/best/a.ycc", "srgb/base/a.png"} {
+		whole := read(t, f, name)
+		if info, _ := f.Stat(name); info.Size() != int64(len(whole)) {
+			t.Errorf("%s has %d bytes, not %d", name, len(whole), info.Size())
+		}
+		file, err := f.Open(name)
+		testenv.Check(t, err)
+		var readers sync.WaitGroup
+		for seed := range 40 {
+			readers.Go(func() {
+				from := rapid.IntRange(0, len(whole)-1).Example(seed)
+				if seed%3 == 0 {
+					from = len(whole) - 1 - from
+				}
+				got := make([]byte, rapid.IntRange(1, 3<<20).Example(seed+100))
+				n, _ := file.(io.ReaderAt).ReadAt(got, int64(from))
+				if !bytes.Equal(got[:n], whole[from:min(from+len(got), len(whole))]) {
+					t.Errorf("%s: %d bytes at %d differ", name, len(got), from)
+				}
+			})
+		}
+		readers.Wait()
+		testenv.Check(t, file.Close())
+	}
+}
+
+func TestTheEndsOfALargeFileNeedNoDecode(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a.pcd": bright().Pac}, ".", Options{})
+	for name, last := range map[string]int{"srgb/best/a.png": 12, "rimm/best/a.tif": 4096} {
+		file, err := f.Open(name)
+		testenv.Check(t, err)
+		info, _ := file.Stat()
+		for offset, n := range map[int64]int{0: 160 << 10, info.Size() - int64(last): last} {
+			_, err = file.(io.ReaderAt).ReadAt(make([]byte, n), offset)
+			testenv.Check(t, err)
+		}
+		if f.planes.latest.Load() != nil || (info.Size()-int64(last))%4096 != 0 {
+			t.Errorf("%s was decoded, or its end shares a page with pixels", name)
+		}
+		testenv.Check(t, file.Close())
+	}
+}
+
+func TestViews(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a.pcd": small()}, ".", Options{Views: []string{"darker=srgb,exposure=-1", "same=srgb, exposure=-1.0"}})
+	plain, _ := mount(t, synth.Files{"a.pcd": small()}, ".", Options{})
+	darker := read(t, f, "darker/best/a.png")
+	if !bytes.Contains(darker, []byte("<pcdfs:View>srgb,exposure=-1<")) || !bytes.Equal(darker, read(t, f, "same/best/a.png")) ||
+		!bytes.Equal(read(t, f, "srgb/best/a.png"), read(t, plain, "srgb/best/a.png")) {
+		t.Error("a view is not recorded, depends on its spelling, or changes srgb")
+	}
+	for _, view := range []string{"srgb=rimm", "Original=srgb", "../x=srgb", "x", "x=gif", "x=jpeg", "x=ycc,mono", "x=srgb,exposure=lots", "x=srgb,mono,mono", "x=srgb,profile=/none"} {
+		if _, err := Open("", Options{Views: []string{view}}); !errors.Is(err, ErrOptions) {
+			t.Errorf("%s: got %v", view, err)
+		}
+	}
+}
+
+// rsync skips a file whose size and time are unchanged, so a release must not
+// change these. The picture comes from a formula, so that no other change can.
+func TestPinnedFiles(t *testing.T) {
+	pac := make([]byte, 384*2048)
+	for i := range pac {
+		pac[i] = byte(90 + i*i>>9%110)
+	}
+	copy(pac[2048:4096], append([]byte("PCD_IPI\x00\x06\x01\x00\x01\x00\x2d\x5f\x76\xa8"), make([]byte, 2048)...))
+	pac[0xE02] = 1
+	mountable := slices.DeleteFunc(rendition.Names(), func(name string) bool { return name == "jpeg" })
+	for _, warm := range []bool{false, true} {
+		f, _ := mount(t, synth.Files{"a.pcd": pac, "b.pcd": blank16Base(pac)}, ".", Options{Encodings: mountable})
+		if warm {
+			f.Warm()
+		}
+		for pattern, want := range map[string]string{
+			"*/base/a.*":      "d79b45230bb2232d6dbc5f64",
+			"srgb/16base/b.*": "bc51b2e3a454e8c6d3c0fd62",
+			"rimm/16base/b.*": "bae681f804d918d1df5c771e",
+			"metadata/*":      "6a36845beb2eb07f8337ea55",
+			"profiles/*":      "f512360c61eaf600cdf9ad3e",
+		} {
+			hash := sha256.New()
+			matches, _ := iofs.Glob(f, pattern)
+			for _, name := range matches {
+				hash.Write(append(read(t, f, name), path.Base(name)...))
+			}
+			if got := fmt.Sprintf("%.12x", hash.Sum(nil)); got != want {
+				t.Errorf("%s hashes to %s, want %s", pattern, got, want)
+			}
+		}
+	}
+}
+
+// blank16Base extends a Base picture with residuals of zero.
+func blank16Base(base []byte) []byte {
+	pac := slices.Clone(base)
+	pac[0xE02] |= 2 << 2
+	for i, c := range []struct{ rows, width, height int }{{5, 1536, 1024}, {14, 3072, 2048}} {
+		part := make([]byte, c.rows*2048)
+		for y := range c.height + 1 { // tables of zeros give the one-bit code 0 the residual 0
+			part = append(append(part, 0xFF, 0xFF, 0xFE, byte(y>>7), byte(y<<1)), make([]byte, c.width/8)...)
+		}
+		pac = append(append(pac, part...), make([]byte, -len(part)&2047)...)
+		pac[0xE03+2*i], pac[0xE04+2*i] = byte(len(pac)>>19), byte(len(pac)>>11)
+	}
+	return pac
+}
