@@ -133,6 +133,11 @@ func TestNames(t *testing.T) {
 	}
 }
 
+func TestAFolderThatIsOnlyNamedLikeADiscs(t *testing.T) {
+	f, _ := mount(t, synth.Files{"Photo_CD/a.pcd": small(), "Photo_CD/b.iso": synth.ISO(synth.Files{synth.ImagePath(1): small()}), "c.pcd": small()}, "Photo_CD", Options{})
+	expectFiles(t, f, "srgb/best", "a.png", "b/IMG0001.png")
+}
+
 func TestSourcesWithoutPictures(t *testing.T) {
 	for want, files := range map[string]synth.Files{
 		"it is empty":  {},

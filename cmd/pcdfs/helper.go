@@ -9,7 +9,7 @@ import (
 
 // genericOptions are mount(8)'s own. They change nothing: the mount is always read-only, nosuid and nodev.
 var genericOptions = strings.Fields(`ro rw dev nodev suid nosuid exec noexec auto noauto user nouser users owner group defaults
-	nofail _netdev atime noatime relatime norelatime strictatime nodiratime lazytime sync async comment`)
+	nofail _netdev atime noatime relatime norelatime strictatime nodiratime lazytime sync async comment default_permissions`)
 
 // fromMountHelper turns `pcdfs SOURCE DIR -o a,b`, which is how mount(8) and
 // mount.fuse call us, into a mount command. Other command lines pass through.

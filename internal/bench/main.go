@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -26,6 +27,7 @@ import (
 
 var (
 	realFile = flag.String("real", "", "a real 16Base picture, to measure besides the generated one")
+	program  = flag.String("program", "", "a pcdfs to measure, instead of building one")
 	scratch  = flag.String("scratch", "/dev/shm", "a tmpfs with 5 GB free")
 	rounds   = flag.Int("rounds", 9, "how often each figure is measured; the median counts")
 	many     = flag.Int("many", 0, "also read this many pictures, against 100; each takes 4.4 MB of scratch")
@@ -36,9 +38,13 @@ func main() {
 	flag.Parse()
 	b := newBench()
 	defer b.close()
-	run("go", "build", "-o", b.program, "pcdfs/cmd/pcdfs")
+	if *program == "" {
+		run("go", "build", "-o", b.program, "pcdfs/cmd/pcdfs")
+	} else {
+		check(os.Symlink(must(filepath.Abs(*program)), b.program))
+	}
 	cpu := regexp.MustCompile(`model name\s*: (.*)|$`).FindSubmatch(must(os.ReadFile("/proc/cpuinfo")))[1]
-	fmt.Printf("%s, %d cores, %s\n", bytes.TrimSpace(cpu), runtime.NumCPU(), runtime.Version())
+	fmt.Printf("%s, %d cores, %s, user %d\n", bytes.TrimSpace(cpu), runtime.NumCPU(), runtime.Version(), os.Geteuid())
 
 	bright := synth.Bright(1).Encode().Pac
 	if *realFile != "" {
@@ -108,16 +114,19 @@ func (b *bench) reads([]byte) {
 }
 
 func (b *bench) planes([]byte) {
-	ours := func() time.Duration {
-		file := must(os.Open(b.source))
-		defer file.Close()
+	file := must(os.Open(b.source))
+	defer file.Close()
+	reusing := decode.Decoder{Buffer: make([]byte, decode.Base16x.Bytes())}
+	fresh := func() time.Duration {
+		debug.FreeOSMemory()
 		return timed(func() { must(decode.Decode(file, decode.Base16x)) })()
 	}
-	t := medians(*rounds, ours, func() time.Duration {
+	t := medians(*rounds, timed(func() { must(reusing.Decode(file, decode.Base16x)) }), fresh, func() time.Duration {
 		report := run("ffmpeg", "-benchmark", "-i", b.source, "-f", "null", "-")
 		return must(time.ParseDuration(regexp.MustCompile(`rtime=(\S+)`).FindStringSubmatch(report)[1]))
 	})
-	faster("planes alone", t[0], "FFmpeg", t[1], 4)
+	faster("planes alone, into a reused buffer", t[0], "FFmpeg", t[2], 4)
+	faster("planes alone, into fresh memory", t[1], "FFmpeg", t[2], 4)
 }
 
 // distinct writes n pictures that differ in their Base luma, and so in every resolution above it.

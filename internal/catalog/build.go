@@ -99,7 +99,7 @@ func (b *builder) addFile(file *disc.File, original string) {
 		switch {
 		case err == nil:
 			keep = true
-			b.addPicture(p, file, key)
+			b.addPicture(p, file, key, original)
 		case notPicture && !single && (expected || kodakName.MatchString(path.Base(file.Path))):
 			b.problem(file.Path, "should be a picture but has no Photo CD signature; copy or rip it again")
 		case !notPicture && (expected || single || strings.HasSuffix(key, ".PCD") || path.Ext(key) == ""):
@@ -111,7 +111,7 @@ func (b *builder) addFile(file *disc.File, original string) {
 	}
 }
 
-func (b *builder) addPicture(p *Picture, file *disc.File, key string) {
+func (b *builder) addPicture(p *Picture, file *disc.File, key, original string) {
 	p.Path = path.Join(b.at.source, file.Path)
 	top, stem := path.Dir(path.Dir(key)), strings.TrimSuffix(path.Base(key), ".PCD")
 	if files := b.byFold.Below(path.Join(top, "IPE", stem, "64BASE") + "/"); len(files) > 0 && path.Base(path.Dir(key)) == "IMAGES" {
@@ -127,7 +127,10 @@ func (b *builder) addPicture(p *Picture, file *disc.File, key string) {
 	if why := p.Suspect(p.Best); why != "" {
 		b.problem(file.Path, "%s", why)
 	}
-	b.names = append(b.names, claim{wanted: pictureName(file.Path), source: file.Path, member: Member{Picture: p}, got: &p.Name})
+	if inImages.MatchString(key) { // even if the user named a folder within that path
+		original = file.Path
+	}
+	b.names = append(b.names, claim{wanted: pictureName(original), source: file.Path, member: Member{Picture: p}, got: &p.Name})
 }
 
 // maxRights keeps the text within what a JPEG segment holds, however it is escaped.

@@ -225,6 +225,32 @@ func TestContainers(t *testing.T) {
 	}
 }
 
+func TestPregapsBetweenTracks(t *testing.T) {
+	const size = 400 * 2048
+	d, want := synth.Disc{Pregap: 150}, synth.Files{}
+	for n := range 2 {
+		files := synth.Files{synth.ImagePath(2*n + 1): content(uint64(n), size), synth.ImagePath(2*n + 2): content(uint64(n+5), size)}
+		d.Add(files)
+		maps.Copy(want, files)
+	}
+	for _, sector := range []int{2048, 2336, 2352} {
+		for _, stored := range []int{0, 150, 225} {
+			var image []byte
+			for _, s := range d.Sessions {
+				raw := s.Raw(sector)
+				first := len(raw) - 2*550*sector
+				image = append(image, raw[:first]...)
+				for _, track := range []int{first, first + 550*sector} {
+					image = slices.Concat(image, make([]byte, stored*sector), raw[track+150*sector:][:400*sector])
+				}
+			}
+			v, err := openBytes(image)
+			testenv.Check(t, err)
+			t.Run(fmt.Sprint(sector, "/", stored), func(t *testing.T) { checkFiles(t, v, want) })
+		}
+	}
+}
+
 func TestCueSheetsAsPeopleSaveThem(t *testing.T) {
 	image, starts := dump(2352, false)
 	clean := strings.Replace(string(cue(2352, starts, "")), "disc.bin", "Été 94.bin", 1)

@@ -116,7 +116,7 @@ func (d *directory) addFile(entry *iso9660.File, name string) {
 // safeName makes a name from a disc valid UTF-8 that no terminal or system acts on.
 func safeName(name string) string {
 	replace := func(r rune) rune {
-		if unicode.IsControl(r) || r == '\\' || r == ':' || r == '/' {
+		if unicode.IsControl(r) || strings.ContainsRune(`/\:*?"<>|`, r) {
 			return '_'
 		}
 		return r

@@ -46,6 +46,7 @@ var (
 		"DICMFRMT":           errAaru,
 	}
 
+	discFile   = regexp.MustCompile(`(?i)(^|/)PHOTO_CD/.*\.(PCD|ICR?)$`)
 	cuePattern = regexp.MustCompile(`(?is)(^|\n)\s*FILE\s.*\n\s*TRACK\s+\d+\s+(MODE|AUDIO|CDI|CDG)`)
 	tocPattern = regexp.MustCompile(`(?m)^\s*TRACK\s+(MODE[012]|AUDIO)`)
 	ccdPattern = regexp.MustCompile(`(?i)^\s*\[CloneCD\]`)
@@ -67,6 +68,9 @@ func hasArchiveExtension(name string) bool {
 // recognise goes by a file's content, and returns nil for what is no disc. Only
 // a file that matches nothing is judged by its name, so that it gets reported.
 func (f *folder) recognise(file *File) *image {
+	if discFile.MatchString(file.Path) {
+		return nil // saves a seek for each, which counts on a mounted CD
+	}
 	head := read(file, 0, headSize)
 	if bytes.HasPrefix(head[min(len(head), 2048):], []byte("PCD_")) {
 		return nil // a shortcut for the commonest file

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"pcdfs/internal/cdrom"
 )
@@ -55,6 +54,9 @@ func (l *layout) volume() (*Volume, error) {
 		starts, from = append(starts, at-descriptorSector), at+1
 		dir, err := readDirectory(r.sectorMap, at, &r.budget)
 		if failure = err; err == nil {
+			if l.lastSession == nil { // a drive knows its addresses
+				r.mendPregaps(dir, at)
+			}
 			last, from, r.strays = dir, max(from, dir.end), 0
 		}
 		if l.lastSession != nil && err == nil {
@@ -153,8 +155,8 @@ func (r *sessionReader) align(descriptor, floor int) int {
 func (r *sessionReader) holdsNoPictures(dir *directory) bool {
 	listed := false
 	for _, f := range dir.files {
-		if strings.HasPrefix(Fold(f.Path), TopFolder+"/IMAGES/") && f.Size > 0 {
-			if listed = true; len(r.after(int(f.offset/cdrom.DataSize)+1)) > 0 {
+		if isPicturePath(f.Path) && f.Size > 0 {
+			if listed = true; len(r.after(f.first()+1)) > 0 {
 				return false
 			}
 		}

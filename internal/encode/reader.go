@@ -51,7 +51,7 @@ func (r *Reader) Pieces(offset int64, n int) (pieces [][]byte, err error) {
 	l := r.layout
 	first, last := l.bandAt(offset), l.bandAt(offset+int64(n)-1)
 	ahead := max(aheadBytes/l.bandSize, min(par.Workers(), 4*aheadBytes/l.bandSize))
-	if sequential := r.window[first] != nil || r.window[first-1] != nil; !sequential {
+	if sequential := r.window[first] != nil || r.window[first-1] != nil; !sequential || par.Workers() == 1 {
 		ahead = 0
 	}
 	// The kernel's reads may arrive out of order, so a band near by stays until it has been read.

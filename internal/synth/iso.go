@@ -25,7 +25,9 @@ type extent struct{ first, size int }
 // Disc is an ISO 9660 volume on CD-ROM XA that grows by sessions.
 type Disc struct {
 	Sessions []Session
-	files    map[string]extent
+	// Pregap is the number of blank sectors before each picture, as if it began a track.
+	Pregap int
+	files  map[string]extent
 }
 
 // Session is a run of 2048-byte sectors and its address.
@@ -69,6 +71,9 @@ func (d *Disc) Add(files Files) Session {
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if data := files[name]; len(data) > 0 {
 			if stored[&data[0]].size != len(data) {
+				if path.Base(path.Dir(name)) == "IMAGES" {
+					store(make([]byte, d.Pregap*sector))
+				}
 				stored[&data[0]] = store(data)
 			}
 			d.files[name] = stored[&data[0]]
