@@ -19,7 +19,7 @@ func (d resolutionsDir) picture(name string, key planesKey) tree.Entry {
 	if !d.folder.IsRaw() {
 		e.Size = d.folder.Layout(key.picture, key.res).Size()
 	}
-	e.Open = func() tree.Content { return &pictureFile{resolutionsDir: d, key: key} }
+	e.Open = func() tree.Content { return &pictureFile{resolutionsDir: d, key: key, size: e.Size} }
 	return e
 }
 
@@ -28,11 +28,13 @@ var _ tree.Lender = (*pictureFile)(nil)
 // pictureFile is an open picture. It holds pixels only while it has a seat.
 type pictureFile struct {
 	resolutionsDir
-	key planesKey
+	key  planesKey
+	size int64
 
 	mu       sync.Mutex
 	layout   *encode.Layout // nil for raw planes
 	reported bool
+	halfway  bool
 	err      error // the end of all reading
 	lastRead time.Time
 
@@ -95,6 +97,11 @@ func (f *pictureFile) pieces(offset int64, n int) ([][]byte, error) {
 			return nil, err
 		}
 	}
+	// By now the reader has plenty to work on, and is no mere sniffer.
+	if !f.halfway && offset+int64(n) > f.size/2 {
+		f.halfway = true
+		f.fs.planes.anticipate(f.key)
+	}
 	if f.reader == nil {
 		return [][]byte{f.pix[offset:][:n]}, nil
 	}
@@ -134,7 +141,6 @@ func (f *pictureFile) sit() error {
 	if f.pix = d.image.Pix; f.layout != nil {
 		f.reader = f.layout.NewReader(f.folder.Rows(d.image))
 	}
-	planes.anticipate(f.key)
 	return nil
 }
 
