@@ -109,12 +109,25 @@ func (c *Cache[K, V]) Clear() {
 	c.shrinkTo(-1)
 }
 
+// Evict removes the value for key now, unless it is in use.
+func (c *Cache[K, V]) Evict(key K) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if e := c.entries[key]; e != nil && e.users == 0 {
+		c.evict(e.place)
+	}
+}
+
 func (c *Cache[K, V]) shrinkTo(weight int64) {
 	for c.weight > weight && c.idle.Len() > 0 {
-		e := c.idle.Remove(c.idle.Front()).(*entry[K, V])
-		c.forget(e)
-		if c.evicted != nil {
-			c.evicted(e.value)
-		}
+		c.evict(c.idle.Front())
+	}
+}
+
+func (c *Cache[K, V]) evict(place *list.Element) {
+	e := c.idle.Remove(place).(*entry[K, V])
+	c.forget(e)
+	if c.evicted != nil {
+		c.evicted(e.value)
 	}
 }

@@ -33,6 +33,7 @@ func TestEvictsTheLeastRecentlyUsedByWeight(t *testing.T) {
 	release := get("c", 4)
 	expect("b")
 	get("huge", 50)()
+	c.Evict("c")
 	expect("b", "a", "huge") // c is in use
 	release()
 	c.Clear()

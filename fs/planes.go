@@ -36,6 +36,7 @@ type planes struct {
 	spare [decode.Base64x + 1]chan []byte
 
 	latest      atomic.Pointer[catalog.Picture]
+	inOrder     atomic.Int64
 	prefetching atomic.Bool
 }
 
@@ -76,11 +77,21 @@ func (p *planes) get(key planesKey) (decoded, func(), error) {
 	})
 }
 
+// longScan is how many pictures in a row make reading in order a copy of the whole disc.
+const longScan = 10
+
 // anticipate starts on the next picture when pictures are being read in order.
 func (p *planes) anticipate(key planesKey) {
-	before, next := p.latest.Swap(key.picture), key.picture.Next
-	if before == nil || before.Next != key.picture || next == nil || next.Best < key.res ||
-		p.capacity < 4*int64(key.res.Bytes()) || !p.prefetching.CompareAndSwap(false, true) {
+	before, next, size := p.latest.Swap(key.picture), key.picture.Next, int64(key.res.Bytes())
+	if before == nil || before.Next != key.picture {
+		p.inOrder.Store(0)
+		return
+	}
+	// A copy that is larger than the cache would flush it and never hit, so it reuses its own memory.
+	if p.inOrder.Add(1) > longScan && int64(key.picture.OnDisc)*size > p.capacity {
+		p.cache.Evict(planesKey{before, key.res})
+	}
+	if next == nil || next.Best < key.res || p.capacity < 4*size || !p.prefetching.CompareAndSwap(false, true) {
 		return
 	}
 	go func() {

@@ -204,6 +204,16 @@ func TestOneDecodeServesEveryEncoding(t *testing.T) {
 	}
 }
 
+func TestALongCopyDoesNotFlushTheCache(t *testing.T) {
+	s := mount(t, discImage(t, pictures(40, bright())), "--cache", "200MiB")
+	readAll(t, 1, s.point+"/ycc/best/*")
+	before := s.figure(t, "io", "rchar")
+	readAll(t, 1, s.point+"/srgb/best/IMG000[1-5].png")
+	if read := s.figure(t, "io", "rchar") - before; before > 40*len(bright()) || read > 100_000 {
+		t.Errorf("read %d bytes for the copy, and %d more for its first pictures", before, read)
+	}
+}
+
 func readAll(t *testing.T, readers int, pattern string) {
 	t.Helper()
 	names, _ := filepath.Glob(pattern)

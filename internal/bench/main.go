@@ -213,6 +213,7 @@ func (b *bench) scale(pac []byte) {
 		reading := timed(func() {
 			for _, name := range must(filepath.Glob(b.point + "/srgb/best/*")) {
 				readAll(name)
+				dropPages(name)
 			}
 		})()
 		fmt.Printf("| %d | %s | %s | %d MiB |\n", n, milliseconds(mounting), milliseconds(reading/time.Duration(n)), b.peakMemory()>>20)

@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 type bench struct {
@@ -85,6 +87,13 @@ func readAll(path string) {
 		}
 		check(err)
 	}
+}
+
+// dropPages keeps a long run from measuring how fast the page cache can grow.
+func dropPages(path string) {
+	file := must(os.Open(path))
+	defer file.Close()
+	check(unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED))
 }
 
 func timed(work func()) func() time.Duration {

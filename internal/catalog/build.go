@@ -39,6 +39,7 @@ type builder struct {
 	rights map[*disc.File]string
 
 	names, originals []claim
+	pictures         int
 }
 
 func build(v *disc.Volume, at place) *Catalog {
@@ -69,7 +70,7 @@ func build(v *disc.Volume, at place) *Catalog {
 	var next *Picture
 	for i := len(b.Names) - 1; i >= 0; i-- {
 		if p := b.Names[i].Value.Picture; p != nil {
-			p.Next, next = next, p
+			p.Next, p.OnDisc, next = next, b.pictures, p
 		}
 	}
 	return b.Catalog
@@ -112,6 +113,7 @@ func (b *builder) addFile(file *disc.File, original string) {
 }
 
 func (b *builder) addPicture(p *Picture, file *disc.File, key, original string) {
+	b.pictures++
 	p.Path = path.Join(b.at.source, file.Path)
 	top, stem := path.Dir(path.Dir(key)), strings.TrimSuffix(path.Base(key), ".PCD")
 	if files := b.byFold.Below(path.Join(top, "IPE", stem, "64BASE") + "/"); len(files) > 0 && path.Base(path.Dir(key)) == "IMAGES" {

@@ -21,6 +21,7 @@ type Picture struct {
 	Rights  string // the disc's rights text
 	File    *disc.File
 	Next    *Picture // by name, on the same disc
+	OnDisc  int      // how many pictures that disc has
 
 	data      *io.SectionReader
 	extension fs.FS
