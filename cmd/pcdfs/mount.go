@@ -11,8 +11,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -74,22 +72,13 @@ func unmountCommand() *cobra.Command {
 	}
 }
 
-// heapHeadroom is what the heap may take beyond the cache. The rest of the
-// promised 256 MiB is for the program itself and the collector's lag.
-const heapHeadroom = 176 << 20
-
 // serve mounts, calls mounted, and returns after the unmount.
 func (m *mounter) serve(ctx context.Context, source, point string, mounted func(*log.Logger)) error {
 	// A closed terminal or pipe must not leave a stale mount behind.
 	ctx, stop := signal.NotifyContext(ctx, hangups()...)
 	defer stop()
 	signal.Ignore(syscall.SIGPIPE)
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(m.cache) + heapHeadroom)
-	}
-	if os.Getenv("GOMAXPROCS") == "" { // a thread that waits for the kernel keeps its processor for a while
-		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 2)
-	}
+	tuneRuntime(ctx, m.cache)
 	if err := checkPlaces(source, point); err != nil {
 		return err
 	}

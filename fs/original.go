@@ -1,0 +1,31 @@
+package fs
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"pcdfs/internal/disc"
+)
+
+// originalFile is an open file of the source.
+type originalFile struct {
+	fs       *FS
+	file     *disc.File
+	reported sync.Once
+}
+
+func (f *originalFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.file.ReadAt(p, offset)
+	if n == len(p) {
+		return n, nil
+	}
+	if errors.Is(err, io.EOF) { // the size was promised, so this is no clean end
+		err = io.ErrUnexpectedEOF
+	}
+	f.reported.Do(func() { f.fs.report(fmt.Sprintf("%s: %v; copy or rip it again", f.file.Path, err)) })
+	return n, err
+}
+
+func (f *originalFile) Close() error { return nil }
