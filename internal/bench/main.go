@@ -28,7 +28,7 @@ import (
 var (
 	realFile = flag.String("real", "", "a real 16Base picture, to measure besides the generated one")
 	program  = flag.String("program", "", "a pcdfs to measure, instead of building one")
-	scratch  = flag.String("scratch", "/dev/shm", "a tmpfs with 5 GB free")
+	scratch  = flag.String("scratch", "/dev/shm", "a tmpfs with 10 GB free")
 	rounds   = flag.Int("rounds", 9, "how often each figure is measured; the median counts")
 	many     = flag.Int("many", 0, "also read this many pictures, against 100; each takes 4.4 MB of scratch")
 	only     = flag.String("only", "", "measure only the groups that match: read, planes, rsync, start, encodings, export")
