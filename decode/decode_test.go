@@ -265,6 +265,7 @@ func TestRefusals(t *testing.T) {
 func TestHeaderAgreesWithExifTool(t *testing.T) {
 	for _, name := range []string{"Portrait.PCD", "header-2001.pcd"} {
 		path := testenv.Corpus(t, "real/"+name)
+		t.Setenv("TZ", "UTC")
 		h, err := decode.ReadHeader(bytes.NewReader(testenv.Read(t, path)))
 		testenv.Check(t, err)
 		for tag, got := range map[string]string{
@@ -273,7 +274,7 @@ func TestHeaderAgreesWithExifTool(t *testing.T) {
 			"ScannerPixelSize": h.Scanner.PixelMicrons + " micrometers", "SceneBalanceAlgorithmFilmID": h.Film,
 			"CreateDate#": h.Scanned.Format("2006:01:02 15:04:05-07:00"), "ImageWorkstationMake": h.Workstation,
 		} {
-			if want, _ := testenv.Run(t, "", "env", "TZ=UTC", "exiftool", "-s3", "-"+tag, path); got != strings.TrimSpace(want) {
+			if want, _ := testenv.Run(t, "", "exiftool", "-s3", "-"+tag, path); got != strings.TrimSpace(want) {
 				t.Errorf("%s, %s: got %q, want %q", name, tag, got, want)
 			}
 		}

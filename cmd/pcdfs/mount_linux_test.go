@@ -35,9 +35,28 @@ type server struct {
 	point string
 }
 
+// mountFailure is why this machine cannot mount, as in a container that has /dev/fuse but no right to use it.
+var mountFailure = sync.OnceValue(func() string {
+	dir := filepath.Dir(program)
+	if err := errors.Join(os.WriteFile(dir+"/a.pcd", small(), 0o644), os.Mkdir(dir+"/probe", 0o755)); err != nil {
+		panic(err)
+	}
+	messages, _ := exec.Command(program, "mount", "--background", dir+"/a.pcd", dir+"/probe").CombinedOutput()
+	_ = exec.Command(program, "unmount", dir+"/probe").Run()
+	_, reason, _ := strings.Cut(string(messages), "cannot mount on")
+	return reason
+})
+
+func needMounts(t *testing.T) {
+	t.Helper()
+	if testenv.Tools(t, "sh", "dd", "cat", "wc", "cmp"); mountFailure() != "" {
+		testenv.Missing(t, "FUSE, but cannot mount on"+mountFailure())
+	}
+}
+
 func start(t *testing.T, point string, cmd *exec.Cmd) *server {
 	t.Helper()
-	testenv.FUSE(t)
+	needMounts(t)
 	output, err := cmd.StderrPipe()
 	testenv.Check(t, err)
 	cmd.Stdout = cmd.Stderr
@@ -300,7 +319,7 @@ func unmountLater(t *testing.T, point string) {
 }
 
 func TestBackground(t *testing.T) {
-	testenv.FUSE(t)
+	needMounts(t)
 	dir, point := testenv.Write(t, t.TempDir(), synth.Files{"bad.pcd": damaged(), "empty/x": nil}), t.TempDir()
 	unmountLater(t, point)
 	for want, args := range map[string][]string{"no Photo CD pictures": {"empty", point}, "mkdir -p": {"bad.pcd", "nowhere"}} {
@@ -337,7 +356,7 @@ func TestStaleAndBusyMounts(t *testing.T) {
 }
 
 func TestMountHelper(t *testing.T) {
-	testenv.FUSE(t)
+	needMounts(t)
 	image, point, dir := discImage(t, pictures(1, small())), t.TempDir(), t.TempDir()
 	unmountLater(t, point)
 	testenv.Check(t, os.Symlink(program, dir+"/mount.fuse.pcdfs"))
@@ -371,7 +390,7 @@ func eventually(t *testing.T, what string, done func() bool) {
 }
 
 func TestOpen(t *testing.T) {
-	testenv.FUSE(t)
+	needMounts(t)
 	home := testenv.Write(t, t.TempDir(), synth.Files{"xdg-open": []byte("#!/bin/sh\necho \"$1\" > \"$HOME/opened\"\n")})
 	testenv.Check(t, os.Chmod(home+"/xdg-open", 0o755))
 	t.Setenv("HOME", home)

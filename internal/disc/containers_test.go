@@ -51,6 +51,7 @@ var threeSessions = sync.OnceValues(func() ([]synth.Session, synth.Files) {
 
 // dump joins the sessions, with the gaps as zeros or left out.
 func dump(size int, gaps bool) (image []byte, starts []int) {
+	image = make([]byte, 0, map[bool]int{true: 20_000}[gaps]*size)
 	sessions, _ := threeSessions()
 	for _, s := range sessions {
 		if gaps {

@@ -1,5 +1,5 @@
 // Package testenv finds what some tests need from outside: the corpus of real
-// files, other programs, and FUSE. Without it they skip, or under CI=true fail.
+// files and other programs. Without it they skip, or under CI=true fail.
 package testenv
 
 import (
@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
@@ -52,19 +51,6 @@ func Tools(tb testing.TB, names ...string) {
 		if _, err := exec.LookPath(name); err != nil {
 			Missing(tb, "the program "+name)
 		}
-	}
-}
-
-// FUSE makes sure that this user can mount.
-func FUSE(tb testing.TB) {
-	tb.Helper()
-	device, err := os.OpenFile("/dev/fuse", os.O_RDWR, 0)
-	if err != nil || runtime.GOOS != "linux" {
-		Missing(tb, "access to /dev/fuse on Linux")
-	}
-	Check(tb, device.Close())
-	if os.Geteuid() != 0 {
-		Tools(tb, "fusermount3")
 	}
 }
 
