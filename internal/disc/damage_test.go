@@ -85,6 +85,27 @@ func TestALostLastSessionIsReported(t *testing.T) {
 	}
 }
 
+type countingReader struct {
+	io.ReaderAt
+	calls int
+}
+
+func (r *countingReader) ReadAt(p []byte, offset int64) (int, error) {
+	r.calls++
+	return r.ReaderAt.ReadAt(p, offset)
+}
+
+func TestALongSearchReadsInRuns(t *testing.T) {
+	sessions, _ := threeSessions()
+	r := &countingReader{ReaderAt: bytes.NewReader(slices.Concat(sessions[0].Data, make([]byte, 40_000*2048), sessions[1].Data, sessions[2].Data))}
+	l, _ := parseBare(&File{Size: r.ReaderAt.(*bytes.Reader).Size(), ReaderAt: r})
+	v, err := l.volume()
+	testenv.Check(t, err)
+	if checkThreeSessions(t, v); r.calls > 14_000 {
+		t.Errorf("%d reads", r.calls)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	sessions, _ := threeSessions()
 	highSierra := make([]byte, 40*2048)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"sort"
 
@@ -94,6 +95,36 @@ func (m *sectorMap) peek(address, n int) []byte {
 		return nil
 	}
 	return b[e.dataOffset(b):][:n]
+}
+
+// starts yields the first bytes of each sector from an address on, unchecked. It
+// reads just those for as long as a gap between sessions may last. Beyond that
+// it reads whole runs, which is more data but far fewer calls.
+func (m *sectorMap) starts(from int) iter.Seq2[int, []byte] {
+	const length, longestGap = 14, 12_000
+	return func(yield func(int, []byte) bool) {
+		var buffer, run []byte
+		seen := 0
+		for _, e := range m.after(from) {
+			e, run = e.from(from), nil
+			for i := range e.count {
+				if seen++; seen > longestGap && i%batchSectors == 0 {
+					run = par.Resize(&buffer, min(batchSectors, e.count-i)*e.stride)
+					n, _ := e.file.ReadAt(run, e.position(i)) // what is missing is tried by itself
+					run = run[:n-n%e.stride]
+				}
+				var start []byte
+				if len(run) == 0 {
+					start = m.peek(e.first+i, length)
+				} else {
+					start, run = run[e.dataOffset(run):][:length], run[e.stride:]
+				}
+				if !yield(e.first+i, start) {
+					return
+				}
+			}
+		}
+	}
 }
 
 var (

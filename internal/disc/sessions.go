@@ -108,18 +108,17 @@ func (r *sessionReader) earlierSessions(l *layout) (starts []int) {
 
 // nextDescriptor finds the first primary volume descriptor at or after from.
 func (r *sessionReader) nextDescriptor(from int) (address int, found bool) {
-	for _, e := range r.after(from) {
-		for at := max(from, e.first); at < e.end() && r.searched < maxSearch; at++ {
-			r.searched++
-			switch start := r.peek(at, 14); {
-			case bytes.HasPrefix(start, []byte(primarySignature)):
-				return at, true
-			case bytes.HasPrefix(start, []byte("PCD_IPI")):
-				r.strays++
-			case bytes.HasSuffix(start, []byte("\x01CDROM")):
-				r.highSierra = true
-				return 0, false
-			}
+	for at, start := range r.starts(from) {
+		switch r.searched++; {
+		case bytes.HasPrefix(start, []byte(primarySignature)):
+			return at, true
+		case bytes.HasPrefix(start, []byte("PCD_IPI")):
+			r.strays++
+		case bytes.HasSuffix(start, []byte("\x01CDROM")):
+			r.highSierra = true
+		}
+		if r.highSierra || r.searched >= maxSearch {
+			break
 		}
 	}
 	return 0, false
