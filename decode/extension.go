@@ -14,7 +14,7 @@ const (
 	infoName         = "INFO.IC"
 	runHeaderBits    = 24
 	maxInfoSize      = 4 << 20
-	maxExtensionSize = 48 << 20 // 10 bits a sample; Kodak's use about 3
+	maxExtensionSize = 48 << 20 // 10 bits a sample
 	maxExtensionFile = 64
 )
 
@@ -48,7 +48,7 @@ func (w *workspace) growExtension(dst, src *Image, dir fs.FS, found *damage) {
 
 // dropBadRuns forgets the runs that did not end where they should, and reports
 // whether there were any. Padding may follow a run, and no source says what it
-// holds; but where nearly all of it is blank, the rest is undecoded codes.
+// holds; but where most of it is blank, the rest is undecoded codes.
 func (s *stream) dropBadRuns(layers *[planeCount]layer) bool {
 	var bad, untidy []*run
 	total := 0

@@ -11,20 +11,20 @@ import (
 	"pcdfs/internal/tree"
 )
 
-func (f *FS) root(folders []*rendition.Folder, salvage bool) tree.Dir {
+func (f *FS) root(salvage bool) tree.Dir {
 	var root, salvaged, profiles tree.Fixed
-	for _, folder := range folders {
+	for _, folder := range f.folders {
 		root = append(root, tree.Folder(folder.Name, resolutionsDir{f, folder, false}))
 		salvaged = append(salvaged, tree.Folder(folder.Name, resolutionsDir{f, folder, true}))
 	}
 	if salvage {
 		root = append(root, tree.Folder(rendition.SalvagedFolder, salvaged))
 	}
-	for name, data := range rendition.Profiles(folders) {
+	for name, data := range rendition.Profiles(f.folders) {
 		profiles = append(profiles, generated(name, data))
 	}
 	return append(root,
-		generated(rendition.ReadmeFile, readme(folders, salvage)),
+		generated(rendition.ReadmeFile, readme(f.folders, salvage)),
 		tree.Folder(rendition.ProfilesFolder, profiles),
 		tree.Folder(rendition.MetadataFolder, metadata.of(f.source.Catalog, "")),
 		tree.Folder(rendition.OriginalFolder, f.originals().of(f.source.Catalog, "")))
@@ -114,12 +114,8 @@ type resolutionsDir struct {
 }
 
 func (d resolutionsDir) List() ([]tree.Entry, error) {
-	names := []string{rendition.Best}
-	for res := decode.Base16; res <= decode.Base64x; res++ {
-		names = append(names, res.String())
-	}
 	var entries []tree.Entry
-	for _, name := range names {
+	for _, name := range rendition.Resolutions() {
 		if e, err := d.Lookup(name); err == nil {
 			entries = append(entries, e)
 		}

@@ -64,7 +64,7 @@ var _ iofs.StatFS = (*FS)(nil)
 // if there is no picture in it.
 func Open(source string, opts Options) (*FS, error) {
 	if len(opts.Encodings) == 0 {
-		opts.Encodings = []string{"srgb", "rimm", "ycc"}
+		opts.Encodings = rendition.MountDefaults()
 	}
 	folders, err := rendition.Folders(opts.Encodings, opts.Views)
 	if err != nil {
@@ -80,7 +80,7 @@ func Open(source string, opts Options) (*FS, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.tree = tree.FS{Root: f.root(folders, opts.Salvage)}
+	f.tree = tree.FS{Root: f.root(opts.Salvage)}
 	return f, nil
 }
 

@@ -32,12 +32,10 @@ func completeWith(cmd *cobra.Command, flag string, choices ...string) {
 	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
 }
 
-var resolutionNames = []string{"base16", "base4", "base", "4base", "16base", "64base", rendition.Best}
-
 func parseResolution(name string) (res decode.Resolution, best bool, err error) {
 	name = strings.ToLower(strings.TrimSpace(name))
 	if name != rendition.Best && res.UnmarshalText([]byte(name)) != nil {
-		err = usagef("unknown resolution %q; choose from %s", name, strings.Join(resolutionNames, ", "))
+		err = usagef("unknown resolution %q; choose from %s", name, strings.Join(rendition.Resolutions(), ", "))
 	}
 	return res, name == rendition.Best, err
 }
@@ -79,12 +77,12 @@ again after any interruption and it finishes the job.`,
 	}
 	folders.add(cmd, "rimm", "srgb")
 	flags := cmd.Flags()
-	flags.StringSliceVar(&resolutions, "resolutions", []string{rendition.Best}, "resolutions, from "+strings.Join(resolutionNames, ", "))
+	flags.StringSliceVar(&resolutions, "resolutions", []string{rendition.Best}, "resolutions, from "+strings.Join(rendition.Resolutions(), ", "))
 	flags.IntVar(&opts.Quality, "quality", 92, "JPEG quality, from 1 to 100")
 	flags.BoolVar(&opts.PicturesOnly, "pictures-only", false, "leave out original/ and metadata/")
 	flags.BoolVar(&opts.Force, "force", false, "replace files that differ")
 	flags.BoolVar(&opts.Bag, "bag", false, "write a BagIt bag with SHA-256 manifests")
-	completeWith(cmd, "resolutions", resolutionNames...)
+	completeWith(cmd, "resolutions", rendition.Resolutions()...)
 	return cmd
 }
 

@@ -17,6 +17,7 @@ import (
 	"pcdfs/internal/catalog"
 	"pcdfs/internal/cgats"
 	"pcdfs/internal/gamut"
+	"pcdfs/internal/rendition"
 )
 
 type gamutReport struct {
@@ -54,18 +55,14 @@ func gamutCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if report.Recommend(report.Pictures > 0); !asJSON {
-				report.print()
-			} else if err := printJSON(report); err != nil {
-				return err
-			}
-			return exitIfDamaged(catalog.Serious(report.Problems))
+			report.Recommend(report.Pictures > 0)
+			return conclude(report, asJSON, report.print, catalog.Serious(report.Problems))
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
 	cmd.Flags().StringVar(&mapDir, "map", "", "write `DIR`/<encoding>/<name>.png, with what the encoding clips in magenta")
 	cmd.Flags().StringVar(&resolution, "resolution", "best", "the highest resolution to look at")
-	completeWith(cmd, "resolution", resolutionNames...)
+	completeWith(cmd, "resolution", rendition.Resolutions()...)
 	return cmd
 }
 

@@ -38,12 +38,7 @@ func infoCommand() *cobra.Command {
 				for _, p := range all.Pictures {
 					report.Pictures = append(report.Pictures, pictureInfo{rendition.Describe(p), p.Path})
 				}
-				if !asJSON {
-					report.print(long)
-				} else if err := printJSON(report); err != nil {
-					return err
-				}
-				return exitIfDamaged(catalog.Serious(all.Problems))
+				return conclude(report, asJSON, func() { report.print(long) }, catalog.Serious(all.Problems))
 			})
 		},
 	}

@@ -17,6 +17,7 @@ import (
 
 	"pcdfs/fs"
 	"pcdfs/fs/fusefs"
+	"pcdfs/internal/rendition"
 )
 
 func mountCommands() []*cobra.Command {
@@ -33,7 +34,7 @@ type mounter struct {
 }
 
 func (m *mounter) addFlags(cmd *cobra.Command) {
-	m.add(cmd, "srgb", "rimm", "ycc")
+	m.add(cmd, rendition.MountDefaults()...)
 	m.cache = fs.DefaultCacheSize
 	cmd.Flags().Var(&m.cache, "cache", "memory for decoded pictures")
 	cmd.Flags().BoolVar(&m.allowOther, "allow-other", false, "let other users read the mount")

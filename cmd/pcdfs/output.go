@@ -25,6 +25,16 @@ func printJSON[T any](value T) error {
 	return out.Encode(value)
 }
 
+// conclude prints a report, as JSON or for people, and gives the exit code.
+func conclude[T any](report T, asJSON bool, forPeople func(), damaged bool) error {
+	if !asJSON {
+		forPeople()
+	} else if err := printJSON(report); err != nil {
+		return err
+	}
+	return exitIfDamaged(damaged)
+}
+
 func printTable(rows [][]string) {
 	var table strings.Builder
 	w := tabwriter.NewWriter(&table, 0, 0, 2, ' ', 0)

@@ -55,21 +55,19 @@ func verifyPictures(ctx context.Context, all *catalog.Contents, asJSON bool) err
 	if bar.end(); ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if report.Whole = damaged == 0 && !catalog.Serious(all.Problems); asJSON {
-		if err := printJSON(report); err != nil {
-			return err
-		}
-		return exitIfDamaged(!report.Whole)
-	}
-	for _, result := range report.Pictures {
+	report.Whole = damaged == 0 && !catalog.Serious(all.Problems)
+	return conclude(report, asJSON, func() { report.print(damaged) }, !report.Whole)
+}
+
+func (r verifyReport) print(damaged int) {
+	for _, result := range r.Pictures {
 		printResult(result)
 	}
-	printProblems("Problems", all.Problems)
-	fmt.Printf("\n%s: %d whole, %d damaged\n", count(len(all.Pictures), "picture"), len(all.Pictures)-damaged, damaged)
+	printProblems("Problems", r.Problems)
+	fmt.Printf("\n%s: %d whole, %d damaged\n", count(len(r.Pictures), "picture"), len(r.Pictures)-damaged, damaged)
 	if damaged > 0 {
 		fmt.Println("Clean the disc and rip it again, or use --salvage with mount or export to rebuild the bad rows.")
 	}
-	return exitIfDamaged(!report.Whole)
 }
 
 func printResult(result check.Result) {
@@ -106,12 +104,10 @@ func verifyBag(ctx context.Context, dir string, asJSON bool) error {
 	if bar.end(); err != nil {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
-	if asJSON {
-		if err := printJSON(report); err != nil {
-			return err
-		}
-		return exitIfDamaged(!report.Whole)
-	}
+	return conclude(report, asJSON, func() { printBag(report) }, !report.Whole)
+}
+
+func printBag(report *bag.Report) {
 	for _, f := range report.Findings {
 		say("%s", strings.TrimSuffix(fmt.Sprintf("%s: %s: %s", f.State, f.Path, f.Detail), ": "))
 	}
@@ -120,5 +116,4 @@ func verifyBag(ctx context.Context, dir string, asJSON bool) error {
 	} else {
 		say("The bag is not whole: %s. Restore from a copy, or export again with --bag --force.", count(len(report.Findings), "finding"))
 	}
-	return exitIfDamaged(!report.Whole)
 }

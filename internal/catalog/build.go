@@ -23,7 +23,6 @@ type place struct {
 // These match folded paths.
 var (
 	inPhotoCD  = regexp.MustCompile(`(^|/)PHOTO_CD/`)
-	inImages   = regexp.MustCompile(`(^|/)PHOTO_CD/IMAGES/`)
 	systemFile = regexp.MustCompile(`^CDI/|(^|/)PHOTO_CD/(CDI|IPE)/|(^|/)(INFO|OVERVIEW|STARTUP|OPTIONS|PLAYLIST|AUDIO\d\d)\.PCD$`)
 	litter     = regexp.MustCompile(`/(\.DS_STORE|THUMBS\.DB|DESKTOP\.INI|TRANS\.TBL|\.DIRECTORY)$`)
 	version    = regexp.MustCompile(`;\d+$`)
@@ -96,7 +95,7 @@ func (b *builder) addFile(file *disc.File, original string) {
 	keep := inPhotoCD.MatchString(key) || b.Info.Container != disc.Folder
 	if single || !systemFile.MatchString(key) {
 		p, err := readPicture(file)
-		notPicture, expected := errors.Is(err, decode.ErrNotImagePac), inImages.MatchString(key) && !litter.MatchString(key)
+		notPicture, expected := errors.Is(err, decode.ErrNotImagePac), imagesFolder.MatchString(key) && !litter.MatchString(key)
 		switch {
 		case err == nil:
 			keep = true
@@ -129,7 +128,7 @@ func (b *builder) addPicture(p *Picture, file *disc.File, key, original string) 
 	if why := p.Suspect(p.Best); why != "" {
 		b.problem(file.Path, "%s", why)
 	}
-	if inImages.MatchString(key) { // even if the user named a folder within that path
+	if imagesFolder.MatchString(key) { // even if the user named a folder within that path
 		original = file.Path
 	}
 	b.names = append(b.names, claim{wanted: pictureName(original), source: file.Path, member: Member{Picture: p}, got: &p.Name})

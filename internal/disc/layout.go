@@ -35,6 +35,9 @@ type span struct {
 	lead           int // stored sectors before the track proper
 }
 
+// stored returns how much of the span its file really has.
+func (s span) stored() int64 { return max(min(s.length, s.file.Size-s.offset), 0) }
+
 // layout is all that a container says about a disc. It is only a hint: what the
 // sectors and directories say about themselves comes first.
 type layout struct {
@@ -91,7 +94,7 @@ type stretch struct {
 func (l *layout) stretches() (joined []stretch) {
 	next := 0
 	for _, s := range l.spans {
-		s.length = max(min(s.length, s.file.Size-s.offset), 0)
+		s.length = s.stored()
 		first := min(next+s.gap, maxAddress)
 		next = first + int(min(s.length/int64(s.stride), maxAddress))
 		if n := len(joined); n > 0 {
@@ -125,14 +128,24 @@ func (l *layout) sectorMap() *sectorMap {
 	return m
 }
 
-// listTracks gives each track the address at which the map holds its sectors.
+// listTracks returns the container's own list or else the spans', with the session of each track.
 func (l *layout) listTracks(m *sectorMap, sessions []int) []Track {
-	tracks, next := slices.Clone(l.tracks), 0
+	tracks := slices.Clone(l.tracks)
+	if tracks == nil {
+		tracks = l.tracksOfSpans(m)
+	}
+	for i, t := range tracks {
+		begun, _ := slices.BinarySearch(sessions, t.First+cdrom.Pregap+1)
+		tracks[i].Session = max(begun, 1)
+	}
+	return tracks
+}
+
+// tracksOfSpans gives each track the address at which the map holds its sectors.
+func (l *layout) tracksOfSpans(m *sectorMap) (tracks []Track) {
+	next := 0
 	for _, s := range l.spans {
-		if l.tracks != nil {
-			break
-		}
-		sectors := int(max(min(s.length, s.file.Size-s.offset), 0)/int64(s.stride)) - s.lead
+		sectors := int(s.stored()/int64(s.stride)) - s.lead
 		t := Track{Number: s.number, Audio: s.audio, First: next + s.gap + s.lead, Sectors: max(sectors, 0), SectorSize: s.size}
 		if first, ok := m.addressOf(s.file, s.offset+int64(s.lead)*int64(s.stride)); ok {
 			t.First = first
@@ -142,10 +155,6 @@ func (l *layout) listTracks(m *sectorMap, sessions []int) []Track {
 		} else {
 			tracks = append(tracks, t)
 		}
-	}
-	for i, t := range tracks {
-		begun, _ := slices.BinarySearch(sessions, t.First+cdrom.Pregap+1)
-		tracks[i].Session = max(begun, 1)
 	}
 	return tracks
 }

@@ -13,8 +13,7 @@ import (
 // the right one makes lightness and both colour axes rise and fall with the
 // reference. That needs no edge or mark, and no knowledge of the scanner.
 
-// Recognised is the least correlation that counts as finding the target. Real
-// ones reach 0.9, and pictures of other things stay near 0.5.
+// Recognised is the least correlation that counts as finding the target.
 const Recognised = 0.78
 
 type candidate struct {

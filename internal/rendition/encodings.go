@@ -63,6 +63,9 @@ func Names() []string {
 	return names
 }
 
+// MountDefaults returns the encodings that a mount has unless others are chosen.
+func MountDefaults() []string { return []string{"srgb", "rimm", "ycc"} }
+
 func find(name string) (encoding, error) {
 	if i := slices.Index(Names(), strings.ToLower(strings.TrimSpace(name))); i >= 0 {
 		return encodings[i], nil

@@ -24,6 +24,14 @@ const (
 	Best           = "best"
 )
 
+// Resolutions returns the names of the folders within a Folder.
+func Resolutions() (names []string) {
+	for res := decode.Base16; res <= decode.Base64x; res++ {
+		names = append(names, res.String())
+	}
+	return append(names, Best)
+}
+
 // Folder is a top folder of pictures: an encoding, or a view of one.
 type Folder struct {
 	Name string
