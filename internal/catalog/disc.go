@@ -19,8 +19,9 @@ type Disc struct {
 	// Open returns the disc's catalog, whose paths start with the disc's own.
 	Open func() (*Catalog, error)
 
-	path   string
-	volume func() (*disc.Volume, error)
+	path string
+	// mayHave64Base needs only the directory. Few discs have it, and most need not be opened.
+	mayHave64Base func() bool
 }
 
 // newDisc reads at only when the disc is opened, by which time it has its names.
@@ -31,7 +32,12 @@ func newDisc(d disc.Disc, at *place) *Disc {
 		}
 		return v, err
 	})
-	return &Disc{path: at.source, volume: volume, Open: sync.OnceValues(func() (*Catalog, error) {
+	mayHave64Base := sync.OnceValue(func() bool {
+		isExtension := func(item tree.Item[*disc.File]) bool { return strings.Contains(disc.Fold(item.Path), "/64BASE/") }
+		v, err := volume()
+		return err == nil && (len(v.Discs) > 0 || slices.ContainsFunc(v.Files, isExtension))
+	})
+	return &Disc{path: at.source, mayHave64Base: mayHave64Base, Open: sync.OnceValues(func() (*Catalog, error) {
 		v, err := volume()
 		if err != nil {
 			return nil, err
@@ -49,11 +55,8 @@ func newDisc(d disc.Disc, at *place) *Disc {
 
 // Has reports whether a picture on the disc has the resolution.
 func (d *Disc) Has(res decode.Resolution) bool {
-	if res == decode.Base64x { // few discs have it, and the directory alone can tell
-		isExtension := func(item tree.Item[*disc.File]) bool { return strings.Contains(disc.Fold(item.Path), "/64BASE/") }
-		if v, err := d.volume(); err != nil || len(v.Discs) == 0 && !slices.ContainsFunc(v.Files, isExtension) {
-			return false
-		}
+	if res == decode.Base64x && !d.mayHave64Base() {
+		return false
 	}
 	c, err := d.Open()
 	return err == nil && c.Has(res)

@@ -32,15 +32,20 @@ func Picture(p *catalog.Picture) Result {
 	buffer := buffers.Get()
 	defer buffers.Put(buffer)
 	result := Result{Name: p.Name, Whole: true}
-	for res := decode.Base16; res <= p.Best; res++ {
-		state := Resolution{Resolution: res, Whole: true}
+	result.Resolutions = make([]Resolution, p.Best+1)
+	for res := p.Best; res >= decode.Base16; res-- {
+		state := &result.Resolutions[res]
+		*state = Resolution{Resolution: res, Whole: true}
+		// From Base up each resolution is built on the one below, so a whole one vouches for that.
+		if res >= decode.Base && res < p.Best && result.Resolutions[res+1].Whole {
+			continue
+		}
 		if _, err := p.Decode(res, par.Resize(buffer, p.Best.Bytes())); err != nil {
 			result.Whole, state.Whole, state.Problem = false, false, err.Error()
 			if damage, ok := errors.AsType[*decode.DamageError](err); ok {
 				state.BadRows, state.Problem = damage.Rows, damage.Err.Error()
 			}
 		}
-		result.Resolutions = append(result.Resolutions, state)
 	}
 	return result
 }
