@@ -20,3 +20,17 @@ func TestALockKeepsOthersOutUntilItIsClosed(t *testing.T) {
 		testenv.Check(t, held.Close())
 	}
 }
+
+func TestWaitOutRepeatsOnlyWhileTheFileIsBusy(t *testing.T) {
+	errBusy, errOther := errors.New("busy"), errors.New("other")
+	for _, last := range []error{nil, errOther} {
+		answers := []error{errBusy, errBusy, last, errBusy}
+		err := repeatWhile(func(err error) bool { return errors.Is(err, errBusy) }, func() (err error) {
+			err, answers = answers[0], answers[1:]
+			return err
+		})
+		if !errors.Is(err, last) || len(answers) != 1 {
+			t.Errorf("got %v with %d answers left, want %v with 1", err, len(answers), last)
+		}
+	}
+}

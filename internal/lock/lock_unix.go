@@ -9,7 +9,7 @@ import (
 	"syscall"
 )
 
-// File locks an open file until it is closed.
+// File locks an open file until it is passed to Close.
 func File(file *os.File) error {
 	// Other errors mean a file system without locks, which is no reason to refuse.
 	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
@@ -17,6 +17,11 @@ func File(file *os.File) error {
 	}
 	return nil
 }
+
+func unlock(file *os.File) { _ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN) } // it may never have been locked
+
+// isBusy is false: an open file can be renamed and removed.
+func isBusy(error) bool { return false }
 
 // Folder locks a folder.
 func Folder(name string) (io.Closer, error) {
@@ -27,5 +32,9 @@ func Folder(name string) (io.Closer, error) {
 	if err := File(dir); err != nil {
 		return nil, errors.Join(err, dir.Close())
 	}
-	return dir, nil
+	return lockedFolder{dir}, nil
 }
+
+type lockedFolder struct{ dir *os.File }
+
+func (f lockedFolder) Close() error { return Close(f.dir) }

@@ -9,15 +9,28 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// File locks an open file until it is closed. The byte that is locked lies far
-// beyond its end, since Windows would keep readers from any other.
+// lockedByte lies far beyond a file's end, since Windows would keep readers from any other.
+func lockedByte() *windows.Overlapped { return &windows.Overlapped{OffsetHigh: 1 << 20} }
+
+// File locks an open file until it is passed to Close.
 func File(file *os.File) error {
 	const flags = windows.LOCKFILE_EXCLUSIVE_LOCK | windows.LOCKFILE_FAIL_IMMEDIATELY
-	err := windows.LockFileEx(windows.Handle(file.Fd()), flags, 0, 1, 0, &windows.Overlapped{OffsetHigh: 1 << 20})
+	err := windows.LockFileEx(windows.Handle(file.Fd()), flags, 0, 1, 0, lockedByte())
 	if errors.Is(err, windows.ERROR_LOCK_VIOLATION) {
 		return ErrHeld
 	}
 	return nil
+}
+
+func unlock(file *os.File) {
+	_ = windows.UnlockFileEx(windows.Handle(file.Fd()), 0, 1, 0, lockedByte()) // it may never have been locked
+}
+
+// isBusy reports whether a change failed because a file is open elsewhere. If that is
+// the target of a rename, Windows says that access is denied.
+func isBusy(err error) bool {
+	return errors.Is(err, windows.ERROR_SHARING_VIOLATION) || errors.Is(err, windows.ERROR_LOCK_VIOLATION) ||
+		errors.Is(err, windows.ERROR_ACCESS_DENIED)
 }
 
 // Folder locks a folder, by a file in it that nobody else can open and that goes when it is closed.

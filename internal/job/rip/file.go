@@ -87,7 +87,7 @@ func openFile(cue string) (*file, error) {
 func (f *file) load() error {
 	// A new layout puts the sectors in place first. If only the sheet is left to follow, that is the true one.
 	if _, err := os.Stat(BinPath(f.cue) + nextSuffix); errors.Is(err, fs.ErrNotExist) {
-		_ = os.Rename(f.cue+nextSuffix, f.cue) // there is seldom one
+		_ = rename(f.cue+nextSuffix, f.cue) // there is seldom one
 	}
 	data, err := text.ReadFile(f.cue, 1<<20)
 	switch {
@@ -222,14 +222,14 @@ func (f *file) arrange(l layout) error {
 		_, _ = os.Remove(f.cue+nextSuffix), os.Remove(name+nextSuffix)
 		return err
 	}
-	if err := os.Rename(name+nextSuffix, name); err != nil {
+	if err := rename(name+nextSuffix, name); err != nil {
 		return err
 	}
 	if next.bin, err = os.OpenFile(name, os.O_RDWR, 0); err != nil {
 		return err
 	}
 	*f = *next
-	return errors.Join(lock.File(f.bin), os.Rename(f.cue+nextSuffix, f.cue))
+	return errors.Join(lock.File(f.bin), rename(f.cue+nextSuffix, f.cue))
 }
 
 func (f *file) copyTo(next *file) error {
@@ -272,12 +272,16 @@ func (f *file) save() error {
 		_ = os.Remove(aside)
 		return err
 	}
-	return os.Rename(aside, f.cue)
+	return rename(aside, f.cue)
 }
 
 func (f *file) close() (err error) {
 	if f.bin != nil {
-		err, f.bin = f.bin.Close(), nil
+		err, f.bin = lock.Close(f.bin), nil
 	}
 	return err
+}
+
+func rename(from, to string) error {
+	return lock.WaitOut(func() error { return os.Rename(from, to) })
 }
