@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"errors"
+	"io/fs"
 	"maps"
 	"path"
 	"slices"
@@ -59,6 +60,7 @@ func build(d *Disc, before *Catalog) *Catalog {
 	}
 	b.Names, b.Originals = settle(b.names, d.at.name, true), settle(b.originals, d.at.original, false)
 	b.WithRescued = b.Names
+	b.nameLost()
 	if d.at.salvage {
 		b.rescue()
 	}
@@ -82,6 +84,7 @@ func newBuilder(d *Disc, before *Catalog) *builder {
 			Audio:        v.Audio,
 			sourcePath:   d.at.source,
 			mended:       v.Mended,
+			tree:         v.Tree,
 		},
 		disc:   d,
 		volume: v,
@@ -253,18 +256,13 @@ func (b *builder) addPicture(p *Picture, key, original string) {
 	b.pictures++
 	b.pictureKeys = append(b.pictureKeys, key)
 	name := p.File.Path
-	files := b.byFold.Below(extensionFolder(key) + "/64BASE/")
-	if len(files) > 0 && path.Base(path.Dir(key)) == "IMAGES" {
-		if p.Header.Highest == decode.Base16x {
-			p.Best, p.extension = decode.Base64x, b.volume.Sub(path.Dir(files[0].Value.Path)+"/")
-			p.extensionFiles = nil
-			for _, item := range files {
-				p.extensionFiles = append(p.extensionFiles, item.Value)
-			}
-		} else {
-			b.problem(name, fault.New(fault.CorruptData,
-				"has 64Base files but no 16Base for them to build on; they belong to another picture"))
-		}
+	switch extension, files := b.extensionOf(key); {
+	case extension == nil:
+	case p.Header.Highest == decode.Base16x:
+		p.Best, p.extension, p.extensionFiles = decode.Base64x, extension, files
+	default:
+		b.problem(name, fault.New(fault.CorruptData,
+			"has 64Base files but no 16Base for them to build on; they belong to another picture"))
 	}
 	if err := p.Suspect(p.Best); err != nil {
 		b.problem(name, err)
@@ -275,6 +273,18 @@ func (b *builder) addPicture(p *Picture, key, original string) {
 		member: Member{Picture: p},
 		got:    &p.Name,
 	})
+}
+
+// extensionOf returns the folder of a picture's 64Base files, and those files, or nil.
+func (b *builder) extensionOf(key string) (folder fs.FS, files []*volume.File) {
+	items := b.byFold.Below(extensionFolder(key) + "/64BASE/")
+	if len(items) == 0 || path.Base(path.Dir(key)) != "IMAGES" {
+		return nil, nil
+	}
+	for _, item := range items {
+		files = append(files, item.Value)
+	}
+	return b.volume.Sub(path.Dir(files[0].Path) + "/"), files
 }
 
 func (b *builder) addDisc(inner volume.Disc, original string) {

@@ -23,6 +23,8 @@ type Catalog struct {
 	Names lazyfs.Index[Member]
 	// WithRescued is Names and the pictures that only salvage gives.
 	WithRescued lazyfs.Index[Member]
+	// Lost are the files that should be pictures and have no header. WithFile shows what is left of one.
+	Lost []*Picture
 	// Originals has the source's own files, and the discs, by their path below original/.
 	Originals lazyfs.Index[Member]
 	// OriginalPath is where a disc lies below original/.
@@ -34,6 +36,7 @@ type Catalog struct {
 
 	sourcePath string
 	mended     func() int
+	tree       *volume.Tree
 }
 
 // Member is a picture, a file, a disc, or the place of something that cannot be read for now.
@@ -52,12 +55,15 @@ type Options struct {
 	// Report, if set, gets each problem when it is found, which in a collection
 	// is when its disc is first used.
 	Report func(fault.Problem)
+	// MayBeEmpty opens a source that has no pictures.
+	MayBeEmpty bool
 }
 
 // Source is an open source.
 type Source struct {
 	*Disc
 	io.Closer
+	path string
 }
 
 // Open reads the source at path. It fails if there is no picture.
@@ -73,12 +79,14 @@ func Open(path string, opts Options) (*Source, error) {
 	if opts.Memory > 0 {
 		top.at.shelf = &shelf{limit: opts.Memory}
 	}
-	c, err := top.Open()
-	if err == nil && !c.hasPictures() {
-		err = whyEmpty(top.volume, c.Flatten().Problems)
+	source := &Source{top, opened, path}
+	if _, err = top.Open(); err != nil {
+		err = refusal(path, err)
+	} else if !opts.MayBeEmpty {
+		err = source.RequirePictures()
 	}
 	if err != nil {
-		return nil, errors.Join(refusal(path, err), opened.Close())
+		return nil, errors.Join(err, opened.Close())
 	}
 	report = func(fault.Problem) {}
 	if opts.Report != nil {
@@ -87,7 +95,15 @@ func Open(path string, opts Options) (*Source, error) {
 	for _, p := range held {
 		report(p)
 	}
-	return &Source{top, opened}, nil
+	return source, nil
+}
+
+// RequirePictures returns nil for a source that has a picture, and otherwise says what the source seems to be.
+func (s *Source) RequirePictures() error {
+	if c := s.Catalog(); !c.hasPictures() {
+		return refusal(s.path, whyEmpty(s.volume, c.Flatten().Problems))
+	}
+	return nil
 }
 
 func refusal(path string, err error) error {

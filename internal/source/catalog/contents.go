@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"path"
+	"slices"
 
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
@@ -13,7 +14,10 @@ type Contents struct {
 	Discs    []Info
 	Pictures []*Picture
 	// Rescued are the pictures that only salvage gives.
-	Rescued   []*Picture
+	Rescued []*Picture
+	// Lost are the files that should be pictures and have no header.
+	Lost      []*Picture
+	Trees     []Tree
 	Originals []Original
 	Audio     []Audio
 	Problems  []fault.Problem
@@ -27,6 +31,12 @@ func (all *Contents) Mended() (count int) {
 		count += ofDisc()
 	}
 	return count
+}
+
+// Omit takes out the pictures and the files whose paths in the source match.
+func (all *Contents) Omit(matches func(path string) bool) {
+	all.Pictures = slices.DeleteFunc(all.Pictures, func(p *Picture) bool { return matches(p.Path) })
+	all.Originals = slices.DeleteFunc(all.Originals, func(o Original) bool { return matches(o.Path) })
 }
 
 // Original is one of the source's own files.
@@ -58,6 +68,10 @@ func (c *Catalog) WithoutDiscs() *Contents {
 
 func (c *Catalog) addTo(all *Contents, addDisc func(*Disc, *Contents)) {
 	all.Problems = append(all.Problems, c.Problems...)
+	all.Lost = append(all.Lost, c.Lost...)
+	if c.tree != nil {
+		all.Trees = append(all.Trees, Tree{c.sourcePath, c.tree})
+	}
 	for _, item := range c.Originals {
 		if file := item.Value.File; file != nil {
 			all.Originals = append(all.Originals, Original{item.Path, path.Join(c.sourcePath, file.Path), file})

@@ -21,6 +21,17 @@ var (
 	likeOurs = text.Pattern(`(?i)\.(png|tif|ycc|jpg|json)$`)
 )
 
+// extensionFile matches the path of a 64Base file: the disc's top folder, and the picture.
+var extensionFile = text.Pattern(`(?i)^(.*/|)IPE/([^/]+)/64BASE/[^/]+$`)
+
+// NameOf returns the name of the picture that a file of a source would be, or be a 64Base file of.
+func NameOf(file string) string {
+	if match := extensionFile().FindStringSubmatch(file); match != nil {
+		return pictureName(match[1] + "IMAGES/" + match[2] + ".PCD")
+	}
+	return pictureName(file)
+}
+
 func pictureName(file string) string {
 	dir, base := path.Split(imagesFolder().ReplaceAllString(file, "$1"))
 	if kodakName().MatchString(base) {

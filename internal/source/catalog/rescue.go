@@ -28,6 +28,24 @@ type lostPicture struct {
 	key, original string
 }
 
+// nameLost gives each lost picture the name that it has when it is rescued.
+func (b *builder) nameLost() {
+	var claims []claim
+	for _, lost := range b.lost {
+		p := &Picture{Path: path.Join(b.sourcePath, b.shown(lost.file.Path)), Serial: b.Info.Serial, File: lost.file}
+		p.ModTime, p.Rescue, p.view = lost.file.ModTime, FromAttributes, decode.WithRebuiltHeader
+		p.extension, p.extensionFiles = b.extensionOf(lost.key)
+		b.Lost, claims = append(b.Lost, p), append(claims, rescuedClaim(p, lost.file.Path, lost.original))
+	}
+	if len(claims) > 0 {
+		settle(slices.Concat(b.names, claims), b.disc.at.name, true)
+	}
+}
+
+func rescuedClaim(p *Picture, name, original string) claim {
+	return claim{wanted: pictureName(namePath(name, original)), source: name, member: Member{Picture: p}, got: &p.Name}
+}
+
 // rescue looks for what is left of the pictures that the source has lost.
 func (b *builder) rescue() {
 	var gone []string
@@ -53,8 +71,7 @@ func (b *builder) rescue() {
 
 func (b *builder) addRescued(p *Picture, how Rescue, name, original string) {
 	p.Rescue, p.Path, p.Serial = how, path.Join(b.sourcePath, b.shown(p.File.Path)), b.Info.Serial
-	b.rescued = append(b.rescued,
-		claim{wanted: pictureName(namePath(name, original)), source: name, member: Member{Picture: p}, got: &p.Name})
+	b.rescued = append(b.rescued, rescuedClaim(p, name, original))
 }
 
 func (b *builder) rescueHeader(lost lostPicture) bool {

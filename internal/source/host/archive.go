@@ -24,6 +24,11 @@ func (f *folder) openArchive(file *volume.File, kind archive.Kind) (*volume.Volu
 	if err != nil {
 		return nil, err
 	}
+	all := &volume.Volume{}
+	for _, member := range members {
+		all.Add(member)
+	}
+	all.Files.Sort()
 	members = slices.DeleteFunc(members, func(m *volume.File) bool { return strings.HasPrefix(path.Base(m.Path), "._") })
 	var v *volume.Volume
 	var isOneDisc bool
@@ -40,6 +45,11 @@ func (f *folder) openArchive(file *volume.File, kind archive.Kind) (*volume.Volu
 		}
 	}
 	v.Info.Archive = string(kind)
+	v.Tree = &volume.Tree{FS: all.Sub(""), Volume: func(dir string) (*volume.Volume, error) {
+		top := strings.TrimPrefix(dir+"/", "./")
+		isOutside := func(m *volume.File) bool { return !strings.HasPrefix(m.Path, top) }
+		return f.archiveFolder(slices.DeleteFunc(slices.Clone(members), isOutside), top), nil
+	}}
 	return v, nil
 }
 

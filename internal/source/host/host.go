@@ -60,6 +60,24 @@ func Open(name string, opts volume.Options) (*Source, error) {
 	}, nil
 }
 
+// OpenTree opens a folder without reading anything in it.
+func OpenTree(dir string) (*volume.Tree, io.Closer, error) {
+	f, err := openFolder(dir, volume.Options{})
+	if err != nil {
+		return nil, nil, err
+	}
+	return f.tree("."), f, nil
+}
+
+func (f *folder) tree(top string) *volume.Tree {
+	files, _ := fs.Sub(f.root.FS(), top) // nil for a name that is not UTF-8
+	if files == nil {
+		return nil
+	}
+	list := func(dir string) (*volume.Volume, error) { return f.scan(path.Join(top, dir), path.Join(top, dir)) }
+	return &volume.Tree{FS: files, Volume: list}
+}
+
 func openDrive(name string, opts volume.Options) (*Source, error) {
 	device, err := drive.OpenDevice(name)
 	if err != nil {
@@ -146,6 +164,9 @@ func (f *folder) open(at location) (*volume.Volume, error) {
 		return nil, err
 	}
 	v.Info.Container, v.Chosen = kind, at.chosen
+	if at.isDir {
+		v.Tree = f.tree(at.chosen)
+	}
 	if at.beside != nil {
 		v.Implied = start + "/"
 	}

@@ -12,8 +12,9 @@ import (
 
 // Gap is the bytes of a file from Start up to End, which could not be read.
 type Gap struct {
-	Start, End int64
-	Err        error
+	Start int64 `json:"start"`
+	End   int64 `json:"end"`
+	Err   error `json:"-"`
 }
 
 const copyStep = 1 << 20

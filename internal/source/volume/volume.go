@@ -99,6 +99,15 @@ type Volume struct {
 	Chosen string
 	// Implied is a prefix of Chosen that messages and names leave out.
 	Implied string
+	// Tree is set for an archive, and for a folder that the user named.
+	Tree *Tree
+}
+
+// Tree is all the files of a folder or an archive as they lie, with no disc image opened and no file left out.
+type Tree struct {
+	fs.FS
+	// Volume lists one of its folders.
+	Volume func(dir string) (*Volume, error)
 }
 
 // Info describes how a volume is stored.
