@@ -15,6 +15,7 @@ import (
 	"pcdfs/internal/parallel"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/text"
 )
 
 // folderFlags are the flags that mount and export share.
@@ -51,6 +52,7 @@ func exportCommand() *cobra.Command {
 	var folders folderFlags
 	var opts export.Options
 	var resolutions []string
+	var force bool
 	cmd := &cobra.Command{
 		Use:   "export SOURCE DEST",
 		Short: "Write the pictures as compressed files, without FUSE",
@@ -79,6 +81,9 @@ again after any interruption and it finishes the job.`,
 				return usageError{err}
 			}
 			opts.Salvage, folders.source.Salvage = folders.salvage, folders.salvage
+			if force {
+				opts.Conflicts = export.SetAside
+			}
 			return runExport(cmd, folders.source, args[0], args[1], opts)
 		},
 	}
@@ -88,7 +93,8 @@ again after any interruption and it finishes the job.`,
 		"resolutions, from "+strings.Join(output.SizeNames(), ", "))
 	flags.IntVar(&opts.Quality, "quality", output.DefaultQuality, "JPEG quality, from 1 to 100")
 	flags.BoolVar(&opts.PicturesOnly, "pictures-only", false, "leave out original/, metadata/ and sound/")
-	flags.BoolVar(&opts.Force, "force", false, "replace files that differ, and different pictures of the same names")
+	flags.BoolVar(&force, "force", false,
+		"move to replaced/ the files that differ, and different pictures of the same names")
 	flags.BoolVar(&opts.Bag, "bag", false, "write a BagIt bag with SHA-256 manifests")
 	completeWith(cmd, "resolutions", output.SizeNames()...)
 	return cmd
@@ -119,7 +125,7 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 		case err != nil:
 			return fmt.Errorf("%w; run the same command again to finish", err)
 		case len(summary.Refused) > 0:
-			return fmt.Errorf("%s: %s in the way or not sound", dest, count(len(summary.Refused), "file"))
+			return fmt.Errorf("%s: %s not as expected; nothing was done to those", dest, count(len(summary.Refused), "file"))
 		}
 		return exitIfDamaged(!summary.IsWhole())
 	})
@@ -127,20 +133,20 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 
 func printExport(dest string, s *export.Summary, salvage bool) {
 	say("%s: %s written, %d already there.", dest, count(s.Written, "file"), s.Unchanged)
+	if s.Forgotten > 0 {
+		say("%s in replaced/ had been removed, and are now off the record.", count(s.Forgotten, "file"))
+	}
+	printProblems("Set aside", s.SetAside)
 	printProblems("Under other names", s.Renamed)
 	printProblems("Salvaged", s.Salvaged)
-	printAccount("The export lacks", s.Lacks)
-	if !salvage && slices.ContainsFunc(s.Lacks, func(p fault.Problem) bool { return p.Verdict == fault.Damaged }) {
+	printAccount("The export lacks", s.Problems)
+	if !salvage && slices.ContainsFunc(s.Problems, func(p fault.Problem) bool { return p.Verdict == fault.Damaged }) {
 		say("  --salvage rebuilds what it can of a damaged picture.")
 	}
 	printProblems("Not exported at the chosen resolutions", s.TooSmall)
-	printProblems("Not replaced", s.Refused)
-	if left := s.Unfinished; len(left) > 0 {
-		const named = 8
-		if len(left) > named {
-			left = append(left[:named:named], fmt.Sprintf("and %d more", len(left)-named))
-		}
+	printProblems("Left as they are", s.Refused)
+	if len(s.Unfinished) > 0 {
 		fmt.Fprintln(stdout)
-		say("Not finished: %s", strings.Join(left, ", "))
+		say("Not finished: %s", text.List(s.Unfinished, 8))
 	}
 }

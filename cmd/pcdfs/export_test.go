@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"image"
 	"io/fs"
 	"maps"
@@ -10,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -128,9 +130,41 @@ func TestExportNeverReplacesADifferentFile(t *testing.T) {
 	if !maps.EqualFunc(before, snapshot(t, dir+"/out"), bytes.Equal) {
 		t.Error("the export changed")
 	}
-	pcdfs(t, dir, exitOK, "export", "b", "out", "--force")
+	stdout, _ := pcdfs(t, dir, exitOK, "export", "b", "out", "--force")
+	expect(t, stdout, "original/IMG0001.PCD: is now at replaced/original/IMG0001.PCD")
 	if !bytes.Equal(testenv.Read(t, dir, "out/original/IMG0001.PCD"), bright()) {
 		t.Error("--force did not replace it")
+	}
+}
+
+func TestVerifyFindsEveryExportAndBag(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"d.iso": synth.ISO(synth.Files{synth.ImagePath(1): small()})})
+	quick := []string{"--encodings", "jpeg", "--resolutions", "base16"}
+	pcdfs(t, dir, exitOK, append(quick, "export", "d.iso", "shelf/1994/bag", "--bag")...)
+	pcdfs(t, dir, exitOK, append(quick, "export", "d.iso", "shelf/plain")...)
+	pcdfs(t, dir, exitOK, append(quick, "export", "d.iso", "shelf/plain/within", "--pictures-only")...)
+	whole := snapshot(t, dir+"/shelf")
+	for _, decayed := range []string{
+		"", "1994/bag/data/original/" + synth.ImagePath(1), "1994/bag/data/jpeg/base16/IMG0001.jpg",
+		"plain/original/" + synth.ImagePath(1), "plain/within/jpeg/base16/IMG0001.jpg",
+	} {
+		files, want := maps.Clone(whole), exitOK
+		if decayed != "" {
+			files[decayed], want = slices.Clone(whole[decayed]), exitDamage
+			files[decayed][len(files[decayed])/2] ^= 1
+		}
+		zipped := synth.ZIP(files, synth.Deflated)
+		copies := testenv.Write(t, t.TempDir(), synth.Files{"shelf.zip": zipped, "downloads/shelf.zip": zipped})
+		testenv.Write(t, copies+"/shelf", files)
+		for _, source := range []string{"shelf", "shelf.zip", "downloads"} {
+			stdout, _ := pcdfs(t, copies, want, "verify", source)
+			expect(t, stdout, "3 exports and bags")
+			stdout, _ = pcdfs(t, copies, want, "verify", source, "--json")
+			expect(t, stdout, `"exports": [`, fmt.Sprintf("{\n  \"whole\": %v", want == exitOK))
+		}
+		if strings.HasPrefix(decayed, "plain/") {
+			pcdfs(t, copies, exitDamage, "verify", "shelf/plain")
+		}
 	}
 }
 
@@ -209,7 +243,7 @@ func TestBag(t *testing.T) {
 	}
 	// Adding to a bag must not bless a file that has decayed.
 	testenv.Write(t, dir, synth.Files{"bag/data/srgb/best/100% a.png": {0}})
-	pcdfs(t, dir, exitOK, "export", "more", "bag", "--bag")
+	pcdfs(t, dir, exitFailure, "export", "more", "bag", "--bag")
 	stdout, _ := pcdfs(t, dir, exitDamage, "verify", "bag")
 	expect(t, stdout, "changed: data/srgb/best/100% a.png", "1 finding.")
 

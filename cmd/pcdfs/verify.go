@@ -19,15 +19,10 @@ func verifyCommand() *cobra.Command {
 	var source sourceFlags
 	cmd := &cobra.Command{
 		Use:   "verify SOURCE|DEST",
-		Short: "Decode every picture, or check an export or a bag, and report damage",
+		Short: "Decode every picture, check every export and bag, and report damage",
 		Args:  operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if export.Is(args[0]) {
-				return verifyExport(cmd.Context(), args[0], asJSON)
-			}
-			return source.with(args[0], func(all *catalog.Contents) error {
-				return verifyPictures(cmd.Context(), all, asJSON)
-			})
+			return runVerify(cmd.Context(), source, args[0], asJSON)
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
@@ -35,14 +30,46 @@ func verifyCommand() *cobra.Command {
 	return cmd
 }
 
-func verifyPictures(ctx context.Context, all *catalog.Contents, asJSON bool) error {
+// sourceReport is the verdict on a source, and on the exports and bags in it.
+type sourceReport struct {
+	*verify.Report
+	Exports []*export.Report `json:"exports,omitempty"`
+}
+
+func runVerify(ctx context.Context, flags sourceFlags, name string, asJSON bool) error {
+	source, err := catalog.Open(name, catalog.Options{Options: flags.options(), MayBeEmpty: true})
+	if err != nil {
+		return verifyIfExport(ctx, name, asJSON, err)
+	}
+	defer source.Close()
+	all := source.Catalog().Flatten()
+	exports, err := export.Find(ctx, all.Trees)
+	switch {
+	case err != nil:
+		return err
+	case len(exports) == 0:
+		if err := source.RequirePictures(); err != nil {
+			return err
+		}
+	case exports[0].Path() == "." && all.Info.Archive == "":
+		return verifyExport(ctx, exports[0], exports[1:], asJSON)
+	}
+	export.LeaveToRecords(all, exports)
 	bar := progress{verb: "verifying"}
-	report, err := verify.Source(ctx, all, bar.begin(len(all.Pictures)))
+	report := sourceReport{}
+	report.Report, err = verify.Source(ctx, all, bar.begin(len(all.Pictures)))
 	bar.end()
 	if err != nil {
 		return err
 	}
-	return conclude(report, asJSON, func() { printVerdicts(report) }, !report.Whole)
+	if report.Exports, err = checkExports(ctx, exports); err != nil {
+		return err
+	}
+	report.Whole = report.Whole && areWhole(report.Exports)
+	return conclude(report, asJSON, func() {
+		printVerdicts(report.Report)
+		printExports(report.Exports)
+	}, !report.Whole)
 }
 
 func printVerdicts(r *verify.Report) {
@@ -50,6 +77,9 @@ func printVerdicts(r *verify.Report) {
 		printResult(result)
 	}
 	printAccount("Problems", r.Problems)
+	if len(r.Pictures) == 0 { // it holds only exports
+		return
+	}
 	counts := fmt.Sprintf("%d whole, %d damaged", r.Count(fault.Delivered), r.Count(fault.Damaged))
 	for _, verdict := range []fault.Verdict{fault.Unreadable, fault.Unsupported} {
 		if n := r.Count(verdict); n > 0 {
@@ -100,39 +130,5 @@ func printResult(result verify.Result) {
 		} else if !r.Whole {
 			say("  %v: %s", r.Resolution, r.Problem)
 		}
-	}
-}
-
-func verifyExport(ctx context.Context, dir string, asJSON bool) error {
-	bar := progress{verb: "verifying"}
-	report, err := export.Check(ctx, dir, asJSON, bar.begin)
-	bar.end()
-	if err != nil {
-		return fmt.Errorf("%s: %w", dir, err)
-	}
-	return conclude(report, asJSON, func() { printCheck(report) }, !report.Whole)
-}
-
-func printCheck(r *export.Report) {
-	for _, f := range r.Findings {
-		say("%s", strings.TrimSuffix(fmt.Sprintf("%s: %s: %s", f.State, f.Path, f.Detail), ": "))
-	}
-	printAccount("The export lacks", r.Lacks)
-	kind, again := "export", "--force"
-	if r.IsBag {
-		kind, again = "bag", "--bag --force"
-	}
-	switch {
-	case r.Whole:
-		say("The %s is whole: %s checked.", kind, count(r.Files, "file"))
-	case len(r.Findings) == 0:
-		say("The %s is not whole. Its %s are as they were written, but it lacks the above.", kind, count(r.Files, "file"))
-	default:
-		say("The %s is not whole: %s. Restore from a copy, or export again with %s.",
-			kind, count(len(r.Findings), "finding"), again)
-	}
-	if r.Compared+r.Opened > 0 {
-		say("Of the files without a checksum, %d were compared with their originals, and %d could only be opened. "+
-			"Exporting again records checksums.", r.Compared, r.Opened)
 	}
 }

@@ -40,9 +40,12 @@ func (f *Folder) MatchesAt(data []byte, img *decode.Image, quality int) bool {
 // QualityOf returns the quality at which pcdfs wrote a JPEG, or 0.
 func QualityOf(data []byte) int { return imagefile.JPEGQuality(data) }
 
-// IsPictureName reports whether a name has the extension of some encoding.
-func IsPictureName(name string) bool {
-	return slices.ContainsFunc(encodings, func(e encoding) bool { return e.extension == path.Ext(name) })
+// MayHold reports whether a folder of pictures could have a file of that name, going by its extension.
+// A folder that is not named after an encoding may be a view of any.
+func MayHold(folder, name string) bool {
+	return slices.ContainsFunc(encodings, func(e encoding) bool {
+		return e.extension == path.Ext(name) && (e.name == folder || !slices.Contains(ReservedNames(), folder))
+	})
 }
 
 // IsIntact reports whether a file of a picture can be read to its end, which is

@@ -55,6 +55,14 @@ func Printable(s string) string {
 	return b.String()
 }
 
+// List joins names with commas. Beyond limit of them, it says how many more there are.
+func List(names []string, limit int) string {
+	if more := len(names) - limit; more > 1 {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:limit], ", "), more)
+	}
+	return strings.Join(names, ", ")
+}
+
 // Words splits a line at white space and at any of separators, keeping what is
 // in double quotes together, and stops where a word begins with comment.
 func Words(line, separators, comment string) []string {

@@ -4,31 +4,30 @@ import (
 	"encoding/binary"
 	"fmt"
 	"path"
-	"slices"
 
 	"pcdfs/internal/source/catalog"
 )
 
-// soundFolder holds what original/ cannot: audio tracks, and files whose sectors are longer than 2,048 bytes.
-const soundFolder = "sound"
+// audioFolder holds what original/ cannot: audio tracks, and files whose sectors are longer than 2,048 bytes.
+const audioFolder = "sound"
 
 func trackPath(track catalog.Audio) string {
-	return path.Join(soundFolder, track.Disc, fmt.Sprintf("track%02d.wav", track.Number))
+	return path.Join(audioFolder, track.Disc, fmt.Sprintf("track%02d.wav", track.Number))
 }
 
 func (e *exporter) audio(track catalog.Audio) error {
 	wanted := trackPath(track)
 	if track.Err != nil {
-		e.lack(wanted, fmt.Errorf("left out: %w", track.Err), wanted)
+		e.report(wanted, fmt.Errorf("left out: %w", track.Err), wanted)
 		return nil //nolint:nilerr // it is on record, and the export goes on
 	}
 	samples := *track.Samples
-	samples.ModTime = slices.Concat(e.contents.Pictures, e.contents.Rescued)[0].ModTime // a track has no time of its own
-	origin := Origin{From: path.Join(track.Disc, samples.Path), Recipe: recipeWave}
+	samples.ModTime = e.subjects[0].copies()[0].ModTime // a track has no time of its own
+	origin := Origin{Source: e.source, From: path.Join(track.Disc, samples.Path), Recipe: recipeWave}
 	return e.copy(copyJob{wanted: wanted, origin: origin, header: waveHeader(uint32(samples.Size)), file: &samples})
 }
 
-// waveHeader starts a WAVE file of so many bytes of CD sound.
+// waveHeader starts a WAVE file of so many bytes of CD audio.
 func waveHeader(size uint32) []byte {
 	const channels, rate, bits, pcm = 2, 44100, 16, 1
 	le := binary.LittleEndian
@@ -47,13 +46,15 @@ func (e *exporter) wholeSectors(o catalog.Original) error {
 	if o.File.Sectors == nil {
 		return nil
 	}
-	wanted := path.Join(soundFolder, o.Name+".xa")
+	wanted := path.Join(audioFolder, o.Name+".xa")
 	raw, err := o.File.Sectors.Form2()
 	if err != nil {
-		e.lack(o.Path, fmt.Errorf("a part is left out: %w", err), wanted)
+		e.report(o.Path, fmt.Errorf("a part is left out: %w", err), wanted)
 	}
 	if raw == nil {
 		return nil
 	}
-	return e.copy(copyJob{wanted: wanted, origin: Origin{From: o.Path, Recipe: recipeSectors}, file: raw})
+	return e.copy(
+		copyJob{wanted: wanted, origin: Origin{Source: e.source, From: o.Path, Recipe: recipeSectors}, file: raw},
+	)
 }

@@ -2,24 +2,26 @@ package export
 
 import (
 	"context"
+	"errors"
 	"io/fs"
-	"os"
-	"path"
+	"maps"
 	"slices"
 	"strings"
 
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/job/verify"
-	"pcdfs/internal/output"
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/text"
+	"pcdfs/internal/source/volume"
 )
 
 // Report is the verdict on an export or a bag.
 type Report struct {
-	Whole    bool            `json:"whole"`
-	Files    int             `json:"files"`
-	Findings []bagit.Finding `json:"findings"`
+	// Path is set for one that lies below what was named.
+	Path    string `json:"path,omitempty"`
+	Whole   bool   `json:"whole"`
+	Checked int    `json:"files"`
+	// Files are those that are not as they were written.
+	Files []bagit.Problem `json:"findings"`
 	// Lacks is what the record says that the export does not hold of its sources.
 	Lacks []fault.Problem `json:"lacks"`
 	// Pictures and Problems are the verdict on the pictures in a plain export, taken as a source.
@@ -28,91 +30,95 @@ type Report struct {
 	// Compared files have no checksum, and were compared with their originals. Opened ones have no original either.
 	Compared int `json:"compared,omitempty"`
 	Opened   int `json:"opened,omitempty"`
+	// Others lie among a plain export's files and are no part of it: the user's own, and litter.
+	Others []string `json:"other_files,omitempty"`
 
 	IsBag bool `json:"-"`
 }
 
-// Is reports whether a folder is an export, with or without a record, or a bag.
-func Is(dir string) bool {
-	top := os.DirFS(dir)
-	_, err := fs.Stat(top, RecordFile)
-	return err == nil || bagit.Is(top) || len(foldersOfPictures(top)) > 0
+// Depth is how far Check goes with a plain export that has a record.
+type Depth int
+
+// The depths. AlsoPictures decodes its originals, as for a source.
+const (
+	ChecksumsOnly Depth = iota
+	AlsoPictures
+)
+
+// Check reads every file of an export or a bag.
+func (f Found) Check(ctx context.Context, depth Depth, begin Progress) (*Report, error) {
+	return f.check(ctx, nil, depth, begin)
 }
 
-// litter is what file managers leave in any folder that they show.
-var litter = text.Pattern(`(?i)^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.directory)$`)
-
-// Check reads every file of an export or a bag. With asSource it also verifies the pictures in a plain export.
-func Check(ctx context.Context, dir string, asSource bool, begin Progress) (*Report, error) {
-	root, err := os.OpenRoot(dir)
-	if err != nil {
-		return nil, err
-	}
-	defer root.Close()
-	top := root.FS()
+// check takes the checksums that are known on trust.
+func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, begin Progress) (*Report, error) {
+	top := f.top()
 	r := &Report{IsBag: bagit.Is(top), Lacks: []fault.Problem{}}
+	prefix := ""
+	if r.IsBag {
+		prefix = bagit.PayloadFolder + "/"
+	}
 	record, recordErr := readRecord(top)
-	promise, err := promiseOf(top, record, r.IsBag)
+	if record != nil {
+		_, recordErr = record.replay(top, prefix)
+		r.Lacks = append(r.Lacks, record.problems()...)
+	}
+	promise, err := promiseOf(top, record, prefix)
 	if err != nil {
 		return nil, err
 	}
 	if recordErr != nil {
-		promise.Findings = append(promise.Findings,
-			bagit.Finding{Path: RecordFile, State: bagit.Unreadable, Detail: recordErr.Error()})
-	}
-	if record != nil {
-		r.Lacks = append(r.Lacks, record.lacks()...)
+		promise.Problems = append(promise.Problems,
+			bagit.Problem{Path: RecordFile, State: bagit.Unreadable, Detail: recordErr.Error()})
 	}
 	_, err = fs.Stat(top, partialFolder)
 	if record != nil && !record.Finished || record == nil && err == nil && !r.IsBag {
 		r.Lacks = append(r.Lacks, fault.Report("", errUnfinished))
 	}
-	var rest []string
-	for name := range promise.Files {
-		if !r.IsBag && !promise.Expects(name) && !litter().MatchString(path.Base(name)) {
-			rest = append(rest, name)
-		}
+	var unrecorded []string
+	if !r.IsBag {
+		unrecorded = slices.DeleteFunc(slices.Sorted(maps.Keys(promise.Files)), promise.Expects)
 	}
-	slices.Sort(rest)
-	step := begin(promise.Count() + len(rest))
-	if !r.IsBag && (asSource || len(rest) > 0) {
-		u := unrecordedCheck{Report: r, top: top, hasRecord: record != nil, findings: &promise.Findings}
-		if err := u.run(ctx, dir, rest, step); err != nil {
+	step := begin(promise.Count() + len(unrecorded))
+	if !r.IsBag {
+		u := unrecordedCheck{Found: f, report: r, record: record, promise: promise}
+		if err := u.run(ctx, unrecorded, depth, step); err != nil {
 			return nil, err
 		}
 	}
+	promise.Known = known
 	if err := promise.Check(ctx, step); err != nil {
 		return nil, err
 	}
-	r.Files, r.Findings = r.Files+promise.Count(), promise.Findings
-	r.Whole = len(r.Findings) == 0 && !fault.Serious(r.Lacks)
+	r.Checked, r.Files = r.Checked+promise.Count(), promise.Problems
+	for i, p := range r.Files {
+		r.Files[i].Advice = advise(p, record, prefix)
+	}
+	r.Whole = len(r.Files) == 0 && !fault.Serious(r.Lacks)
 	return r, nil
 }
 
-var errUnfinished = fault.New(fault.AbsentFile, "the export was cut short").Advise("run it again")
+var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").Advise("run that again")
 
 // promiseOf lists a bag, or those folders of a plain export that pcdfs writes to: others may be the user's own.
-func promiseOf(top fs.FS, record *Record, isBag bool) (promise *bagit.Promise, err error) {
+func promiseOf(top fs.FS, record *Record, prefix string) (promise *bagit.Promise, err error) {
 	if record == nil {
 		record = newRecord()
 	}
-	prefix := ""
-	if isBag {
-		prefix = bagit.PayloadFolder + "/"
+	if isBag := prefix != ""; isBag {
 		if promise, err = bagit.Read(top); err != nil {
 			return nil, err
 		}
 	} else {
 		promise = bagit.NewPromise(top)
-		folders := append(foldersOfPictures(top), output.OriginalFolder, output.MetadataFolder)
+		folders := ownFolders(top)
 		for name := range record.Files {
-			folder, _, _ := strings.Cut(name, "/")
-			if !slices.Contains(folders, folder) {
+			if folder, _, _ := strings.Cut(name, "/"); !slices.Contains(folders, folder) {
 				folders = append(folders, folder)
 			}
 		}
 		for _, folder := range folders {
-			if err := promise.Files.List(top, folder); err != nil && !os.IsNotExist(err) {
+			if err := promise.Files.List(top, folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return nil, err
 			}
 		}
@@ -121,4 +127,42 @@ func promiseOf(top fs.FS, record *Record, isBag bool) (promise *bagit.Promise, e
 		promise.Expect(prefix+name, bagit.SHA256, file.SHA256)
 	}
 	return promise, nil
+}
+
+// advise says what to do about a file. None of it loses anything.
+func advise(p bagit.Problem, record *Record, prefix string) string {
+	const restore = "restore it from a copy"
+	name := strings.TrimPrefix(p.Path, prefix)
+	var file *File
+	if record != nil {
+		file = record.Files[name]
+	}
+	r, _ := roleOf(name)
+	switch {
+	case p.State == bagit.Extra && volume.IsLitter(name):
+		return "it is a system's litter, so delete it"
+	case p.State == bagit.Extra && r != noRole:
+		return "export its source again, or move it out of the bag"
+	case p.State == bagit.Extra:
+		return "move it out of the bag, or add its line to the manifest and export again"
+	case p.Path == RecordFile && p.State == bagit.Unreadable:
+		return "" // the detail has it
+	case p.State == bagit.Unreadable:
+		return "check the disk and the permissions, or " + restore
+	case file != nil && isSetAside(name, file) && p.State == bagit.Missing:
+		return restore + " or, if you removed it, export again to take it off the record"
+	case file != nil && isSetAside(name, file):
+		return restore + ", or move it out of the export and export again"
+	case file != nil && record.hasSource(file.Source):
+		again := restore + ", or export " + record.Sources[file.Source-1].Name + " again with the options that made it"
+		if p.State == bagit.Changed {
+			again += " and --force, which moves this one to replaced/"
+		}
+		return again
+	case r != noRole:
+		return restore + ", or export its source again with --force, which moves this one to replaced/"
+	case record != nil && bagit.IsOwnTagFile(p.Path):
+		return restore + " or, if you changed it, export again to seal the bag"
+	}
+	return restore
 }

@@ -6,19 +6,14 @@ import (
 	"fmt"
 	"hash"
 	"io"
-	"path"
 	"slices"
 
-	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
-
-func originalPath(o catalog.Original) string { return path.Join(output.OriginalFolder, o.Name) }
-func salvagedPath(wanted string) string      { return path.Join(output.SalvagedFolder, wanted) }
-func rangesPath(wanted string) string        { return salvagedPath(wanted) + ".bad-ranges.txt" }
 
 // copyJob is a file of the source that is kept as it is.
 type copyJob struct {
@@ -26,22 +21,43 @@ type copyJob struct {
 	origin Origin
 	header []byte // goes before it
 	file   *volume.File
+	// measured is set if the file has been read already.
+	measured *measure
 	// damage, if set, says what is wrong with it even if all of it can be read.
-	damage func() error
+	damage func() (badRows int, err error)
 }
+
+// measure is what reading a file to its end shows: its gaps or, if it has none, its SHA-256.
+type measure struct {
+	sum  string
+	gaps []volume.Gap
+}
+
+func measureFile(file *volume.File, header []byte) measure {
+	h := hasher{sha256.New()}
+	if gaps, _ := copyWithGaps(h, file, header); len(gaps) > 0 { // a hash takes all
+		return measure{gaps: gaps}
+	}
+	return measure{sum: fmt.Sprintf("%x", h.Sum(nil))}
+}
+
+// hasher takes the writes of a copy, which come in order.
+type hasher struct{ hash.Hash }
+
+func (h hasher) WriteAt(p []byte, _ int64) (int, error) { return h.Write(p) }
 
 // errGaps stops the copy of a file that is not all there.
 var errGaps = errors.New("the file has gaps")
 
-// copyOf writes a file whole, or fails.
-func copyOf(file *volume.File, header []byte) content {
-	return func(w io.WriterAt) error {
-		gaps, err := copyWithGaps(w, file, header)
+// offer writes the file whole, or fails.
+func (c copyJob) offer() offer {
+	return offer{origin: c.origin, modTime: c.file.ModTime, write: func(w io.WriterAt) error {
+		gaps, err := copyWithGaps(w, c.file, c.header)
 		if err == nil && len(gaps) > 0 {
 			return errGaps
 		}
 		return err
-	}
+	}}
 }
 
 func copyWithGaps(w io.WriterAt, file *volume.File, header []byte) ([]volume.Gap, error) {
@@ -51,163 +67,146 @@ func copyWithGaps(w io.WriterAt, file *volume.File, header []byte) ([]volume.Gap
 	return file.Copy(io.NewOffsetWriter(w, int64(len(header))))
 }
 
-// hasher takes the writes of a copy, which come in order.
-type hasher struct{ hash.Hash }
-
-func (h hasher) WriteAt(p []byte, _ int64) (int, error) { return h.Write(p) }
-
 func (e *exporter) copy(c copyJob) error {
-	s := e.look(c.wanted)
-	if s.presence == absent && c.damage == nil { // the usual case needs only one reading
-		err := e.write(s, offer{origin: c.origin, modTime: c.file.ModTime, write: copyOf(c.file, c.header)})
-		if !errors.Is(err, errGaps) {
-			return errors.Join(err, e.discardSalvaged(c.wanted, err == nil))
+	s, err := e.look(c.wanted)
+	if err != nil {
+		return err
+	}
+	if s.state == absent && c.damage == nil &&
+		!e.isNamed(salvagedPath(c.wanted)) { // the usual case needs only one reading
+		if _, err := e.put(s, c.offer()); err == nil {
+			return e.retire(c.wanted)
+		} else if !errors.Is(err, errGaps) {
+			return err
 		}
 	}
-	h := hasher{sha256.New()}
-	gaps, _ := copyWithGaps(h, c.file, c.header) // a hash takes all
-	isWholeThere := s.presence == sound && !s.recorded.Damaged
-	if len(gaps) > 0 && isWholeThere {
-		e.keep(s)
-		return nil
+	if c.measured == nil {
+		c.measured = new(measureFile(c.file, c.header))
 	}
-	if len(gaps) > 0 {
-		return e.salvageCopy(c, gaps)
+	switch {
+	case len(c.measured.gaps) == 0:
+		err = e.putCopy(c, s)
+	case s.state == intact && !s.recorded.Damaged && c.origin.isSameThingAs(s.recorded.Origin):
+		e.countKept(s)
+	default:
+		err = e.salvageCopy(c)
 	}
-	sum := fmt.Sprintf("%x", h.Sum(nil))
-	if isWholeThere && sum == s.recorded.SHA256 {
-		e.keep(s)
-		return nil
+	if err != nil {
+		return err
 	}
-	return e.putCopy(c, s, sum)
+	return e.retire(c.wanted)
 }
 
-// putCopy stores a file that could be read to its end.
-func (e *exporter) putCopy(c copyJob, s slot, sum string) error {
-	o := offer{origin: c.origin, modTime: c.file.ModTime, write: copyOf(c.file, c.header)}
-	if c.damage != nil {
-		if damage := c.damage(); damage != nil {
-			o.origin.Damaged = true
-			e.lack(c.wanted, fmt.Errorf("the copy is as the source has it, which is not whole: %w", damage), c.wanted)
-		}
+// putCopy offers a file that could be read to its end.
+func (e *exporter) putCopy(c copyJob, s slot) error {
+	o := c.offer()
+	o.sum = c.measured.sum
+	var damage error
+	if isKnownWhole := s.state == intact && s.recorded.SHA256 == o.sum &&
+		!s.recorded.Damaged; !isKnownWhole &&
+		c.damage != nil {
+		o.origin.BadRows, damage = c.damage()
+		o.origin.Damaged = damage != nil
 	}
-	isInferior := s.presence == sound && s.recorded.Damaged || e.inferior[s.path]
-	o.isBetter = isInferior && !o.origin.Damaged
-	isOtherFile := s.presence == sound && sum != s.recorded.SHA256 ||
-		s.presence == unrecorded && c.origin.Picture == "" && e.sumOf(s.path) != sum
+	decision, err := e.put(s, o)
+	// A disc's list of pictures, for one, changes with each session. Both are kept.
+	isAnotherOriginal := s.state == intact || s.state == unknown && c.origin.Picture == ""
 	switch {
-	case s.presence == sound && (o.origin.Damaged || sum == s.recorded.SHA256):
-		s.recorded.Damaged = s.recorded.Damaged && (o.origin.Damaged || sum != s.recorded.SHA256)
-		e.keep(s)
+	case errors.Is(err, errGaps): // it could be read a moment ago
+		e.report(c.wanted, fault.New(fault.ReadFailure, "it could not be read to its end"), c.wanted)
 		return nil
-	case isOtherFile && !o.isBetter && !e.Force:
-		// A disc's list of pictures, for one, changes with each session. Both are kept.
-		c.wanted = text.Marked(c.wanted, sum)
+	case decision == refuse && isAnotherOriginal:
+		c.wanted = text.Marked(c.wanted, o.sum)
 		e.note(&e.summary.Renamed, s.path, "a different file has this name, so this source's is at "+c.wanted)
 		return e.copy(c)
+	case decision == refuse:
+		e.refuse(s, o.origin)
 	}
-	err := e.put(s, o)
-	if errors.Is(err, errGaps) { // it could be read a moment ago
-		e.lack(c.wanted, fault.New(fault.ReadFailure, "it could not be read to its end"), c.wanted)
-		return nil
+	if damage != nil {
+		e.report(c.wanted, fmt.Errorf("the copy is as the source has it, which is not whole: %w", damage), c.wanted)
 	}
-	return errors.Join(err, e.discardSalvaged(c.wanted, err == nil && !o.origin.Damaged))
-}
-
-func (e *exporter) discardSalvaged(wanted string, isWhole bool) error {
-	if !isWhole {
-		return nil
-	}
-	return errors.Join(e.discard(salvagedPath(wanted)), e.discard(rangesPath(wanted)))
+	return err
 }
 
 // salvageCopy keeps the readable bytes in place, with zeros between them, and a list of those gaps.
-func (e *exporter) salvageCopy(c copyJob, gaps []volume.Gap) error {
-	s := e.look(salvagedPath(c.wanted))
-	e.lack(c.wanted, fmt.Errorf("%w; what can be read is at %s", gaps[0].Err, s.path), c.wanted)
+func (e *exporter) salvageCopy(c copyJob) error {
+	s, err := e.look(salvagedPath(c.wanted))
+	if err != nil {
+		return err
+	}
+	gaps := c.measured.gaps
+	e.report(c.wanted, fmt.Errorf("%w; what can be read is at %s", gaps[0].Err, s.path), c.wanted)
 	readable, heading := c.file.Without(gaps), "These bytes could not be read, and are zeros"
-	if doubtful, _ := c.file.Doubtful(); doubtful != nil { // a CRC does not say where the damage is
-		readable, heading = doubtful, "Some of these bytes are wrong"
+	if unchecked, _ := c.file.Doubtful(); unchecked != nil { // a CRC does not say where the damage is
+		readable, heading = unchecked, "Some of these bytes are wrong"
 	}
-	origin := c.origin
-	origin.Damaged, origin.BadRanges = true, rangesOf(gaps, len(c.header))
-	if s.presence == sound && lengthOf(s.recorded.BadRanges) <= lengthOf(origin.BadRanges) {
-		e.keep(s)
-		origin = s.recorded.Origin
-	} else {
-		size := int64(len(c.header)) + c.file.Size
-		write := func(w io.WriterAt) error {
-			unread, err := copyWithGaps(w, readable, c.header)
-			if err == nil && len(unread) > 0 && unread[len(unread)-1].End == c.file.Size && size <= maxPadded {
-				_, err = w.WriteAt([]byte{0}, size-1)
-			}
-			return err
-		}
-		err := e.put(s, offer{origin: origin, modTime: c.file.ModTime, write: write, isBetter: s.presence == sound})
-		if err != nil {
-			return err
-		}
+	o := offer{origin: c.origin, modTime: c.file.ModTime, write: padded(readable, c.header)}
+	o.origin.Damaged = true
+	for _, gap := range gaps {
+		shift := int64(len(c.header))
+		o.origin.Gaps = append(o.origin.Gaps, volume.Gap{Start: gap.Start + shift, End: gap.End + shift})
 	}
+	if decision, err := e.putOrRefuse(s, o); err != nil || decision == refuse {
+		return err
+	}
+	return e.putGapList(c.wanted, heading, o)
+}
+
+// putGapList describes the salvaged copy that the export has now, which may be an earlier and better one.
+func (e *exporter) putGapList(wanted, heading string, o offer) error {
+	o.origin = e.entry(e.place(salvagedPath(wanted))).Origin
 	list := []byte("# " + heading + ": the first, the last, and their number.\n")
-	for _, r := range origin.BadRanges {
-		list = fmt.Appendf(list, "%d %d %d\n", r.Start, r.End-1, r.End-r.Start)
+	for _, gap := range o.origin.Gaps {
+		list = fmt.Appendf(list, "%d %d %d\n", gap.Start, gap.End-1, gap.End-gap.Start)
 	}
-	origin.Recipe, origin.BadRanges = recipeBadRanges, nil
-	at := e.look(rangesPath(c.wanted))
-	if at.presence == sound && e.store.holds(e.prefix+at.path, fixed(list)) {
-		e.keep(at)
-		return nil
+	s, err := e.look(gapListPath(wanted))
+	if err != nil {
+		return err
 	}
-	return e.put(at, offer{origin: origin, modTime: c.file.ModTime, write: fixed(list), isBetter: at.presence == sound})
+	o.origin.Recipe, o.origin.Gaps = recipeGapList, nil
+	o.write, o.sum = fixed(list), fmt.Sprintf("%x", sha256.Sum256(list))
+	_, err = e.putOrRefuse(s, o)
+	return err
 }
 
 // maxPadded is more than a CD holds. A longer file has a damaged length, and ends with its last readable byte.
 const maxPadded = 1 << 30
 
-func rangesOf(gaps []volume.Gap, offset int) (ranges []Range) {
-	for _, gap := range gaps {
-		ranges = append(ranges, Range{gap.Start + int64(offset), gap.End + int64(offset)})
+// padded writes a file with zeros in its gaps.
+func padded(file *volume.File, header []byte) content {
+	size := int64(len(header)) + file.Size
+	return func(w io.WriterAt) error {
+		gaps, err := copyWithGaps(w, file, header)
+		if err == nil && len(gaps) > 0 && gaps[len(gaps)-1].End == file.Size && size <= maxPadded {
+			_, err = w.WriteAt([]byte{0}, size-1)
+		}
+		return err
 	}
-	return ranges
 }
 
-func lengthOf(ranges []Range) (total int64) {
-	for _, r := range ranges {
-		total += r.End - r.Start
+// fillerIn returns the sectors that may be gaps, in a salvaged copy that has no record.
+func fillerIn(data []byte) (gaps []volume.Gap) {
+	var at int64
+	for piece := range slices.Chunk(data, sector.DataSize) {
+		end := at + int64(len(piece))
+		if isFiller(piece) {
+			gaps = volume.AddGap(gaps, volume.Gap{Start: at, End: end})
+		}
+		at = end
 	}
-	return total
+	return gaps
 }
 
-// withSalvaged returns a picture's file that falls back on the copy in salvaged/, if the export has one.
-func (e *exporter) withSalvaged(wanted string, file *volume.File) (merged *volume.File, done func()) {
-	e.mu.Lock()
-	at, known := e.names.paths[salvagedPath(wanted)]
-	e.mu.Unlock()
-	if !known {
-		return file, func() {}
-	}
-	s := e.lookAt(wanted, at)
-	if info, err := e.store.root.Stat(e.prefix + at); s.presence != sound || err != nil || info.Size() != file.Size {
-		return file, func() {}
-	}
-	opened, err := e.store.root.Open(e.prefix + at)
-	if err != nil {
-		return file, func() {}
-	}
-	var gaps []volume.Gap
-	for _, r := range s.recorded.BadRanges {
-		gaps = append(gaps, volume.Gap{Start: r.Start, End: r.End, Err: errGaps})
-	}
-	earlier := &volume.File{Size: file.Size, ReaderAt: opened}
-	return file.Or(earlier.Without(gaps)), func() { _ = opened.Close() }
-}
-
-// otherOriginal copies a file that is no picture, or one whose header is lost.
+// otherOriginal copies a file that belongs to no picture.
 func (e *exporter) otherOriginal(o catalog.Original) error {
-	c := copyJob{wanted: originalPath(o), origin: Origin{From: o.Path, Recipe: recipeCopy}, file: o.File}
+	c := copyJob{
+		wanted: originalPath(o),
+		origin: Origin{Source: e.source, From: o.Path, Recipe: recipeCopy},
+		file:   o.File,
+	}
 	isItsDamage := func(p fault.Problem) bool { return p.Path == o.Path && p.Verdict == fault.Damaged }
 	if i := slices.IndexFunc(e.contents.Problems, isItsDamage); i >= 0 {
-		c.damage = e.contents.Problems[i].Err
+		c.damage = func() (int, error) { return 0, e.contents.Problems[i].Err() }
 	}
 	if err := e.copy(c); err != nil {
 		return err

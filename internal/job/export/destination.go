@@ -5,129 +5,219 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
-	"strings"
+	"maps"
+	"sync"
 	"time"
 
 	"pcdfs/internal/job/export/bagit"
-	"pcdfs/internal/output"
+	"pcdfs/internal/source/fault"
 )
 
-// readDestination takes over the record, and the manifest of a bag that has none.
-func (e *exporter) readDestination() (err error) {
-	top := e.store.root.FS()
-	if !e.Bag && bagit.Is(top) {
+// destination is a folder that is being exported to, with its record. Its paths start below a bag's data/.
+type destination struct {
+	Options
+	store   *store
+	journal journal
+	prefix  string // data/ in a bag
+	// begin marks the export as unfinished. It comes before each change, and acts once.
+	begin func() error
+
+	displacing sync.Mutex
+	generation int // of replaced/, once this run has set something aside
+
+	mu       sync.Mutex
+	hasBegun bool
+	record   *Record
+	names    *names
+	// manifest is a bag's, as it was found. The lines that the record lacks are the user's, and stay.
+	manifest bagit.Manifest
+	sums     bagit.Manifest // of the files that this run has read or written
+	summary  Summary
+}
+
+func openDestination(dest string, opts Options) (*destination, error) {
+	s, err := openStore(dest, opts.beforeChange)
+	if err != nil {
+		return nil, err
+	}
+	d := &destination{Options: opts, store: s, journal: journal{store: s}, sums: bagit.Manifest{}}
+	d.begin = sync.OnceValue(func() error {
+		d.mu.Lock()
+		d.hasBegun, d.record.Finished = true, false
+		d.mu.Unlock()
+		_, err := d.save()
+		return err
+	})
+	if err := d.read(); err != nil {
+		return nil, errors.Join(err, d.close())
+	}
+	d.names = newNames(s, d.record)
+	return d, nil
+}
+
+func (d *destination) close() error { return errors.Join(d.journal.close(), d.store.close()) }
+
+// read takes over the record, the journal and a bag's manifest.
+func (d *destination) read() (err error) {
+	top := d.store.root.FS()
+	if !d.Bag && bagit.Is(top) {
 		return errors.New("this folder is a bag; add to it with --bag")
 	}
-	var manifest bagit.Manifest
-	if e.Bag {
-		e.prefix = bagit.PayloadFolder + "/"
-		if manifest, err = bagit.Existing(top); err != nil {
+	if d.Bag {
+		d.prefix = bagit.PayloadFolder + "/"
+		if d.manifest, err = bagit.Existing(top); err != nil {
 			return err
 		}
 	}
-	if e.record, err = readRecord(top); err != nil {
+	if d.record, err = readRecord(top); err != nil {
 		return fmt.Errorf("%s: %w", RecordFile, err)
 	}
-	if e.record != nil {
-		return nil
+	if d.record == nil {
+		d.record = newRecord()
+		return d.journal.clear() // it means nothing without the record
 	}
-	e.record = newRecord()
-	for name, sum := range manifest {
-		if path, ok := strings.CutPrefix(name, e.prefix); ok {
-			e.record.Files[path] = &File{SHA256: sum}
-		}
+	emptied, err := d.record.replay(top, d.prefix)
+	if err != nil {
+		return fmt.Errorf("%s: %w", journalFile, err)
+	}
+	for _, name := range emptied {
+		delete(d.manifest, d.prefix+name)
 	}
 	return nil
 }
 
 // payload returns the folder that the files go into.
-func (e *exporter) payload() fs.FS {
-	if !e.Bag {
-		return e.store.root.FS()
+func (d *destination) payload() fs.FS {
+	if !d.Bag {
+		return d.store.root.FS()
 	}
-	sub, _ := fs.Sub(e.store.root.FS(), bagit.PayloadFolder) // the name is valid
+	sub, _ := fs.Sub(d.store.root.FS(), bagit.PayloadFolder) // the name is valid
 	return sub
 }
 
-// builtInFolders returns the folders of plain encodings that dir has, as far as their names prove it.
-func builtInFolders(dir fs.FS) ([]*output.Folder, error) {
-	isAbsent := func(name string) bool {
-		info, err := fs.Stat(dir, name)
-		return err != nil || !info.IsDir()
+// entry returns what is on record of a file: all of it, a bag's checksum alone, or nothing.
+func (d *destination) entry(name string) File {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if file := d.record.Files[name]; file != nil {
+		return *file
 	}
-	return output.Folders(slices.DeleteFunc(output.ReservedNames(), isAbsent), nil)
+	return File{SHA256: d.manifest[d.prefix+name]}
 }
 
-// saveEvery is how much work a kill can cost: files that the record lacks are compared with the source.
-const saveEvery = 2 * time.Second
+func (d *destination) enter(name string, file File) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.record.Files[name], d.sums[d.prefix+name] = &file, file.SHA256
+}
 
-// checkpoint comes before each write. The first time it marks the export as unfinished.
-func (e *exporter) checkpoint() error {
-	e.saving.Lock()
-	defer e.saving.Unlock()
-	start := time.Now()
-	if start.Before(e.nextSave) {
-		return nil
+func (d *destination) forget(name string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	delete(d.record.Files, name)
+	delete(d.manifest, d.prefix+name)
+	delete(d.sums, d.prefix+name)
+}
+
+// sum returns a file's SHA-256, which it works out once in a run.
+func (d *destination) sum(name string) (string, error) {
+	d.mu.Lock()
+	sum := d.sums[d.prefix+name]
+	d.mu.Unlock()
+	if sum != "" {
+		return sum, nil
 	}
-	_, err := e.saveRecord(false)
+	sum, err := bagit.Sum(d.store.root.FS(), d.prefix+name)
 	if err == nil {
-		e.nextSave = time.Now().Add(saveEvery + 20*time.Since(start)) // a large record is saved less often
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.sums[d.prefix+name] = sum
 	}
-	return err
+	return sum, err
 }
 
-func (e *exporter) saveRecord(finished bool) (sum string, err error) {
-	if e.Bag { // declared first, so that a run that is cut short leaves something that the next recognises
-		err := errors.Join(e.putTag(bagit.DeclarationFile, []byte(bagit.Declaration)),
-			e.store.root.MkdirAll(bagit.PayloadFolder, 0o777))
-		if err != nil {
+// intend journals that a file is about to be at a path or, if it is nil, to leave it.
+func (d *destination) intend(name string, file *File) error {
+	if err := d.begin(); err != nil {
+		return err
+	}
+	i := intent{Path: name, File: file}
+	if file != nil {
+		d.mu.Lock()
+		i.Photograph = d.record.Pictures[file.Picture]
+		d.mu.Unlock()
+	}
+	return d.journal.add(i)
+}
+
+// note adds a line to one of the summary's lists.
+func (d *destination) note(list *[]fault.Problem, name, message string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	*list = append(*list, fault.Problem{Path: name, Message: message})
+}
+
+// save writes the record and returns its SHA-256. No file may be changed meanwhile.
+func (d *destination) save() (sum string, err error) {
+	if d.Bag { // declared first, so that a run that is cut short leaves something that the next recognises
+		if err := d.putTag(bagit.DeclarationFile, []byte(bagit.Declaration)); err != nil {
+			return "", err
+		}
+		if err := d.store.root.MkdirAll(bagit.PayloadFolder, 0o777); err != nil {
 			return "", err
 		}
 	}
-	e.mu.Lock()
-	e.record.Finished = finished
-	data := e.record.encode()
-	e.mu.Unlock()
-	if err := e.store.sync(); err != nil { // the record must not list what a power cut could undo
+	d.mu.Lock()
+	data, payload := d.record.encode(), d.payloadManifest()
+	d.mu.Unlock()
+	if err := d.store.sync(); err != nil { // the record must not list what a power cut could undo
 		return "", err
 	}
-	return fmt.Sprintf("%x", sha256.Sum256(data)), e.putTag(RecordFile, data)
-}
-
-func (e *exporter) putTag(name string, data []byte) error {
-	if e.store.holds(name, fixed(data)) {
-		return nil
+	if err := d.putTag(RecordFile, data); err != nil {
+		return "", err
 	}
-	if _, err := e.store.write(name, time.Now(), fixed(data)); err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	return nil
-}
-
-// finish writes the record, and seals a bag if every job is done.
-func (e *exporter) finish(allDone bool) error {
-	e.settleLacks(allDone)
-	if !allDone && e.nextSave.IsZero() { // nothing was written
-		return nil
-	}
-	sum, err := e.saveRecord(allDone)
-	if err != nil || !e.Bag || !allDone {
-		return err
-	}
-	contents := bagit.Contents{Payload: bagit.Manifest{}, Tags: bagit.Manifest{RecordFile: sum}}
-	for path, file := range e.record.Files {
-		contents.Payload[e.prefix+path] = file.SHA256
-	}
-	for _, s := range e.record.Sources {
-		contents.Serials = append(contents.Serials, s.Serials...)
-	}
-	unsealed, err := bagit.Seal(e.store.root.FS(), contents, time.Now(), e.putTag)
-	for _, name := range unsealed {
-		if path := strings.TrimPrefix(name, e.prefix); !e.settled[path] {
-			e.note(&e.summary.Refused, path,
-				"this run could not check it, so it is not in the manifest; export its source again, or move it out of the bag")
+	if d.Bag {
+		if err := bagit.UpdateManifest(d.store.root.FS(), payload, d.putTag); err != nil {
+			return "", err
 		}
 	}
-	return err
+	if err := d.store.sync(); err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(data)), d.journal.clear()
+}
+
+func (d *destination) payloadManifest() bagit.Manifest {
+	payload := bagit.Manifest{}
+	maps.Copy(payload, d.manifest)
+	for name, file := range d.record.Files {
+		payload[d.prefix+name] = file.SHA256
+	}
+	return payload
+}
+
+// seal saves the record of a run that has done all its jobs, and makes a bag valid.
+func (d *destination) seal() error {
+	sum, err := d.save()
+	if err != nil || !d.Bag {
+		return err
+	}
+	contents := bagit.Contents{Payload: d.payloadManifest(), Tags: bagit.Manifest{RecordFile: sum}}
+	for _, s := range d.record.Sources {
+		contents.Serials = append(contents.Serials, s.Serials...)
+	}
+	return bagit.Seal(d.store.root.FS(), contents, time.Now(), d.putTag)
+}
+
+// forgetDeleted drops the files of replaced/ that have gone: they are the user's to delete.
+func (d *destination) forgetDeleted() {
+	for name, file := range d.record.Files {
+		if !isSetAside(name, file) {
+			continue
+		}
+		if info, err := d.store.stat(d.prefix + name); info == nil && err == nil {
+			d.forget(name)
+			d.summary.Forgotten++
+		}
+	}
 }

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -27,28 +25,34 @@ type Options struct {
 	Quality      int
 	PicturesOnly bool // no original/, metadata/ and sound/
 	Salvage      bool
-	Force        bool
+	Conflicts    Conflicts
 	Bag          bool
 	// SourceName and Writer, which is the program and its version, go into the record.
 	SourceName, Writer string
+
+	beforeChange func() error // see store
 }
 
 // Summary says what an export did.
 type Summary struct {
 	Written, Unchanged int
-	// Lacks is what the export does not hold of the source, after this run and all before.
-	Lacks []fault.Problem
+	// Forgotten counts the files of replaced/ that had been deleted, and are now off the record.
+	Forgotten int
+	// Problems are what the export does not hold of its sources, after this run and all before.
+	Problems []fault.Problem
 	// Salvaged went to salvaged/, and TooSmall have none of the chosen resolutions.
 	Salvaged, TooSmall []fault.Problem
-	// Refused are files that are there and are not right, and Renamed those that have another name.
-	Refused, Renamed []fault.Problem
+	// Refused are the files that are not as they should be, and were left as they are.
+	Refused []fault.Problem
+	// Renamed have another name than the usual one, and SetAside went to replaced/.
+	Renamed, SetAside []fault.Problem
 	// Unfinished are the pictures and files, of Steps in all, that were left when the export stopped.
 	Unfinished []string
 	Steps      int
 }
 
-// IsWhole reports whether the export holds all of the source.
-func (s *Summary) IsWhole() bool { return !fault.Serious(s.Lacks) && len(s.TooSmall) == 0 }
+// IsWhole reports whether the export holds all of its sources.
+func (s *Summary) IsWhole() bool { return !fault.Serious(s.Problems) && len(s.TooSmall) == 0 }
 
 // Progress is told the number of steps, and returns what to call after each, from any goroutine.
 type Progress func(total int) (step func(name string))
@@ -56,33 +60,18 @@ type Progress func(total int) (step func(name string))
 // maxWorkers bounds memory; each worker spreads over the cores by itself too.
 const maxWorkers = 8
 
+// exporter is one run. It surveys the destination, offers it each file, and then checks it as verify does.
 type exporter struct {
-	Options
+	*destination
 	contents  *catalog.Contents
+	subjects  []*subject
 	originals map[*volume.File]catalog.Original
-	store     *store
-	prefix    string // data/ in a bag
-	// source is this source's number in the record, and earlier the pictures that it had there before.
-	source  int
-	earlier []string
-	// colliding are the pictures whose names others have, which --force replaces.
-	colliding map[string]bool
-	// inferior are the paths of unrecorded originals that are damaged copies of ours.
-	inferior map[string]bool
 	// builtIn are the folders of plain encodings that the destination has, chosen or not.
 	builtIn []*output.Folder
-
-	mu        sync.Mutex
-	record    *Record
-	names     *names
-	byPicture map[string][]string // the paths that the record had of each at the start
-	settled   map[string]bool     // the paths that this run has written or judged
-	folders   map[string]bool     // whether each was there
-	lacks     []Lack
-	summary   Summary
-
-	saving   sync.Mutex
-	nextSave time.Time
+	// source is this source's number in the record, and recognised the recorded pictures that it has.
+	source     int
+	recognised []string
+	problems   []Problem // guarded by mu
 }
 
 type job struct {
@@ -92,57 +81,56 @@ type job struct {
 
 // Run exports contents to dest. There is a summary, even with an error, once anything may have been written.
 func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Options, begin Progress) (*Summary, error) {
-	s, err := openStore(dest)
+	d, err := openDestination(dest, opts)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", dest, err)
 	}
-	e := &exporter{Options: opts, contents: contents, store: s, settled: map[string]bool{}, folders: map[string]bool{}}
-	if err := e.prepare(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", dest, err), s.close())
+	e := &exporter{destination: d, contents: contents, subjects: subjectsOf(contents)}
+	rivals, err := e.prepare(ctx)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", dest, err), d.close())
 	}
-	jobs := e.plan()
-	err = e.work(ctx, jobs, begin(len(jobs)))
-	finishErr := e.finish(err == nil)
+	if err = e.evict(rivals); err == nil {
+		err = e.work(ctx, begin)
+	}
 	if err == nil {
-		err = finishErr
+		err = e.finish(ctx, dest)
+	} else if e.hasBegun {
+		_, _ = e.save() // failing that, the journal has it all
 	}
-	for _, list := range [][]fault.Problem{e.summary.Salvaged, e.summary.TooSmall, e.summary.Refused, e.summary.Renamed} {
+	s := &e.summary
+	for _, list := range [][]fault.Problem{s.Salvaged, s.TooSmall, s.Refused, s.Renamed, s.SetAside} {
 		slices.SortFunc(list, func(a, b fault.Problem) int { return strings.Compare(a.Path, b.Path) })
 	}
-	return &e.summary, errors.Join(err, s.close())
+	return s, errors.Join(err, d.close())
 }
 
-// prepare reads what the destination holds, and changes nothing.
-func (e *exporter) prepare(ctx context.Context) (err error) {
-	if err := e.readDestination(); err != nil {
-		return err
-	}
-	e.names, e.byPicture = newNames(e.store, e.record), map[string][]string{}
-	for path, file := range e.record.Files {
-		e.byPicture[file.Picture] = append(e.byPicture[file.Picture], path)
-	}
+// prepare changes nothing. It returns the subjects whose names other photographs have, if those may be set aside.
+func (e *exporter) prepare(ctx context.Context) (rivals []*subject, err error) {
 	e.originals = map[*volume.File]catalog.Original{}
 	for _, original := range e.contents.Originals {
 		e.originals[original.File] = original
-		e.names.place(originalPath(original)) // in order, so that the same one of two gets the name each time
+		e.place(originalPath(original)) // in order, so that the same one of two gets the name each time
 	}
 	if e.builtIn, err = builtInFolders(e.payload()); err != nil {
-		return err
+		return nil, err
 	}
-	return e.findCollisions(ctx)
+	if rivals, err = e.survey(ctx); err == nil && len(rivals) > 0 && e.Conflicts == Refuse {
+		return nil, errRivals(rivals)
+	}
+	return rivals, err
 }
 
 func (e *exporter) plan() (jobs []job) {
 	// A picture's originals are copied along with it, so that a drive does not seek between them.
 	withPicture := map[*volume.File]bool{}
-	for _, p := range e.contents.Pictures {
-		for _, file := range p.Files() {
-			withPicture[file] = true
+	for _, s := range e.subjects {
+		if s.picture != nil {
+			for _, file := range s.picture.Files() {
+				withPicture[file] = true
+			}
 		}
-		jobs = append(jobs, job{p.Name, func() error { return e.picture(p) }})
-	}
-	for _, p := range e.contents.Rescued {
-		jobs = append(jobs, job{salvagedPath(p.Name), func() error { return e.rescued(p) }})
+		jobs = append(jobs, job{s.name, func() error { return e.exportSubject(s) }})
 	}
 	if e.PicturesOnly {
 		return jobs
@@ -179,20 +167,53 @@ func inParallel(ctx context.Context, jobs []job, step func(string)) (done []bool
 	return done, group.Wait()
 }
 
-func (e *exporter) work(ctx context.Context, jobs []job, step func(string)) error {
-	done, err := inParallel(ctx, jobs, step)
+func (e *exporter) work(ctx context.Context, begin Progress) error {
+	e.forgetDeleted()
+	e.enterSource()
+	if e.hasBegun { // the record that is on the disk is from before that
+		if _, err := e.save(); err != nil {
+			return err
+		}
+	}
+	jobs := e.plan()
+	done, err := inParallel(ctx, jobs, begin(len(jobs)))
 	e.summary.Steps = len(jobs)
 	for i, j := range jobs {
 		if !done[i] {
 			e.summary.Unfinished = append(e.summary.Unfinished, j.name)
 		}
 	}
+	e.settleProblems()
 	return err
 }
 
-// note adds a line to one of the summary's lists.
-func (e *exporter) note(list *[]fault.Problem, path, message string) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	*list = append(*list, fault.Problem{Path: path, Message: message})
+// finish seals the export, and then takes its verdict from the check that verify makes, so that the two agree.
+func (e *exporter) finish(ctx context.Context, dest string) error {
+	if s := e.ownSource(); len(e.subjects) >= s.Unfinished {
+		s.Unfinished = 0
+	}
+	e.record.Finished = !slices.ContainsFunc(e.record.Sources, func(s *Source) bool { return s.Unfinished > 0 })
+	if err := e.seal(); err != nil {
+		return err
+	}
+	tree, closer, err := catalog.OpenTree(dest)
+	if err != nil {
+		return err
+	}
+	defer closer.Close()
+	report, err := Found{tree, "."}.check(ctx, e.sums, ChecksumsOnly, func(int) func(string) { return func(string) {} })
+	if err != nil {
+		return err
+	}
+	e.summary.Problems = report.Lacks
+	refused := map[string]bool{}
+	for _, p := range e.summary.Refused {
+		refused[p.Path] = true
+	}
+	for _, p := range report.Files {
+		if !refused[p.Path] {
+			e.note(&e.summary.Refused, p.Path, p.Explanation())
+		}
+	}
+	return nil
 }

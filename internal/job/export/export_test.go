@@ -4,155 +4,31 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"io/fs"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
-	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
-	"pcdfs/internal/output"
-	"pcdfs/internal/source/catalog"
-	"pcdfs/internal/source/volume"
 )
-
-var pacs = sync.OnceValue(func() (list [][]byte) {
-	for _, scene := range []synth.Scene{synth.Sunset, synth.Balloons, synth.Lighthouse} {
-		list = append(list, synth.Spec{Scene: scene, Highest: decode.Base, Grain: 3}.Encode().Pac)
-	}
-	return list
-})
-
-// place is a folder with sources in it, and the destination out.
-type place struct {
-	*testing.T
-	dir, out string
-}
-
-func setUp(t *testing.T, files synth.Files) place {
-	t.Parallel()
-	dir := testenv.Write(t, t.TempDir(), files)
-	return place{t, dir, filepath.Join(dir, "out")}
-}
-
-// try exports at base16, which is quick. The words are encodings, views, sizes and options.
-func (p place) try(ctx context.Context, source, words string, begin Progress) (*Summary, error) {
-	opts := Options{Quality: 92}
-	var names, views []string
-	for word := range strings.FieldsSeq(words) {
-		flag := map[string]*bool{
-			"bag": &opts.Bag, "force": &opts.Force, "salvage": &opts.Salvage, "only": &opts.PicturesOnly,
-		}[word]
-		switch size, err := output.ParseSize(word); {
-		case flag != nil:
-			*flag = true
-		case err == nil:
-			opts.Sizes = append(opts.Sizes, size)
-		case strings.Contains(word, "="):
-			views = append(views, word)
-		default:
-			names = append(names, word)
-		}
-	}
-	if opts.Sizes == nil {
-		opts.Sizes = output.Sizes()[:1]
-	}
-	var err error
-	opts.Folders, err = output.Folders(names, views)
-	testenv.Check(p, err)
-	opened, err := catalog.Open(filepath.Join(p.dir, source),
-		catalog.Options{Options: volume.Options{Salvage: opts.Salvage}})
-	testenv.Check(p, err)
-	defer opened.Close()
-	return Run(ctx, opened.Catalog().Flatten(), p.out, opts, begin)
-}
-
-func silent(int) func(string) { return func(string) {} }
-
-func outcome(s *Summary) string {
-	switch {
-	case len(s.Refused) > 0:
-		return "refused"
-	case !s.IsWhole():
-		return "lacking"
-	}
-	return "whole"
-}
-
-func (p place) export(source, words, want string) *Summary {
-	p.Helper()
-	s, err := p.try(p.Context(), source, words, silent)
-	testenv.Check(p, err)
-	if outcome(s) != want {
-		p.Fatalf("exporting %s with %s: want %s, got %+v", source, words, want, s)
-	}
-	return s
-}
-
-func (p place) collides(source, words string) {
-	p.Helper()
-	before := p.files()
-	_, err := p.try(p.Context(), source, words, silent)
-	if err == nil || !strings.Contains(err.Error(), "different pictures") {
-		p.Errorf("exporting %s: %v", source, err)
-	}
-	if !maps.EqualFunc(before, p.files(), bytes.Equal) {
-		p.Error("the export changed")
-	}
-}
-
-// verify expects a whole export or, if there are any words, one that is not, with these in the report.
-func (p place) verify(words ...string) *Report {
-	p.Helper()
-	r, err := Check(p.Context(), p.out, false, silent)
-	testenv.Check(p, err)
-	said := fmt.Sprint(r.Findings, r.Lacks)
-	if !Is(p.out) || r.Whole != (len(words) == 0) ||
-		slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(said, w) }) {
-		p.Fatalf("whole: %v, %s; want %q", r.Whole, said, words)
-	}
-	return r
-}
-
-func (p place) files() map[string][]byte {
-	files := map[string][]byte{}
-	testenv.Check(p, fs.WalkDir(os.DirFS(p.out), ".", func(name string, e fs.DirEntry, err error) error {
-		if err == nil && !e.IsDir() {
-			files[name] = testenv.Read(p, p.out, name)
-		}
-		return err
-	}))
-	return files
-}
-
-func (p place) change(name string, change func([]byte) []byte) {
-	testenv.Write(p, p.out, synth.Files{name: change(testenv.Read(p, p.out, name))})
-}
-
-func flip(data []byte) []byte { data[len(data)-200] ^= 4; return data }
-func junk(data []byte) []byte { return append(data, 0) }
 
 func TestARecordFindsDecay(t *testing.T) {
 	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
-	p.export("a.pcd", "srgb rimm", "whole")
+	p.export("a.pcd", "--encodings srgb,rimm", wantWhole)
 	p.verify()
-	if s := p.export("a.pcd", "srgb rimm", "whole"); s.Written != 0 || s.Unchanged != 4 {
+	if s := p.export("a.pcd", "--encodings srgb,rimm", wantWhole); s.Written != 0 || s.Unchanged != 4 {
 		t.Errorf("a second run: %+v", s)
 	}
 	for _, name := range []string{"rimm/base16/a.tif", "original/a.pcd", "metadata/a.json"} {
 		for _, change := range []func([]byte) []byte{flip, junk} {
 			p.change(name, change)
 			p.verify(name + " changed")
-			p.export("a.pcd", "srgb rimm", "refused")
-			p.export("a.pcd", "jpeg", "refused")
+			p.export("a.pcd", "--encodings srgb,rimm", wantRefused)
+			p.export("a.pcd", "--encodings jpeg", wantRefused)
 			p.verify(name + " changed")
-			p.export("a.pcd", "srgb rimm force", "whole")
+			p.export("a.pcd", "--encodings srgb,rimm --force", wantWhole)
 			p.verify()
 		}
 	}
@@ -164,16 +40,16 @@ func TestARecordFindsDecay(t *testing.T) {
 
 func TestOtherOptionsUnderOneNameAreRefused(t *testing.T) {
 	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
-	p.export("a.pcd", "v=srgb,mono", "whole")
-	p.export("a.pcd", "v=srgb,exposure=1", "refused")
+	p.export("a.pcd", "--view v=srgb,mono", wantWhole)
+	p.export("a.pcd", "--view v=srgb,exposure=1", wantRefused)
 }
 
 func TestALostManifestLineBlessesNothing(t *testing.T) {
 	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
-	p.export("a.pcd", "rimm bag", "whole")
+	p.export("a.pcd", "--encodings rimm --bag", wantWhole)
 	p.change("data/rimm/base16/a.tif", flip)
 	p.change("manifest-sha256.txt", withoutLine("rimm"))
-	p.export("a.pcd", "jpeg bag", "refused")
+	p.export("a.pcd", "--encodings jpeg --bag", wantRefused)
 	p.verify("data/rimm/base16/a.tif changed")
 }
 
@@ -205,16 +81,16 @@ func TestASecondDisc(t *testing.T) {
 		"grown.iso": discOf("111", pacs()[0], pacs()[2]).Data,
 		"more.pcd":  pacs()[1],
 	})
-	p.export("1.iso", "jpeg bag", "whole")
-	p.collides("2.iso", "rimm bag only")
-	p.collides("near.iso", "jpeg bag")
-	p.export("more.pcd", "jpeg bag", "whole")
-	p.export("grown.iso", "jpeg bag", "whole")
-	if s := p.export("grown.iso", "jpeg bag", "whole"); s.Written > 0 {
+	p.export("1.iso", "--encodings jpeg --bag", wantWhole)
+	p.collides("2.iso", "--encodings rimm --bag --pictures-only")
+	p.collides("near.iso", "--encodings jpeg --bag")
+	p.export("more.pcd", "--encodings jpeg --bag", wantWhole)
+	p.export("grown.iso", "--encodings jpeg --bag", wantWhole)
+	if s := p.export("grown.iso", "--encodings jpeg --bag", wantWhole); s.Written > 0 {
 		t.Errorf("again: %+v", s)
 	}
 	p.verify()
-	p.export("2.iso", "rimm bag force", "whole")
+	p.export("2.iso", "--encodings rimm --bag --force", wantWhole)
 	p.verify()
 	files := p.files()
 	if files["data/jpeg/base16/IMG0001.jpg"] != nil || files["data/replaced/jpeg/base16/IMG0001.jpg"] == nil ||
@@ -237,7 +113,7 @@ func TestADamagedOriginalIsKeptAndABetterRipFillsTheGaps(t *testing.T) {
 	disc := discOf("1", pacs()[0], pacs()[1])
 	p := setUp(t,
 		synth.Files{"1.bin": scratched(disc, 200, 201), "2.bin": scratched(disc, 300), "good.bin": scratched(disc)})
-	s := p.export("1.bin", "srgb best bag", "lacking")
+	s := p.export("1.bin", "--encodings srgb --resolutions best --bag", wantLacking)
 	p.verify("IMG0001: base is damaged", "whole at base4")
 	want, name := slices.Clone(pacs()[0]), "data/salvaged/original/"+synth.ImagePath(1)
 	clear(want[200*2048 : 202*2048])
@@ -245,13 +121,13 @@ func TestADamagedOriginalIsKeptAndABetterRipFillsTheGaps(t *testing.T) {
 		!bytes.HasSuffix(files[name+".bad-ranges.txt"], []byte("\n409600 413695 4096\n")) {
 		t.Errorf("%+v left %q", s, slices.Sorted(maps.Keys(files)))
 	}
-	p.export("1.bin", "srgb best bag salvage", "lacking")
-	p.export("2.bin", "srgb best bag", "whole")
-	p.export("1.bin", "srgb best bag salvage", "whole")
+	p.export("1.bin", "--encodings srgb --resolutions best --bag --salvage", wantLacking)
+	p.export("2.bin", "--encodings srgb --resolutions best --bag", wantWhole)
+	p.export("1.bin", "--encodings srgb --resolutions best --bag --salvage", wantWhole)
 	p.verify()
 	mended := p.files()
 	p.out += "2"
-	p.export("good.bin", "srgb best bag", "whole")
+	p.export("good.bin", "--encodings srgb --resolutions best --bag", wantWhole)
 	if fresh := p.files(); !bytes.Equal(mended["manifest-sha256.txt"], fresh["manifest-sha256.txt"]) ||
 		len(mended) != len(fresh) {
 		t.Errorf("the mended export has\n%s", mended["manifest-sha256.txt"])
@@ -264,11 +140,11 @@ func TestACopyWithFillerGivesWayToAWholeOne(t *testing.T) {
 	clear(headless[2048:4096])
 	p := setUp(t,
 		synth.Files{"bad/a.pcd": filled, "bad/b.pcd": headless, "good/a.pcd": pacs()[0], "good/b.pcd": pacs()[1]})
-	p.export("bad", "srgb", "lacking")
-	p.export("bad", "srgb", "lacking")
+	p.export("bad", "--encodings srgb", wantLacking)
+	p.export("bad", "--encodings srgb", wantLacking)
 	p.verify("original/a.pcd", "b.pcd: should be a picture")
-	p.export("good", "srgb", "whole")
-	p.export("bad", "srgb", "whole")
+	p.export("good", "--encodings srgb", wantWhole)
+	p.export("bad", "--encodings srgb", wantWhole)
 	p.verify()
 	if !bytes.Equal(p.files()["original/a.pcd"], pacs()[0]) || !bytes.Equal(p.files()["original/b.pcd"], pacs()[1]) {
 		t.Error("the damaged copies stayed")
@@ -280,11 +156,11 @@ func TestAMissingPictureIsRecordedUntilItComes(t *testing.T) {
 		"part/PHOTO_CD/INFO.PCD": synth.Info("1", 2), "part/" + synth.ImagePath(1): pacs()[0],
 		"all.iso": discOf("1", pacs()[0], pacs()[1]).Data, "IMG0001.PCD": pacs()[0],
 	})
-	p.export("part", "jpeg only", "lacking")
-	p.export("IMG0001.PCD", "jpeg only", "lacking")
+	p.export("part", "--encodings jpeg --pictures-only", wantLacking)
+	p.export("IMG0001.PCD", "--encodings jpeg --pictures-only", wantLacking)
 	p.verify("IMG0002.PCD")
-	p.export("all.iso", "jpeg only", "whole")
-	p.export("part", "jpeg only", "whole")
+	p.export("all.iso", "--encodings jpeg --pictures-only", wantWhole)
+	p.export("part", "--encodings jpeg --pictures-only", wantWhole)
 }
 
 func TestAnInterruptedExport(t *testing.T) {
@@ -294,8 +170,14 @@ func TestAnInterruptedExport(t *testing.T) {
 	}
 	p := setUp(t, files)
 	ctx, interrupt := context.WithCancel(t.Context())
-	s, err := p.try(ctx, "in", "srgb", func(int) func(string) {
-		if _, err := p.try(ctx, "in", "srgb", silent); err == nil || !strings.Contains(err.Error(), "another export") {
+	s, err := p.try(ctx, "in", "--encodings srgb", func(int) func(string) {
+		if _, err := p.try(
+			ctx,
+			"in",
+			"--encodings srgb",
+			silent,
+		); err == nil ||
+			!strings.Contains(err.Error(), "another export") {
 			t.Errorf("a second export at once: %v", err)
 		}
 		return func(string) { interrupt() }
@@ -304,7 +186,7 @@ func TestAnInterruptedExport(t *testing.T) {
 		t.Fatalf("%+v, %v", s, err)
 	}
 	p.verify("cut short")
-	if again := p.export("in", "srgb", "whole"); again.Unchanged != s.Written {
+	if again := p.export("in", "--encodings srgb", wantWhole); again.Unchanged != s.Written {
 		t.Errorf("%d files were written, and %d kept", s.Written, again.Unchanged)
 	}
 	p.verify()
@@ -327,11 +209,11 @@ func TestAudioTracks(t *testing.T) {
 		"lost/d.bin": disc,
 		"lost/d.cue": fmt.Appendf(nil, sheet, "FILE 2.bin BINARY", "00:00:00", "00:02:00"),
 	})
-	p.export("lost/d.cue", "jpeg", "lacking")
+	p.export("lost/d.cue", "--encodings jpeg", wantLacking)
 	p.verify("track02.wav: left out")
-	p.export("one/d.cue", "jpeg", "whole")
+	p.export("one/d.cue", "--encodings jpeg", wantWhole)
 	check := func(source string) {
-		if s := p.export(source, "jpeg", "whole"); s.Written > 0 {
+		if s := p.export(source, "--encodings jpeg", wantWhole); s.Written > 0 {
 			t.Errorf("%s gives other sound: %+v", source, s)
 		}
 	}
@@ -348,7 +230,7 @@ func TestForm2Files(t *testing.T) {
 	p := setUp(t, synth.Files{"a": pacs()[0]})
 	testenv.WriteVideo(t, p.dir)
 	testenv.Run(t, p.dir, "vcdimager", "--add-file=a,A.PCD", "v.mpg")
-	p.export("videocd.cue", "jpeg", "whole")
+	p.export("videocd.cue", "--encodings jpeg", wantWhole)
 	kept, video := p.files()["sound/MPEGAV/AVSEQ01.DAT.xa"], testenv.Read(t, p.dir, "v.mpg")
 	if !bytes.Contains(testenv.Read(t, p.dir, "videocd.bin"), kept) || !bytes.Contains(kept, video[20*2324:][:2324]) {
 		t.Errorf("the %d bytes that were kept are not the file's sectors", len(kept))
@@ -359,6 +241,6 @@ func TestForm2Files(t *testing.T) {
 	}
 	testenv.Write(t, p.dir, synth.Files{"cooked.iso": cooked})
 	p.out += "2"
-	p.export("cooked.iso", "jpeg", "lacking")
+	p.export("cooked.iso", "--encodings jpeg", wantLacking)
 	p.verify("AVSEQ01.DAT: a part is left out")
 }

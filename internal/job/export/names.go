@@ -41,6 +41,13 @@ func newNames(s *store, r *Record) *names {
 	return n
 }
 
+// found takes in a file that the record does not list, so that it is looked at when its path is wanted.
+func (n *names) found(at string) {
+	if _, isTaken := n.taken[n.key(at)]; !isTaken {
+		n.place(at)
+	}
+}
+
 // key is the same for paths that are one to the destination, or would be after a copy to a Mac.
 func (n *names) key(at string) string {
 	if n.ignoresCase {

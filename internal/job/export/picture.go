@@ -1,297 +1,237 @@
 package export
 
 import (
-	"errors"
-	"fmt"
-	"io"
-	"maps"
+	"cmp"
 	"slices"
 
 	"pcdfs/decode"
 	"pcdfs/internal/output"
 	"pcdfs/internal/parallel"
 	"pcdfs/internal/source/catalog"
-	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
-
-// version is one of the files that can be made of a picture.
-type version struct {
-	folder *output.Folder
-	size   output.Size
-}
-
-func (v version) path(p *catalog.Picture) string { return v.folder.Path(v.size, p) }
 
 var fileBuffers, planeBuffers parallel.Pool[[]byte]
 
-// pictureJob is the export of one picture. It reads and decodes only if some file calls for it.
+// pictureJob is the export of one subject. It reads and decodes only if some file calls for it.
 type pictureJob struct {
 	*exporter
-	// p is the listed picture or, once that is loaded, its copy in memory.
-	listed, p *catalog.Picture
-	known     *Picture
-	loaded    bool
-	// verdicts has the outcome of each decode so far.
-	verdicts            map[decode.Resolution]error
-	fileBuffer, scratch *[]byte
+	*subject
+	// p is the source's picture or, once that is loaded, the best copy of it that can be had.
+	p          *judged
+	isLoaded   bool
+	fileBuffer *[]byte
+	// copied is p's file as a copy would find it, once that is known.
+	copied *measure
 }
 
-func (e *exporter) picture(p *catalog.Picture) error {
-	j := &pictureJob{
-		exporter:   e,
-		listed:     p,
-		p:          p,
-		verdicts:   map[decode.Resolution]error{},
-		fileBuffer: fileBuffers.Get(),
-		scratch:    planeBuffers.Get(),
-		known: &Picture{
-			Source: e.source,
-			Serial: p.Serial,
-			Header: p.HeaderSum(),
-			Parts:  map[decode.Resolution]string{},
-		},
-	}
+func (e *exporter) exportSubject(s *subject) error {
+	j := &pictureJob{exporter: e, subject: s, fileBuffer: fileBuffers.Get()}
+	planes := planeBuffers.Get()
 	defer fileBuffers.Put(j.fileBuffer)
-	defer planeBuffers.Put(j.scratch)
-	e.mu.Lock()
-	if before := e.record.Pictures[p.Name]; before != nil && !e.colliding[p.Name] {
-		*j.known = *before
-		j.known.Parts = maps.Clone(before.Parts)
+	defer planeBuffers.Put(planes)
+	var steps []func() error
+	if s.picture != nil {
+		j.p = judge(s.picture, planes)
+		steps = append(steps, j.adoptOriginals, j.renderings, j.metadata, j.originals)
 	}
-	e.mu.Unlock()
-	unchosen := slices.DeleteFunc(e.presentVersions(p), j.isChosen)
-	for _, step := range []func() error{j.versions, j.metadata, j.originals, func() error { return j.others(unchosen) }} {
+	if s.rescued != nil {
+		steps = append(steps, func() error { return j.rescue(judge(s.rescued, planes)) })
+	}
+	for _, step := range steps {
 		if err := step(); err != nil {
 			return err
 		}
 	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.record.Pictures[p.Name] = j.known
 	return nil
 }
 
-func (j *pictureJob) isChosen(v version) bool {
-	return slices.Contains(j.Folders, v.folder) && slices.Contains(j.Sizes, v.size)
+// identify enters into the record what a copy shows of the photograph. It comes before any file is offered.
+func (j *pictureJob) identify(p *judged) {
+	known := &Photograph{Parts: map[decode.Resolution]string{}}
+	if j.photograph != nil {
+		known = j.photograph.clone() // the one in the record is shared, and does not change
+	}
+	known.learn(p.Picture, p.wholeResolutions())
+	known.ID, known.Source = cmp.Or(known.ID, known.newID()), j.source
+	j.photograph = known
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.record.Pictures[j.name] = known
 }
 
+// origin is that of a whole file of the subject.
 func (j *pictureJob) origin(recipe string) Origin {
-	return Origin{From: j.p.Path, Picture: j.p.Name, Recipe: recipe}
+	o := Origin{Source: j.source, From: j.copies()[0].Path, Picture: j.name, Recipe: recipe}
+	if j.photograph != nil {
+		o.Photograph = j.photograph.ID
+	}
+	return o
 }
 
-// load reads the picture's file once, with its gaps filled from what an earlier rip left in salvaged/.
-func (j *pictureJob) load() {
-	if j.loaded {
-		return
-	}
-	j.loaded = true
-	p := *j.p
-	file, done := j.withSalvaged(originalPath(j.exporter.originals[p.File]), p.File)
-	defer done()
-	p.File = file
-	j.p = p.Load(j.fileBuffer)
-	if j.p == &p { // too large to load
-		j.p = j.listed
-	}
-}
-
-// decode returns an image that is valid until the next decode.
-func (j *pictureJob) decode(res decode.Resolution) (*decode.Image, error) {
-	if res >= j.p.Header.Highest || !j.PicturesOnly {
-		j.load()
-	}
-	img, err := j.p.Decode(res, catalog.Thorough, parallel.Resize(j.scratch, res.Bytes()))
-	j.verdicts[res] = err
-	if err == nil {
-		j.known.add(j.p, res)
-	}
-	return img, err
-}
-
-func (j *pictureJob) verdict(res decode.Resolution) error {
-	if _, known := j.verdicts[res]; !known {
-		_, _ = j.decode(res)
-	}
-	return j.verdicts[res]
-}
-
-func (j *pictureJob) versions() error {
-	if len(j.Folders) == 0 {
+// originalPaths returns where a subject's file goes, and then its 64Base files.
+func (e *exporter) originalPaths(s *subject) (paths []string) {
+	if s.picture == nil {
 		return nil
 	}
-	offered := false
-	for res := decode.Base16; res <= j.p.Best; res++ {
-		var due []dueVersion
-		for _, size := range j.Sizes {
-			if at, has := size.Of(j.p); !has || at != res {
-				continue
-			}
-			offered = true
-			for _, folder := range j.Folders {
-				v := version{folder, size}
-				if s := j.look(v.path(j.p)); j.isCurrent(s, v, res) {
-					j.keep(s)
-				} else {
-					due = append(due, dueVersion{v, s})
-				}
-			}
+	for _, file := range s.picture.Files() {
+		if original, isKept := e.originals[file]; isKept {
+			paths = append(paths, originalPath(original))
 		}
-		if err := j.resolution(res, due); err != nil {
+	}
+	return paths
+}
+
+// heldCopies returns the slots in which the destination may have the picture's own file.
+func (j *pictureJob) heldCopies() (slots []slot, err error) {
+	original, isKept := j.exporter.originals[j.picture.File]
+	if !isKept {
+		return nil, nil
+	}
+	for _, wanted := range []string{originalPath(original), salvagedPath(originalPath(original))} {
+		s, err := j.lookIfNamed(wanted)
+		if err != nil {
+			return nil, err
+		}
+		slots = append(slots, s)
+	}
+	return slots, nil
+}
+
+// adoptOriginals records the copies of the picture's file that the destination has without a record, each
+// as good as it is found to be. From then on they are kept, bettered and drawn on like any other.
+func (j *pictureJob) adoptOriginals() error {
+	slots, err := j.heldCopies()
+	for i, s := range slots {
+		wasLost := s.state == intact && s.recorded.Photograph == "" // f344ea2 took it for no picture
+		if s.state != unknown && !wasLost {
+			continue
+		}
+		held := j.examine(s.path)
+		if held == nil || j.likenessTo(held.photograph) != same && !wasLost {
+			continue
+		}
+		j.identify(held.judged)
+		origin := j.origin(recipeCopy)
+		origin.From = j.exporter.originals[j.picture.File].Path
+		badRows, damage := held.damage()
+		origin.Damaged, origin.BadRows = damage != nil, badRows
+		if isSalvaged := i > 0; isSalvaged {
+			origin.Damaged, origin.BadRows, origin.Gaps = true, 0, fillerIn(held.data)
+		}
+		if err := j.adopt(s, origin); err != nil {
 			return err
 		}
 	}
-	if !offered {
-		j.note(&j.summary.TooSmall, j.p.Name, fmt.Sprintf("it goes up to %v only; add best to --resolutions", j.p.Best))
-	}
-	return nil
+	return err
 }
 
-// dueVersion is a file that has to be made, or compared with what would be made.
-type dueVersion struct {
-	version
-	slot slot
-}
-
-// isCurrent lets best be higher than this source's, which may lack the 64Base files.
-func (j *pictureJob) isCurrent(s slot, v version, res decode.Resolution) bool {
-	made := s.recorded
-	return s.presence == sound && made.Recipe == v.folder.Recipe(j.Quality) && made.Resolution != nil &&
-		*made.Resolution >= res
-}
-
-// resolution decodes once for all its files.
-func (j *pictureJob) resolution(res decode.Resolution, due []dueVersion) error {
-	if len(due) == 0 {
+// load reads the picture's file, once. If that is damaged, it is made good from what the destination holds of it.
+func (j *pictureJob) load() error {
+	if j.isLoaded {
 		return nil
 	}
-	img, failure := j.decode(res)
-	if failure != nil {
-		return j.salvage(img, failure, due)
-	}
-	for _, d := range due {
-		o := j.offer(d.version, img, nil)
-		o.isBetter = d.slot.presence == sound && d.slot.recorded.Recipe == o.origin.Recipe
-		if err := errors.Join(j.put(d.slot, o), j.discard(salvagedPath(d.slot.wanted))); err != nil {
-			return err
+	j.isLoaded, j.p.Picture = true, j.p.Load(j.fileBuffer)
+	slots, err := j.heldCopies()
+	for _, s := range slots {
+		isSameFile := s.state == intact && s.recorded.isSameThingAs(j.origin(recipeCopy))
+		if !isSameFile || j.measured().sum == s.recorded.SHA256 {
+			continue
 		}
-	}
-	return nil
-}
-
-func (j *pictureJob) offer(v version, img *decode.Image, damage *decode.DamageError) offer {
-	origin, res := j.origin(v.folder.Recipe(j.Quality)), img.Resolution
-	origin.Resolution = &res
-	if damage != nil {
-		origin.Damaged = true
-		for _, rows := range damage.Rows {
-			origin.BadRows += rows.Last - rows.First + 1
-		}
-	}
-	return offer{
-		origin: origin, modTime: j.p.ModTime,
-		write:   func(w io.WriterAt) error { return v.folder.Write(w, j.p, img, damage, j.Quality) },
-		matches: func(data []byte) bool { return v.folder.MatchesAt(data, img, j.Quality) },
-	}
-}
-
-func (j *pictureJob) salvage(img *decode.Image, failure error, due []dueVersion) error {
-	var wanted []string
-	for _, d := range due {
-		wanted = append(wanted, d.slot.wanted)
-	}
-	damage, _ := errors.AsType[*decode.DamageError](failure)
-	for _, d := range due {
-		if img == nil || damage == nil || !j.Salvage {
+		if _, damage := j.p.damage(); damage == nil && len(j.measured().gaps) == 0 {
 			break
 		}
-		s, o := j.look(salvagedPath(d.slot.wanted)), j.offer(d.version, img, damage)
-		isSameKind := s.presence == sound && s.recorded.Recipe == o.origin.Recipe
-		o.isBetter = isSameKind && (o.origin.BadRows < s.recorded.BadRows || s.recorded.Rescue != "")
-		if isSameKind && !o.isBetter {
-			j.keep(s)
-		} else if err := j.put(s, o); err != nil {
-			return err
-		}
-		j.note(&j.summary.Salvaged, s.path, salvageNote(o.origin.BadRows))
-	}
-	j.lack(j.p.Name, j.withAlternative(failure, damage), wanted...)
-	return nil
-}
-
-func salvageNote(badRows int) string {
-	if badRows == 0 {
-		return "it is as the source has it, as the damage could not be placed"
-	}
-	return fmt.Sprintf("%d rows are rebuilt from the resolution below", badRows)
-}
-
-// withAlternative adds to the advice which lower resolution is whole.
-func (j *pictureJob) withAlternative(failure error, damage *decode.DamageError) error {
-	if damage == nil {
-		return failure
-	}
-	problem := fault.Report("", failure)
-	if fault.MayPass(failure) {
-		problem.Message = fmt.Sprintf("%v cannot be read for now: %v", damage.Resolution, damage.Err)
-	}
-	for res := damage.Resolution - 1; res >= decode.Base16; res-- {
-		if j.verdict(res) == nil {
-			problem.Advice += fmt.Sprintf(". It is whole at %v, which --resolutions %[1]v exports", res)
-			break
+		if better := j.betterWith(s); better != nil {
+			j.p, j.copied = judge(j.p.WithFile(better), j.p.planes), nil
 		}
 	}
-	return problem.Err()
+	return err
+}
+
+// betterWith returns the picture's file as the copy in a slot improves it, or nil.
+func (j *pictureJob) betterWith(s slot) *volume.File {
+	data := read(j.payload(), s.path)
+	if data == nil {
+		return nil
+	}
+	held := inMemory(data)
+	held.ModTime = j.p.File.ModTime
+	if !s.recorded.Damaged {
+		return held
+	}
+	gaps := slices.Clone(s.recorded.Gaps)
+	for i := range gaps {
+		gaps[i].Err = errGaps
+	}
+	return merge(j.p.File, held.Without(gaps))
+}
+
+func (j *pictureJob) measured() measure {
+	if j.copied == nil {
+		j.copied = new(measureFile(j.p.File, nil))
+	}
+	return *j.copied
 }
 
 func (j *pictureJob) metadata() error {
-	if j.PicturesOnly {
+	if j.PicturesOnly || !j.p.HasHeader() {
 		return nil
 	}
-	s := j.look(output.MetadataPath(j.p))
-	o := offer{origin: j.origin(recipeMetadata), modTime: j.p.ModTime, write: fixed(output.MetadataFile(j.p))}
-	o.origin.Resolution = &j.p.Best
-	if s.presence == sound && s.recorded.Resolution != nil && *s.recorded.Resolution >= j.p.Best {
-		j.keep(s)
-		return nil
+	s, err := j.look(output.MetadataPath(j.p.Picture))
+	if err != nil {
+		return err
 	}
-	o.isBetter = s.presence == sound
-	return j.put(s, o)
-}
-
-// damage returns what is wrong with the picture's file or, for the 64Base files, with those.
-func (j *pictureJob) damage(extension bool) error {
-	if extension {
-		return j.verdict(j.p.Best)
+	if j.photograph == nil {
+		j.identify(j.p)
 	}
-	for _, res := range []decode.Resolution{j.p.Header.Highest, decode.Base4, decode.Base16} {
-		if res == j.p.Header.Highest && j.verdict(j.p.Best) == nil {
-			continue
-		}
-		if err := j.verdict(res); err != nil {
-			return err
-		}
-	}
-	return nil
+	o := offer{origin: j.origin(recipeMetadata), modTime: j.p.ModTime, write: fixed(output.MetadataFile(j.p.Picture))}
+	o.origin.Resolution = new(j.p.Best)
+	_, err = j.putOrRefuse(s, o)
+	return err
 }
 
 func (j *pictureJob) originals() error {
 	if j.PicturesOnly {
 		return nil
 	}
-	listed := j.listed.Files()
-	j.load()
+	if err := j.load(); err != nil {
+		return err
+	}
+	j.identify(j.p)
+	listed := j.picture.Files()
 	for i, file := range j.p.Files() {
-		original := j.exporter.originals[listed[i]]
-		c := copyJob{
-			wanted: originalPath(original),
-			origin: j.origin(recipeCopy),
-			file:   file,
-			damage: func() error { return j.damage(i > 0) },
+		original, isKept := j.exporter.originals[listed[i]]
+		if !isKept {
+			continue
 		}
+		c := copyJob{wanted: originalPath(original), origin: j.origin(recipeCopy), file: file}
 		c.origin.From = original.Path
+		if isExtension := i > 0; isExtension {
+			c.damage = func() (int, error) { return 0, j.p.verdict(j.p.Best) }
+		} else {
+			c.measured, c.damage = new(j.measured()), j.p.damage
+			if len(c.measured.gaps) > 0 {
+				_, _ = j.p.damage() // to learn what is whole of it
+			}
+		}
 		if err := j.copy(c); err != nil {
 			return err
 		}
 	}
+	j.identify(j.p)
 	return nil
 }
+
+// chosenPaths returns the files that are asked for of a subject, as far as it is known to have their resolutions.
+func (e *exporter) chosenPaths(s *subject) (paths []string) {
+	p := s.copies()[0]
+	for _, v := range e.chosenVersions() {
+		if _, has := v.size.Of(p); has {
+			paths = append(paths, v.path(p))
+		}
+	}
+	return paths
+}
+
+// isLost reports whether a picture of the source has no header of its own.
+func isLost(p *catalog.Picture) bool { return !p.HasHeader() }

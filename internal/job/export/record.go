@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -10,8 +11,8 @@ import (
 	"slices"
 
 	"pcdfs/decode"
-	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
 
@@ -31,8 +32,9 @@ type Record struct {
 	// Finished is false from the first file that a run writes until its end.
 	Finished bool `json:"finished"`
 	// Sources are numbered from 1.
-	Sources  []*Source           `json:"sources"`
-	Pictures map[string]*Picture `json:"pictures"`
+	Sources []*Source `json:"sources"`
+	// Pictures says which photograph has each name.
+	Pictures map[string]*Photograph `json:"pictures"`
 	// Files are by their path, which in a bag starts below data/.
 	Files map[string]*File `json:"files"`
 }
@@ -44,26 +46,19 @@ type Source struct {
 	Name    string   `json:"name"`
 	Label   string   `json:"label,omitempty"`
 	Serials []string `json:"serials,omitempty"`
-	Lacks   []Lack   `json:"lacks,omitempty"`
+	// Unfinished is how many pictures a run of this source had that was cut short.
+	Unfinished int       `json:"unfinished,omitempty"`
+	Problems   []Problem `json:"lacks,omitempty"`
 }
 
-// Lack is something of a source that the export does not hold.
-type Lack struct {
+// Problem is something of a source that the export does not hold.
+type Problem struct {
 	fault.Problem
 	// Files are those that could not be made, if that is known.
 	Files []string `json:"files,omitempty"`
 }
 
-// Picture tells a picture from others by its content, even in a damaged rip.
-type Picture struct {
-	Source int    `json:"source"`
-	Serial string `json:"serial,omitempty"`
-	Header string `json:"header_sha256"`
-	// Parts has the SHA-256 of the stored data of each resolution that was found whole.
-	Parts map[decode.Resolution]string `json:"parts_sha256"`
-}
-
-// File is a file that was written, or was found to be right.
+// File is a file that was written, found to be right, or set aside.
 type File struct {
 	SHA256 string `json:"sha256"`
 	// Wanted is the path that it would have, if it has another.
@@ -72,43 +67,11 @@ type File struct {
 	Origin
 }
 
-// Origin is what a file was made from, and how. It is empty for a file that only an older bag's manifest lists.
-type Origin struct {
-	Source  int    `json:"source,omitempty"`
-	From    string `json:"from,omitempty"`
-	Picture string `json:"picture,omitempty"`
-	// Recipe is an encoding with its options, or one of the constants.
-	Recipe     string             `json:"recipe,omitempty"`
-	Resolution *decode.Resolution `json:"resolution,omitempty"`
-	// Rescue and FromSum are set for a picture that only salvage gives, and that Pictures therefore lacks.
-	Rescue  catalog.Rescue `json:"rescue,omitempty"`
-	FromSum string         `json:"from_sha256,omitempty"`
-	// Damaged means that it is a copy of, or was salvaged from, something that is not whole.
-	Damaged   bool    `json:"damaged,omitempty"`
-	BadRows   int     `json:"bad_rows,omitempty"`
-	BadRanges []Range `json:"bad_ranges,omitempty"`
-}
-
-// The recipes of the files that are no pictures.
-const (
-	recipeCopy      = "copy"
-	recipeSectors   = "raw sectors"
-	recipeWave      = "wave"
-	recipeMetadata  = "metadata"
-	recipeBadRanges = "bad ranges"
-)
-
-// Range is the bytes from Start up to, but not including, End.
-type Range struct {
-	Start int64 `json:"start"`
-	End   int64 `json:"end"`
-}
-
 func newRecord() *Record {
 	return &Record{
 		Format:   recordFormat,
 		Version:  recordVersion,
-		Pictures: map[string]*Picture{},
+		Pictures: map[string]*Photograph{},
 		Files:    map[string]*File{},
 	}
 }
@@ -140,8 +103,35 @@ func readRecord(dir fs.FS) (*Record, error) {
 	if err != nil {
 		return nil, fmt.Errorf("it is damaged (%w); restore it from a copy, or remove it and export again", err)
 	}
+	r.identifyPhotographs()
 	return r, nil
 }
+
+// identifyPhotographs brings in a record whose photographs have no IDs, as f344ea2 wrote it. That release
+// could leave one disc's file under another's name. Such a file keeps only its checksum, until it is compared.
+func (r *Record) identifyPhotographs() {
+	for _, file := range r.Files {
+		isRescuedOnly := file.Photograph == "" && file.FromSum != "" && r.Pictures[file.Picture] == nil
+		if isRescuedOnly && file.Picture != "" && r.hasSource(file.Source) {
+			parts := map[decode.Resolution]string{decode.Base16: file.FromSum}
+			r.Pictures[file.Picture] = &Photograph{Source: file.Source, Parts: parts}
+		}
+	}
+	for _, p := range r.Pictures {
+		p.ID = cmp.Or(p.ID, p.newID())
+	}
+	for _, file := range r.Files {
+		switch p := r.Pictures[file.Picture]; {
+		case file.Photograph != "" || file.Picture == "":
+		case p != nil && p.Source == file.Source:
+			file.Photograph = p.ID
+		default:
+			file.Origin = Origin{}
+		}
+	}
+}
+
+func (r *Record) hasSource(number int) bool { return number >= 1 && number <= len(r.Sources) }
 
 func (r *Record) validate() error {
 	if r.Format != recordFormat || r.Version < 1 || r.Pictures == nil || r.Files == nil ||
@@ -149,12 +139,12 @@ func (r *Record) validate() error {
 		return errors.New("it is not the record of an export")
 	}
 	for name, p := range r.Pictures {
-		if p == nil || p.Parts == nil || p.Source < 1 || p.Source > len(r.Sources) {
+		if p == nil || p.Parts == nil || !r.hasSource(p.Source) {
 			return fmt.Errorf("the entry of %s is malformed", name)
 		}
 	}
 	for name, f := range r.Files {
-		if f == nil || !fs.ValidPath(name) || len(f.SHA256) != 2*sha256.Size {
+		if f == nil || !fs.ValidPath(name) || len(f.SHA256) != 2*sha256.Size || !areInOrder(f.Gaps) {
 			return fmt.Errorf("the entry of %s is malformed", name)
 		}
 	}
@@ -174,11 +164,25 @@ func (r *Record) encode() []byte {
 	return data
 }
 
-// lacks returns what the export lacks of all its sources.
-func (r *Record) lacks() (all []fault.Problem) {
+func areInOrder(gaps []volume.Gap) bool {
+	var end int64
+	for _, gap := range gaps {
+		if gap.Start < end || gap.End < gap.Start {
+			return false
+		}
+		end = gap.End
+	}
+	return true
+}
+
+// problems returns what the export lacks of all its sources, each thing once.
+func (r *Record) problems() (all []fault.Problem) {
+	seen := map[fault.Problem]bool{}
 	for _, s := range r.Sources {
-		for _, lack := range s.Lacks {
-			all = append(all, lack.Problem)
+		for _, p := range s.Problems {
+			if !seen[p.Problem] {
+				seen[p.Problem], all = true, append(all, p.Problem)
+			}
 		}
 	}
 	return all

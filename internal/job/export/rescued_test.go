@@ -13,7 +13,7 @@ import (
 	"pcdfs/internal/dev/testenv"
 )
 
-func (p place) expectSalvaged(want map[string][]byte) {
+func (p sandbox) expectSalvaged(want map[string][]byte) {
 	p.Helper()
 	files := p.files()
 	maps.DeleteFunc(files, func(name string, _ []byte) bool { return !strings.HasPrefix(name, "salvaged/srgb/") })
@@ -66,8 +66,8 @@ func TestSalvage(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := setUp(t, c.files)
-			p.export("x", "srgb best salvage", "lacking")
-			if s := p.export("x", "srgb best salvage", "lacking"); s.Written > 0 {
+			p.export("x", "--encodings srgb --resolutions best --salvage", wantLacking)
+			if s := p.export("x", "--encodings srgb --resolutions best --salvage", wantLacking); s.Written > 0 {
 				t.Errorf("a second run: %+v", s)
 			}
 			p.expectSalvaged(c.want)
@@ -88,11 +88,11 @@ func TestTheCorpusRescues(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			p := setUp(t, synth.Files{name: testenv.Read(t, testenv.Corpus(t, "rescue/"+name))})
 			if want != nil {
-				p.export(name, "srgb best salvage", "lacking")
+				p.export(name, "--encodings srgb --resolutions best --salvage", wantLacking)
 				p.expectSalvaged(want)
 				return
 			}
-			p.export(name, "ycc", "whole")
+			p.export(name, "--encodings ycc", wantWhole)
 			if files := p.files(); !bytes.Equal(files["original/"+synth.ImagePath(1)], picture("03")) ||
 				!bytes.Equal(files["original/"+synth.ImagePath(2)], picture("04")) {
 				t.Error("the mended pictures differ")
@@ -107,14 +107,14 @@ func TestAMemberWithAWrongCRCIsKeptAsItUnpacks(t *testing.T) {
 	bad := slices.Clone(good)
 	bad[inBase] ^= 1
 	p := setUp(t, synth.Files{"bad.zip": bad, "good.zip": good})
-	p.export("bad.zip", "ycc salvage", "lacking")
+	p.export("bad.zip", "--encodings ycc --salvage", wantLacking)
 	p.verify("CRC")
 	files := p.files()
 	kept, planes := files["salvaged/original/a.pcd"], files["salvaged/ycc/base16/a.ycc"]
 	if len(kept) != len(pacs()[0]) || !bytes.Contains(bad, kept) || files["ycc/base16/a.ycc"] != nil {
 		t.Errorf("%d bytes were kept, and it has %v", len(kept), slices.Sorted(maps.Keys(files)))
 	}
-	p.export("good.zip", "ycc", "whole")
+	p.export("good.zip", "--encodings ycc", wantWhole)
 	if files = p.files(); !bytes.Equal(planes, files["ycc/base16/a.ycc"]) || files["salvaged/original/a.pcd"] != nil {
 		t.Errorf("with a good download it has %v", slices.Sorted(maps.Keys(files)))
 	}

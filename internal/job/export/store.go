@@ -9,6 +9,7 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -35,18 +36,20 @@ func fixed(data []byte) content {
 	}
 }
 
-// store is a destination folder. No path leads out of it, and a file in it is
-// either absent or whole.
+// store is the folder of an export. No path leads out of it, and a file in it is either absent or whole.
+// Outside the partial folder, only the functions of displace.go call its rename and remove.
 type store struct {
-	root  *os.Root
-	lock  io.Closer
-	count atomic.Int64
+	root *os.Root
+	lock io.Closer
+	// beforeChange may stop a change to the disk, as tests do to fail each in turn.
+	beforeChange func() error
+	drafts       atomic.Int64
 
 	mu      sync.Mutex
 	touched map[string]bool // folders to sync
 }
 
-func openStore(dest string) (*store, error) {
+func openStore(dest string, beforeChange func() error) (*store, error) {
 	if err := os.MkdirAll(dest, 0o777); err != nil {
 		return nil, err
 	}
@@ -54,7 +57,7 @@ func openStore(dest string) (*store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &store{root: root, touched: map[string]bool{}}
+	s := &store{root: root, beforeChange: beforeChange, touched: map[string]bool{}}
 	s.lock, err = lock.Folder(dest)
 	if errors.Is(err, lock.ErrHeld) {
 		err = errors.New("another export is writing there; wait for it to end")
@@ -62,8 +65,8 @@ func openStore(dest string) (*store, error) {
 	if err != nil {
 		return nil, errors.Join(err, root.Close())
 	}
-	if err = s.clearPartial(); err == nil {
-		err = root.Mkdir(partialFolder, 0o777)
+	if err = s.clearDrafts(); err == nil {
+		err = root.MkdirAll(partialFolder, 0o777)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.close())
@@ -72,32 +75,53 @@ func openStore(dest string) (*store, error) {
 }
 
 func (s *store) close() error {
-	return errors.Join(s.clearPartial(), s.sync(), s.lock.Close(), s.root.Close())
+	return errors.Join(s.clearDrafts(), s.sync(), s.lock.Close(), s.root.Close())
+}
+
+// change makes one change to the disk.
+func (s *store) change(do func() error) error {
+	if s.beforeChange != nil {
+		if err := s.beforeChange(); err != nil {
+			return err
+		}
+	}
+	return do()
 }
 
 // unlink removes a file or an empty folder. Wine lacks the call that os.Root uses for
 // that, and says so only once the name has been found to lie within the root.
 func (s *store) unlink(name string) error {
 	const errorInvalidFunction = syscall.Errno(1)
-	err := s.root.Remove(name)
-	if runtime.GOOS == "windows" && errors.Is(err, errorInvalidFunction) {
-		return os.Remove(filepath.Join(s.root.Name(), name))
-	}
-	return err
+	return s.change(func() error {
+		return lock.WaitOut(func() error {
+			err := s.root.Remove(name)
+			if runtime.GOOS == "windows" && errors.Is(err, errorInvalidFunction) {
+				return os.Remove(filepath.Join(s.root.Name(), name))
+			}
+			return err
+		})
+	})
 }
 
-func (s *store) clearPartial() error {
-	if info, err := s.root.Lstat(partialFolder); err == nil && info.IsDir() {
-		entries, _ := fs.ReadDir(s.root.FS(), partialFolder) // removing the folder will fail too
-		for _, entry := range entries {
+// clearDrafts removes the numbered drafts and the empty trial files, and the partial folder if that leaves it empty.
+func (s *store) clearDrafts() error {
+	if info, err := s.root.Lstat(partialFolder); err != nil || !info.IsDir() {
+		return nil //nolint:nilerr // there are no drafts
+	}
+	entries, err := fs.ReadDir(s.root.FS(), partialFolder)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		info, err := entry.Info()
+		_, notNumbered := strconv.Atoi(entry.Name())
+		if err == nil && info.Mode().IsRegular() && (notNumbered == nil || info.Size() == 0) {
 			if err := s.unlink(path.Join(partialFolder, entry.Name())); err != nil {
 				return err
 			}
 		}
 	}
-	if err := s.unlink(partialFolder); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
+	_ = s.unlink(partialFolder) // it stays if it has a journal
 	return nil
 }
 
@@ -114,41 +138,39 @@ func (s *store) sync() error {
 	return nil
 }
 
-// write stores a file, over any that is there, and returns its SHA-256.
-func (s *store) write(name string, modTime time.Time, write content) (sum string, err error) {
-	aside := path.Join(partialFolder, strconv.FormatInt(s.count.Add(1), 10))
-	if err = s.writeAside(aside, modTime, write); err == nil {
-		sum, err = bagit.Sum(s.root.FS(), aside)
-	}
-	if err == nil {
-		err = s.move(aside, name)
+// draft writes a file in the partial folder, and returns its path and its SHA-256.
+func (s *store) draft(modTime time.Time, write content) (name, sum string, err error) {
+	name = path.Join(partialFolder, strconv.FormatInt(s.drafts.Add(1), 10))
+	if err = s.change(func() error { return s.create(name, write) }); err == nil {
+		// Only now, since on FAT a flush overwrites the time. Some network shares refuse, and the file is still good.
+		_ = s.root.Chtimes(name, modTime, modTime)
+		sum, err = bagit.Sum(s.root.FS(), name)
 	}
 	if err != nil {
-		_ = s.unlink(aside) // to free the room; closing removes it anyway
+		_ = s.unlink(name) // to free the room; closing removes it anyway
 	}
-	return sum, err
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failure.Err // the draft's name would only confuse
+	}
+	return name, sum, err
 }
 
-func (s *store) writeAside(name string, modTime time.Time, write content) error {
+func (s *store) create(name string, write content) error {
 	file, err := s.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
 	if err = write(file); err == nil {
-		_ = s.root.Chtimes(name, modTime, modTime) // some network shares refuse, and the file is still good
 		err = file.Sync()
 	}
-	closeErr := file.Close()
-	if err == nil {
+	if closeErr := file.Close(); err == nil {
 		err = closeErr
-	}
-	if failure, ok := errors.AsType[*fs.PathError](err); ok {
-		return failure.Err // the name aside would only confuse
 	}
 	return err
 }
 
-func (s *store) move(from, to string) error {
+// rename moves a file, over any that is there.
+func (s *store) rename(from, to string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err := s.root.MkdirAll(path.Dir(to), 0o777); err != nil {
@@ -158,22 +180,41 @@ func (s *store) move(from, to string) error {
 		dir = path.Dir(dir)
 		s.touched[dir] = true
 	}
-	return s.root.Rename(from, to)
+	err := s.change(func() error { return lock.WaitOut(func() error { return s.root.Rename(from, to) }) })
+	if err == nil && path.Dir(from) != partialFolder {
+		s.prune(path.Dir(from))
+	}
+	return err
 }
 
-// remove removes a file, and the folders that this leaves empty.
 func (s *store) remove(name string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err := s.unlink(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := s.unlink(name); err != nil {
 		return err
 	}
-	dir := path.Dir(name)
-	for dir != "." && dir != bagit.PayloadFolder && s.unlink(dir) == nil {
+	s.prune(path.Dir(name))
+	return nil
+}
+
+// prune removes a folder if it is empty, and so on upwards. It stops at a link, which unlink would remove.
+func (s *store) prune(dir string) {
+	for dir != "." && dir != bagit.PayloadFolder {
+		if info, err := s.root.Lstat(dir); err != nil || !info.IsDir() || s.unlink(dir) != nil {
+			break
+		}
 		dir = path.Dir(dir)
 	}
 	s.touched[dir] = true
-	return nil
+}
+
+// stat returns nil if nothing is at a path. A failure to look is an error: it may hide a file.
+func (s *store) stat(name string) (fs.FileInfo, error) {
+	info, err := s.root.Lstat(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return info, err
 }
 
 // try makes an empty file in the partial folder, and reports what look makes of it.
@@ -198,12 +239,8 @@ func (s *store) ignoresCase() bool {
 func (s *store) canHold(name string) bool {
 	return s.try(name, func() bool {
 		entries, _ := fs.ReadDir(s.root.FS(), partialFolder)
-		for _, entry := range entries {
-			if norm.NFC.String(entry.Name()) == norm.NFC.String(name) {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(entries,
+			func(e fs.DirEntry) bool { return norm.NFC.String(e.Name()) == norm.NFC.String(name) })
 	})
 }
 

@@ -3,9 +3,7 @@ package export
 import (
 	"context"
 	"encoding/json"
-	"io/fs"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -17,150 +15,141 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// foldersOfPictures returns the folders of dir that are laid out as an export's,
-// which is how one without a record is known.
-func foldersOfPictures(dir fs.FS) (names []string) {
-	if _, err := fs.Stat(dir, output.ProfilesFolder); err == nil { // a mount, or a copy of one
-		return nil
-	}
-	entries, _ := fs.ReadDir(dir, ".") // what cannot be listed is no export
-	isOurs := func(e fs.DirEntry) bool {
-		return e.Name() == output.MetadataFolder || slices.Contains(output.Names(), e.Name())
-	}
-	if !slices.ContainsFunc(entries, isOurs) {
-		return nil
-	}
-	for _, e := range entries {
-		if !e.IsDir() {
-			continue
-		}
-		inside, _ := fs.ReadDir(dir, e.Name())
-		inside = slices.DeleteFunc(inside, func(e fs.DirEntry) bool { return litter().MatchString(e.Name()) })
-		isNoSize := func(e fs.DirEntry) bool {
-			_, err := output.ParseSize(e.Name())
-			return err != nil || !e.IsDir()
-		}
-		if len(inside) > 0 && !slices.ContainsFunc(inside, isNoSize) {
-			names = append(names, e.Name())
-		}
-	}
-	return names
-}
-
-// unrecordedCheck judges the files of a plain export that have no checksum, as
-// those of the first release do: by their pixels, against the pictures in original/.
+// unrecordedCheck judges the files of a plain export that have no checksum. Those of the first release
+// are compared with the pictures in original/. The user's own are only listed.
 type unrecordedCheck struct {
-	*Report
-	top       fs.FS
-	hasRecord bool
-	findings  *[]bagit.Finding
+	Found
+	report  *Report
+	record  *Record // may be nil
+	promise *bagit.Promise
 
-	pictures map[string]*catalog.Picture // by name
-	buffer   []byte
+	originals map[string]*catalog.Picture // by name, once they are needed
+	folders   []*output.Folder
+	planes    []byte
 }
 
-func (u *unrecordedCheck) run(ctx context.Context, dir string, names []string, step func(string)) error {
-	if whole, err := catalog.Open(dir, catalog.Options{}); err == nil { // an export may have no originals
-		defer whole.Close()
-		report, err := verify.Source(ctx, whole.Catalog().Flatten(), func(string) {})
-		if err != nil {
+func (u *unrecordedCheck) run(ctx context.Context, names []string, depth Depth, step func(string)) (err error) {
+	if u.record == nil || depth == AlsoPictures {
+		if err := u.verifyPictures(ctx); err != nil {
 			return err
 		}
-		u.Pictures, u.Problems = report.Pictures, report.Problems
-		if !u.hasRecord {
-			u.addVerdicts(report)
-		}
 	}
-	u.pictures = map[string]*catalog.Picture{}
-	if originals, err := catalog.Open(filepath.Join(dir, output.OriginalFolder), catalog.Options{}); err == nil {
-		defer originals.Close()
-		for _, p := range originals.Catalog().Flatten().Pictures {
-			u.pictures[p.Name] = p
-		}
-	}
-	folders, err := builtInFolders(u.top)
-	if err != nil {
+	if u.folders, err = builtInFolders(u.top()); err != nil {
 		return err
 	}
 	for _, name := range names {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if finding := u.judge(name, folders); finding.State != "" {
-			*u.findings = append(*u.findings, finding)
-		}
+		u.judge(name)
 		step(name)
 	}
 	return nil
 }
 
-func (u *unrecordedCheck) addVerdicts(report *verify.Report) {
-	u.Lacks = append(u.Lacks, report.Problems...)
+func (u *unrecordedCheck) judge(name string) {
+	if !u.isOurs(name) {
+		u.report.Others = append(u.report.Others, name)
+		return
+	}
+	u.report.Checked++
+	if reason := u.fault(name); reason != "" {
+		u.promise.Problems = append(u.promise.Problems, bagit.Problem{Path: name, State: bagit.Changed, Detail: reason})
+	}
+}
+
+// verifyPictures takes the export as a source. Without a record, that is all there is to say what it lacks.
+func (u *unrecordedCheck) verifyPictures(ctx context.Context) error {
+	contents, err := u.tree.Contents(u.dir)
+	if err != nil {
+		return err
+	}
+	Found{dir: "."}.omitSetAside(contents)
+	report, err := verify.Source(ctx, contents, func(string) {})
+	if err != nil {
+		return err
+	}
+	u.report.Pictures, u.report.Problems = report.Pictures, report.Problems
+	if u.record != nil {
+		return nil
+	}
+	u.report.Lacks = append(u.report.Lacks, report.Problems...)
 	for _, p := range report.Pictures {
-		for _, res := range p.Resolutions {
-			if !res.Whole {
-				u.Lacks = append(u.Lacks,
-					fault.Report(p.Name, fault.New(res.Cause, "%v is not whole: %s", res.Resolution, res.Problem)))
-				break
+		if i := slices.IndexFunc(p.Resolutions, func(r verify.Resolution) bool { return !r.Whole }); i >= 0 {
+			res := p.Resolutions[i]
+			u.report.Lacks = append(u.report.Lacks,
+				fault.Report(p.Name, fault.New(res.Cause, "%v is not whole: %s", res.Resolution, res.Problem)))
+		}
+	}
+	return nil
+}
+
+// original returns the picture of a name in original/, or nil.
+func (u *unrecordedCheck) original(name string) *catalog.Picture {
+	if u.originals == nil {
+		u.originals = map[string]*catalog.Picture{}
+		if contents, err := u.tree.Contents(path.Join(u.dir, output.OriginalFolder)); err == nil { // there may be none
+			for _, p := range contents.Pictures {
+				u.originals[p.Name] = p
 			}
 		}
 	}
+	return u.originals[name]
 }
 
-func (u *unrecordedCheck) judge(name string, folders []*output.Folder) bagit.Finding {
-	parts := strings.SplitN(name, "/", 3)
-	var isSound bool
-	var reason string
-	switch info, err := fs.Stat(u.top, name); {
-	case err != nil || !info.Mode().IsRegular() || info.Size() > maxCompared && parts[0] != output.OriginalFolder:
-		return bagit.Finding{Path: name, State: bagit.Extra}
-	case parts[0] == output.OriginalFolder && !u.hasRecord:
-		u.Files++
-		return bagit.Finding{} // verified as a source
-	case parts[0] == output.MetadataFolder && path.Ext(name) == output.MetadataExtension:
-		data, _ := fs.ReadFile(u.top, name)
-		isSound, reason = json.Valid(data), "it is not JSON"
-	case len(parts) == 3 && output.IsPictureName(name):
-		isSound, reason = u.judgePicture(name, parts, folders)
-	case u.hasRecord && !u.isOriginalOfPicture(name):
-		return bagit.Finding{Path: name, State: bagit.Extra}
-	default:
-		return bagit.Finding{}
+// isOurs reports whether pcdfs may have written a file: it has the form of ours, and the name of one of the pictures.
+func (u *unrecordedCheck) isOurs(name string) bool {
+	r, picture := roleOf(name)
+	switch {
+	case r == noRole || u.promise.Files[name] < 0 || strings.HasPrefix(name, output.SalvagedFolder+"/"):
+		return false
+	case r == anOriginal && u.record == nil:
+		return true
+	case r == anOriginal:
+		p := u.original(picture)
+		if p == nil || path.Join(output.OriginalFolder, p.Path) != name {
+			return false
+		}
+		_, isDescribed := u.promise.Files[output.MetadataPath(p)]
+		return isDescribed
+	case u.original(picture) != nil:
+		return true
+	case u.record != nil:
+		return u.record.Pictures[picture] != nil
 	}
-	u.Files++
-	if !isSound {
-		return bagit.Finding{Path: name, State: bagit.Changed, Detail: reason}
-	}
-	return bagit.Finding{}
+	return len(u.originals) == 0 // with neither a record nor originals, any name may be a picture's
 }
 
-// isOriginalOfPicture reports whether an unrecorded file is a picture that an earlier export described.
-func (u *unrecordedCheck) isOriginalOfPicture(name string) bool {
-	for _, p := range u.pictures {
-		if path.Join(output.OriginalFolder, p.Path) == name {
-			_, err := fs.Stat(u.top, output.MetadataPath(p))
-			return err == nil && isWhole(p, p.Best)
+// fault says what is wrong with one of our files, or returns "".
+func (u *unrecordedCheck) fault(name string) string {
+	switch r, picture := roleOf(name); {
+	case r == aDescription && !json.Valid(read(u.top(), name)):
+		return "it is not JSON"
+	case r == anOriginal && u.record != nil && !isWhole(u.original(picture), u.original(picture).Best):
+		return "it is not a whole picture"
+	case r == aRendering:
+		return u.renderingFault(name, u.original(picture))
+	}
+	return ""
+}
+
+func (u *unrecordedCheck) renderingFault(name string, original *catalog.Picture) string {
+	data, parts := read(u.top(), name), strings.SplitN(name, "/", 3)
+	i := slices.IndexFunc(u.folders, func(f *output.Folder) bool { return f.Name == parts[0] })
+	if original != nil && i >= 0 {
+		size, _ := output.ParseSize(parts[1]) // a rendering has one
+		res, _ := size.Of(original)
+		if img, err := original.Decode(min(res, original.Best, decode.Base64x), catalog.Quick, u.planes); err == nil {
+			u.report.Compared++
+			if u.planes = img.Pix; !u.folders[i].Matches(data, img) {
+				return "its pixels are not those of its original"
+			}
+			return ""
 		}
 	}
-	return false
-}
-
-func (u *unrecordedCheck) judgePicture(name string, parts []string,
-	folders []*output.Folder) (isSound bool, reason string) {
-	data, err := fs.ReadFile(u.top, name)
-	if err != nil {
-		return false, err.Error()
+	u.report.Opened++
+	if !output.IsIntact(name, data) {
+		return "it is not a whole picture"
 	}
-	p := u.pictures[strings.TrimSuffix(parts[2], path.Ext(name))]
-	i := slices.IndexFunc(folders, func(f *output.Folder) bool { return f.Name == parts[0] })
-	if size, err := output.ParseSize(parts[1]); err == nil && p != nil && i >= 0 {
-		res, _ := size.Of(p)
-		if img, err := p.Decode(min(res, p.Best, decode.Base64x), catalog.Quick, u.buffer); err == nil {
-			u.Compared++
-			u.buffer = img.Pix
-			return folders[i].Matches(data, img), "its pixels are not those of its original"
-		}
-	}
-	u.Opened++
-	return output.IsIntact(name, data), "it is not a whole picture"
+	return ""
 }

@@ -14,10 +14,10 @@ import (
 )
 
 // firstRecipe is how release 0fab7fa wrote testdata/bag-0fab7fa.zip, of a generated picture.
-const firstRecipe = "srgb rimm lab ycctiff jpeg ycc dark=srgb,exposure=-1"
+const firstRecipe = "--encodings srgb,rimm,lab,ycctiff,jpeg,ycc --view dark=srgb,exposure=-1"
 
 // firstRelease puts that bag at out, or a plain export with its payload, or only the pictures of that.
-func firstRelease(t *testing.T, kind string) place {
+func firstRelease(t *testing.T, kind string) sandbox {
 	archive, err := zip.OpenReader("testdata/bag-0fab7fa.zip")
 	testenv.Check(t, err)
 	defer archive.Close()
@@ -25,11 +25,11 @@ func firstRelease(t *testing.T, kind string) place {
 	testenv.Check(t, err)
 	p := setUp(t, synth.Files{"in/IMG0001.PCD": original, "other/IMG0001.PCD": pacs()[0]})
 	var from fs.FS = archive
-	if kind != "bag" {
+	if kind != "--bag" {
 		from, _ = fs.Sub(archive, "data")
 	}
 	testenv.Check(t, os.CopyFS(p.out, from))
-	if kind == "only" {
+	if kind == "--pictures-only" {
 		testenv.Check(t, os.RemoveAll(p.out+"/original"))
 		testenv.Check(t, os.RemoveAll(p.out+"/metadata"))
 	}
@@ -37,15 +37,15 @@ func firstRelease(t *testing.T, kind string) place {
 }
 
 func TestTheFirstReleasesExportsVerifyAndResume(t *testing.T) {
-	for _, kind := range []string{"bag", "only", ""} {
+	for _, kind := range []string{"--bag", "--pictures-only", ""} {
 		t.Run(kind, func(t *testing.T) {
 			p := firstRelease(t, kind)
-			if r := p.verify(); kind == "" && r.Compared != 6 || kind == "only" && r.Opened != 7 {
+			if r := p.verify(); kind == "" && r.Compared != 6 || kind == "--pictures-only" && r.Opened != 7 {
 				t.Errorf("%+v", r)
 			}
-			p.collides("other", "video "+kind)
+			p.collides("other", "--encodings video "+kind)
 			before := p.files()
-			if s := p.export("in", firstRecipe+" "+kind, "whole"); s.Written > 0 {
+			if s := p.export("in", firstRecipe+" "+kind, wantWhole); s.Written > 0 {
 				t.Errorf("%+v", s)
 			}
 			for name, data := range p.files() {
@@ -69,7 +69,7 @@ func TestAnotherCompressorsFileIsKept(t *testing.T) {
 		testenv.Check(t, (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&again, img))
 		return again.Bytes()
 	})
-	if s := p.export("in", "srgb", "whole"); s.Written > 0 {
+	if s := p.export("in", "--encodings srgb", wantWhole); s.Written > 0 {
 		t.Errorf("%+v", s)
 	}
 }
@@ -83,14 +83,14 @@ func TestDecayWithoutARecordIsNeverSealed(t *testing.T) {
 				p := firstRelease(t, "")
 				p.change(name, change)
 				p.verify(name)
-				p.export("in", firstRecipe, "refused")
+				p.export("in", firstRecipe, wantRefused)
 				p.verify(name)
 			})
 			t.Run("bag/"+name, func(t *testing.T) {
-				p := firstRelease(t, "bag")
+				p := firstRelease(t, "--bag")
 				p.change("data/"+name, change)
 				p.change("manifest-sha256.txt", withoutLine(name))
-				p.export("in", "video bag", "refused")
+				p.export("in", "--encodings video --bag", wantRefused)
 				p.verify(name)
 			})
 		}

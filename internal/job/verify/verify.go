@@ -23,7 +23,7 @@ type Report struct {
 // Source checks every picture, and reads every other file that an export would
 // keep. It calls step after each picture.
 func Source(ctx context.Context, all *catalog.Contents, step func(name string)) (*Report, error) {
-	r := &Report{Problems: slices.Clone(all.Problems)}
+	r := &Report{Pictures: []Result{}, Problems: slices.Clone(all.Problems)}
 	read := map[*volume.File]bool{}
 	var buffer []byte
 	for _, p := range all.Pictures {

@@ -1,7 +1,7 @@
 package catalog
 
 import (
-	"io"
+	"cmp"
 
 	"pcdfs/decode"
 	"pcdfs/internal/source/sector"
@@ -35,10 +35,12 @@ func (p *Picture) WithFile(file *volume.File) *Picture {
 // HasHeader reports whether the header is the picture's own, and not one that salvage made up.
 func (p *Picture) HasHeader() bool { return p.view == nil }
 
-// Sector returns one sector of the Image Pac, or nil if it cannot be read.
+// Sector returns one sector of the Image Pac, or nil if it cannot be read. A member
+// of an archive whose CRC is wrong gives its sectors as they unpack.
 func (p *Picture) Sector(index int) []byte {
+	unchecked, _ := p.File.Doubtful()
 	data := make([]byte, sector.DataSize)
-	if _, err := io.ReadFull(io.NewSectionReader(p.pac(p.File), int64(index)*sector.DataSize, sector.DataSize), data); err != nil {
+	if n, _ := p.pac(cmp.Or(unchecked, p.File)).ReadAt(data, int64(index)*sector.DataSize); n < len(data) {
 		return nil
 	}
 	return data

@@ -17,6 +17,15 @@ type Gap struct {
 	Err   error `json:"-"`
 }
 
+// AddGap appends a gap, or lengthens the last one if they meet.
+func AddGap(gaps []Gap, gap Gap) []Gap {
+	if last := len(gaps) - 1; last >= 0 && gaps[last].End == gap.Start {
+		gaps[last].End = gap.End
+		return gaps
+	}
+	return append(gaps, gap)
+}
+
 const copyStep = 1 << 20
 
 var copyBuffers parallel.Pool[[]byte]
@@ -44,12 +53,7 @@ func (f *File) Copy(w io.WriterAt) (gaps []Gap, err error) {
 			closingIn = at + want
 		default:
 			gap := f.gapAt(at, failure)
-			if last := len(gaps) - 1; last >= 0 && gaps[last].End == at {
-				gaps[last].End = gap.End
-			} else {
-				gaps = append(gaps, gap)
-			}
-			at = gap.End
+			gaps, at = AddGap(gaps, gap), gap.End
 		}
 	}
 	return gaps, nil
@@ -129,32 +133,4 @@ func (f *File) Doubtful() (*File, error) {
 		return nil, err
 	}
 	return &File{Path: f.Path, Size: f.Size, ModTime: f.ModTime, ReaderAt: f.Unchecked}, err
-}
-
-// Or returns the file with the sectors that it cannot read taken from another copy of it.
-func (f *File) Or(other *File) *File {
-	merged := *f
-	merged.ReaderAt = either{f, other}
-	return &merged
-}
-
-type either struct{ first, second *File }
-
-func (e either) ReadAt(p []byte, offset int64) (done int, err error) {
-	for {
-		n, err := e.first.ReadAt(p[done:], offset+int64(done))
-		done += n
-		at := offset + int64(done)
-		if done == len(p) || at >= e.first.Size {
-			return done, err
-		}
-		rest := p[done:][:min(int64(len(p)-done), sector.DataSize-at%sector.DataSize, e.first.Size-at)]
-		if n, _ := e.second.ReadAt(rest, at); n < len(rest) {
-			return done, err
-		}
-		done += len(rest)
-		if done == len(p) {
-			return done, nil
-		}
-	}
 }

@@ -13,7 +13,7 @@ import (
 	"pcdfs/internal/dev/testenv"
 )
 
-func findings(t *testing.T, bag fs.FS) []Finding {
+func problems(t *testing.T, bag fs.FS) []Problem {
 	t.Helper()
 	p, err := Read(bag)
 	testenv.Check(t, err)
@@ -21,13 +21,13 @@ func findings(t *testing.T, bag fs.FS) []Finding {
 	if !Is(bag) {
 		t.Error("it is not taken for a bag")
 	}
-	return p.Findings
+	return p.Problems
 }
 
 func TestConformanceSuite(t *testing.T) {
 	bags, _ := filepath.Glob(testenv.Corpus(t, "bagit") + "/*/*/*")
 	for _, dir := range bags {
-		if got := findings(t, os.DirFS(dir)); (len(got) == 0) != (filepath.Base(filepath.Dir(dir)) == "valid") {
+		if got := problems(t, os.DirFS(dir)); (len(got) == 0) != (filepath.Base(filepath.Dir(dir)) == "valid") {
 			t.Errorf("%s: %v", dir, got)
 		}
 	}
@@ -54,7 +54,7 @@ func TestWhatTheSuiteLacks(t *testing.T) {
 			"data/e\u0301":      {Data: []byte("x")},
 		}
 		bag[c.name] = &fstest.MapFile{Data: []byte(c.content)}
-		if got := fmt.Sprint(findings(t, bag)); !strings.Contains(got, c.want) {
+		if got := fmt.Sprint(problems(t, bag)); !strings.Contains(got, c.want) {
 			t.Errorf("with %s holding %q: %s, want %s", c.name, c.content, got, c.want)
 		}
 	}

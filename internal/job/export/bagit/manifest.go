@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
 
@@ -125,7 +126,7 @@ type Listing map[string]int64
 // List adds everything but folders below dir.
 func (l Listing) List(top fs.FS, dir string) error {
 	return fs.WalkDir(top, dir, func(name string, e fs.DirEntry, err error) error {
-		if name == "lost+found" { // the bag may be a whole disk
+		if e != nil && e.IsDir() && !strings.Contains(name, "/") && volume.IsLitter(name) { // the bag may be a whole disk
 			return fs.SkipDir
 		}
 		if err != nil || e.IsDir() {

@@ -23,17 +23,36 @@ const (
 	Unreadable State = "unreadable"
 )
 
-// Finding is a file that is not as promised.
-type Finding struct {
+// Problem is a file that is not as promised.
+type Problem struct {
 	Path   string `json:"path"`
 	State  State  `json:"state"`
 	Detail string `json:"detail,omitempty"`
+	Advice string `json:"advice,omitempty"`
+}
+
+// Explanation says what is wrong and what to do, without the path.
+func (p Problem) Explanation() string {
+	line := string(p.State)
+	if p.Detail != "" {
+		line += ": " + p.Detail
+	}
+	if p.Advice != "" {
+		line += "; " + p.Advice
+	}
+	return line
+}
+
+func problem(name string, state State, detail string) Problem {
+	return Problem{Path: name, State: state, Detail: detail}
 }
 
 // Promise is the checksums that the files of a folder should have.
 type Promise struct {
 	Files    Listing
-	Findings []Finding
+	Problems []Problem
+	// Known has the SHA-256 of the files that have just been read or written, and need not be read again.
+	Known Manifest
 
 	dir          fs.FS
 	sums         map[string]map[Algorithm]string
@@ -43,7 +62,7 @@ type Promise struct {
 
 // NewPromise returns a promise of nothing. Its Files must be listed before anything is expected.
 func NewPromise(dir fs.FS) *Promise {
-	return &Promise{Files: Listing{}, Findings: []Finding{}, dir: dir, sums: map[string]map[Algorithm]string{}}
+	return &Promise{Files: Listing{}, Problems: []Problem{}, dir: dir, sums: map[string]map[Algorithm]string{}}
 }
 
 // Expect adds a checksum, and returns the name as the folder spells it: a Mac may have decomposed its accents.
@@ -63,7 +82,7 @@ func (p *Promise) Expect(name string, algorithm Algorithm, sum string) string {
 		p.sums[name] = map[Algorithm]string{}
 	}
 	if before := p.sums[name][algorithm]; before != "" && before != sum {
-		p.Findings = append(p.Findings, Finding{Path: name, State: Changed}) // it cannot have both
+		p.Problems = append(p.Problems, Problem{Path: name, State: Changed}) // it cannot have both
 	}
 	p.sums[name][algorithm] = sum
 	return name
@@ -75,42 +94,44 @@ func (p *Promise) Expects(name string) bool { return p.sums[name] != nil }
 // Count returns how many files have one.
 func (p *Promise) Count() int { return len(p.sums) }
 
-// Check reads those files and adds to the findings. It calls step after each.
+// Check reads those files and adds to the problems. It calls step after each.
 func (p *Promise) Check(ctx context.Context, step func(name string)) error {
 	names := slices.Sorted(maps.Keys(p.sums))
-	found := make([]Finding, len(names))
+	found := make([]Problem, len(names))
 	parallel.For(len(names), func(i int) {
 		if ctx.Err() == nil {
 			found[i] = p.checkFile(names[i])
 			step(names[i])
 		}
 	})
-	p.Findings = append(p.Findings, slices.DeleteFunc(found, func(f Finding) bool { return f.State == "" })...)
-	// A finding in the payload explains a wrong count already.
-	explained := slices.ContainsFunc(p.Findings, func(f Finding) bool { return inPayload(f.Path) })
+	p.Problems = append(p.Problems, slices.DeleteFunc(found, func(f Problem) bool { return f.State == "" })...)
+	// A problem in the payload explains a wrong count already.
+	explained := slices.ContainsFunc(p.Problems, func(f Problem) bool { return inPayload(f.Path) })
 	for _, claimed := range p.claimedOxums {
 		if actual := p.Files.oxum(); claimed != actual && !explained {
-			p.Findings = append(p.Findings,
-				Finding{infoFile, Changed, "its Payload-Oxum is " + claimed + ", and the payload's is " + actual})
+			p.Problems = append(p.Problems,
+				problem(infoFile, Changed, "its Payload-Oxum is "+claimed+", and the payload's is "+actual))
 		}
 	}
-	slices.SortStableFunc(p.Findings, func(a, b Finding) int { return strings.Compare(a.Path, b.Path) })
-	p.Findings = slices.Compact(p.Findings)
+	slices.SortStableFunc(p.Problems, func(a, b Problem) int { return strings.Compare(a.Path, b.Path) })
+	p.Problems = slices.Compact(p.Problems)
 	return ctx.Err()
 }
 
-func (p *Promise) checkFile(name string) Finding {
+func (p *Promise) checkFile(name string) Problem {
 	switch size, ok := p.Files[name]; {
 	case !ok:
-		return Finding{Path: name, State: Missing}
+		return Problem{Path: name, State: Missing}
 	case size < 0:
-		return Finding{name, Changed, "not a regular file"}
+		return problem(name, Changed, "not a regular file")
+	case p.Known[name] != "" && maps.Equal(p.sums[name], map[Algorithm]string{SHA256: p.Known[name]}):
+		return Problem{}
 	}
 	switch got, err := sumFile(p.dir, name, slices.Collect(maps.Keys(p.sums[name]))); {
 	case err != nil:
-		return Finding{name, Unreadable, err.Error()}
+		return problem(name, Unreadable, err.Error())
 	case !maps.Equal(got, p.sums[name]):
-		return Finding{Path: name, State: Changed}
+		return Problem{Path: name, State: Changed}
 	}
-	return Finding{}
+	return Problem{}
 }

@@ -30,9 +30,9 @@ func Read(bag fs.FS) (*Promise, error) {
 	p.noteFailure(DeclarationFile, err)
 	payload, hasTagManifest := p.readManifests(d)
 	if len(payload) == 0 {
-		if len(p.Findings) == 0 || p.Findings[len(p.Findings)-1].Path == DeclarationFile {
-			p.Findings = append(p.Findings,
-				Finding{manifestFile, Missing, "there is no manifest; if an export was cut short, run it again"})
+		if len(p.Problems) == 0 || p.Problems[len(p.Problems)-1].Path == DeclarationFile {
+			p.Problems = append(p.Problems,
+				problem(manifestFile, Missing, "there is no manifest; if an export was cut short, run it again"))
 		}
 		return p, nil
 	}
@@ -41,16 +41,16 @@ func Read(bag fs.FS) (*Promise, error) {
 	p.claimedOxums = valuesOf(info, oxumLabel)
 	// A tag manifest is optional, but our own bags always have one.
 	if !hasTagManifest && slices.Contains(valuesOf(info, agentLabel), "pcdfs") {
-		p.Findings = append(p.Findings, Finding{Path: tagManifestFile, State: Missing})
+		p.Problems = append(p.Problems, Problem{Path: tagManifestFile, State: Missing})
 	}
 	return p, nil
 }
 
 func (p *Promise) noteFailure(name string, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
-		p.Findings = append(p.Findings, Finding{Path: name, State: Missing})
+		p.Problems = append(p.Problems, Problem{Path: name, State: Missing})
 	} else if err != nil {
-		p.Findings = append(p.Findings, Finding{name, Unreadable, err.Error()})
+		p.Problems = append(p.Problems, problem(name, Unreadable, err.Error()))
 	}
 }
 
@@ -73,7 +73,7 @@ func (p *Promise) readManifests(d declaration) (payload map[string]map[string]bo
 		listed := map[string]bool{}
 		for path, sum := range manifest {
 			if !isTags && !inPayload(path) {
-				p.Findings = append(p.Findings, Finding{name, Unreadable, "it lists " + path + ", which is not in the payload"})
+				p.Problems = append(p.Problems, problem(name, Unreadable, "it lists "+path+", which is not in the payload"))
 			}
 			listed[p.Expect(path, algorithm, sum)] = true
 		}
@@ -94,9 +94,9 @@ func (p *Promise) findExtras(d declaration, manifests map[string]map[string]bool
 			}
 		}
 		if len(lacking) == len(manifests) {
-			p.Findings = append(p.Findings, Finding{Path: name, State: Extra})
+			p.Problems = append(p.Problems, Problem{Path: name, State: Extra})
 		} else if len(lacking) > 0 && !d.isDraft {
-			p.Findings = append(p.Findings, Finding{name, Extra, "it is not in " + slices.Min(lacking)})
+			p.Problems = append(p.Problems, problem(name, Extra, "it is not in "+slices.Min(lacking)))
 		}
 	}
 }

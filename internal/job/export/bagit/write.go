@@ -5,9 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"strings"
 	"time"
+
+	"pcdfs/internal/source/volume"
 )
 
 // Existing returns the manifest of the bag that is already in a folder, which
@@ -20,7 +23,7 @@ func Existing(bag fs.FS) (Manifest, error) {
 	declared, _ := readTagFile(bag, DeclarationFile) // without it, nothing else may be there
 	for _, e := range entries {
 		name := e.Name()
-		isLitter := strings.HasPrefix(name, ".") || name == "lost+found" || name == "System Volume Information"
+		isLitter := strings.HasPrefix(name, ".") || volume.IsLitter(name)
 		isOtherManifest := manifestName().MatchString(name) && name != manifestFile && name != tagManifestFile
 		if isOtherManifest || !isLitter && string(declared) != Declaration {
 			return nil, fmt.Errorf("it holds %s, so it is neither empty nor a bag that pcdfs wrote; choose an empty folder",
@@ -37,6 +40,18 @@ func Existing(bag fs.FS) (Manifest, error) {
 	return m, nil
 }
 
+// Put writes a tag file.
+type Put func(name string, data []byte) error
+
+// UpdateManifest writes the payload's manifest, if the bag has one already. It does not
+// seal the bag, so other programs still see that one whose export was cut short is not valid.
+func UpdateManifest(bag fs.FS, payload Manifest, put Put) error {
+	if _, err := fs.Stat(bag, manifestFile); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return put(manifestFile, payload.encode())
+}
+
 // Contents is what Seal vouches for.
 type Contents struct {
 	Payload Manifest
@@ -45,50 +60,51 @@ type Contents struct {
 	Serials []string
 }
 
-// Seal writes the tag files through put. It reads no payload: a file that has
-// decayed keeps its old checksum, and one without a checksum stays out. It returns those.
-func Seal(bag fs.FS, c Contents, today time.Time,
-	put func(name string, data []byte) error) (unsealed []string, err error) {
+// Seal writes the tag files. It reads no payload: a file that has
+// decayed keeps its old checksum, and one without a checksum stays out.
+func Seal(bag fs.FS, c Contents, today time.Time, put Put) error {
 	p := NewPromise(bag)
 	if err := p.Files.List(bag, PayloadFolder); err != nil {
-		return nil, err
+		return err
 	}
 	for name, sum := range c.Payload {
 		p.Expect(name, SHA256, sum)
 	}
-	for name := range p.Files {
-		if !p.Expects(name) {
-			unsealed = append(unsealed, name)
-			delete(p.Files, name)
-		}
+	maps.DeleteFunc(p.Files, func(name string, _ int64) bool { return !p.Expects(name) })
+	infoLines, err := info(bag, c.Serials, p.Files.oxum(), today)
+	if err != nil {
+		return fmt.Errorf("%s: %w", infoFile, err)
 	}
-	slices.Sort(unsealed)
 
-	tags, _ := declaration{}.readManifest(bag, tagManifestFile, SHA256) // for the tag files that others added
-	if tags == nil {
-		tags = Manifest{}
-	}
-	for name, sum := range c.Tags {
-		tags[name] = sum
-	}
+	tags := Manifest{}
+	others, _ := declaration{}.readManifest(bag, tagManifestFile, SHA256) // for the tag files that others added
+	maps.Copy(tags, others)
+	maps.Copy(tags, c.Tags)
 	tags[DeclarationFile] = fmt.Sprintf("%x", sha256.Sum256([]byte(Declaration)))
 	for _, file := range []struct {
 		name string
 		data []byte
-	}{{manifestFile, c.Payload.encode()}, {infoFile, info(bag, c.Serials, p.Files.oxum(), today)}} {
+	}{{manifestFile, c.Payload.encode()}, {infoFile, infoLines}} {
 		if err := put(file.name, file.data); err != nil {
-			return nil, err
+			return err
 		}
 		tags[file.name] = fmt.Sprintf("%x", sha256.Sum256(file.data))
 	}
-	return unsealed, put(tagManifestFile, tags.encode())
+	return put(tagManifestFile, tags.encode())
+}
+
+// IsOwnTagFile reports whether a name is one of the tag files that pcdfs writes.
+func IsOwnTagFile(name string) bool {
+	return slices.Contains([]string{DeclarationFile, infoFile, manifestFile, tagManifestFile}, name)
 }
 
 // info keeps the lines of an earlier bag-info.txt, which archives add their own to.
-func info(bag fs.FS, serials []string, oxum string, today time.Time) []byte {
+func info(bag fs.FS, serials []string, oxum string, today time.Time) ([]byte, error) {
 	lines, err := declaration{}.readLines(bag, infoFile)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
 		lines = []string{agentLabel + ": pcdfs", "Bagging-Date: " + today.Format(time.DateOnly)}
+	} else if err != nil {
+		return nil, err
 	}
 	lines = slices.DeleteFunc(lines, func(line string) bool { return valuesOf([]string{line}, oxumLabel) != nil })
 	for _, serial := range serials {
@@ -97,5 +113,5 @@ func info(bag fs.FS, serials []string, oxum string, today time.Time) []byte {
 			lines = append(lines, serialLabel+": "+serial)
 		}
 	}
-	return []byte(strings.Join(append(lines, oxumLabel+": "+oxum, ""), "\n"))
+	return []byte(strings.Join(append(lines, oxumLabel+": "+oxum, ""), "\n")), nil
 }

@@ -1,0 +1,68 @@
+package export
+
+// state is what a destination has at a path.
+type state int
+
+const (
+	absent  state = iota
+	unknown       // a file of which the record does not say how it was made
+	intact        // a file that is as the record says
+	changed       // a file that has been edited or has decayed since it got its checksum
+	folder
+)
+
+// holding is all that decide needs to know of what is at a path.
+type holding struct {
+	state  state
+	origin Origin // as recorded
+	// matchesOffer means that it has the bytes, or the pixels, of the file that is offered.
+	matchesOffer bool
+}
+
+// action is what becomes of an offered file.
+type action int
+
+const (
+	keep     action = iota // what is there is as good
+	adopt                  // what is there is the offered file, and only has to be recorded
+	write                  // nothing is there, or a worse copy of the same thing
+	setAside               // what is there goes to replaced/, and then the file is written
+	refuse                 // what is there stays, and is reported
+)
+
+// Conflicts says what becomes of a file that is in the way.
+type Conflicts int
+
+// The choices. SetAside is --force.
+const (
+	Refuse Conflicts = iota
+	SetAside
+)
+
+// decide is the one place that says what an export does with a file. It changes nothing.
+func decide(there holding, offered Origin, conflicts Conflicts) action {
+	isSameThing := there.state == intact && offered.isSameThingAs(there.origin)
+	isImprovement := isSameThing && offered.isBetterThan(there.origin)
+	// Two whole copies of one file that are not the same bytes: nothing tells which is right.
+	areRivals := offered.isCopy() && !offered.Damaged && !there.origin.Damaged
+	// A file that is not known to be damaged may be the better original.
+	mayBeBetter := offered.isCopy() && offered.Damaged && !there.origin.Damaged
+
+	switch {
+	case there.state == absent:
+		return write
+	case there.state == folder:
+		return refuse
+	case there.matchesOffer && (there.state != intact || isImprovement):
+		return adopt
+	case there.matchesOffer:
+		return keep
+	case isImprovement:
+		return write
+	case isSameThing && !areRivals:
+		return keep
+	case conflicts == SetAside && !mayBeBetter:
+		return setAside
+	}
+	return refuse
+}

@@ -1,0 +1,78 @@
+package export
+
+import (
+	"testing"
+
+	"pcdfs/decode"
+	"pcdfs/internal/source/volume"
+)
+
+func TestDecide(t *testing.T) {
+	with := func(o Origin, change func(*Origin)) Origin { change(&o); return o }
+	var (
+		master       = Origin{Source: 1, Photograph: "A", Recipe: "rimm", Resolution: new(decode.Base16x)}
+		larger       = with(master, func(o *Origin) { o.Resolution = new(decode.Base64x) })
+		otherRecipe  = with(master, func(o *Origin) { o.Recipe = "rimm,mono" })
+		otherMaster  = with(master, func(o *Origin) { o.Photograph = "B" })
+		salvaged     = with(master, func(o *Origin) { o.Damaged, o.BadRows = true, 10 })
+		badlyMended  = with(salvaged, func(o *Origin) { o.BadRows = 90 })
+		largeSalvage = with(salvaged, func(o *Origin) { o.Resolution = new(decode.Base64x) })
+		original     = Origin{Source: 1, Photograph: "A", Recipe: recipeCopy}
+		damaged      = with(original, func(o *Origin) { o.Damaged, o.Gaps = true, []volume.Gap{{End: 2048}} })
+		worse        = with(damaged, func(o *Origin) { o.Gaps = []volume.Gap{{End: 4096}} })
+		info         = Origin{Source: 1, Recipe: recipeCopy}
+		damagedInfo  = with(info, func(o *Origin) { o.Damaged = true })
+		otherInfo    = Origin{Source: 2, Recipe: recipeCopy}
+	)
+	for _, c := range []struct {
+		name          string
+		there         holding
+		offered       Origin
+		plain, forced action
+	}{
+		{"nothing is there", holding{state: absent}, master, write, write},
+		{"a recorded file has gone", holding{state: absent, origin: master}, master, write, write},
+		{"a folder has the name", holding{state: folder}, master, refuse, refuse},
+		{"the same master", holding{state: intact, origin: master}, master, keep, keep},
+		{"a master with 64Base", holding{state: intact, origin: master}, larger, write, write},
+		{"a master without 64Base", holding{state: intact, origin: larger}, master, keep, keep},
+		{"other options", holding{state: intact, origin: master}, otherRecipe, refuse, setAside},
+		{"another photograph", holding{state: intact, origin: master}, otherMaster, refuse, setAside},
+		{"a whole one for a salvaged one", holding{state: intact, origin: salvaged}, master, write, write},
+		{"a whole one that is smaller", holding{state: intact, origin: largeSalvage}, master, keep, keep},
+		{"fewer bad rows", holding{state: intact, origin: badlyMended}, salvaged, write, write},
+		{"more bad rows", holding{state: intact, origin: salvaged}, badlyMended, keep, keep},
+		{"an edited master", holding{state: changed, origin: master}, master, refuse, setAside},
+		{"an edited salvaged one", holding{state: changed, origin: salvaged}, master, refuse, setAside},
+		{"a restored master", holding{state: changed, origin: master, matchesOffer: true}, master, adopt, adopt},
+		{"an unrecorded master", holding{state: unknown, matchesOffer: true}, master, adopt, adopt},
+		{"a user's file", holding{state: unknown}, master, refuse, setAside},
+		{"the same original", holding{state: intact, origin: original, matchesOffer: true}, original, keep, keep},
+		{"a whole original that differs", holding{state: intact, origin: original}, original, refuse, setAside},
+		{"a damaged original for a whole one", holding{state: intact, origin: original}, damaged, keep, keep},
+		{"a damaged original for a decayed one", holding{state: changed, origin: original}, damaged, refuse, refuse},
+		{"a damaged original for an unknown file", holding{state: unknown}, damaged, refuse, refuse},
+		{"a whole original for a decayed one", holding{state: changed, origin: original}, original, refuse, setAside},
+		{"a whole original for a damaged one", holding{state: intact, origin: damaged}, original, write, write},
+		{"it was whole after all", holding{state: intact, origin: damaged, matchesOffer: true}, original, adopt, adopt},
+		{"fewer gaps", holding{state: intact, origin: worse}, damaged, write, write},
+		{"more gaps", holding{state: intact, origin: damaged}, worse, keep, keep},
+		{"another disc's INFO.PCD", holding{state: intact, origin: damagedInfo}, otherInfo, refuse, setAside},
+		{"an equal INFO.PCD", holding{state: intact, origin: info, matchesOffer: true}, otherInfo, keep, keep},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if plain, forced := decide(
+				c.there,
+				c.offered,
+				Refuse,
+			), decide(
+				c.there,
+				c.offered,
+				SetAside,
+			); plain != c.plain ||
+				forced != c.forced {
+				t.Errorf("got %v, and %v with --force; want %v and %v", plain, forced, c.plain, c.forced)
+			}
+		})
+	}
+}

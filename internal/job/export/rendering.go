@@ -1,0 +1,225 @@
+package export
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"pcdfs/decode"
+	"pcdfs/internal/output"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
+)
+
+// version is one of the files that can be rendered from a picture.
+type version struct {
+	folder  *output.Folder
+	size    output.Size
+	quality int
+}
+
+func (v version) path(p *catalog.Picture) string { return v.folder.Path(v.size, p) }
+func (v version) recipe() string                 { return v.folder.Recipe(v.quality) }
+
+func (e *exporter) chosenVersions() (versions []version) {
+	for _, size := range e.Sizes {
+		for _, folder := range e.Folders {
+			versions = append(versions, version{folder, size, e.Quality})
+		}
+	}
+	return versions
+}
+
+// dueVersion is a file that has to be made, or compared with what would be made.
+type dueVersion struct {
+	version
+	slot     slot
+	isChosen bool
+}
+
+// renderings decodes each resolution that some file calls for, once.
+func (j *pictureJob) renderings() error {
+	if isLost(j.p.Picture) { // the destination may have it with its header
+		if err := j.load(); err != nil {
+			return err
+		}
+	}
+	if isLost(j.p.Picture) {
+		return j.reportLost()
+	}
+	due, err := j.dueVersions()
+	if err != nil {
+		return err
+	}
+	if len(j.Folders) > 0 && len(j.chosenPaths(&subject{picture: j.p.Picture})) == 0 {
+		j.note(&j.summary.TooSmall, j.name, fmt.Sprintf("it goes up to %v only; add best to --resolutions", j.p.Best))
+	}
+	for res := decode.Base16; res <= j.p.Best; res++ {
+		if len(due[res]) > 0 {
+			if err := j.render(res, due[res]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// reportLost puts on record which files a picture without a header leaves out.
+func (j *pictureJob) reportLost() error {
+	_, _ = j.p.damage() // to learn what is whole of it
+	j.identify(j.p)
+	isItsProblem := func(p fault.Problem) bool { return p.Path == j.picture.Path && !p.Harmless }
+	files := j.chosenPaths(j.subject)
+	if i := slices.IndexFunc(j.contents.Problems, isItsProblem); i >= 0 && len(files) > 0 {
+		j.report(j.picture.Path, j.contents.Problems[i].Err(), files...)
+	}
+	return nil
+}
+
+// dueVersions returns, by resolution, the chosen files that are not there already, and the picture's
+// other renderings that are there and are not known to be right.
+func (j *pictureJob) dueVersions() (map[decode.Resolution][]dueVersion, error) {
+	due, seen := map[decode.Resolution][]dueVersion{}, map[string]bool{}
+	for _, v := range j.chosenVersions() {
+		res, has := v.size.Of(j.p.Picture)
+		if !has {
+			continue
+		}
+		s, err := j.look(v.path(j.p.Picture))
+		if err != nil {
+			return nil, err
+		}
+		seen[s.path] = true
+		if !j.keeps(s, j.renderingOrigin(v, res)) {
+			due[res] = append(due[res], dueVersion{v, s, true})
+			continue
+		}
+		j.countKept(s)
+		if err := j.retire(s.wanted); err != nil {
+			return nil, err
+		}
+	}
+	for _, name := range j.held {
+		v, isKnown := j.versionAt(name)
+		if !isKnown || seen[name] || name != v.path(j.p.Picture) {
+			continue
+		}
+		s, err := j.lookAt(name, name)
+		if err != nil {
+			return nil, err
+		}
+		if res, has := v.size.Of(j.p.Picture); has && (s.state == unknown || s.state == changed) {
+			v.quality = cmp.Or(output.QualityOf(read(j.payload(), name)), v.quality)
+			due[res] = append(due[res], dueVersion{version: v, slot: s})
+		}
+	}
+	return due, nil
+}
+
+func (j *pictureJob) renderingOrigin(v version, res decode.Resolution) Origin {
+	origin := j.origin(v.recipe())
+	origin.Resolution = &res
+	return origin
+}
+
+func (j *pictureJob) render(res decode.Resolution, due []dueVersion) error {
+	if res >= j.p.Header.Highest || !j.PicturesOnly || len(j.held) > 0 { // or most of the file is not needed
+		if err := j.load(); err != nil {
+			return err
+		}
+	}
+	img, failure := j.p.decode(res)
+	j.identify(j.p)
+	if failure != nil {
+		return j.salvage(img, failure, slices.DeleteFunc(due, func(d dueVersion) bool { return !d.isChosen }))
+	}
+	for _, d := range due {
+		if _, err := j.putOrRefuse(d.slot, j.rendering(j.p.Picture, d.version, img, nil)); err != nil {
+			return err
+		}
+		if err := j.retire(d.slot.wanted); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (j *pictureJob) rendering(p *catalog.Picture, v version, img *decode.Image, damage *decode.DamageError) offer {
+	origin := j.renderingOrigin(v, img.Resolution)
+	origin.Damaged, origin.Rescue = damage != nil || p.Rescue != "", p.Rescue
+	if damage != nil {
+		origin.BadRows = rowsLostTo(damage, img.Resolution)
+	}
+	return offer{
+		origin:    origin,
+		modTime:   p.ModTime,
+		write:     func(w io.WriterAt) error { return v.folder.Write(w, p, img, damage, v.quality) },
+		hasPixels: func(data []byte) bool { return v.folder.MatchesAt(data, img, v.quality) },
+	}
+}
+
+// salvage reports the files of a damaged resolution, and with --salvage writes what is left of it.
+func (j *pictureJob) salvage(img *decode.Image, failure error, due []dueVersion) error {
+	if len(due) == 0 {
+		return nil
+	}
+	var wanted []string
+	damage, _ := errors.AsType[*decode.DamageError](failure)
+	for _, d := range due {
+		wanted = append(wanted, d.slot.wanted)
+		if img == nil || damage == nil || !j.Salvage {
+			continue
+		}
+		o := j.rendering(j.p.Picture, d.version, img, damage)
+		if err := j.putSalvaged(d.slot.wanted, o, salvageNote(o.origin.BadRows)); err != nil {
+			return err
+		}
+	}
+	j.report(j.name, j.withAlternative(failure, damage), wanted...)
+	j.identify(j.p)
+	return nil
+}
+
+// putSalvaged offers a stand-in for a wanted file, unless the export has that whole.
+func (j *pictureJob) putSalvaged(wanted string, o offer, note string) error {
+	whole, err := j.lookIfNamed(wanted)
+	if err != nil || whole.state == intact && j.keeps(whole, o.origin) && !whole.recorded.Damaged {
+		return err
+	}
+	s, err := j.look(salvagedPath(wanted))
+	if err != nil {
+		return err
+	}
+	decision, err := j.putOrRefuse(s, o)
+	if err == nil && decision != refuse && note != "" {
+		j.note(&j.summary.Salvaged, s.path, note)
+	}
+	return err
+}
+
+func salvageNote(badRows int) string {
+	if badRows == 0 {
+		return "it is as the source has it, as the damage could not be placed"
+	}
+	return fmt.Sprintf("%d rows are rebuilt from the resolution below", badRows)
+}
+
+// withAlternative adds to the advice which lower resolution is whole.
+func (j *pictureJob) withAlternative(failure error, damage *decode.DamageError) error {
+	if damage == nil {
+		return failure
+	}
+	problem := fault.Report("", failure)
+	if fault.MayPass(failure) {
+		problem.Message = fmt.Sprintf("%v cannot be read for now: %v", damage.Resolution, damage.Err)
+	}
+	for res := damage.Resolution - 1; res >= decode.Base16; res-- {
+		if j.p.verdict(res) == nil {
+			problem.Advice += fmt.Sprintf(". It is whole at %v, which --resolutions %[1]v exports", res)
+			break
+		}
+	}
+	return problem.Err()
+}

@@ -1,0 +1,230 @@
+package export
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
+)
+
+// identifySource gives the source its number in the record. One that has a recorded photograph is that
+// photograph's source again: another rip of it, or a collection that has grown. Several such become one.
+func (e *exporter) identifySource(recognised []string) {
+	earlier := map[int]bool{}
+	for _, name := range recognised {
+		if p := e.record.Pictures[name]; p != nil {
+			earlier[p.Source] = true
+		}
+	}
+	e.recognised = recognised
+	e.clearEmptiedSources()
+	if len(earlier) == 0 {
+		e.source = e.freeSourceNumber()
+		return
+	}
+	numbers := slices.Sorted(maps.Keys(earlier))
+	e.source = numbers[0]
+	for _, number := range numbers[1:] {
+		e.absorb(number)
+	}
+}
+
+func (e *exporter) ownSource() *Source { return e.record.Sources[e.source-1] }
+
+// sourcesWithPictures returns the numbers of the sources that have a claim on the export.
+func (e *exporter) sourcesWithPictures() map[int]bool {
+	numbers := map[int]bool{e.source: true}
+	for _, p := range e.record.Pictures {
+		numbers[p.Source] = true
+	}
+	return numbers
+}
+
+func (e *exporter) clearEmptiedSources() {
+	inUse := e.sourcesWithPictures()
+	for i, s := range e.record.Sources {
+		if !inUse[i+1] {
+			s.Problems, s.Serials, s.Unfinished = nil, nil, 0
+		}
+	}
+}
+
+// filesOfEmptiedSources returns what is left of the discs that have no picture in the export, such as their INFO.PCD.
+func (e *exporter) filesOfEmptiedSources() (names []string) {
+	e.clearEmptiedSources()
+	inUse := e.sourcesWithPictures()
+	for name, file := range e.record.Files {
+		if file.Source != 0 && !inUse[file.Source] && !isSetAside(name, file) {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+func (e *exporter) freeSourceNumber() int {
+	inUse := e.sourcesWithPictures()
+	for _, file := range e.record.Files {
+		inUse[file.Source] = true
+	}
+	for i := range e.record.Sources {
+		if !inUse[i+1] {
+			e.record.Sources[i] = &Source{}
+			return i + 1
+		}
+	}
+	e.record.Sources = append(e.record.Sources, &Source{})
+	return len(e.record.Sources)
+}
+
+// absorb makes all of another source this one's.
+func (e *exporter) absorb(number int) {
+	own, other := e.ownSource(), e.record.Sources[number-1]
+	own.Problems, own.Unfinished = append(own.Problems, other.Problems...), max(own.Unfinished, other.Unfinished)
+	other.Problems, other.Serials, other.Unfinished = nil, nil, 0
+	for _, p := range e.record.Pictures {
+		if p.Source == number {
+			p.Source = e.source
+		}
+	}
+	for _, file := range e.record.Files {
+		if file.Source == number {
+			file.Source = e.source
+		}
+	}
+}
+
+// dropPicture forgets a photograph whose files have been set aside. If it was another
+// source's, the user has given that source up, and only its other pictures' problems remain.
+func (e *exporter) dropPicture(name string) {
+	p := e.record.Pictures[name]
+	if p == nil {
+		return
+	}
+	delete(e.record.Pictures, name)
+	s, isGivenUp := e.record.Sources[p.Source-1], p.Source != e.source
+	s.Problems = slices.DeleteFunc(s.Problems, func(problem Problem) bool {
+		if problem.Files == nil {
+			return isGivenUp
+		}
+		_, picture := roleOf(problem.Files[0])
+		return picture == name
+	})
+	if isGivenUp {
+		s.Unfinished = 0
+	}
+}
+
+// enterSource records the source, with the problems that its catalog has, as a run that has not finished.
+func (e *exporter) enterSource() {
+	s := e.ownSource()
+	s.Name, s.Label = e.SourceName, cmp.Or(s.Label, e.contents.Info.Label)
+	for _, info := range append([]catalog.Info{e.contents.Info}, e.contents.Discs...) {
+		if info.Serial != "" && !slices.Contains(s.Serials, info.Serial) {
+			s.Serials = append(s.Serials, info.Serial)
+		}
+	}
+	s.Problems = mergeCatalogProblems(s.Problems, e.contents.Problems, e.coverage())
+	s.Unfinished = max(s.Unfinished, len(e.subjects))
+}
+
+// coverage is how the pictures of a run compare with those that the record has of the same source.
+type coverage struct{ hasAll, hasMore bool }
+
+func (e *exporter) coverage() coverage {
+	offered, recognised := map[string]bool{}, map[string]bool{}
+	for _, name := range e.recognised {
+		recognised[name] = true
+	}
+	c := coverage{hasAll: true}
+	for _, s := range e.subjects {
+		offered[s.name] = true
+		isNew := e.record.Pictures[s.name] == nil && s.copies()[0].Rescue != catalog.FromSignature
+		c.hasMore = c.hasMore || isNew
+	}
+	for name, p := range e.record.Pictures {
+		c.hasAll = c.hasAll && (p.Source != e.source || offered[name] || recognised[name])
+	}
+	return c
+}
+
+// hidesPictures reports whether a problem means that pictures may be missing from a catalog.
+func hidesPictures(p Problem) bool {
+	hiding := []fault.Cause{fault.LostSession, fault.LostDirectory, fault.ImageCutShort, fault.AbsentPicture}
+	return !p.Harmless && p.Files == nil && slices.Contains(hiding, p.Cause)
+}
+
+// mergeCatalogProblems returns the problems of a source after another rip of it has been listed.
+func mergeCatalogProblems(earlier []Problem, listed []fault.Problem, c coverage) (merged []Problem) {
+	// An earlier rip hid nothing and had more, so what this one hides is there.
+	wasSeenWhole := !c.hasAll && !c.hasMore && !slices.ContainsFunc(earlier, hidesPictures)
+	for _, p := range listed {
+		if problem := (Problem{Problem: p}); !wasSeenWhole || !hidesPictures(problem) {
+			merged = append(merged, problem)
+		}
+	}
+	return withEarlier(merged, earlier, func(p Problem) bool {
+		// Only a rip that brings more pictures shows that the hidden ones have come.
+		return p.Files == nil && c.hasAll && (c.hasMore || !hidesPictures(p))
+	})
+}
+
+// withEarlier adds to some problems the earlier ones that they do not repeat, and that are not outdated.
+func withEarlier(now, earlier []Problem, isOutdated func(Problem) bool) []Problem {
+	key := func(p Problem) string {
+		if p.Files == nil {
+			return p.Path + "\x00" + string(p.Cause)
+		}
+		return p.Path + "\x00\x00" + strings.Join(p.Files, "\x00")
+	}
+	repeated := map[string]bool{}
+	for _, p := range now {
+		repeated[key(p)] = true
+	}
+	for _, p := range earlier {
+		if !repeated[key(p)] && !isOutdated(p) {
+			now = append(now, p)
+		}
+	}
+	slices.SortStableFunc(now, func(a, b Problem) int { return strings.Compare(key(a), key(b)) })
+	return now
+}
+
+// report notes that some files could not be made, or not whole.
+func (e *exporter) report(name string, cause error, files ...string) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.problems = append(e.problems, Problem{fault.Report(name, cause), files})
+}
+
+// settleProblems adds this run's problems to the source's, and drops all that some run has made good.
+func (e *exporter) settleProblems() {
+	s, delivered := e.ownSource(), e.delivered()
+	s.Problems = withEarlier(e.problems, s.Problems, func(Problem) bool { return false })
+	s.Problems = slices.DeleteFunc(s.Problems, func(p Problem) bool {
+		if p.Files == nil {
+			return delivered[p.Path] && p.Cause != fault.CorruptData && p.Verdict != fault.Unsupported
+		}
+		return !slices.ContainsFunc(p.Files, func(wanted string) bool {
+			file := e.record.Files[e.names.paths[wanted]]
+			return file == nil || file.Damaged || file.Source != e.source
+		})
+	})
+}
+
+// delivered returns the paths in the source of which the export has a whole copy or,
+// if no originals are asked for, the best resolution.
+func (e *exporter) delivered() map[string]bool {
+	paths := map[string]bool{}
+	for name, file := range e.record.Files {
+		r, _ := roleOf(name)
+		isAll := file.Recipe == recipeCopy || e.PicturesOnly && r == aRendering && strings.Contains(name, "/best/")
+		if file.Source == e.source && !file.Damaged && isAll {
+			paths[file.From] = true
+		}
+	}
+	return paths
+}

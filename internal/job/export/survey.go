@@ -1,0 +1,252 @@
+package export
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+
+	"pcdfs/decode"
+	"pcdfs/internal/job/export/bagit"
+	"pcdfs/internal/output"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/volume"
+	"pcdfs/internal/text"
+)
+
+// relation is how a subject stands to what the destination has under its name.
+type relation int
+
+const (
+	newcomer relation = iota // the destination has no pixels under that name
+	familiar                 // it has the same photograph
+	faceless                 // the source has no pixels to tell by
+	rival                    // it has another photograph, or one that cannot be shown to be the same
+)
+
+// survey finds out, before anything is changed, whose files the destination has under each subject's name.
+// It returns the subjects that have rivals there.
+func (e *exporter) survey(ctx context.Context) (rivals []*subject, err error) {
+	if err := e.listHeld(); err != nil {
+		return nil, err
+	}
+	relations, jobs := make([]relation, len(e.subjects)), make([]job, len(e.subjects))
+	for i, s := range e.subjects {
+		jobs[i].run = func() error {
+			relations[i] = e.relate(s)
+			return nil
+		}
+	}
+	if _, err := inParallel(ctx, jobs, func(string) {}); err != nil {
+		return nil, err
+	}
+	var recognised []string
+	for i, s := range e.subjects {
+		if relations[i] == familiar {
+			recognised = append(recognised, s.name)
+		}
+	}
+	e.identifySource(append(recognised, e.recognisedUnderOtherNames()...))
+	for i, s := range e.subjects {
+		// What has nothing left to tell it by goes by the disc that it is on.
+		isOfAnotherDisc := relations[i] == faceless &&
+			(e.record.Pictures[s.name] == nil || e.record.Pictures[s.name].Source != e.source)
+		if relations[i] == rival || isOfAnotherDisc {
+			rivals = append(rivals, s)
+		}
+	}
+	return rivals, nil
+}
+
+func errRivals(rivals []*subject) error {
+	var names []string
+	for _, s := range rivals {
+		names = append(names, s.name)
+	}
+	return fmt.Errorf("it holds different pictures of the same names (%s), or ones that cannot be shown to be the same, "+
+		"so nothing was written; give each disc a folder of its own, or use --force, which moves them to replaced/",
+		text.List(names, 4))
+}
+
+// listHeld gives each subject the paths that have its name, by the record or else by their form.
+func (e *exporter) listHeld() error {
+	files := bagit.Listing{}
+	for _, dir := range ownFolders(e.payload()) {
+		if err := files.List(e.payload(), dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	for name := range e.record.Files {
+		files[name] = 0
+	}
+	byName, byPath := map[string]*subject{}, map[string]*subject{}
+	for _, s := range e.subjects {
+		byName[s.name] = s
+		for _, wanted := range slices.Concat(e.originalPaths(s), e.chosenPaths(s)) { // these may have marks in their names
+			byPath[e.place(wanted)] = s
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		recorded := e.entry(name)
+		_, picture := roleOf(name)
+		s := byPath[name]
+		if recorded.Picture != "" {
+			s = byName[recorded.Picture]
+		} else if s == nil {
+			s = byName[picture]
+		}
+		if s != nil {
+			s.held = append(s.held, name)
+			e.names.found(name)
+		}
+	}
+	return nil
+}
+
+// relate goes by the record, then by the originals that are there, and then by the files made from them.
+func (e *exporter) relate(s *subject) relation {
+	found, hasPixels := unproven, false
+	if recorded := e.record.Pictures[s.name]; recorded != nil {
+		s.photograph = recorded.clone()
+		found, hasPixels = s.likenessTo(recorded), !recorded.isBlank()
+	}
+	for _, name := range s.held {
+		if r, _ := roleOf(name); r == anOriginal && found == unproven {
+			if held := e.examine(name); held != nil && !held.photograph.isBlank() {
+				found, hasPixels = s.likenessTo(held.photograph), true
+			}
+		}
+	}
+	for _, name := range s.held {
+		if r, _ := roleOf(name); r == aRendering && found == unproven {
+			hasPixels = true
+			if e.shows(name, s) {
+				found = same
+			}
+		}
+	}
+	switch {
+	case found == same:
+		return familiar
+	case found == different:
+		return rival
+	case !hasPixels:
+		return newcomer
+	case s.isBlank():
+		return faceless
+	}
+	return rival
+}
+
+// heldOriginal is a picture's file in the destination, as it was found to be.
+type heldOriginal struct {
+	*judged
+	photograph *Photograph
+	data       []byte
+}
+
+// examine returns nil for a file that cannot be read.
+func (e *exporter) examine(name string) *heldOriginal {
+	data := read(e.payload(), name)
+	if data == nil {
+		return nil
+	}
+	held := &heldOriginal{
+		judged:     judge(catalog.Examine(inMemory(data)), new([]byte)),
+		photograph: &Photograph{Parts: map[decode.Resolution]string{}},
+		data:       data,
+	}
+	_, _ = held.damage() // for the verdicts
+	held.photograph.learn(held.Picture, held.wholeResolutions())
+	return held
+}
+
+func inMemory(data []byte) *volume.File {
+	return &volume.File{Size: int64(len(data)), ReaderAt: bytes.NewReader(data)}
+}
+
+// shows reports whether a rendering has the pixels of a subject.
+func (e *exporter) shows(name string, s *subject) bool {
+	v, isKnown := e.versionAt(name)
+	if !isKnown {
+		return false
+	}
+	return slices.ContainsFunc(s.copies(), func(p *catalog.Picture) bool {
+		res, _ := v.size.Of(p)
+		img, _ := p.Decode(min(res, p.Best), catalog.Thorough, nil) // as salvaged, if it is damaged
+		return img != nil && v.folder.Matches(read(e.payload(), name), img)
+	})
+}
+
+// versionAt returns how a rendering would have been made, if its folder is a chosen one or a built-in one.
+func (e *exporter) versionAt(name string) (v version, isKnown bool) {
+	parts := strings.SplitN(strings.TrimPrefix(name, output.SalvagedFolder+"/"), "/", 3)
+	folders := slices.Concat(e.Folders, e.builtIn)
+	i := slices.IndexFunc(folders, func(f *output.Folder) bool { return f.Name == parts[0] })
+	if r, _ := roleOf(name); r != aRendering || i < 0 {
+		return v, false
+	}
+	size, _ := output.ParseSize(parts[1]) // a rendering has one
+	return version{folder: folders[i], size: size, quality: e.Quality}, true
+}
+
+// recognisedUnderOtherNames returns the recorded pictures that this source has too, where one of the
+// two rips has lost its directory, and so names its pictures after their sectors.
+func (e *exporter) recognisedUnderOtherNames() (names []string) {
+	nameless := map[string]bool{}
+	for _, file := range e.record.Files {
+		if file.Rescue == catalog.FromSignature && e.record.Pictures[file.Picture] != nil {
+			nameless[file.Picture] = true
+		}
+	}
+	for _, s := range e.subjects {
+		p := s.copies()[0]
+		candidates := maps.Keys(nameless)
+		if p.Rescue == catalog.FromSignature {
+			candidates = maps.Keys(e.record.Pictures)
+		}
+		var sampled samples
+		for name := range candidates {
+			if sampled == nil {
+				sampled = sample(p)
+			}
+			if recorded := e.record.Pictures[name]; recorded.Samples.agreeWith(sampled) && recorded.compare(p) == same {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}
+
+// evict sets aside all files of the rivals' names, so that no two photographs ever share one.
+func (e *exporter) evict(rivals []*subject) error {
+	if len(rivals) == 0 {
+		return nil
+	}
+	for _, s := range rivals { // if this is cut short, their sources are in part gone
+		if p := e.record.Pictures[s.name]; p != nil {
+			e.record.Sources[p.Source-1].Unfinished = max(e.record.Sources[p.Source-1].Unfinished, 1)
+		}
+	}
+	for _, s := range rivals {
+		for _, name := range s.held {
+			if err := e.takeAway(name, nil); err != nil {
+				return err
+			}
+		}
+	}
+	for _, s := range rivals {
+		e.dropPicture(s.name)
+		s.photograph, s.held = nil, nil
+	}
+	for _, name := range e.filesOfEmptiedSources() {
+		if err := e.takeAway(name, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
