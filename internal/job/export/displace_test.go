@@ -1,0 +1,60 @@
+package export
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+	"time"
+
+	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/testenv"
+)
+
+// Each case tells the destination to write over a file, as a caller that had decided wrongly would.
+func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
+	whole := pacs()[0]
+	noisy := slices.Clone(whole)
+	noisy[100*2048]++
+	var (
+		copied   = Origin{Photograph: "A", Recipe: recipeCopy}
+		damaged  = Origin{Photograph: "A", Recipe: recipeCopy, Damaged: true}
+		salvaged = Origin{Photograph: "A", Recipe: "srgb", Damaged: true}
+		rendered = Origin{Photograph: "A", Recipe: "srgb"}
+		another  = Origin{Photograph: "B", Recipe: "srgb"}
+	)
+	for _, c := range []struct {
+		name            string
+		old, new        []byte
+		was, is         Origin
+		isEdited, stays bool
+	}{
+		{name: "a copy with holes", old: zeroed(whole, 100), was: damaged, new: whole, is: copied},
+		{name: "a copy that is cut short", old: whole[:5000], was: damaged, new: whole, is: copied},
+		{name: "a salvaged rendering", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered},
+		{name: "a copy with other bytes", old: noisy, was: damaged, new: whole, is: copied, stays: true},
+		{name: "a better copy", old: whole, was: damaged, new: zeroed(whole, 100), is: copied, stays: true},
+		{name: "a longer copy", old: whole, was: damaged, new: whole[:5000], is: copied, stays: true},
+		{name: "an unrecorded file", old: []byte("1"), new: []byte("2"), is: rendered, stays: true},
+		{name: "another photograph", old: []byte("1"), was: salvaged, new: []byte("2"), is: another, stays: true},
+		{name: "a better rendering", old: []byte("1"), was: rendered, new: []byte("2"), is: salvaged, stays: true},
+		{name: "an edit", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered, isEdited: true, stays: true},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"out/a": c.old, "out/replaced/a": []byte("earlier")})
+			d, err := openDestination(p.out, Options{})
+			testenv.Check(t, err)
+			testenv.Check(t, d.adopt(slot{wanted: "a", path: "a"}, c.was))
+			if c.isEdited {
+				c.old = p.change("a", junk)
+			}
+			o := offer{origin: c.is, modTime: time.Now(), write: fixed(c.new)}
+			testenv.Check(t, d.write(slot{wanted: "a", path: "a"}, o, write))
+			testenv.Check(t, d.close())
+			p.has("a", c.new)
+			p.has("replaced/a", []byte("earlier"))
+			if stays := bytes.Equal(p.files()["replaced/2/a"], c.old); stays != c.stays {
+				t.Errorf("set aside: %v", stays)
+			}
+		})
+	}
+}
