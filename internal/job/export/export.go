@@ -192,6 +192,7 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 	if s := e.ownSource(); len(e.subjects) >= s.Unfinished {
 		s.Unfinished = 0
 	}
+	e.clearEmptiedSources()
 	e.record.Finished = !slices.ContainsFunc(e.record.Sources, func(s *Source) bool { return s.Unfinished > 0 })
 	if err := e.seal(); err != nil {
 		return err

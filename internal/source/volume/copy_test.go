@@ -27,7 +27,7 @@ func TestAGapIsOnlyTheBadSector(t *testing.T) {
 		return (&File{Size: int64(len(data)), ReaderAt: share{data, bad}}).Load(new([]byte))
 	}
 	for want, file := range map[string]*File{
-		"[{6144 8192 bad}]": load(3), "[{14336 15000 bad}]": load(7).Or(load(7)), "[]": load(3).Or(load(7)),
+		"[{6144 8192 bad}]": load(3), "[{14336 15000 bad}]": load(7), "[]": load(99),
 	} {
 		got := make(memory, len(data))
 		gaps, err := file.Copy(got)
