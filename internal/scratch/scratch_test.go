@@ -31,7 +31,7 @@ func TestAFileLeavesNothingBehind(t *testing.T) {
 func TestNoRoomIsNoDamage(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "absent")
 	useFolder(t, dir)
-	if _, err := File(); !fault.MayPass(err) || !strings.Contains(err.Error(), dir) {
+	if _, err := File(); !fault.IsTransient(err) || !strings.Contains(err.Error(), dir) {
 		t.Errorf("got %v", err)
 	}
 }

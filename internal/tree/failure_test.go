@@ -149,7 +149,7 @@ func TestAFailureWithinAPicture(t *testing.T) {
 		t.Error("a file that ended early was read without an error")
 	}
 	file.ReaderAt = failingFrom{sound, 3e6, fault.New(fault.ReadFailure, "no answer")}
-	if _, err := iofs.ReadFile(f, "ycc/best/a.ycc"); !fault.MayPass(err) {
+	if _, err := iofs.ReadFile(f, "ycc/best/a.ycc"); !fault.IsTransient(err) {
 		t.Errorf("got %v", err)
 	}
 	file.ReaderAt = sound

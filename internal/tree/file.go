@@ -143,7 +143,7 @@ func (f *pictureFile) report(message string) {
 func (f *pictureFile) judge(d decoded) error {
 	switch {
 	case d.damage == nil:
-	case fault.MayPass(d.damage) && (d.image == nil || !f.salvage):
+	case fault.IsTransient(d.damage) && (d.image == nil || !f.salvage):
 		f.report(fmt.Sprintf("%v cannot be read for now: %s", f.key.res, fault.Explain(d.damage.Err)))
 		return d.damage.Err
 	case d.image == nil:

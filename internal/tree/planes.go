@@ -29,7 +29,7 @@ type decoded struct {
 }
 
 // isProvisional reports whether the pixels stand in for ones that could not be read. Another decode could give others.
-func (d decoded) isProvisional() bool { return d.damage != nil && fault.MayPass(d.damage) }
+func (d decoded) isProvisional() bool { return d.damage != nil && fault.IsTransient(d.damage) }
 
 // planes decodes pictures behind the cache.
 type planes struct {

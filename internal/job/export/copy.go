@@ -137,7 +137,7 @@ func (e *exporter) salvageCopy(c copyJob) error {
 	gaps := c.measured.gaps
 	e.report(c.wanted, fmt.Errorf("%w; what can be read is at %s", gaps[0].Err, s.path), c.wanted)
 	readable, heading := c.file.Without(gaps), "These bytes could not be read, and are zeros"
-	if unchecked, _ := c.file.Doubtful(); unchecked != nil { // a CRC does not say where the damage is
+	if unchecked, _ := c.file.Unverified(); unchecked != nil { // a CRC does not say where the damage is
 		readable, heading = unchecked, "Some of these bytes are wrong"
 	}
 	o := offer{origin: c.origin, modTime: c.file.ModTime, write: padded(readable, c.header)}

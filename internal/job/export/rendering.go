@@ -212,7 +212,7 @@ func (j *pictureJob) withAlternative(failure error, damage *decode.DamageError) 
 		return failure
 	}
 	problem := fault.Report("", failure)
-	if fault.MayPass(failure) {
+	if fault.IsTransient(failure) {
 		problem.Message = fmt.Sprintf("%v cannot be read for now: %v", damage.Resolution, damage.Err)
 	}
 	for res := damage.Resolution - 1; res >= decode.Base16; res-- {

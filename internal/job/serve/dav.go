@@ -74,7 +74,7 @@ func fail(w http.ResponseWriter, err error) {
 		return
 	}
 	status := http.StatusInternalServerError
-	if fault.MayPass(err) {
+	if fault.IsTransient(err) {
 		status = http.StatusServiceUnavailable
 	}
 	http.Error(w, text.Printable(fault.Explain(err)), status)

@@ -140,7 +140,7 @@ func (b *builder) addProblem(p fault.Problem) {
 	p.Path = path.Join(b.sourcePath, b.shown(name))
 	b.Problems = append(b.Problems, p)
 	switch {
-	case !p.MayPass():
+	case !p.IsTransient():
 	case !chosen:
 		b.holdPlace(p, unknownName, unknownName)
 	case b.isDisc() || strings.HasSuffix(name, "/"): // a folder
@@ -196,7 +196,7 @@ func (b *builder) examine(file *volume.File, key string) (*Picture, error) {
 	p, err := b.picture(file, key)
 	if errors.Is(err, decode.ErrNotImagePac) {
 		err = whyNoPicture(file, key)
-		if !fault.MayPass(err) {
+		if !fault.IsTransient(err) {
 			return nil, err
 		}
 	}
@@ -225,7 +225,7 @@ func (b *builder) addLostPicture(file *volume.File, key, original string, err er
 	}
 	b.pictureKeys = append(b.pictureKeys, key)
 	b.lost = append(b.lost, lostPicture{file, key, original})
-	if problem.MayPass() {
+	if problem.IsTransient() {
 		b.holdPlace(problem, file.Path, original)
 	} else {
 		b.keep(file, original) // what is left of it is the only copy

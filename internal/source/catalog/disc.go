@@ -102,7 +102,7 @@ func (d *Disc) readVolume() error {
 	}
 	if err != nil {
 		d.at.report(fault.Report(d.at.source, err))
-		if !fault.MayPass(err) {
+		if !fault.IsTransient(err) {
 			d.verdict = err
 		}
 		return err
@@ -116,7 +116,7 @@ func (d *Disc) readVolume() error {
 }
 
 func isUnfinished(v *volume.Volume) bool {
-	return slices.ContainsFunc(v.Problems, fault.Problem.MayPass)
+	return slices.ContainsFunc(v.Problems, fault.Problem.IsTransient)
 }
 
 // rebuild makes a new catalog of the volume, and reports what is new in it.
@@ -124,7 +124,7 @@ func (d *Disc) rebuild() {
 	before := d.catalog
 	d.catalog = build(d, before)
 	for _, p := range d.catalog.Problems {
-		if isKnown := d.closed != nil || before != nil && slices.Contains(before.Problems, p); p.MayPass() || !isKnown {
+		if isKnown := d.closed != nil || before != nil && slices.Contains(before.Problems, p); p.IsTransient() || !isKnown {
 			d.at.report(p)
 		}
 	}
@@ -136,7 +136,7 @@ func (d *Disc) mayHave(res decode.Resolution) bool {
 		return has
 	}
 	c, err := d.Open()
-	return fault.MayPass(err) || err == nil && c.MayHave(res)
+	return fault.IsTransient(err) || err == nil && c.MayHave(res)
 }
 
 func (d *Disc) knownToHave(res decode.Resolution) (has, isKnown bool) {
@@ -151,7 +151,7 @@ func (d *Disc) knownToHave(res decode.Resolution) (has, isKnown bool) {
 		return false, false
 	case !d.listed:
 		if err := d.readVolume(); err != nil {
-			return fault.MayPass(err), true
+			return fault.IsTransient(err), true
 		}
 		if d.at.shelf != nil && !d.has64Base { // nobody has looked inside it yet
 			d.volume = nil

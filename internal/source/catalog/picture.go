@@ -49,22 +49,22 @@ const (
 
 // Decode decodes the picture, into buffer if that is large enough. A picture that is
 // not whole gives a *decode.DamageError, and with it whatever could be salvaged.
-// If a failure to read had a part in that, fault.MayPass is true of the error.
+// If a failure to read had a part in that, fault.IsTransient is true of the error.
 func (p *Picture) Decode(res decode.Resolution, care Care, buffer []byte) (*decode.Image, error) {
 	// Base/16 lies within what an archive gives of a member before its CRC is checked.
-	doubtful, verdict := p.File.Doubtful()
+	unverified, verdict := p.File.Unverified()
 	if verdict == nil {
 		return p.decodeFrom(p.File, res, care, buffer)
 	}
 	damage := &decode.DamageError{Resolution: res, Err: verdict}
-	if doubtful == nil {
+	if unverified == nil {
 		return nil, damage
 	}
-	img, err := p.decodeFrom(doubtful, res, care, buffer)
+	img, err := p.decodeFrom(unverified, res, care, buffer)
 	if found, ok := errors.AsType[*decode.DamageError](err); ok {
 		damage.Rows = found.Rows
 	}
-	if fault.MayPass(err) {
+	if fault.IsTransient(err) {
 		return img, err
 	}
 	return img, damage
@@ -79,7 +79,7 @@ func (p *Picture) decodeFrom(
 	file := &volume.Watched{ReaderAt: from}
 	decoder := decode.Decoder{Extension: p.extension, Salvage: true, CrossCheck: care == Thorough, Buffer: buffer}
 	img, err := decoder.Decode(p.pac(file), res)
-	if damage, ok := errors.AsType[*decode.DamageError](err); ok && !fault.MayPass(err) && file.Err() != nil {
+	if damage, ok := errors.AsType[*decode.DamageError](err); ok && !fault.IsTransient(err) && file.Err() != nil {
 		damage.Err = file.Err()
 	}
 	return img, err

@@ -38,7 +38,7 @@ func (p *Picture) HasHeader() bool { return p.view == nil }
 // Sector returns one sector of the Image Pac, or nil if it cannot be read. A member
 // of an archive whose CRC is wrong gives its sectors as they unpack.
 func (p *Picture) Sector(index int) []byte {
-	unchecked, _ := p.File.Doubtful()
+	unchecked, _ := p.File.Unverified()
 	data := make([]byte, sector.DataSize)
 	if n, _ := p.pac(cmp.Or(unchecked, p.File)).ReadAt(data, int64(index)*sector.DataSize); n < len(data) {
 		return nil

@@ -35,7 +35,7 @@ func (b *builder) readRights(file *volume.File) (string, error) {
 	if n < len(data) {
 		err = fmt.Errorf("the rights text cannot be read: %w", err)
 		// A scratch on a few lines of text must not hide every picture.
-		if fault.MayPass(err) && fault.CauseOf(err) != fault.DriveFailure && fault.CauseOf(err) != fault.NoPermission {
+		if fault.IsTransient(err) && fault.CauseOf(err) != fault.DriveFailure && fault.CauseOf(err) != fault.NoPermission {
 			return "", err
 		}
 		b.problem(file.Path, err)

@@ -69,7 +69,7 @@ func TestNoFailureToReadPassesUnseen(t *testing.T) {
 			for _, length := range []int{1, 2, 1000} {
 				c, err := (&outage{first: first, end: first + length}).disc(files, salvage).Open()
 				testenv.Check(t, err)
-				if got := describe(c); got != want && !slices.ContainsFunc(c.Problems, fault.Problem.MayPass) {
+				if got := describe(c); got != want && !slices.ContainsFunc(c.Problems, fault.Problem.IsTransient) {
 					t.Errorf("when %d reads fail from number %d on, it holds\n%s\nand not\n%s", length, first, got, want)
 					break
 				}

@@ -202,7 +202,7 @@ func (img *Image) ReadData(raw []byte, first int, has []bool) error {
 			has[i] = true
 			i++
 		})
-		if fault.MayPass(err) {
+		if fault.IsTransient(err) {
 			return err
 		}
 		if err != nil {
@@ -240,7 +240,7 @@ func (img *Image) ReadSound(raw []byte, t volume.Track, first int, has []bool) e
 		samples, at := raw[i*sector.RawSize:][:sector.RawSize], int64(first+i-t.First)*sector.RawSize
 		clear(samples)
 		n, err := pieces.ReadAt(samples, at)
-		if fault.MayPass(err) {
+		if fault.IsTransient(err) {
 			return err
 		}
 		has[i] = n == len(samples) || pieces != nil && at >= pieces.size() // a gap that the sheet says is silence

@@ -82,7 +82,7 @@ func (s *store) sample(start, count int64) (habits, error) {
 	stored := make([]byte, s.Size)
 	for i := range min(count, habitSamples) {
 		offset := start + i*count/min(count, habitSamples)*int64(s.Stride)
-		if _, err := s.reader.ReadAt(stored, offset); fault.MayPass(err) {
+		if _, err := s.reader.ReadAt(stored, offset); fault.IsTransient(err) {
 			return habits{}, err
 		} else if err != nil || s.Size == sector.RawSize && string(stored[:len(sector.Sync)]) != sector.Sync {
 			continue

@@ -124,8 +124,8 @@ func classify(err error) *Error {
 // CauseOf returns the cause of an error from reading or decoding a source.
 func CauseOf(err error) Cause { return classify(err).cause }
 
-// MayPass reports whether err is a failure to read, which says nothing about the bytes.
-func MayPass(err error) bool {
+// IsTransient reports whether err is a failure to read, which says nothing about the bytes.
+func IsTransient(err error) bool {
 	known, ok := errors.AsType[*Error](err)
 	return ok && known.cause.Verdict() == Unreadable
 }

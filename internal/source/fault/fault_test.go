@@ -21,7 +21,7 @@ func TestTheVerdictAndTheAdviceComeFromTheCause(t *testing.T) {
 	} {
 		p := Report("x", err)
 		if p.Cause != want || p.Advice == "" || p.Harmless ||
-			MayPass(err) != (want == ReadFailure || want == NoPermission) {
+			IsTransient(err) != (want == ReadFailure || want == NoPermission) {
 			t.Errorf("%v gives %+v", err, p)
 		}
 	}

@@ -30,8 +30,8 @@ func Note(path string, err error) Problem {
 // Err returns the problem as an error, without its path.
 func (p Problem) Err() error { return New(p.Cause, "%s", p.Message).Advise(p.Advice) }
 
-// MayPass reports whether trying again could bring a picture.
-func (p Problem) MayPass() bool { return p.Verdict == Unreadable && !p.Harmless }
+// IsTransient reports whether trying again could bring a picture.
+func (p Problem) IsTransient() bool { return p.Verdict == Unreadable && !p.Harmless }
 
 func (p Problem) String() string {
 	line := p.Message

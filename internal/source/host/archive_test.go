@@ -32,9 +32,9 @@ func (f *failsOnce) ReadAt(p []byte, offset int64) (int, error) {
 // describe lists a volume and the discs in it, and reports whether it has said that some read failed.
 func describe(v *volume.Volume, err error) (list string, mayPass bool) {
 	if err != nil {
-		return err.Error(), fault.MayPass(err)
+		return err.Error(), fault.IsTransient(err)
 	}
-	list, mayPass = fmt.Sprint(v.Info, v.Problems), slices.ContainsFunc(v.Problems, fault.Problem.MayPass)
+	list, mayPass = fmt.Sprint(v.Info, v.Problems), slices.ContainsFunc(v.Problems, fault.Problem.IsTransient)
 	for _, item := range v.Files {
 		list += " " + item.Path
 	}

@@ -122,9 +122,9 @@ func (w withGaps) ReadAt(p []byte, offset int64) (int, error) {
 	return w.content.ReadAt(p, offset)
 }
 
-// Doubtful returns, for a member of an archive that is damaged, the file as it unpacks and what is wrong with it.
+// Unverified returns, for a member of an archive that is damaged, the file as it unpacks and what is wrong with it.
 // For any other file it returns nil, and no error unless the archive cannot be read for now.
-func (f *File) Doubtful() (*File, error) {
+func (f *File) Unverified() (*File, error) {
 	if f.Confirm == nil {
 		return nil, nil
 	}

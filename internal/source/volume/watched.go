@@ -17,7 +17,7 @@ type Watched struct {
 // ReadAt implements io.ReaderAt.
 func (w *Watched) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := w.ReaderAt.ReadAt(p, offset)
-	if fault.MayPass(err) {
+	if fault.IsTransient(err) {
 		failure := err
 		w.failure.Store(&failure)
 	}
