@@ -1,6 +1,7 @@
 package decode
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -44,6 +45,22 @@ func (w *workspace) image(res Resolution, turns Rotation) *Image {
 }
 
 var workspaces = parallel.Stock[workspace]{Limit: 2}
+
+// Examine is Decode with every check. An error is proven damage. What a statistical test
+// finds is only a doubt, and comes with the picture as it is stored.
+func (d Decoder) Examine(r io.ReaderAt, res Resolution) (*Image, *Doubt, error) {
+	d.CrossCheck = true
+	img, err := d.Decode(r, res)
+	damage, isDamaged := errors.AsType[*DamageError](err)
+	if !isDamaged || !errors.Is(err, errDisagrees) {
+		return img, nil, err
+	}
+	d.CrossCheck = false
+	if img, err = d.Decode(r, res); err != nil {
+		return img, nil, err
+	}
+	return img, &Doubt{res, damage.Rows, damage.Err}, nil
+}
 
 // Decode returns the picture in r at resolution res.
 func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {

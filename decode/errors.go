@@ -55,6 +55,13 @@ func (e *DamageError) Error() string {
 
 func (e *DamageError) Unwrap() error { return e.Err }
 
+// Doubt is a sign of damage that proves none: a statistical test finds some rows odd.
+type Doubt struct {
+	Resolution Resolution
+	Rows       []Rows // includes rows that grow out of odd rows below
+	Err        error  // what is odd
+}
+
 // damage follows bad rows up through the resolutions.
 type damage struct {
 	rows  [planeCount][]bool

@@ -16,6 +16,7 @@ type Verdict string
 // The verdicts.
 const (
 	Delivered   Verdict = "delivered"
+	Doubtful    Verdict = "doubtful" // delivered as stored, though a statistical test finds it odd
 	Damaged     Verdict = "damaged"
 	Missing     Verdict = "missing"
 	Unreadable  Verdict = "unreadable" // for now: never remembered
@@ -29,6 +30,7 @@ type Cause string
 // The causes.
 const (
 	BadSector     Cause = "bad-sector"
+	OddRows       Cause = "odd-rows"
 	CorruptData   Cause = "corrupt-data"
 	CorruptImage  Cause = "corrupt-image"
 	BadSheet      Cause = "bad-sheet"
@@ -54,6 +56,7 @@ var causes = map[Cause]struct {
 	advice  string
 }{
 	BadSector:     {Damaged, "clean the disc and rip it again, in another drive if you can"},
+	OddRows:       {Doubtful, "look at those rows; if they are wrong, copy or rip it again from the disc"},
 	CorruptData:   {Damaged, "copy or rip it again from the disc"},
 	CorruptImage:  {Damaged, "copy or download the image again"},
 	BadSheet:      {Damaged, "correct the sheet, or move it away and use its data file"},
