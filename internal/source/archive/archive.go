@@ -2,7 +2,7 @@
 package archive
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,26 +27,6 @@ const (
 	MaxTotal = 64 << 30
 )
 
-// Kind is a format of archive.
-type Kind string
-
-// The kinds.
-const (
-	ZIP      Kind = "zip"
-	SevenZip Kind = "7z"
-)
-
-// KindOf returns the kind of a file that starts with head, or "".
-func KindOf(head []byte) Kind {
-	switch {
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
-		return ZIP
-	case bytes.HasPrefix(head, []byte("7z\xbc\xaf\x27\x1c")):
-		return SevenZip
-	}
-	return ""
-}
-
 const (
 	// maxInMemory is more than a picture has. Larger members go to temporary files.
 	maxInMemory  = 8 << 20
@@ -63,6 +43,7 @@ func isInHead(end, size int64) bool { return end <= HeadSize && end < size }
 
 // Unpacker keeps what has been unpacked from the archives of one source.
 type Unpacker struct {
+	ctx          context.Context
 	progress     volume.Progress
 	usesMemory   func()
 	memory, disk *cache.Cache[*volume.File, *unpacked]
@@ -82,6 +63,7 @@ func NewUnpacker(opts volume.Options) *Unpacker {
 		}
 	}
 	return &Unpacker{
+		ctx:        cmp.Or(opts.Context, context.Background()),
 		progress:   opts.Unpacking,
 		usesMemory: opts.OnFirstUse(keptInMemory),
 		memory:     cache.New[*volume.File, *unpacked](keptInMemory, nil),
@@ -98,10 +80,11 @@ func (u *Unpacker) onDisk(file *volume.File, size int64, unpack func() (*unpacke
 func (u *Unpacker) Close() { u.disk.Clear() }
 
 // Members lists the files in an archive. Their paths are valid for io/fs, and differ.
-func (u *Unpacker) Members(file *volume.File, kind Kind) (members []*volume.File, err error) {
-	source := &watched{volume.Watched{ReaderAt: file}, file}
+func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
+	file := a.Parts[0]
+	source := &watched{volume.Watched{ReaderAt: cancellable{u.ctx, file}}, file}
 	err = source.judge(func() (err error) {
-		if kind == ZIP {
+		if a.Kind == ZIP {
 			members, err = u.zipMembers(source)
 		} else {
 			members, err = u.sevenZipMembers(source)
@@ -156,6 +139,27 @@ var (
 )
 
 const adviceOnDamage = "download the archive again; `7z x` unpacks what is left of it"
+
+// cancellable is content that cannot be read once a context has ended. All unpacking reads through one.
+type cancellable struct {
+	ctx     context.Context
+	content io.ReaderAt
+}
+
+func (c cancellable) ReadAt(p []byte, offset int64) (int, error) {
+	if err := interruption(c.ctx); err != nil {
+		return 0, err
+	}
+	return c.content.ReadAt(p, offset)
+}
+
+// interruption returns the error of a context that has ended, as one that says nothing about the archive.
+func interruption(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return fault.New(fault.ReadFailure, "%w", err).Advise("try again")
+	}
+	return nil
+}
 
 // watched is an archive's file, as the libraries read it.
 type watched struct {

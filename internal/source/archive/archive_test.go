@@ -155,7 +155,7 @@ func TestASmallMemberIsCheckedToo(t *testing.T) {
 	packed := bytes.Replace(synth.ZIP(synth.Files{"a": []byte("right")}, synth.Stored), []byte("right"), []byte("wrong"),
 		1)
 	file := &volume.File{Size: int64(len(packed)), ReaderAt: bytes.NewReader(packed)}
-	members, err := archive.NewUnpacker(volume.Options{}).Members(file, archive.ZIP)
+	members, err := archive.NewUnpacker(volume.Options{}).Members(archive.Recognise(file, nil))
 	testenv.Check(t, err)
 	if _, err := members[0].ReadAt(make([]byte, 5), 0); err == nil {
 		t.Error("it was read")

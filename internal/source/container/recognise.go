@@ -19,10 +19,10 @@ import (
 // Image is a file that is, or describes, a disc.
 type Image struct {
 	Layout func() (*disc.Layout, error)
-	// Uses are the files that a sheet lists.
+	// Uses are the files that a sheet lists, or the parts of an archive after the leading one.
 	Uses []*volume.File
 	// Archive is set, in place of Layout, for a ZIP or 7z file.
-	Archive archive.Kind
+	Archive *archive.Archive
 	// Unread is set, in place of Layout, for a format that is known but not read.
 	Unread error
 }
@@ -67,8 +67,10 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
 	if bytes.HasPrefix(head[min(len(head), decode.SignatureOffset):], []byte(decode.Signature)) {
 		return nil // a shortcut for the commonest file
 	}
-	if kind := archive.KindOf(head); kind != "" && !packedDocument().MatchString(file.Path) {
-		return &Image{Archive: kind}
+	if !packedDocument().MatchString(file.Path) {
+		if packed := archive.Recognise(file, find); packed != nil {
+			return &Image{Archive: packed, Uses: packed.Parts[1:]}
+		}
 	}
 	if err := packedFormat(file.Path, head); err != nil {
 		return &Image{Unread: err}

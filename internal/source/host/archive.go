@@ -19,8 +19,8 @@ var errNestedArchive = fault.New(fault.OtherFormat, "this archive is inside anot
 	Advise("unpack the outer one, and give the folder")
 
 // openArchive reads an archive as a folder. One that holds a single disc and no other picture is that disc.
-func (f *folder) openArchive(file *volume.File, kind archive.Kind) (*volume.Volume, error) {
-	members, err := f.unpacker.Members(file, kind)
+func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
+	members, err := f.unpacker.Members(packed)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func (f *folder) openArchive(file *volume.File, kind archive.Kind) (*volume.Volu
 	failure := volume.Watch(func() { // what a member is counts only if it could be read
 		v = f.archiveFolder(members, "")
 		isOneDisc = len(v.Discs) == 1 && !fault.Serious(v.Problems) && !slices.ContainsFunc(v.Files, mayBeLoosePicture)
-	}, file)
+	}, packed.Parts...)
 	if failure != nil {
 		return nil, failure
 	}
@@ -44,7 +44,7 @@ func (f *folder) openArchive(file *volume.File, kind archive.Kind) (*volume.Volu
 			return nil, err
 		}
 	}
-	v.Info.Archive = string(kind)
+	v.Info.Archive = string(packed.Kind)
 	v.Tree = &volume.Tree{FS: all.Sub(""), Volume: func(dir string) (*volume.Volume, error) {
 		top := strings.TrimPrefix(dir+"/", "./")
 		isOutside := func(m *volume.File) bool { return !strings.HasPrefix(m.Path, top) }
@@ -137,7 +137,7 @@ func (f *folder) recogniseMember(file *volume.File, byFold map[string]*volume.Fi
 			return &container.Image{Unread: err}
 		}
 	case image == nil || image.Unread != nil:
-	case image.Archive != "":
+	case image.Archive != nil:
 		return &container.Image{Unread: errNestedArchive}
 	default:
 		image.Layout = checkedLayout(image.Layout, append([]*volume.File{file}, image.Uses...))

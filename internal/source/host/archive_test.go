@@ -62,7 +62,8 @@ func TestNoFailureToReadAnArchivePassesUnseen(t *testing.T) {
 			defer func() { testenv.Check(t, f.Close()) }()
 			content := &failsOnce{ReaderAt: bytes.NewReader(packed), failing: failing}
 			file := &volume.File{Size: int64(len(packed)), ReaderAt: &volume.Watched{ReaderAt: content}}
-			list, mayPass = describe(f.openImage(file, &container.Image{Archive: archive.ZIP}))
+			whole := &archive.Archive{Kind: archive.ZIP, Parts: []*volume.File{file}}
+			list, mayPass = describe(f.openImage(file, &container.Image{Archive: whole}))
 			return list, mayPass, content.reads
 		}
 		healthy, _, reads := open(0)

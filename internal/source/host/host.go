@@ -245,8 +245,8 @@ func withLayout(file *volume.File, image *container.Image, use func(*disc.Layout
 }
 
 func (f *folder) openImage(file *volume.File, image *container.Image) (v *volume.Volume, err error) {
-	if image.Archive != "" {
-		return f.openArchive(file, image.Archive)
+	if image.Archive != nil {
+		return f.openArchive(image.Archive)
 	}
 	err = withLayout(file, image, func(l *disc.Layout) (err error) {
 		v, err = l.Volume(f.opts)
@@ -269,7 +269,7 @@ func (f *folder) openSectors(at location) (sectors *disc.Image, files []string, 
 	if image == nil {
 		return nil, nil, cmp.Or(err, error(errNoImage))
 	}
-	if image.Archive != "" {
+	if image.Archive != nil {
 		return nil, nil, errNoImage.Advise("unpack it, and give the image inside")
 	}
 	for _, used := range append([]*volume.File{file}, image.Uses...) {

@@ -133,7 +133,7 @@ func (s *scanner) separateImages(recognise func(*volume.File) (*container.Image,
 		if image == nil || len(image.Uses) == 0 {
 			continue
 		}
-		if claimed[image.Uses[0].Path] { // a second sheet for one disc
+		if image.Archive == nil && claimed[image.Uses[0].Path] { // a second sheet for one disc
 			claimed[file.Path] = true
 		}
 		for _, used := range image.Uses {
@@ -158,8 +158,9 @@ func (s *scanner) separateImages(recognise func(*volume.File) (*container.Image,
 			f := s.folder
 			open := func() (*volume.Volume, error) { return f.openImage(c.file, c.image) }
 			inner := volume.Disc{Path: s.relative(name), IsImage: true, Open: open}
-			if c.image.Archive != "" {
-				archives, inner.IsSlow = append(archives, len(s.volume.Discs)), c.file.Size > largeArchive
+			if c.image.Archive != nil {
+				inner.Path = s.relative(c.image.Archive.Path)
+				archives, inner.IsSlow = append(archives, len(s.volume.Discs)), c.image.Archive.Size() > largeArchive
 			}
 			s.volume.Discs = append(s.volume.Discs, inner)
 		}

@@ -3,6 +3,7 @@
 package volume
 
 import (
+	"context"
 	"io"
 	"io/fs"
 	"sync"
@@ -14,6 +15,8 @@ import (
 
 // Options say how a source is read.
 type Options struct {
+	// Context, if set, ends the reading and unpacking of archives, with a transient error that wraps its own.
+	Context context.Context
 	// Exclude is a folder of the host that is never entered: the mount point.
 	Exclude string
 	// LongNames prefers a disc's Joliet names.
