@@ -35,6 +35,7 @@ type Catalog struct {
 	Incomplete bool
 
 	sourcePath string
+	passedOver []PassedOver
 	mended     func() int
 	tree       *volume.Tree
 }

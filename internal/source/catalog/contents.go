@@ -21,6 +21,8 @@ type Contents struct {
 	Originals []Original
 	Audio     []Audio
 	Problems  []fault.Problem
+	// PassedOver are the files that are no concern. Litter that is a folder counts once.
+	PassedOver []PassedOver
 
 	mended []func() int
 }
@@ -68,6 +70,7 @@ func (c *Catalog) WithoutDiscs() *Contents {
 
 func (c *Catalog) addTo(all *Contents, addDisc func(*Disc, *Contents)) {
 	all.Problems = append(all.Problems, c.Problems...)
+	all.PassedOver = append(all.PassedOver, c.passedOver...)
 	all.Lost = append(all.Lost, c.Lost...)
 	if c.tree != nil {
 		all.Trees = append(all.Trees, Tree{c.sourcePath, c.tree})
