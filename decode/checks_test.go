@@ -183,7 +183,7 @@ func TestAHeaderThatNamesNoResolutionIsRefused(t *testing.T) {
 	const attributesAt, beyond16Base = 0xE02, 3 << 2
 	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
 	pac[attributesAt] |= beyond16Base
-	if h, err := decode.ReadHeader(bytes.NewReader(pac)); err == nil {
-		t.Errorf("its highest is taken to be %v", h.Highest)
+	if h, err := decode.ReadHeader(bytes.NewReader(pac)); !errors.Is(err, decode.ErrCorrupt) {
+		t.Errorf("its highest is taken to be %v: %v", h.Highest, err)
 	}
 }

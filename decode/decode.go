@@ -64,6 +64,8 @@ func (d Decoder) Examine(r io.ReaderAt, res Resolution) (*Image, *Doubt, error) 
 
 // Decode returns the picture in r at resolution res.
 func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {
+	log := &readLog{}
+	r = loggedFile{r, log}
 	h, err := ReadHeader(r)
 	switch {
 	case err != nil:
@@ -90,18 +92,19 @@ func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {
 		next := level(img.Resolution + 1)
 		found = found.doubled(next.Resolution)
 		if next.Resolution == Base64x {
-			w.growExtension(next, img, d.Extension, &found)
+			w.growExtension(next, img, extensionFiles{dir: d.Extension, log: log}, &found)
 		} else {
 			w.growComponent(next, img, r, &h, &found)
 		}
 		img = next
 	}
-	switch report := found.report(res); {
-	case report == nil:
+	report := found.report(res)
+	if report == nil {
 		return img, nil
-	case salvaged:
-		return img, report
-	default:
-		return nil, report
 	}
+	report.ReadErrors = log.errs
+	if !salvaged {
+		img = nil
+	}
+	return img, report
 }

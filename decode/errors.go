@@ -13,6 +13,8 @@ var (
 	ErrUnsupported = errors.New("unsupported")
 	// ErrCutShort is the cause of damage where the file ends too early.
 	ErrCutShort = errors.New("the file is cut short")
+	// ErrCorrupt means that the header has the signature but makes no sense.
+	ErrCorrupt = errors.New("the header is corrupt")
 	// ErrNoResolution means that the picture was not scanned at that resolution.
 	ErrNoResolution = errors.New("the picture has no such resolution")
 )
@@ -35,6 +37,9 @@ type DamageError struct {
 	Resolution Resolution
 	Rows       []Rows // includes rows that grow out of damaged rows below; none if the damage cannot be placed
 	Err        error  // the first cause found
+	// ReadErrors holds the distinct errors, other than io.EOF, that the picture's file and its 64Base files
+	// returned during the decode. It has at most 32, and prefers different kinds to repeats of one.
+	ReadErrors []error
 }
 
 func (e *DamageError) Error() string {

@@ -23,10 +23,10 @@ const (
 
 var errInfo = errors.New(infoName + " is corrupt")
 
-// growExtension fills dst from src and the 64Base files in dir.
-func (w *workspace) growExtension(dst, src *Image, dir fs.FS, found *damage) {
+// growExtension fills dst from src and the 64Base files.
+func (w *workspace) growExtension(dst, src *Image, files extensionFiles, found *damage) {
 	s := &w.stream
-	layers, err := w.loadExtension(dir)
+	layers, err := w.loadExtension(files)
 	if err != nil {
 		grow(dst, src, s, new([planeCount]layer))
 		for y := range found.rows[0] {
@@ -87,12 +87,12 @@ func readRecord[T any](info *stream, at int64, into T) (end int64, err error) {
 	return end, err
 }
 
-func (w *workspace) loadExtension(dir fs.FS) (*[planeCount]layer, error) {
-	entries, err := fs.ReadDir(dir, ".")
-	if err != nil {
+func (w *workspace) loadExtension(files extensionFiles) (_ *[planeCount]layer, err error) {
+	if files.entries, err = fs.ReadDir(files.dir, "."); err != nil {
+		files.log.note(err)
 		return nil, err
 	}
-	files, info := extensionFiles{dir, entries}, &stream{}
+	info := &stream{}
 	if err := files.with(infoName, func(r io.ReaderAt, size int64) {
 		info.reset(int(min(size, maxInfoSize)))
 		info.fill(0, info.size, r, 0)
@@ -233,6 +233,7 @@ func (s *stream) findRuns(layers *[planeCount]layer) {
 type extensionFiles struct {
 	dir     fs.FS
 	entries []fs.DirEntry
+	log     *readLog
 }
 
 func (e extensionFiles) with(name string, use func(r io.ReaderAt, size int64)) error {
@@ -245,17 +246,19 @@ func (e extensionFiles) with(name string, use func(r io.ReaderAt, size int64)) e
 	}
 	file, err := e.dir.Open(e.entries[i].Name())
 	if err != nil {
+		e.log.note(err)
 		return err
 	}
 	defer file.Close()
 	stat, err := file.Stat()
 	if err != nil {
+		e.log.note(err)
 		return err
 	}
 	r, ok := file.(io.ReaderAt)
 	if !ok {
 		return fmt.Errorf("%s: %w: the file is no io.ReaderAt", name, ErrUnsupported)
 	}
-	use(r, stat.Size())
+	use(loggedFile{r, e.log}, stat.Size())
 	return nil
 }

@@ -136,7 +136,7 @@ func ReadHeader(r io.ReaderAt) (Header, error) {
 		stop16:      int64(binary.BigEndian.Uint16(buf[stop16At:])),
 	}
 	if h.Highest > Base16x {
-		return Header{}, errors.New("the header is corrupt: it names no valid resolution")
+		return Header{}, fmt.Errorf("%w: it names no valid resolution", ErrCorrupt)
 	}
 	h.readScanFields(buf[:])
 	return h, nil
