@@ -95,6 +95,8 @@ again after any interruption and it finishes the job.`,
 	flags.BoolVar(&opts.PicturesOnly, "pictures-only", false, "leave out original/, metadata/ and sound/")
 	flags.BoolVar(&force, "force", false,
 		"move to replaced/ the files that differ, and different pictures of the same names")
+	flags.BoolVar(&opts.Forget, "forget", false,
+		"take off the record the files that you have removed, and what earlier runs lacked")
 	flags.BoolVar(&opts.Bag, "bag", false, "write a BagIt bag with SHA-256 manifests")
 	completeWith(cmd, "resolutions", output.SizeNames()...)
 	return cmd
@@ -133,15 +135,16 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 
 func printExport(dest string, s *export.Summary, salvage bool) {
 	say("%s: %s written, %d already there.", dest, count(s.Written, "file"), s.Unchanged)
-	if s.Forgotten > 0 {
-		say("%s in replaced/ had been removed, and are now off the record.", count(s.Forgotten, "file"))
-	}
+	printProblems("Off the record", s.Forgotten)
 	printProblems("Set aside", s.SetAside)
 	printProblems("Under other names", s.Renamed)
 	printProblems("Salvaged", s.Salvaged)
 	printAccount("The export lacks", s.Problems)
 	if !salvage && slices.ContainsFunc(s.Problems, func(p fault.Problem) bool { return p.Verdict == fault.Damaged }) {
 		say("  --salvage rebuilds what it can of a damaged picture.")
+	}
+	if s.HasEarlierProblems {
+		say("  Some of this is from an earlier run. If you can do without it, --forget takes it off the record.")
 	}
 	printProblems("Not exported at the chosen resolutions", s.TooSmall)
 	printProblems("Left as they are", s.Refused)

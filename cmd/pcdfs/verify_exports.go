@@ -8,6 +8,7 @@ import (
 
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/text"
 )
 
@@ -59,8 +60,11 @@ func checkExport(ctx context.Context, found export.Found, depth export.Depth) (*
 func checkExports(ctx context.Context, exports []export.Found) (reports []*export.Report, err error) {
 	for _, found := range exports {
 		report, err := checkExport(ctx, found, export.ChecksumsOnly)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", found.Path(), err)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil { // it must not hide the others
+			report = &export.Report{Lacks: []fault.Problem{fault.Report(found.Path(), fault.OfHost(err))}}
 		}
 		report.Path, reports = found.Path(), append(reports, report)
 	}

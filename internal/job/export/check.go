@@ -1,17 +1,16 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
 	"maps"
 	"slices"
-	"strings"
 
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/volume"
 )
 
 // Report is the verdict on an export or a bag.
@@ -92,13 +91,14 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	}
 	r.Checked, r.Files = r.Checked+promise.Count(), promise.Problems
 	for i, p := range r.Files {
-		r.Files[i].Advice = advise(p, record, prefix)
+		r.Files[i].Advice = cmp.Or(p.Advice, advise(p, record, prefix))
 	}
 	r.Whole = len(r.Files) == 0 && !fault.Serious(r.Lacks)
 	return r, nil
 }
 
-var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").Advise("run that again")
+var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").
+	Advise("run that again, or give it up by exporting with --forget")
 
 // promiseOf lists a bag, or those folders of a plain export that pcdfs writes to: others may be the user's own.
 func promiseOf(top fs.FS, record *Record, prefix string) (promise *bagit.Promise, err error) {
@@ -111,15 +111,10 @@ func promiseOf(top fs.FS, record *Record, prefix string) (promise *bagit.Promise
 		}
 	} else {
 		promise = bagit.NewPromise(top)
-		folders := ownFolders(top)
-		for name := range record.Files {
-			if folder, _, _ := strings.Cut(name, "/"); !slices.Contains(folders, folder) {
-				folders = append(folders, folder)
-			}
-		}
-		for _, folder := range folders {
+		for _, folder := range recordedFolders(top, record) {
 			if err := promise.Files.List(top, folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return nil, err
+				promise.Problems = append(promise.Problems,
+					bagit.Problem{Path: folder, State: bagit.Unreadable, Detail: err.Error(), Advice: adviceOnFolder})
 			}
 		}
 	}
@@ -127,42 +122,4 @@ func promiseOf(top fs.FS, record *Record, prefix string) (promise *bagit.Promise
 		promise.Expect(prefix+name, bagit.SHA256, file.SHA256)
 	}
 	return promise, nil
-}
-
-// advise says what to do about a file. None of it loses anything.
-func advise(p bagit.Problem, record *Record, prefix string) string {
-	const restore = "restore it from a copy"
-	name := strings.TrimPrefix(p.Path, prefix)
-	var file *File
-	if record != nil {
-		file = record.Files[name]
-	}
-	r, _ := roleOf(name)
-	switch {
-	case p.State == bagit.Extra && volume.IsLitter(name):
-		return "it is a system's litter, so delete it"
-	case p.State == bagit.Extra && r != noRole:
-		return "export its source again, or move it out of the bag"
-	case p.State == bagit.Extra:
-		return "move it out of the bag, or add its line to the manifest and export again"
-	case p.Path == RecordFile && p.State == bagit.Unreadable:
-		return "" // the detail has it
-	case p.State == bagit.Unreadable:
-		return "check the disk and the permissions, or " + restore
-	case file != nil && isSetAside(name, file) && p.State == bagit.Missing:
-		return restore + " or, if you removed it, export again to take it off the record"
-	case file != nil && isSetAside(name, file):
-		return restore + ", or move it out of the export and export again"
-	case file != nil && record.hasSource(file.Source):
-		again := restore + ", or export " + record.Sources[file.Source-1].Name + " again with the options that made it"
-		if p.State == bagit.Changed {
-			again += " and --force, which moves this one to replaced/"
-		}
-		return again
-	case r != noRole:
-		return restore + ", or export its source again with --force, which moves this one to replaced/"
-	case record != nil && bagit.IsOwnTagFile(p.Path):
-		return restore + " or, if you changed it, export again to seal the bag"
-	}
-	return restore
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -36,6 +38,9 @@ type destination struct {
 }
 
 func openDestination(dest string, opts Options) (*destination, error) {
+	if isPayload(dest) {
+		return nil, errors.New("this is the payload of a bag; export to the bag itself, with --bag")
+	}
 	s, err := openStore(dest, opts.beforeChange)
 	if err != nil {
 		return nil, err
@@ -55,6 +60,14 @@ func openDestination(dest string, opts Options) (*destination, error) {
 	return d, nil
 }
 
+// isPayload reports whether a folder is data/ of a bag that pcdfs wrote.
+func isPayload(dest string) bool {
+	absolute, _ := filepath.Abs(dest) // without it, opening the folder fails
+	parent := os.DirFS(filepath.Dir(absolute))
+	_, err := fs.Stat(parent, RecordFile)
+	return filepath.Base(absolute) == bagit.PayloadFolder && err == nil && bagit.Is(parent)
+}
+
 func (d *destination) close() error { return errors.Join(d.journal.close(), d.store.close()) }
 
 // read takes over the record, the journal and a bag's manifest.
@@ -63,14 +76,14 @@ func (d *destination) read() (err error) {
 	if !d.Bag && bagit.Is(top) {
 		return errors.New("this folder is a bag; add to it with --bag")
 	}
+	if d.record, err = readRecord(top); err != nil {
+		return fmt.Errorf("%s: %w", RecordFile, err)
+	}
 	if d.Bag {
 		d.prefix = bagit.PayloadFolder + "/"
 		if d.manifest, err = bagit.Existing(top); err != nil {
 			return err
 		}
-	}
-	if d.record, err = readRecord(top); err != nil {
-		return fmt.Errorf("%s: %w", RecordFile, err)
 	}
 	if d.record == nil {
 		d.record = newRecord()
@@ -207,17 +220,4 @@ func (d *destination) seal() error {
 		contents.Serials = append(contents.Serials, s.Serials...)
 	}
 	return bagit.Seal(d.store.root.FS(), contents, time.Now(), d.putTag)
-}
-
-// forgetDeleted drops the files of replaced/ that have gone: they are the user's to delete.
-func (d *destination) forgetDeleted() {
-	for name, file := range d.record.Files {
-		if !isSetAside(name, file) {
-			continue
-		}
-		if info, err := d.store.stat(d.prefix + name); info == nil && err == nil {
-			d.forget(name)
-			d.summary.Forgotten++
-		}
-	}
 }

@@ -27,6 +27,8 @@ type Options struct {
 	Salvage      bool
 	Conflicts    Conflicts
 	Bag          bool
+	// Forget takes off the record the files that have been removed, and what earlier runs lacked.
+	Forget bool
 	// SourceName and Writer, which is the program and its version, go into the record.
 	SourceName, Writer string
 
@@ -36,8 +38,10 @@ type Options struct {
 // Summary says what an export did.
 type Summary struct {
 	Written, Unchanged int
-	// Forgotten counts the files of replaced/ that had been deleted, and are now off the record.
-	Forgotten int
+	// Forgotten are the files that had been removed, and are now off the record.
+	Forgotten []fault.Problem
+	// HasEarlierProblems means that this run did not meet all of the Problems itself.
+	HasEarlierProblems bool
 	// Problems are what the export does not hold of its sources, after this run and all before.
 	Problems []fault.Problem
 	// Salvaged went to salvaged/, and TooSmall have none of the chosen resolutions.
@@ -99,7 +103,7 @@ func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Opti
 		_, _ = e.save() // failing that, the journal has it all
 	}
 	s := &e.summary
-	for _, list := range [][]fault.Problem{s.Salvaged, s.TooSmall, s.Refused, s.Renamed, s.SetAside} {
+	for _, list := range [][]fault.Problem{s.Salvaged, s.TooSmall, s.Refused, s.Renamed, s.SetAside, s.Forgotten} {
 		slices.SortFunc(list, func(a, b fault.Problem) int { return strings.Compare(a.Path, b.Path) })
 	}
 	return s, errors.Join(err, d.close())
@@ -114,6 +118,12 @@ func (e *exporter) prepare(ctx context.Context) (rivals []*subject, err error) {
 	}
 	if e.builtIn, err = builtInFolders(e.payload()); err != nil {
 		return nil, err
+	}
+	if e.Forget {
+		if err := e.forgetRemoved(); err != nil {
+			return nil, err
+		}
+		e.forgetEarlierProblems()
 	}
 	if rivals, err = e.survey(ctx); err == nil && len(rivals) > 0 && e.Conflicts == Refuse {
 		return nil, errRivals(rivals)
@@ -168,7 +178,6 @@ func inParallel(ctx context.Context, jobs []job, step func(string)) (done []bool
 }
 
 func (e *exporter) work(ctx context.Context, begin Progress) error {
-	e.forgetDeleted()
 	e.enterSource()
 	if e.hasBegun { // the record that is on the disk is from before that
 		if _, err := e.save(); err != nil {
@@ -207,6 +216,12 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 		return err
 	}
 	e.summary.Problems = report.Lacks
+	met := slices.Clone(e.contents.Problems)
+	for _, p := range e.problems {
+		met = append(met, p.Problem)
+	}
+	e.summary.HasEarlierProblems = slices.ContainsFunc(report.Lacks,
+		func(p fault.Problem) bool { return !p.Harmless && !slices.Contains(met, p) })
 	refused := map[string]bool{}
 	for _, p := range e.summary.Refused {
 		refused[p.Path] = true

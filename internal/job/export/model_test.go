@@ -26,6 +26,11 @@ type rip struct {
 	photographs map[string]int
 }
 
+// isFaceless is true of the picture that is all zeros. It goes by the disc's other picture, which two discs share.
+func (r rip) isFaceless(picture string) bool {
+	return strings.HasSuffix(r.name, "7.iso") && picture == "IMG0001"
+}
+
 // world is what the histories draw on. All its pictures have one header, and its discs one label.
 type world struct {
 	dir         string
@@ -151,6 +156,9 @@ func (h *history) export(t *rapid.T) {
 			flags += " " + option
 		}
 	}
+	if rapid.IntRange(0, 9).Draw(t, "--forget") == 5 {
+		flags += " --forget"
+	}
 	opts, _ := parseFlags(flags)
 	isFailing := rapid.IntRange(0, 3).Draw(t, "fails") == 1
 	if isFailing {
@@ -209,7 +217,14 @@ func (h *history) noteNewFiles(t *rapid.T, r rip, before map[string][]byte) {
 		if picture == "" || isFiller(data) {
 			continue
 		}
-		h.photographOf[sha256.Sum256(data)] = r.photographs[picture]
+		if !r.isFaceless(picture) {
+			h.photographOf[sha256.Sum256(data)] = r.photographs[picture]
+		}
+		for number := range h.photographs {
+			if h.rightBytes[fmt.Sprint(number)][string(data)] {
+				h.photographOf[sha256.Sum256(data)] = number
+			}
+		}
 		old := before[name]
 		if isOriginal(name) && !h.tampered[string(old)] && h.isCopyOf(old, data) && !h.isCopyOf(data, old) &&
 			!strings.Contains(name, "salvaged/") && !h.hasBadOriginal {
@@ -256,8 +271,7 @@ func (h *history) checkWhole(t *rapid.T, r rip, opts Options) {
 	}
 	for picture, want := range r.photographs {
 		name := h.prefix + path.Join(opts.Folders[0].Name, opts.Sizes[0].String(), picture+opts.Folders[0].Extension())
-		isFaceless := strings.HasSuffix(r.name, "7.iso") && picture == "IMG0001" // it goes by the disc's other picture
-		if got, there := photographNamed[picture]; h.files[name] == nil || there && got != want && !isFaceless {
+		if got, there := photographNamed[picture]; h.files[name] == nil || there && got != want && !r.isFaceless(picture) {
 			t.Fatalf("%s is not photograph %d", name, want)
 		}
 	}

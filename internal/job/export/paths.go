@@ -71,6 +71,17 @@ func ownFolders(dir fs.FS) []string {
 	return append(own, foldersOfPictures(dir)...)
 }
 
+// recordedFolders returns those, and every other folder of dir in which the record has a file.
+func recordedFolders(dir fs.FS, record *Record) []string {
+	folders := ownFolders(dir)
+	for name := range record.Files {
+		if folder, _, _ := strings.Cut(name, "/"); !slices.Contains(folders, folder) {
+			folders = append(folders, folder)
+		}
+	}
+	return folders
+}
+
 // foldersOfPictures returns the folders of dir that are divided by resolution.
 func foldersOfPictures(dir fs.FS) (names []string) {
 	entries, _ := fs.ReadDir(dir, ".") // what cannot be listed is no export

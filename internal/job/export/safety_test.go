@@ -39,8 +39,9 @@ func TestForceSetsAsideAllOfAnotherDisc(t *testing.T) {
 	p.verify()
 
 	p.remove("replaced")
-	p.verify("if you removed it")
-	p.export("c.iso", flags, wantWhole)
+	p.verify("--forget")
+	p.export("c.iso", flags, wantRefused)
+	p.export("c.iso", flags+" --forget", wantWhole)
 	p.verify()
 }
 

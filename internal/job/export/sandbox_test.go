@@ -37,6 +37,7 @@ func parseFlags(line string) (opts Options, err error) {
 	encodings, views := flags.StringSlice("encodings", nil, ""), flags.StringArray("view", nil, "")
 	resolutions, force := flags.StringSlice("resolutions", []string{"base16"}, ""), flags.Bool("force", false, "")
 	flags.IntVar(&opts.Quality, "quality", output.DefaultQuality, "")
+	flags.BoolVar(&opts.Forget, "forget", false, "")
 	flags.BoolVar(&opts.Bag, "bag", false, "")
 	flags.BoolVar(&opts.Salvage, "salvage", false, "")
 	flags.BoolVar(&opts.PicturesOnly, "pictures-only", false, "")

@@ -3,11 +3,14 @@ package export
 import (
 	"cmp"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 
+	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
 
 // identifySource gives the source its number in the record. One that has a recorded photograph is that
@@ -97,25 +100,24 @@ func (e *exporter) absorb(number int) {
 	}
 }
 
-// dropPicture forgets a photograph whose files have been set aside. If it was another
-// source's, the user has given that source up, and only its other pictures' problems remain.
+// dropPicture forgets a photograph whose files have been set aside, and its problems.
 func (e *exporter) dropPicture(name string) {
 	p := e.record.Pictures[name]
 	if p == nil {
 		return
 	}
 	delete(e.record.Pictures, name)
-	s, isGivenUp := e.record.Sources[p.Source-1], p.Source != e.source
-	s.Problems = slices.DeleteFunc(s.Problems, func(problem Problem) bool {
-		if problem.Files == nil {
-			return isGivenUp
-		}
-		_, picture := roleOf(problem.Files[0])
-		return picture == name
-	})
-	if isGivenUp {
-		s.Unfinished = 0
+	s := e.record.Sources[p.Source-1]
+	s.Problems = slices.DeleteFunc(s.Problems, func(problem Problem) bool { return problem.picture() == name })
+}
+
+// picture returns the name of the picture that a problem would be about.
+func (p Problem) picture() string {
+	if p.Files == nil {
+		return catalog.NameOf(p.Path)
 	}
+	_, name := roleOf(p.Files[0])
+	return name
 }
 
 // enterSource records the source, with the problems that its catalog has, as a run that has not finished.
@@ -202,29 +204,41 @@ func (e *exporter) report(name string, cause error, files ...string) {
 
 // settleProblems adds this run's problems to the source's, and drops all that some run has made good.
 func (e *exporter) settleProblems() {
-	s, delivered := e.ownSource(), e.delivered()
+	s := e.ownSource()
+	copied, delivered := e.delivered()
+	isThere := func(wanted string) bool {
+		file := e.record.Files[e.names.paths[wanted]]
+		below, isOriginal := strings.CutPrefix(wanted, output.OriginalFolder+"/")
+		return file != nil && !file.Damaged && file.Source == e.source || isOriginal && copied[sourceFileKey(below)]
+	}
 	s.Problems = withEarlier(e.problems, s.Problems, func(Problem) bool { return false })
 	s.Problems = slices.DeleteFunc(s.Problems, func(p Problem) bool {
 		if p.Files == nil {
-			return delivered[p.Path] && p.Cause != fault.CorruptData && p.Verdict != fault.Unsupported
+			return delivered[sourceFileKey(p.Path)] && p.Cause != fault.CorruptData && p.Verdict != fault.Unsupported
 		}
-		return !slices.ContainsFunc(p.Files, func(wanted string) bool {
-			file := e.record.Files[e.names.paths[wanted]]
-			return file == nil || file.Damaged || file.Source != e.source
-		})
+		return !slices.ContainsFunc(p.Files, func(wanted string) bool { return !isThere(wanted) })
 	})
 }
 
-// delivered returns the paths in the source of which the export has a whole copy or,
-// if no originals are asked for, the best resolution.
-func (e *exporter) delivered() map[string]bool {
-	paths := map[string]bool{}
+// sourceFileKey is the same for one file of a picture in any copy of its disc, with or without PHOTO_CD/IMAGES.
+func sourceFileKey(name string) string {
+	return catalog.NameOf(name) + "\x00" + volume.Fold(path.Base(name))
+}
+
+// delivered returns the keys of the source's files of which the export has a whole copy. It
+// returns them again with those of which it has the best resolution, if no originals are asked for.
+func (e *exporter) delivered() (copied, delivered map[string]bool) {
+	copied, delivered = map[string]bool{}, map[string]bool{}
 	for name, file := range e.record.Files {
-		r, _ := roleOf(name)
-		isAll := file.Recipe == recipeCopy || e.PicturesOnly && r == aRendering && strings.Contains(name, "/best/")
-		if file.Source == e.source && !file.Damaged && isAll {
-			paths[file.From] = true
+		if file.Source != e.source || file.Damaged {
+			continue
+		}
+		key := sourceFileKey(file.From)
+		if r, _ := roleOf(name); file.Recipe == recipeCopy {
+			copied[key], delivered[key] = true, true
+		} else if e.PicturesOnly && r == aRendering && strings.Contains(name, "/best/") {
+			delivered[key] = true
 		}
 	}
-	return paths
+	return copied, delivered
 }

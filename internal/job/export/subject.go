@@ -50,6 +50,12 @@ func (s *subject) likenessTo(known *Photograph) (found likeness) {
 	return found
 }
 
+// hasScanOf reports whether it has a photograph's header, and that tells the second at which it was scanned.
+func (s *subject) hasScanOf(known *Photograph) bool {
+	p := s.copies()[0]
+	return p.HasHeader() && !p.Header.Scanned.IsZero() && p.HeaderSum() == known.Header
+}
+
 // isBlank reports whether the source has none of its pixels.
 func (s *subject) isBlank() bool {
 	return !slices.ContainsFunc(s.copies(), func(p *catalog.Picture) bool { return !sample(p).isBlank() })

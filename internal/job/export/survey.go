@@ -14,6 +14,7 @@ import (
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
@@ -24,13 +25,16 @@ type relation int
 const (
 	newcomer relation = iota // the destination has no pixels under that name
 	familiar                 // it has the same photograph
-	faceless                 // the source has no pixels to tell by
+	faceless                 // one of the two has no pixels to tell by
 	rival                    // it has another photograph, or one that cannot be shown to be the same
 )
 
 // survey finds out, before anything is changed, whose files the destination has under each subject's name.
 // It returns the subjects that have rivals there.
 func (e *exporter) survey(ctx context.Context) (rivals []*subject, err error) {
+	if err := e.checkFolders(); err != nil {
+		return nil, err
+	}
 	if err := e.listHeld(); err != nil {
 		return nil, err
 	}
@@ -71,6 +75,22 @@ func errRivals(rivals []*subject) error {
 		"so nothing was written; give each disc a folder of its own, or use --force, which moves them to replaced/",
 		text.List(names, 4))
 }
+
+// checkFolders refuses at once a destination that the run would fail in, as when a folder is a link that leads out.
+func (e *exporter) checkFolders() error {
+	folders := recordedFolders(e.payload(), e.record)
+	for _, folder := range e.Folders {
+		folders = append(folders, folder.Name)
+	}
+	for _, folder := range folders {
+		if _, err := fs.Stat(e.payload(), folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("%s cannot be entered (%w); %s", e.prefix+folder, fault.OfHost(err), adviceOnFolder)
+		}
+	}
+	return nil
+}
+
+const adviceOnFolder = "if it is a link, put the folder itself back: an export follows no link that leads out of it"
 
 // listHeld gives each subject the paths that have its name, by the record or else by their form.
 func (e *exporter) listHeld() error {
@@ -134,12 +154,14 @@ func (e *exporter) relate(s *subject) relation {
 		return familiar
 	case found == different:
 		return rival
-	case !hasPixels:
+	case !hasPixels && s.photograph == nil:
 		return newcomer
-	case s.isBlank():
-		return faceless
+	case hasPixels && !s.isBlank():
+		return rival
+	case s.photograph != nil && s.hasScanOf(s.photograph):
+		return familiar
 	}
-	return rival
+	return faceless
 }
 
 // heldOriginal is a picture's file in the destination, as it was found to be.
@@ -227,9 +249,13 @@ func (e *exporter) evict(rivals []*subject) error {
 	if len(rivals) == 0 {
 		return nil
 	}
+	before := map[*Source]int{}
 	for _, s := range rivals { // if this is cut short, their sources are in part gone
 		if p := e.record.Pictures[s.name]; p != nil {
-			e.record.Sources[p.Source-1].Unfinished = max(e.record.Sources[p.Source-1].Unfinished, 1)
+			source := e.record.Sources[p.Source-1]
+			if _, isMarked := before[source]; !isMarked {
+				before[source], source.Unfinished = source.Unfinished, max(source.Unfinished, 1)
+			}
 		}
 	}
 	for _, s := range rivals {
@@ -242,6 +268,9 @@ func (e *exporter) evict(rivals []*subject) error {
 	for _, s := range rivals {
 		e.dropPicture(s.name)
 		s.photograph, s.held = nil, nil
+	}
+	for source, unfinished := range before {
+		source.Unfinished = unfinished
 	}
 	for _, name := range e.filesOfEmptiedSources() {
 		if err := e.takeAway(name, nil); err != nil {

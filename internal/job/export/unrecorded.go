@@ -53,7 +53,11 @@ func (u *unrecordedCheck) judge(name string) {
 		return
 	}
 	u.report.Checked++
-	if reason := u.fault(name); reason != "" {
+	if r, picture := roleOf(name); r == aDescription && u.original(picture) == nil && u.isDescribed(picture) {
+		missing := fault.New(fault.AbsentFile, "the export has no original of it").Advise("export its source again")
+		u.report.Lacks = append(u.report.Lacks, fault.Report(picture, missing))
+	}
+	if reason := u.whatIsWrong(name); reason != "" {
 		u.promise.Problems = append(u.promise.Problems, bagit.Problem{Path: name, State: bagit.Changed, Detail: reason})
 	}
 }
@@ -107,12 +111,8 @@ func (u *unrecordedCheck) isOurs(name string) bool {
 		return true
 	case r == anOriginal:
 		p := u.original(picture)
-		if p == nil || path.Join(output.OriginalFolder, p.Path) != name {
-			return false
-		}
-		_, isDescribed := u.promise.Files[output.MetadataPath(p)]
-		return isDescribed
-	case u.original(picture) != nil:
+		return p != nil && path.Join(output.OriginalFolder, p.Path) == name && u.isDescribed(picture)
+	case u.original(picture) != nil || u.isDescribed(picture):
 		return true
 	case u.record != nil:
 		return u.record.Pictures[picture] != nil
@@ -120,8 +120,15 @@ func (u *unrecordedCheck) isOurs(name string) bool {
 	return len(u.originals) == 0 // with neither a record nor originals, any name may be a picture's
 }
 
-// fault says what is wrong with one of our files, or returns "".
-func (u *unrecordedCheck) fault(name string) string {
+// isDescribed reports whether metadata/ has our description of a picture, which is written along with its original.
+func (u *unrecordedCheck) isDescribed(picture string) bool {
+	var description output.Description
+	data := read(u.top(), output.MetadataPath(&catalog.Picture{Name: picture}))
+	return json.Unmarshal(data, &description) == nil && description.Name == picture
+}
+
+// whatIsWrong says what is wrong with one of our files, or returns "".
+func (u *unrecordedCheck) whatIsWrong(name string) string {
 	switch r, picture := roleOf(name); {
 	case r == aDescription && !json.Valid(read(u.top(), name)):
 		return "it is not JSON"

@@ -20,14 +20,19 @@ func Existing(bag fs.FS) (Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	declared, _ := readTagFile(bag, DeclarationFile) // without it, nothing else may be there
+	declared, _ := readTagFile(bag, DeclarationFile)
+	info, _ := declaration{}.readLines(bag, infoFile)
+	isOurs := string(declared) == Declaration ||
+		len(declared) == 0 && slices.Contains(valuesOf(info, agentLabel), "pcdfs")
 	for _, e := range entries {
-		name := e.Name()
-		isLitter := strings.HasPrefix(name, ".") || volume.IsLitter(name)
-		isOtherManifest := manifestName().MatchString(name) && name != manifestFile && name != tagManifestFile
-		if isOtherManifest || !isLitter && string(declared) != Declaration {
+		switch name := e.Name(); {
+		case !isOurs && !strings.HasPrefix(name, ".") && !volume.IsLitter(name):
 			return nil, fmt.Errorf("it holds %s, so it is neither empty nor a bag that pcdfs wrote; choose an empty folder",
 				name)
+		case manifestName().MatchString(name) && !IsOwnTagFile(name):
+			return nil, fmt.Errorf("it has %s, which pcdfs cannot keep up to date; move that out of the bag", name)
+		case name == infoFile && strings.Contains(strings.Join(info, ""), "\x00"):
+			return nil, fmt.Errorf("%s has decayed; restore it from a copy, or move it out of the bag", name)
 		}
 	}
 	m, err := declaration{}.readManifest(bag, manifestFile, SHA256)
@@ -35,7 +40,7 @@ func Existing(bag fs.FS) (Manifest, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return Manifest{}, nil
 	case err != nil:
-		return nil, fmt.Errorf("%s: %w; restore it from a copy, or choose an empty folder", manifestFile, err)
+		return nil, fmt.Errorf("%s: %w; restore it from a copy, or move it out of the bag", manifestFile, err)
 	}
 	return m, nil
 }

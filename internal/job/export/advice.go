@@ -1,0 +1,66 @@
+package export
+
+import (
+	"strings"
+
+	"pcdfs/internal/job/export/bagit"
+	"pcdfs/internal/source/volume"
+)
+
+const restore = "restore it from a copy"
+
+// advise says what to do about a file that is not as it was written. None of it loses anything.
+// The record is nil for an export that has none, and for another program's bag.
+func advise(p bagit.Problem, record *Record, prefix string) string {
+	name := strings.TrimPrefix(p.Path, prefix)
+	r, _ := roleOf(name)
+	switch {
+	case p.State == bagit.Extra:
+		return adviseOnExtra(name, r)
+	case p.Path == RecordFile && p.State == bagit.Unreadable:
+		return "" // the detail has it
+	case record != nil && (bagit.IsOwnTagFile(p.Path) || p.Path == RecordFile):
+		return adviseOnTagFile(p.State)
+	case p.State == bagit.Unreadable:
+		return "check the disk and the permissions, or " + restore
+	case record != nil && record.Files[name] != nil:
+		return adviseOnRecorded(p.State, name, record)
+	case r != noRole && p.State == bagit.Changed:
+		return restore + ", or export its source again with --force, which moves this one to replaced/"
+	case prefix != "":
+		return restore + " or, if you changed or removed it, do the same to its line in the manifest"
+	}
+	return restore
+}
+
+func adviseOnExtra(name string, r role) string {
+	switch {
+	case volume.IsLitter(name):
+		return "it is a system's litter, so delete it"
+	case r != noRole:
+		return "export its source again, or move it out of the bag"
+	}
+	return "move it out of the bag, or add its line to the manifest and export again"
+}
+
+func adviseOnTagFile(state bagit.State) string {
+	if state == bagit.Unreadable {
+		return restore + ", or move it out of the bag and export again"
+	}
+	return restore + " or, if you changed it, export again to seal the bag"
+}
+
+func adviseOnRecorded(state bagit.State, name string, record *Record) string {
+	const ifRemoved = "; if you removed it, export again with --forget"
+	file := record.Files[name]
+	switch isOfSource := record.hasSource(file.Source) && !isSetAside(name, file); {
+	case !isOfSource && state == bagit.Missing:
+		return restore + ifRemoved
+	case !isOfSource:
+		return restore + ", or move it out of the export and export again with --forget"
+	case state == bagit.Missing:
+		return restore + ", or export its source again with the options that made it" + ifRemoved
+	}
+	return restore + ", or export its source again with the options that made it and --force, " +
+		"which moves this one to replaced/"
+}

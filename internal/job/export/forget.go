@@ -1,0 +1,41 @@
+package export
+
+import (
+	"maps"
+	"slices"
+	"strings"
+)
+
+// forgetRemoved takes off the record, and off a bag's manifest, the files that are not there any more. It
+// changes no file. Only the user can tell a file that was removed from one that is lost, so it is done on request.
+func (e *exporter) forgetRemoved() error {
+	names := slices.Collect(maps.Keys(e.record.Files))
+	for name := range e.manifest {
+		if name, inPayload := strings.CutPrefix(name, e.prefix); inPayload && e.record.Files[name] == nil {
+			names = append(names, name)
+		}
+	}
+	for _, name := range names {
+		info, err := e.store.stat(e.prefix + name)
+		if err != nil {
+			return err
+		}
+		if info == nil {
+			e.forget(name)
+			e.note(&e.summary.Forgotten, e.prefix+name, "had been removed")
+		}
+	}
+	return nil
+}
+
+// forgetEarlierProblems leaves the record with the pictures that have files, and with no problem of an earlier run.
+func (e *exporter) forgetEarlierProblems() {
+	hasFiles := map[string]bool{}
+	for _, file := range e.record.Files {
+		hasFiles[file.Picture] = true
+	}
+	maps.DeleteFunc(e.record.Pictures, func(name string, _ *Photograph) bool { return !hasFiles[name] })
+	for _, s := range e.record.Sources {
+		s.Problems, s.Unfinished = nil, 0
+	}
+}
