@@ -29,9 +29,11 @@ type entry[K comparable, V any] struct {
 	users  int
 	place  *list.Element // in idle, while users is 0
 
-	loaded chan struct{}
-	value  V
-	err    error
+	// abandon is set while a load runs that should end if nobody waits for it.
+	abandon context.CancelFunc
+	loaded  chan struct{}
+	value   V
+	err     error
 }
 
 // New returns a cache of capacity bytes. If evicted is not nil it receives each
@@ -47,6 +49,22 @@ func New[K comparable, V any](capacity int64, evicted func(V)) *Cache[K, V] {
 // share that load, and it goes on if their contexts end. Errors are not cached.
 func (c *Cache[K, V]) Get(ctx context.Context, key K, weight int64,
 	load func() (V, error)) (value V, release func(), err error) {
+	return c.get(ctx, key, weight, func(e *entry[K, V]) { go c.load(e, load) })
+}
+
+// GetWhileWanted is Get for a load that is not worth finishing for nobody. Its context ends once
+// all who asked for the key have left. Whoever asks after that starts a load of their own.
+func (c *Cache[K, V]) GetWhileWanted(ctx context.Context, key K, weight int64,
+	load func(wanted context.Context) (V, error)) (value V, release func(), err error) {
+	return c.get(ctx, key, weight, func(e *entry[K, V]) {
+		var wanted context.Context
+		wanted, e.abandon = context.WithCancel(context.Background())
+		go c.load(e, func() (V, error) { return load(wanted) })
+	})
+}
+
+func (c *Cache[K, V]) get(ctx context.Context, key K, weight int64,
+	start func(*entry[K, V])) (value V, release func(), err error) {
 	c.mu.Lock()
 	e := c.entries[key]
 	if e == nil {
@@ -54,7 +72,7 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K, weight int64,
 		c.entries[key] = e
 		c.weight += weight
 		c.shrinkTo(c.capacity)
-		go c.load(e, load)
+		start(e)
 	} else if e.users == 0 {
 		c.idle.Remove(e.place)
 	}
@@ -81,7 +99,7 @@ func (c *Cache[K, V]) load(e *entry[K, V], load func() (V, error)) {
 		return err
 	})
 	c.mu.Lock()
-	e.value, e.err = value, err
+	e.value, e.err, e.abandon = value, err, nil
 	if err != nil {
 		c.forget(e)
 	}
@@ -94,6 +112,12 @@ func (c *Cache[K, V]) release(e *entry[K, V]) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	e.users--
+	if onlyTheLoad := e.users == 1; onlyTheLoad && e.abandon != nil {
+		e.abandon()
+		if c.entries[e.key] == e {
+			delete(c.entries, e.key)
+		}
+	}
 	if e.users > 0 || e.err != nil {
 		return
 	}

@@ -91,3 +91,25 @@ func TestShrinkEvictsWhatNoLongerFits(t *testing.T) {
 		t.Errorf("it may hold %d, and %v have gone", c.Capacity(), evicted)
 	}
 }
+
+func TestALoadThatNobodyWaitsForIsAbandoned(t *testing.T) {
+	c := cache.New[int, string](10, nil)
+	ctx, leave := context.WithCancel(t.Context())
+	ended := make(chan error)
+	_, _, err := c.GetWhileWanted(ctx, 1, 1, func(wanted context.Context) (string, error) {
+		leave()
+		<-wanted.Done()
+		ended <- wanted.Err()
+		return "", wanted.Err()
+	})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("the caller that left got %v", err)
+	}
+	value, _, err := c.GetWhileWanted(t.Context(), 1, 1, func(context.Context) (string, error) { return "anew", nil })
+	if value != "anew" || err != nil {
+		t.Errorf("the next caller got %q, %v", value, err)
+	}
+	if err := <-ended; !errors.Is(err, context.Canceled) {
+		t.Errorf("the load ended with %v", err)
+	}
+}

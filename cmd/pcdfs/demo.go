@@ -55,7 +55,7 @@ func (m *mounter) mountDemo(ctx context.Context, image, point string) error {
 			return err
 		}
 	}
-	return m.options().Serve(ctx, image, point, func(*log.Logger) {
+	return m.options(ctx).Serve(ctx, image, point, func(*log.Logger) {
 		fmt.Fprintf(stdout, "A disc of three pictures is mounted on %s\n\n", point)
 		printTable([][]string{
 			{"  to look at", filepath.Join(point, "srgb", "best")},

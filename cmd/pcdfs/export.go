@@ -112,7 +112,7 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 	parallel.Reserve(exportBuffers)
 	absolute, _ := filepath.Abs(source) // only a label
 	opts.SourceName, opts.Writer = filepath.Base(absolute), "pcdfs "+currentVersion()
-	return flags.with(source, func(all *catalog.Contents) error {
+	return flags.with(cmd.Context(), source, func(all *catalog.Contents) error {
 		bar := progress{verb: "exporting"}
 		summary, err := export.Run(cmd.Context(), all, dest, opts, bar.begin)
 		bar.end()
@@ -120,6 +120,7 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 			return err
 		}
 		printExport(dest, summary, opts.Salvage)
+		printPassedOver(all.PassedOver)
 		switch {
 		case errors.Is(err, context.Canceled):
 			return fmt.Errorf("interrupted after %d of %d; run the same command again to finish",
@@ -139,7 +140,7 @@ func printExport(dest string, s *export.Summary, salvage bool) {
 	printProblems("Set aside", s.SetAside)
 	printProblems("Under other names", s.Renamed)
 	printProblems("Salvaged", s.Salvaged)
-	printAccount("The export lacks", s.Problems)
+	printAccount("The export lacks", slices.Concat(s.Problems, s.Notes))
 	if !salvage && slices.ContainsFunc(s.Problems, func(p fault.Problem) bool { return p.Verdict == fault.Damaged }) {
 		say("  --salvage rebuilds what it can of a damaged picture.")
 	}

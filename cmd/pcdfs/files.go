@@ -1,6 +1,9 @@
 package main
 
 import (
+	"cmp"
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"pcdfs/internal/source/catalog"
@@ -25,18 +28,22 @@ func (f *sourceFlags) add(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.LongNames, "long-names", false, "use a disc's Joliet names, which home-made backups have")
 }
 
-func (f *sourceFlags) options() volume.Options {
+func (f *sourceFlags) options(ctx context.Context) volume.Options {
 	opts := f.Options
-	opts.Unpacking = new(unpacking).show
+	opts.Context, opts.Unpacking = ctx, new(unpacking).show
 	return opts
 }
 
 // with opens a source and all its discs for the length of use.
-func (f *sourceFlags) with(path string, use func(*catalog.Contents) error) error {
-	source, err := catalog.Open(path, catalog.Options{Options: f.options()})
+func (f *sourceFlags) with(ctx context.Context, path string, use func(*catalog.Contents) error) error {
+	source, err := catalog.Open(path, catalog.Options{Options: f.options(ctx)})
 	if err != nil {
-		return err
+		return cmp.Or(ctx.Err(), err)
 	}
 	defer source.Close()
-	return use(source.Catalog().Flatten())
+	all := source.Catalog().Flatten()
+	if ctx.Err() != nil { // the discs that it cut off are no problems of the source's
+		return ctx.Err()
+	}
+	return use(all)
 }

@@ -30,7 +30,7 @@ func gamutCommand() *cobra.Command {
 			var survey *gamut.Survey
 			switch {
 			case !gamut.IsSet(args[0]):
-				err = source.with(args[0], func(all *catalog.Contents) (err error) {
+				err = source.with(cmd.Context(), args[0], func(all *catalog.Contents) (err error) {
 					bar := progress{verb: "measuring"}
 					defer bar.end()
 					survey, err = gamut.OfPictures(cmd.Context(), all, size, mapDir, bar.begin(len(all.Pictures)))

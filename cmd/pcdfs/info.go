@@ -17,9 +17,10 @@ import (
 
 type infoReport struct {
 	catalog.Info
-	Discs    []catalog.Info  `json:"discs,omitempty"`
-	Pictures []pictureInfo   `json:"pictures"`
-	Problems []fault.Problem `json:"problems"`
+	Discs      []catalog.Info       `json:"discs,omitempty"`
+	Pictures   []pictureInfo        `json:"pictures"`
+	Problems   []fault.Problem      `json:"problems"`
+	PassedOver []catalog.PassedOver `json:"passed_over,omitempty"`
 }
 
 type pictureInfo struct {
@@ -34,9 +35,9 @@ func infoCommand() *cobra.Command {
 		Use:   "info SOURCE",
 		Short: "List the pictures, and how the source is stored",
 		Args:  operands,
-		RunE: func(_ *cobra.Command, args []string) error {
-			return source.with(args[0], func(all *catalog.Contents) error {
-				report := infoReport{Info: all.Info, Discs: all.Discs, Problems: all.Problems}
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return source.with(cmd.Context(), args[0], func(all *catalog.Contents) error {
+				report := infoReport{Info: all.Info, Discs: all.Discs, Problems: all.Problems, PassedOver: all.PassedOver}
 				for _, p := range all.Pictures {
 					report.Pictures = append(report.Pictures, pictureInfo{output.Describe(p), p.Path})
 				}

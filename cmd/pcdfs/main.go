@@ -125,7 +125,7 @@ TOC, CHD, raw), a single picture, or a folder, ZIP or 7z file of any of these.
 "pcdfs SOURCE" opens it.
 
 Exit codes: 0 all well, 1 failure, 2 wrong usage, 3 finished, but some pictures
-are damaged or missing.`,
+are damaged, doubtful or missing.`,
 		Version:       currentVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,

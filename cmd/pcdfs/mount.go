@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"log"
 	"os"
 
@@ -54,7 +55,7 @@ on Windows MOUNTPOINT is a free drive letter, such as P:.`,
 				}
 				return mount.StartDaemon(cmd.Context())
 			}
-			return m.options().Serve(cmd.Context(), args[0], args[1], func(log *log.Logger) {
+			return m.options(cmd.Context()).Serve(cmd.Context(), args[0], args[1], func(log *log.Logger) {
 				if !mount.IsDaemon() {
 					log.Printf("mounted on %q; press Ctrl-C to unmount", args[1])
 				}
@@ -77,9 +78,9 @@ func unmountCommand() *cobra.Command {
 	}
 }
 
-func (m *mounter) options() mount.Options {
+func (m *mounter) options(ctx context.Context) mount.Options {
 	files := tree.Options{
-		Options:   m.source.options(),
+		Options:   m.source.options(ctx),
 		CacheSize: max(int64(m.cache), 1),
 		Encodings: m.encodings,
 		Views:     m.views,

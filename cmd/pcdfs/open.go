@@ -25,9 +25,9 @@ Without, it serves the gallery and starts the browser. "pcdfs SOURCE" does the s
 		Args: operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if mount.IsDaemon() {
-				return m.options().ServeDesktop(cmd.Context(), args[0])
+				return m.options(cmd.Context()).ServeDesktop(cmd.Context(), args[0])
 			}
-			point, isNew, err := m.options().OnDesktop(cmd.Context(), args[0])
+			point, isNew, err := m.options(cmd.Context()).OnDesktop(cmd.Context(), args[0])
 			if errors.Is(err, mount.ErrUnavailable) {
 				return m.browse(cmd.Context(), args[0])
 			}

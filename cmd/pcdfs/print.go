@@ -3,11 +3,13 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/text"
 )
@@ -61,10 +63,36 @@ func printTable(rows [][]string) {
 
 // printAccount prints what a source lacks, and then what else is worth knowing of it.
 func printAccount(heading string, problems []fault.Problem) {
-	isNote := func(p fault.Problem) bool { return p.Harmless }
-	isFailure := func(p fault.Problem) bool { return !p.Harmless }
-	printProblems(heading, slices.DeleteFunc(slices.Clone(problems), isNote))
-	printProblems("Notes", slices.DeleteFunc(slices.Clone(problems), isFailure))
+	var failures, doubts, notes []fault.Problem
+	for _, p := range problems {
+		switch {
+		case p.Harmless:
+			notes = append(notes, p)
+		case p.Verdict == fault.Doubtful:
+			doubts = append(doubts, p)
+		default:
+			failures = append(failures, p)
+		}
+	}
+	printProblems(heading, failures)
+	printProblems("Doubtful, and delivered as stored", doubts)
+	printProblems("Notes", notes)
+}
+
+// printPassedOver counts, by kind, the files that are plainly no pictures.
+func printPassedOver(files []catalog.PassedOver) {
+	counts := map[catalog.FileKind]int{}
+	for _, file := range files {
+		counts[file.Kind]++
+	}
+	var kinds []string
+	for _, kind := range slices.Sorted(maps.Keys(counts)) {
+		kinds = append(kinds, count(counts[kind], string(kind)))
+	}
+	if len(files) > 0 {
+		say("Passed over, as no Photo CD pictures: %s (%s). `pcdfs verify --json` lists them.",
+			count(len(files), "file"), strings.Join(kinds, ", "))
+	}
 }
 
 func printProblems(heading string, problems []fault.Problem) {

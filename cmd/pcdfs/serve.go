@@ -39,7 +39,7 @@ whoever has it can see the pictures.`,
 
 // serve prints the address, calls ready, and serves until the context ends.
 func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, ready func(*serve.Server)) (err error) {
-	settings := m.options()
+	settings := m.options(ctx)
 	settings.Tree.HasGallery = true
 	tree.TuneRuntime(ctx, settings.Tree.CacheSize)
 	if settings.Tree.Log, _, err = settings.OpenLog(source); err != nil {

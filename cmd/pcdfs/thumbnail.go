@@ -14,14 +14,14 @@ func thumbnailCommand() *cobra.Command {
 		Use:   "thumbnail PICTURE OUT.png",
 		Short: "Write a small preview, as file managers ask for",
 		Args:  operands,
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			if size < 1 {
 				return usagef("--size must be at least 1")
 			}
 			if err := checkOutput(args[1], args[0]); err != nil {
 				return err
 			}
-			return new(sourceFlags).with(args[0], func(all *catalog.Contents) error {
+			return new(sourceFlags).with(cmd.Context(), args[0], func(all *catalog.Contents) error {
 				img, err := thumbnail.Of(all.Pictures[0], size)
 				if err != nil {
 					return err

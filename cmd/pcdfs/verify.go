@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -37,16 +38,16 @@ type sourceReport struct {
 }
 
 func runVerify(ctx context.Context, flags sourceFlags, name string, asJSON bool) error {
-	source, err := catalog.Open(name, catalog.Options{Options: flags.options(), MayBeEmpty: true})
+	source, err := catalog.Open(name, catalog.Options{Options: flags.options(ctx), MayBeEmpty: true})
 	if err != nil {
-		return verifyIfExport(ctx, name, asJSON, err)
+		return verifyIfExport(ctx, name, asJSON, cmp.Or(ctx.Err(), err))
 	}
 	defer source.Close()
 	all := source.Catalog().Flatten()
 	exports, err := export.Find(ctx, all.Trees)
 	switch {
-	case err != nil:
-		return err
+	case cmp.Or(ctx.Err(), err) != nil:
+		return cmp.Or(ctx.Err(), err)
 	case len(exports) == 0:
 		if err := source.RequirePictures(); err != nil {
 			return err
@@ -81,7 +82,7 @@ func printVerdicts(r *verify.Report) {
 		return
 	}
 	counts := fmt.Sprintf("%d whole, %d damaged", r.Count(fault.Delivered), r.Count(fault.Damaged))
-	for _, verdict := range []fault.Verdict{fault.Unreadable, fault.Unsupported} {
+	for _, verdict := range []fault.Verdict{fault.Doubtful, fault.Unreadable, fault.Unsupported} {
 		if n := r.Count(verdict); n > 0 {
 			counts += fmt.Sprintf(", %d %s", n, verdict)
 		}
@@ -92,6 +93,7 @@ func printVerdicts(r *verify.Report) {
 		say("The source is not whole: see the problems above.")
 	}
 	say("%s", r.Basis())
+	printPassedOver(r.PassedOver)
 	printMended(r.Mended)
 	for _, step := range r.Advice() {
 		say("What helps: %s.", step)
@@ -108,7 +110,7 @@ func printMended(sectors int) {
 	}
 }
 
-func wholeResolutions(result verify.Result) string {
+func wholeResolutions(result catalog.Verdict) string {
 	var whole []string
 	for _, r := range result.Resolutions {
 		if r.Whole {
@@ -118,17 +120,20 @@ func wholeResolutions(result verify.Result) string {
 	return cmp.Or(strings.Join(whole, " "), "none")
 }
 
-func printResult(result verify.Result) {
+func printResult(result catalog.Verdict) {
 	state := "ok"
 	if !result.Whole {
 		state = strings.ToUpper(string(result.Verdict))
 	}
 	say("%s: %s; whole: %s", result.Name, state, wholeResolutions(result))
 	for _, r := range result.Resolutions {
-		if len(r.BadRows) > 0 {
-			say("  %v: rows %s: %s", r.Resolution, strings.Trim(fmt.Sprint(r.BadRows), "[]"), r.Problem)
-		} else if !r.Whole {
-			say("  %v: %s", r.Resolution, r.Problem)
+		switch rows := slices.Concat(r.BadRows, r.DoubtfulRows); {
+		case r.Whole && len(rows) > 0:
+			say("  note: %v: rows %s: %s", r.Resolution, catalog.RowList(rows), r.Message)
+		case len(rows) > 0:
+			say("  %v: rows %s: %s", r.Resolution, catalog.RowList(rows), r.Message)
+		case !r.Whole:
+			say("  %v: %s", r.Resolution, r.Message)
 		}
 	}
 }

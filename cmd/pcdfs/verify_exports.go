@@ -110,7 +110,7 @@ func printCheck(r *export.Report) {
 	case r.Whole:
 		say("The %s is whole: %s checked.", kind, count(r.Checked, "file"))
 	case len(r.Files) == 0:
-		say("The %s is not whole. Its %s are as they were written, but it lacks the above.", kind, count(r.Checked, "file"))
+		say("The %s is not whole. Its %s are as they were written, but see the above.", kind, count(r.Checked, "file"))
 	default:
 		say("The %s is not whole: %s.", kind, count(len(r.Files), "finding"))
 	}

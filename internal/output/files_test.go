@@ -37,8 +37,15 @@ func write(t *testing.T, recipe string, img *decode.Image) (*Folder, []byte) {
 	folders, err := Folders(nil, []string{"x=" + recipe})
 	testenv.Check(t, err)
 	var file imagefile.Memory
-	testenv.Check(t,
-		folders[0].Write(&file, &catalog.Picture{Header: decode.Header{Rotation: img.Rotation}}, img, nil, 92))
+	testenv.Check(
+		t,
+		folders[0].Write(
+			&file,
+			&catalog.Picture{Header: decode.Header{Rotation: img.Rotation}},
+			catalog.Decoded{Image: img},
+			92,
+		),
+	)
 	return folders[0], file.Data
 }
 

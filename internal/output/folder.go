@@ -117,18 +117,18 @@ func (f *Folder) Warm() {
 
 // Layout returns the uncompressed file of a picture. The folder must be mountable and not raw.
 func (f *Folder) Layout(p *catalog.Picture, res decode.Resolution) *imagefile.Layout {
-	return f.layout(f.raster(p, res, nil))
+	return f.layout(f.raster(p, res, notesOn(p, catalog.Decoded{})))
 }
 
-// Write writes the compressed file of a picture. Damage, if any, is recorded in its metadata.
-func (f *Folder) Write(w io.WriterAt, p *catalog.Picture, img *decode.Image, damage *decode.DamageError,
-	quality int) error {
+// Write writes the compressed file of a picture. Damage or a doubt is recorded in its metadata.
+func (f *Folder) Write(w io.WriterAt, p *catalog.Picture, d catalog.Decoded, quality int) error {
+	img := d.Image
 	if f.IsRaw() {
 		_, err := w.WriteAt(img.Pix, 0)
 		return err
 	}
 	f.converter.expect(img.Resolution)
-	r := f.raster(p, img.Resolution, damage)
+	r := f.raster(p, img.Resolution, notesOn(p, d))
 	if r.Metadata.Taken.IsZero() { // without it, some editors date a picture in the year 1
 		r.Metadata.Taken = p.Header.Scanned
 	}
@@ -139,7 +139,23 @@ func (f *Folder) Write(w io.WriterAt, p *catalog.Picture, img *decode.Image, dam
 	return f.write(w, r, f.Rows(img), quality)
 }
 
-func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, damage *decode.DamageError) imagefile.Raster {
+// notesOn says what a reader of a picture's file should know before trusting it.
+func notesOn(p *catalog.Picture, d catalog.Decoded) (notes []string) {
+	if p.Rescue != "" {
+		notes = append(notes, "salvaged: "+string(p.Rescue))
+	}
+	switch damage := d.Damage(); {
+	case damage != nil && len(damage.Rows) == 0:
+		notes = append(notes, "salvaged: it is damaged, and it is not known where")
+	case damage != nil:
+		notes = append(notes, "salvaged: damaged rows were rebuilt from the resolution below")
+	case d.Doubt != nil && !p.IsVouchedFor():
+		notes = append(notes, "doubtful: it is as the source has it, and some rows may be damaged")
+	}
+	return notes
+}
+
+func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []string) imagefile.Raster {
 	h := &p.Header
 	description, status := []string{"Photo CD scan"}, "not specified"
 	for _, part := range [][2]string{
@@ -149,14 +165,7 @@ func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, damage *decod
 			description = append(description, part[0]+": "+part[1])
 		}
 	}
-	if p.Rescue != "" {
-		description = append(description, "salvaged: "+string(p.Rescue))
-	}
-	if damage != nil && len(damage.Rows) == 0 {
-		description = append(description, "salvaged: it is damaged, and it is not known where")
-	} else if damage != nil {
-		description = append(description, "salvaged: damaged rows were rebuilt from the resolution below")
-	}
+	description = append(description, notes...)
 	notice := ""
 	if h.Restricted {
 		status, notice = "restricted", "Copyright restrictions apply"

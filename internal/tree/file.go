@@ -12,6 +12,7 @@ import (
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/output/imagefile"
 	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 )
 
@@ -140,24 +141,25 @@ func (f *pictureFile) report(message string) {
 }
 
 // judge logs any damage, and returns it unless the folder takes what could be salvaged.
-func (f *pictureFile) judge(d decoded) error {
+func (f *pictureFile) judge(d catalog.Decoded) error {
+	damage := d.Damage()
 	switch {
-	case d.damage == nil:
-	case fault.IsTransient(d.damage) && (d.image == nil || !f.salvage):
-		f.report(fmt.Sprintf("%v cannot be read for now: %s", f.key.res, fault.Explain(d.damage.Err)))
-		return d.damage.Err
-	case d.image == nil:
-		f.report(fault.Explain(d.damage))
-	case f.salvage && len(d.damage.Rows) == 0:
-		f.report(fmt.Sprintf("%v; it is given as it is", d.damage))
+	case damage == nil:
+	case fault.IsTransient(damage) && (d.Image == nil || !f.salvage):
+		f.report(fmt.Sprintf("%v cannot be read for now: %s", f.key.res, fault.Explain(damage.Err)))
+		return damage.Err
+	case d.Image == nil:
+		f.report(fault.Explain(damage))
+	case f.salvage && len(damage.Rows) == 0:
+		f.report(fmt.Sprintf("%v; it is given as it is", damage))
 	case f.salvage:
-		f.report(fmt.Sprintf("%v; those rows were rebuilt from the resolution below", d.damage))
+		f.report(fmt.Sprintf("%v; those rows were rebuilt from the resolution below", damage))
 	default:
 		f.report(fmt.Sprintf("%s. Until then, use a lower resolution (`pcdfs verify` lists the whole ones), "+
-			"or mount with --salvage and look in salvaged/", fault.Explain(d.damage)))
+			"or mount with --salvage and look in salvaged/", fault.Explain(damage)))
 	}
-	if d.image == nil || d.damage != nil && !f.salvage {
-		return d.damage
+	if d.Image == nil || damage != nil && !f.salvage {
+		return damage
 	}
 	return nil
 }

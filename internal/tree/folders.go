@@ -2,13 +2,13 @@ package tree
 
 import (
 	"bytes"
-	"errors"
 	iofs "io/fs"
 
 	"pcdfs/decode"
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
 )
 
 func (f *FS) root(salvage bool) lazyfs.Dir {
@@ -99,7 +99,7 @@ type discDir struct {
 func (d discDir) open() (lazyfs.Dir, error) {
 	c, err := d.disc.Open()
 	if err != nil {
-		return nil, errors.New(err.Error()) // a missing track must not read as a missing folder
+		return nil, fault.Report("", err).Err() // only its cause: a missing track must not read as a missing folder
 	}
 	return d.listing.of(c), nil
 }
@@ -149,7 +149,7 @@ func (d resolutionsDir) Lookup(name string) (lazyfs.Entry, error) {
 		extension: d.folder.Extension(),
 		file: func(file string, m catalog.Member) lazyfs.Entry {
 			res, _ := size.Of(m.Picture)
-			return d.picture(file, planesKey{m.Picture, res, catalog.Quick})
+			return d.picture(file, planesKey{m.Picture, res, Quick})
 		},
 	}
 	l.visible = func(m catalog.Member) bool { return m.Disc != nil && !isOptional || m.MayHave(size.Least()) }

@@ -36,7 +36,7 @@ func (f *pictureFile) holdPlanes(ctx context.Context) error {
 		f.dropPlanes()
 		return err
 	}
-	f.image, f.provisional = d.image, d.isProvisional()
+	f.image, f.provisional = d.Image, isProvisional(d)
 	f.isReady.Store(true)
 	return nil
 }

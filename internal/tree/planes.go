@@ -2,7 +2,6 @@ package tree
 
 import (
 	"context"
-	"errors"
 	"sync/atomic"
 
 	"pcdfs/cache"
@@ -18,22 +17,25 @@ const maxDecodes = 2
 type planesKey struct {
 	picture *catalog.Picture
 	res     decode.Resolution
-	care    catalog.Care
+	care    Care
 }
 
-// decoded is a picture's planes. Damage is cached with them, so that one decode
-// serves both the strict folders and salvaged/.
-type decoded struct {
-	image  *decode.Image // nil if nothing could be salvaged
-	damage *decode.DamageError
-}
+// Care is how hard a decode looks for damage.
+type Care bool
+
+// Quick is catalog.Picture.Decode, and Thorough is Examine.
+const (
+	Quick    Care = false
+	Thorough Care = true
+)
 
 // isProvisional reports whether the pixels stand in for ones that could not be read. Another decode could give others.
-func (d decoded) isProvisional() bool { return d.damage != nil && fault.IsTransient(d.damage) }
+func isProvisional(d catalog.Decoded) bool { return fault.IsTransient(d.Err) }
 
-// planes decodes pictures behind the cache.
+// planes decodes pictures behind the cache. Damage is cached with the
+// planes, so that one decode serves both the strict folders and salvaged/.
 type planes struct {
-	cache *cache.Cache[planesKey, decoded]
+	cache *cache.Cache[planesKey, catalog.Decoded]
 	// held bounds the planes that open files hold. Without it, many readers of
 	// a small cache would evict each other's picture on every read.
 	held     *quota[planesKey]
@@ -55,9 +57,9 @@ func newPlanes(capacity int64) *planes {
 	for res := range p.spare {
 		p.spare[res] = make(chan []byte, 1)
 	}
-	p.cache = cache.New[planesKey](capacity, func(d decoded) {
-		if d.image != nil {
-			p.offer(d.image.Resolution, d.image.Pix)
+	p.cache = cache.New[planesKey](capacity, func(d catalog.Decoded) {
+		if d.Image != nil {
+			p.offer(d.Image.Resolution, d.Image.Pix)
 		}
 	})
 	return p
@@ -78,30 +80,45 @@ func (p *planes) offer(res decode.Resolution, buffer []byte) {
 
 // get returns the planes, and a function to call when done with them. Those
 // that a failure to read has spoiled leave the cache then, so the next reader tries again.
-func (p *planes) get(ctx context.Context, key planesKey) (decoded, func(), error) {
+func (p *planes) get(ctx context.Context, key planesKey) (catalog.Decoded, func(), error) {
 	d, release, err := p.load(ctx, key)
-	if err != nil || !d.isProvisional() {
+	if err != nil || !isProvisional(d) {
 		return d, release, err
 	}
 	p.cache.Expire(key)
 	return d, release, nil
 }
 
-func (p *planes) load(ctx context.Context, key planesKey) (decoded, func(), error) {
-	return p.cache.Get(ctx, key, int64(key.res.Bytes()), func() (decoded, error) {
-		p.decoding <- struct{}{}
-		defer func() { <-p.decoding }()
-		var buffer []byte
-		select {
-		case buffer = <-p.spare[key.res]:
-		default:
-		}
-		img, err := key.picture.Decode(key.res, key.care, buffer)
-		if damage, ok := errors.AsType[*decode.DamageError](err); ok {
-			return decoded{img, damage}, nil
-		}
-		return decoded{image: img}, err
-	})
+func (p *planes) load(ctx context.Context, key planesKey) (catalog.Decoded, func(), error) {
+	return p.cache.GetWhileWanted(
+		ctx,
+		key,
+		int64(key.res.Bytes()),
+		func(wanted context.Context) (catalog.Decoded, error) {
+			select {
+			case p.decoding <- struct{}{}:
+				defer func() { <-p.decoding }()
+			case <-wanted.Done():
+			}
+			if err := wanted.Err(); err != nil {
+				return catalog.Decoded{}, err
+			}
+			var buffer []byte
+			select {
+			case buffer = <-p.spare[key.res]:
+			default:
+			}
+			decodeWith := key.picture.Decode
+			if key.care == Thorough {
+				decodeWith = key.picture.Examine
+			}
+			d := decodeWith(key.res, buffer)
+			if d.Damage() == nil {
+				return d, d.Err
+			}
+			return d, nil
+		},
+	)
 }
 
 // longScan is how many pictures in a row make reading in order a copy of the whole disc.

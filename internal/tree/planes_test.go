@@ -1,10 +1,16 @@
 package tree
 
 import (
+	"context"
+	"errors"
+	"sync/atomic"
 	"testing"
 
+	"pcdfs/decode"
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/volume"
 )
 
 func TestTheSourcesOwnCachesComeOutOfTheCache(t *testing.T) {
@@ -28,5 +34,24 @@ func TestTheSourcesOwnCachesComeOutOfTheCache(t *testing.T) {
 	testenv.Run(t, dir, "chdman", "createcd", "-c", "cdzl", "-i", "d.iso", "-o", "d.chd")
 	if got := ceded(synth.Files{"d": testenv.Read(t, dir, "d.chd")}); got != 24<<20 {
 		t.Errorf("a CHD takes %d bytes", got)
+	}
+}
+
+func TestADecodeThatNobodyWaitsForIsNotStarted(t *testing.T) {
+	p := newPlanes(DefaultCacheSize)
+	for range maxDecodes { // as if others were at work
+		p.decoding <- struct{}{}
+	}
+	var reads atomic.Int64
+	picture := &catalog.Picture{File: &volume.File{Confirm: func() error { reads.Add(1); return nil }}}
+	ctx, leave := context.WithCancel(t.Context())
+	leave()
+	if _, _, err := p.get(ctx, planesKey{picture, decode.Base, Quick}); !errors.Is(err, context.Canceled) {
+		t.Fatalf("got %v", err)
+	}
+	<-p.decoding
+	_, _, _ = p.get(t.Context(), planesKey{picture, decode.Base4, Quick}) // it queues behind the other
+	if reads.Load() != 1 {
+		t.Errorf("%d decodes were started, want 1", reads.Load())
 	}
 }

@@ -115,14 +115,14 @@ func (f *FS) Close() error { return f.source.Close() }
 // Source returns the source that the tree shows.
 func (f *FS) Source() *catalog.Source { return f.source }
 
-// WithPlanes passes a picture's planes, from the cache if it has them, to use. The
-// image is nil if nothing could be salvaged. Callers bound how many of them are at work.
-func (f *FS) WithPlanes(ctx context.Context, p *catalog.Picture, res decode.Resolution, care catalog.Care,
-	use func(*decode.Image, *decode.DamageError) error) error {
+// WithPlanes passes a picture's planes, from the cache if it has them, to use. They are valid
+// only during that call. Callers bound how many of them are at work.
+func (f *FS) WithPlanes(ctx context.Context, p *catalog.Picture, res decode.Resolution, care Care,
+	use func(catalog.Decoded) error) error {
 	d, release, err := f.planes.get(ctx, planesKey{p, res, care})
 	if err != nil {
 		return err
 	}
 	defer release()
-	return use(d.image, d.damage)
+	return use(d)
 }

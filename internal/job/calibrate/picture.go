@@ -56,11 +56,11 @@ func Load(path string) (*Picture, error) {
 	if len(pictures) > 1 {
 		return nil, fmt.Errorf("%s holds %d pictures; mount it and give one from original/ or rimm/", path, len(pictures))
 	}
-	img, err := pictures[0].Decode(min(pictures[0].Best, decode.Base16x), catalog.Thorough, nil)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	d := pictures[0].Decode(min(pictures[0].Best, decode.Base16x), nil)
+	if d.Err != nil {
+		return nil, fmt.Errorf("%s: %w", path, d.Err)
 	}
-	rimm, err := pcd.Convert(img, color.RIMM)
+	rimm, err := pcd.Convert(d.Image, color.RIMM)
 	if err != nil {
 		return nil, err
 	}

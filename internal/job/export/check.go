@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"pcdfs/internal/job/export/bagit"
-	"pcdfs/internal/job/verify"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 )
 
@@ -24,8 +24,8 @@ type Report struct {
 	// Lacks is what the record says that the export does not hold of its sources.
 	Lacks []fault.Problem `json:"lacks"`
 	// Pictures and Problems are the verdict on the pictures in a plain export, taken as a source.
-	Pictures []verify.Result `json:"pictures,omitzero"`
-	Problems []fault.Problem `json:"problems,omitzero"`
+	Pictures []catalog.Verdict `json:"pictures,omitzero"`
+	Problems []fault.Problem   `json:"problems,omitzero"`
 	// Compared files have no checksum, and were compared with their originals. Opened ones have no original either.
 	Compared int `json:"compared,omitempty"`
 	Opened   int `json:"opened,omitempty"`

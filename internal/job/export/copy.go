@@ -23,8 +23,8 @@ type copyJob struct {
 	file   *volume.File
 	// measured is set if the file has been read already.
 	measured *measure
-	// damage, if set, says what is wrong with it even if all of it can be read.
-	damage func() (badRows int, err error)
+	// flaw, if set, says what is wrong with it even if all of it can be read.
+	flaw func() flaw
 }
 
 // measure is what reading a file to its end shows: its gaps or, if it has none, its SHA-256.
@@ -72,7 +72,7 @@ func (e *exporter) copy(c copyJob) error {
 	if err != nil {
 		return err
 	}
-	if s.state == absent && c.damage == nil &&
+	if s.state == absent && c.flaw == nil &&
 		!e.isNamed(salvagedPath(c.wanted)) { // the usual case needs only one reading
 		if _, err := e.put(s, c.offer()); err == nil {
 			return e.retire(c.wanted)
@@ -86,7 +86,7 @@ func (e *exporter) copy(c copyJob) error {
 	switch {
 	case len(c.measured.gaps) == 0:
 		err = e.putCopy(c, s)
-	case s.state == intact && !s.recorded.Damaged && c.origin.isSameThingAs(s.recorded.Origin):
+	case s.state == intact && s.recorded.isWhole() && c.origin.isSameThingAs(s.recorded.Origin):
 		e.countKept(s)
 	default:
 		err = e.salvageCopy(c)
@@ -101,12 +101,11 @@ func (e *exporter) copy(c copyJob) error {
 func (e *exporter) putCopy(c copyJob, s slot) error {
 	o := c.offer()
 	o.sum = c.measured.sum
-	var damage error
-	if isKnownWhole := s.state == intact && s.recorded.SHA256 == o.sum &&
-		!s.recorded.Damaged; !isKnownWhole &&
-		c.damage != nil {
-		o.origin.BadRows, damage = c.damage()
-		o.origin.Damaged = damage != nil
+	var found flaw
+	isKnownWhole := s.state == intact && s.recorded.SHA256 == o.sum && s.recorded.isWhole()
+	if !isKnownWhole && c.flaw != nil {
+		found = c.flaw()
+		o.origin = o.origin.withFlaw(found)
 	}
 	decision, err := e.put(s, o)
 	// A disc's list of pictures, for one, changes with each session. Both are kept.
@@ -122,8 +121,10 @@ func (e *exporter) putCopy(c copyJob, s slot) error {
 	case decision == refuse:
 		e.refuse(s, o.origin)
 	}
-	if damage != nil {
-		e.report(c.wanted, fmt.Errorf("the copy is as the source has it, which is not whole: %w", damage), c.wanted)
+	if found.isDamage {
+		e.report(c.wanted, fmt.Errorf("the copy is as the source has it, which is not whole: %w", found.err), c.wanted)
+	} else if found.err != nil {
+		e.report(c.wanted, found.err, c.wanted)
 	}
 	return err
 }
@@ -206,7 +207,7 @@ func (e *exporter) otherOriginal(o catalog.Original) error {
 	}
 	isItsDamage := func(p fault.Problem) bool { return p.Path == o.Path && p.Verdict == fault.Damaged }
 	if i := slices.IndexFunc(e.contents.Problems, isItsDamage); i >= 0 {
-		c.damage = func() (int, error) { return 0, e.contents.Problems[i].Err() }
+		c.flaw = func() flaw { return flaw{err: e.contents.Problems[i].Err(), isDamage: true} }
 	}
 	if err := e.copy(c); err != nil {
 		return err

@@ -44,9 +44,9 @@ func decide(there holding, offered Origin, conflicts Conflicts) action {
 	isSameThing := there.state == intact && offered.isSameThingAs(there.origin)
 	isImprovement := isSameThing && offered.isBetterThan(there.origin)
 	// Two whole copies of one file that are not the same bytes: nothing tells which is right.
-	areRivals := offered.isCopy() && !offered.Damaged && !there.origin.Damaged
+	areRivals := offered.isCopy() && offered.isWhole() && there.origin.isWhole()
 	// A file that is not known to be damaged may be the better original.
-	mayBeBetter := offered.isCopy() && offered.Damaged && !there.origin.Damaged
+	mayBeBetter := offered.isCopy() && !offered.isWhole() && !there.origin.Damaged
 
 	switch {
 	case there.state == absent:

@@ -3,6 +3,7 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,6 +45,8 @@ type Summary struct {
 	HasEarlierProblems bool
 	// Problems are what the export does not hold of its sources, after this run and all before.
 	Problems []fault.Problem
+	// Notes are the doubts about pictures that checksums vouch for.
+	Notes []fault.Problem
 	// Salvaged went to salvaged/, and TooSmall have none of the chosen resolutions.
 	Salvaged, TooSmall []fault.Problem
 	// Refused are the files that are not as they should be, and were left as they are.
@@ -103,7 +106,7 @@ func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Opti
 		_, _ = e.save() // failing that, the journal has it all
 	}
 	s := &e.summary
-	for _, list := range [][]fault.Problem{s.Salvaged, s.TooSmall, s.Refused, s.Renamed, s.SetAside, s.Forgotten} {
+	for _, list := range [][]fault.Problem{s.Notes, s.Salvaged, s.TooSmall, s.Refused, s.Renamed, s.SetAside, s.Forgotten} {
 		slices.SortFunc(list, func(a, b fault.Problem) int { return strings.Compare(a.Path, b.Path) })
 	}
 	return s, errors.Join(err, d.close())
@@ -193,7 +196,7 @@ func (e *exporter) work(ctx context.Context, begin Progress) error {
 		}
 	}
 	e.settleProblems()
-	return err
+	return cmp.Or(err, ctx.Err()) // an interruption makes the last reads fail
 }
 
 // finish seals the export, and then takes its verdict from the check that verify makes, so that the two agree.

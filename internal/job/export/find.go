@@ -57,10 +57,23 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 			continue
 		}
 		f.omitSetAside(contents)
+		for i, p := range contents.Pictures { // the record has any doubt about them
+			if f.holds(p.Path, output.OriginalFolder) ||
+				f.holds(p.Path, path.Join(bagit.PayloadFolder, output.OriginalFolder)) {
+				contents.Pictures[i] = p.VouchedFor()
+			}
+		}
 		folders := append(ownFolders(f.top()), audioFolder, bagit.PayloadFolder)
+		isOwn := func(name string) bool {
+			return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
+		}
+		contents.PassedOver = slices.DeleteFunc(
+			contents.PassedOver,
+			func(p catalog.PassedOver) bool { return isOwn(p.Path) },
+		)
 		contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
 			isOfNoPictures := p.Harmless && p.Path == f.tree.Path
-			return isOfNoPictures || slices.ContainsFunc(folders, func(dir string) bool { return f.holds(p.Path, dir) })
+			return isOfNoPictures || isOwn(p.Path)
 		})
 	}
 }

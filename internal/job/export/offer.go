@@ -194,7 +194,7 @@ func (d *destination) refuse(s slot, offered Origin) {
 // retire takes away what salvaged/ has for a wanted path, now that a whole file is there.
 func (d *destination) retire(wanted string) error {
 	whole, err := d.look(wanted)
-	if err != nil || whole.state != intact || whole.recorded.Damaged {
+	if err != nil || whole.state != intact || !whole.recorded.isWhole() {
 		return err
 	}
 	for _, standIn := range []string{salvagedPath(wanted), gapListPath(wanted)} {

@@ -25,6 +25,16 @@ type Origin struct {
 	Damaged bool         `json:"damaged,omitempty"`
 	BadRows int          `json:"bad_rows,omitempty"`
 	Gaps    []volume.Gap `json:"bad_ranges,omitempty"`
+	// DoubtfulRows counts the rows that are as the source has them, and that a statistical test finds odd.
+	DoubtfulRows int `json:"doubtful_rows,omitempty"`
+}
+
+func (o Origin) isWhole() bool { return !o.Damaged && o.DoubtfulRows == 0 }
+
+// withFlaw returns the origin of a file that has a flaw, or none.
+func (o Origin) withFlaw(f flaw) Origin {
+	o.Damaged, o.BadRows, o.DoubtfulRows = f.isDamage, f.badRows, f.doubtfulRows
+	return o
 }
 
 // The recipes of the files that are no pictures.
@@ -64,6 +74,7 @@ func (o Origin) isBetterThan(other Origin) bool {
 		cmp.Compare(o.resolution(), other.resolution()),
 		cmp.Compare(other.bytesInGaps(), o.bytesInGaps()),
 		cmp.Compare(other.BadRows, o.BadRows),
+		cmp.Compare(other.DoubtfulRows, o.DoubtfulRows),
 		preferTrue(o.Rescue == "", other.Rescue == ""),
 	) > 0
 }

@@ -152,6 +152,5 @@ func (known *Photograph) compare(p *catalog.Picture) likeness {
 }
 
 func isWhole(p *catalog.Picture, res decode.Resolution) bool {
-	_, err := p.Decode(res, catalog.Thorough, nil)
-	return err == nil
+	return catalog.NewJudge(p, new([]byte)).State(res).Whole
 }

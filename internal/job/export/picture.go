@@ -8,7 +8,6 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/parallel"
 	"pcdfs/internal/source/catalog"
-	"pcdfs/internal/source/volume"
 )
 
 var fileBuffers, planeBuffers parallel.Pool[[]byte]
@@ -18,25 +17,24 @@ type pictureJob struct {
 	*exporter
 	*subject
 	// p is the source's picture or, once that is loaded, the best copy of it that can be had.
-	p          *judged
-	isLoaded   bool
-	fileBuffer *[]byte
+	p                  *catalog.Judge
+	isLoaded           bool
+	fileBuffer, planes *[]byte
 	// copied is p's file as a copy would find it, once that is known.
 	copied *measure
 }
 
 func (e *exporter) exportSubject(s *subject) error {
-	j := &pictureJob{exporter: e, subject: s, fileBuffer: fileBuffers.Get()}
-	planes := planeBuffers.Get()
+	j := &pictureJob{exporter: e, subject: s, fileBuffer: fileBuffers.Get(), planes: planeBuffers.Get()}
 	defer fileBuffers.Put(j.fileBuffer)
-	defer planeBuffers.Put(planes)
+	defer planeBuffers.Put(j.planes)
 	var steps []func() error
 	if s.picture != nil {
-		j.p = judge(s.picture, planes)
+		j.p = catalog.NewJudge(s.picture, j.planes)
 		steps = append(steps, j.adoptOriginals, j.renderings, j.metadata, j.originals)
 	}
 	if s.rescued != nil {
-		steps = append(steps, func() error { return j.rescue(judge(s.rescued, planes)) })
+		steps = append(steps, func() error { return j.rescue(catalog.NewJudge(s.rescued, j.planes)) })
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {
@@ -47,12 +45,12 @@ func (e *exporter) exportSubject(s *subject) error {
 }
 
 // identify enters into the record what a copy shows of the photograph. It comes before any file is offered.
-func (j *pictureJob) identify(p *judged) {
+func (j *pictureJob) identify(p *catalog.Judge) {
 	known := &Photograph{Parts: map[decode.Resolution]string{}}
 	if j.photograph != nil {
 		known = j.photograph.clone() // the one in the record is shared, and does not change
 	}
-	known.learn(p.Picture, p.wholeResolutions())
+	known.learn(p.Picture, p.KnownWhole())
 	known.ID, known.Source = cmp.Or(known.ID, known.newID()), j.source
 	j.photograph = known
 	j.mu.Lock()
@@ -111,11 +109,10 @@ func (j *pictureJob) adoptOriginals() error {
 		if held == nil || j.likenessTo(held.photograph) != same && !wasLost {
 			continue
 		}
-		j.identify(held.judged)
+		j.identify(held.Judge)
 		origin := j.origin(recipeCopy)
 		origin.From = j.exporter.originals[j.picture.File].Path
-		badRows, damage := held.damage()
-		origin.Damaged, origin.BadRows = damage != nil, badRows
+		origin = origin.withFlaw(flawOfFile(held.Judge))
 		if isSalvaged := i > 0; isSalvaged {
 			origin.Damaged, origin.BadRows, origin.Gaps = true, 0, fillerIn(held.data)
 		}
@@ -135,35 +132,47 @@ func (j *pictureJob) load() error {
 	slots, err := j.heldCopies()
 	for _, s := range slots {
 		isSameFile := s.state == intact && s.recorded.isSameThingAs(j.origin(recipeCopy))
-		if !isSameFile || j.measured().sum == s.recorded.SHA256 {
+		if !isSameFile {
 			continue
 		}
-		if _, damage := j.p.damage(); damage == nil && len(j.measured().gaps) == 0 {
+		if j.measured().sum == s.recorded.SHA256 {
+			if s.recorded.isWhole() { // a rip with checksums may have shown that
+				j.p.Picture = j.p.VouchedFor()
+			}
+			continue
+		}
+		if flawOfFile(j.p).err == nil && len(j.measured().gaps) == 0 {
 			break
 		}
 		if better := j.betterWith(s); better != nil {
-			j.p, j.copied = judge(j.p.WithFile(better), j.p.planes), nil
+			j.p, j.copied = catalog.NewJudge(better, j.planes), nil
 		}
 	}
 	return err
 }
 
-// betterWith returns the picture's file as the copy in a slot improves it, or nil.
-func (j *pictureJob) betterWith(s slot) *volume.File {
+// betterWith returns the picture as the copy in a slot improves it, or nil.
+func (j *pictureJob) betterWith(s slot) *catalog.Picture {
 	data := read(j.payload(), s.path)
 	if data == nil {
 		return nil
 	}
 	held := inMemory(data)
 	held.ModTime = j.p.File.ModTime
-	if !s.recorded.Damaged {
-		return held
+	switch {
+	case s.recorded.isWhole():
+		return j.p.WithFile(held).VouchedFor()
+	case !s.recorded.Damaged && flawOfFile(j.p).isDamage:
+		return j.p.WithFile(held)
 	}
 	gaps := slices.Clone(s.recorded.Gaps)
 	for i := range gaps {
 		gaps[i].Err = errGaps
 	}
-	return merge(j.p.File, held.Without(gaps))
+	if merged := merge(j.p.File, held.Without(gaps)); merged != nil {
+		return j.p.WithFile(merged)
+	}
+	return nil
 }
 
 func (j *pictureJob) measured() measure {
@@ -207,11 +216,11 @@ func (j *pictureJob) originals() error {
 		c := copyJob{wanted: originalPath(original), origin: j.origin(recipeCopy), file: file}
 		c.origin.From = original.Path
 		if isExtension := i > 0; isExtension {
-			c.damage = func() (int, error) { return 0, j.p.verdict(j.p.Best) }
+			c.flaw = func() flaw { return flawOf(j.p.State(j.p.Best)) }
 		} else {
-			c.measured, c.damage = new(j.measured()), j.p.damage
+			c.measured, c.flaw = new(j.measured()), func() flaw { return flawOfFile(j.p) }
 			if len(c.measured.gaps) > 0 {
-				_, _ = j.p.damage() // to learn what is whole of it
+				c.flaw() // to learn what is whole of it
 			}
 		}
 		if err := j.copy(c); err != nil {

@@ -2,7 +2,6 @@ package export
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -68,7 +67,7 @@ func (j *pictureJob) renderings() error {
 
 // reportLost puts on record which files a picture without a header leaves out.
 func (j *pictureJob) reportLost() error {
-	_, _ = j.p.damage() // to learn what is whole of it
+	flawOfFile(j.p) // to learn what is whole of it
 	j.identify(j.p)
 	isItsProblem := func(p fault.Problem) bool { return p.Path == j.picture.Path && !p.Harmless }
 	files := j.chosenPaths(j.subject)
@@ -130,54 +129,63 @@ func (j *pictureJob) render(res decode.Resolution, due []dueVersion) error {
 			return err
 		}
 	}
-	img, failure := j.p.decode(res)
+	decoded, state := j.p.Examine(res), j.p.State(res)
 	j.identify(j.p)
-	if failure != nil {
-		return j.salvage(img, failure, slices.DeleteFunc(due, func(d dueVersion) bool { return !d.isChosen }))
+	if !state.IsDelivered() {
+		return j.salvage(decoded, state, slices.DeleteFunc(due, func(d dueVersion) bool { return !d.isChosen }))
 	}
 	for _, d := range due {
-		if _, err := j.putOrRefuse(d.slot, j.rendering(j.p.Picture, d.version, img, nil)); err != nil {
+		if _, err := j.putOrRefuse(d.slot, j.rendering(j.p, d.version, decoded)); err != nil {
 			return err
 		}
 		if err := j.retire(d.slot.wanted); err != nil {
 			return err
 		}
 	}
+	if !state.Whole {
+		j.report(j.name, state.Err(), wantedPaths(due)...)
+	} else if state.Err() != nil {
+		j.mu.Lock()
+		defer j.mu.Unlock()
+		j.summary.Notes = append(j.summary.Notes, fault.Note(j.name, state.Err()))
+	}
 	return nil
 }
 
-func (j *pictureJob) rendering(p *catalog.Picture, v version, img *decode.Image, damage *decode.DamageError) offer {
-	origin := j.renderingOrigin(v, img.Resolution)
-	origin.Damaged, origin.Rescue = damage != nil || p.Rescue != "", p.Rescue
-	if damage != nil {
-		origin.BadRows = rowsLostTo(damage, img.Resolution)
+func wantedPaths(due []dueVersion) (paths []string) {
+	for _, d := range due {
+		paths = append(paths, d.slot.wanted)
 	}
+	return paths
+}
+
+func (j *pictureJob) rendering(p *catalog.Judge, v version, d catalog.Decoded) offer {
+	res := d.Image.Resolution
+	origin := j.renderingOrigin(v, res).withFlaw(flawOf(p.State(res)))
+	origin.Damaged, origin.Rescue = origin.Damaged || p.Rescue != "", p.Rescue
 	return offer{
 		origin:    origin,
 		modTime:   p.ModTime,
-		write:     func(w io.WriterAt) error { return v.folder.Write(w, p, img, damage, v.quality) },
-		hasPixels: func(data []byte) bool { return v.folder.MatchesAt(data, img, v.quality) },
+		write:     func(w io.WriterAt) error { return v.folder.Write(w, p.Picture, d, v.quality) },
+		hasPixels: func(data []byte) bool { return v.folder.MatchesAt(data, d.Image, v.quality) },
 	}
 }
 
 // salvage reports the files of a damaged resolution, and with --salvage writes what is left of it.
-func (j *pictureJob) salvage(img *decode.Image, failure error, due []dueVersion) error {
+func (j *pictureJob) salvage(decoded catalog.Decoded, state catalog.State, due []dueVersion) error {
 	if len(due) == 0 {
 		return nil
 	}
-	var wanted []string
-	damage, _ := errors.AsType[*decode.DamageError](failure)
 	for _, d := range due {
-		wanted = append(wanted, d.slot.wanted)
-		if img == nil || damage == nil || !j.Salvage {
-			continue
+		if decoded.Image == nil || !j.Salvage {
+			break
 		}
-		o := j.rendering(j.p.Picture, d.version, img, damage)
+		o := j.rendering(j.p, d.version, decoded)
 		if err := j.putSalvaged(d.slot.wanted, o, salvageNote(o.origin.BadRows)); err != nil {
 			return err
 		}
 	}
-	j.report(j.name, j.withAlternative(failure, damage), wanted...)
+	j.report(j.name, j.withAlternative(state), wantedPaths(due)...)
 	j.identify(j.p)
 	return nil
 }
@@ -207,16 +215,13 @@ func salvageNote(badRows int) string {
 }
 
 // withAlternative adds to the advice which lower resolution is whole.
-func (j *pictureJob) withAlternative(failure error, damage *decode.DamageError) error {
-	if damage == nil {
-		return failure
+func (j *pictureJob) withAlternative(state catalog.State) error {
+	problem := fault.Report("", state.Err())
+	if state.Verdict() == fault.Unreadable {
+		problem.Message = fmt.Sprintf("%v cannot be read for now: %s", state.Resolution, state.Message)
 	}
-	problem := fault.Report("", failure)
-	if fault.IsTransient(failure) {
-		problem.Message = fmt.Sprintf("%v cannot be read for now: %v", damage.Resolution, damage.Err)
-	}
-	for res := damage.Resolution - 1; res >= decode.Base16; res-- {
-		if j.p.verdict(res) == nil {
+	for res := state.Resolution - 1; res >= decode.Base16; res-- {
+		if j.p.State(res).Whole {
 			problem.Advice += fmt.Sprintf(". It is whole at %v, which --resolutions %[1]v exports", res)
 			break
 		}

@@ -1,7 +1,6 @@
 package export
 
 import (
-	"errors"
 	"io"
 
 	"pcdfs/decode"
@@ -9,7 +8,7 @@ import (
 )
 
 // rescue writes a picture that only salvage gives. All its files go under salvaged/.
-func (j *pictureJob) rescue(p *judged) error {
+func (j *pictureJob) rescue(p *catalog.Judge) error {
 	if j.p != nil && !isLost(j.p.Picture) { // the destination had its header, and so it has been exported
 		return nil
 	}
@@ -21,16 +20,15 @@ func (j *pictureJob) rescue(p *judged) error {
 				"what is left of it goes up to "+p.Best.String()+" only; add best to --resolutions")
 			continue
 		}
-		img, failure := p.decode(res)
+		decoded := p.Examine(res)
 		j.identify(p)
-		if img == nil {
-			j.note(&j.summary.Salvaged, j.name, "nothing is left of it: "+failure.Error())
+		if decoded.Image == nil {
+			j.note(&j.summary.Salvaged, j.name, "nothing is left of it: "+decoded.Err.Error())
 			continue
 		}
-		damage, _ := errors.AsType[*decode.DamageError](failure)
 		for _, folder := range j.Folders {
 			v := version{folder, size, j.Quality}
-			o := j.rendering(p.Picture, v, img, damage)
+			o := j.rendering(p, v, decoded)
 			o.origin.FromSum = fromSum
 			if err := j.putSalvaged(v.path(p.Picture), o, string(p.Rescue)); err != nil {
 				return err
@@ -46,6 +44,6 @@ func (j *pictureJob) rescue(p *judged) error {
 		return err
 	}}
 	o.origin.Damaged, o.origin.Rescue, o.origin.FromSum = true, p.Rescue, fromSum
-	o.origin.BadRows, _ = p.damage()
+	o.origin.BadRows = flawOfFile(p).badRows
 	return j.putSalvaged(originalPath(catalog.Original{Name: p.Name + ".PCD"}), o, "")
 }

@@ -3,6 +3,7 @@ package export
 import (
 	"bytes"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -118,4 +119,48 @@ func TestAMemberWithAWrongCRCIsKeptAsItUnpacks(t *testing.T) {
 	if files = p.files(); !bytes.Equal(planes, files["ycc/base16/a.ycc"]) || files["salvaged/original/a.pcd"] != nil {
 		t.Errorf("with a good download it has %v", slices.Sorted(maps.Keys(files)))
 	}
+}
+
+// withNoise returns a picture with a sector of Base that only comparing its resolutions shows to be wrong.
+func withNoise(pac []byte) []byte {
+	noisy := slices.Clone(pac)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noisy[201*2048:][:2048])
+	return noisy
+}
+
+func TestADoubtfulPictureIsDeliveredAsStored(t *testing.T) {
+	const flags = "--encodings ycc,srgb --resolutions best"
+	noisy := withNoise(pacs()[0])
+	stored, err := decode.Decode(bytes.NewReader(noisy), decode.Base)
+	testenv.Check(t, err)
+	files := synth.Files{
+		"noisy.iso": discOf(
+			"1",
+			noisy,
+		).Data,
+		"noisy.bin": discOf("1", noisy).Raw(2352),
+		"good.iso":  discOf("1", pacs()[0]).Data,
+	}
+	t.Run("until a better rip replaces it", func(t *testing.T) {
+		p := setUp(t, files)
+		p.export("noisy.iso", flags, wantLacking)
+		p.verify("IMG0001: base is doubtful in rows")
+		p.has("ycc/best/IMG0001.ycc", stored.Pix)
+		if !bytes.Contains(p.files()["srgb/best/IMG0001.png"], []byte("doubtful: ")) {
+			t.Error("the PNG is not marked")
+		}
+		p.export("good.iso", flags, wantWhole)
+		p.has(firstOriginal, pacs()[0])
+		if s := p.export("noisy.iso", flags, wantWhole); s.Written > 0 {
+			t.Errorf("the worse rip again: %+v", s)
+		}
+	})
+	t.Run("with only a note where checksums vouch for it", func(t *testing.T) {
+		p := setUp(t, files)
+		if s := p.export("noisy.bin", flags, wantWhole); len(s.Notes) != 1 {
+			t.Errorf("%+v", s)
+		}
+		p.has("ycc/best/IMG0001.ycc", stored.Pix)
+		p.export("noisy.iso", flags+" --encodings rimm8", wantWhole)
+	})
 }

@@ -209,7 +209,7 @@ func (e *exporter) settleProblems() {
 	isThere := func(wanted string) bool {
 		file := e.record.Files[e.names.paths[wanted]]
 		below, isOriginal := strings.CutPrefix(wanted, output.OriginalFolder+"/")
-		return file != nil && !file.Damaged && file.Source == e.source || isOriginal && copied[sourceFileKey(below)]
+		return file != nil && file.isWhole() && file.Source == e.source || isOriginal && copied[sourceFileKey(below)]
 	}
 	s.Problems = withEarlier(e.problems, s.Problems, func(Problem) bool { return false })
 	s.Problems = slices.DeleteFunc(s.Problems, func(p Problem) bool {
@@ -230,7 +230,7 @@ func sourceFileKey(name string) string {
 func (e *exporter) delivered() (copied, delivered map[string]bool) {
 	copied, delivered = map[string]bool{}, map[string]bool{}
 	for name, file := range e.record.Files {
-		if file.Source != e.source || file.Damaged {
+		if file.Source != e.source || !file.isWhole() {
 			continue
 		}
 		key := sourceFileKey(file.From)

@@ -166,7 +166,7 @@ func (e *exporter) relate(s *subject) relation {
 
 // heldOriginal is a picture's file in the destination, as it was found to be.
 type heldOriginal struct {
-	*judged
+	*catalog.Judge
 	photograph *Photograph
 	data       []byte
 }
@@ -178,12 +178,12 @@ func (e *exporter) examine(name string) *heldOriginal {
 		return nil
 	}
 	held := &heldOriginal{
-		judged:     judge(catalog.Examine(inMemory(data)), new([]byte)),
+		Judge:      catalog.NewJudge(catalog.PictureIn(inMemory(data)), new([]byte)),
 		photograph: &Photograph{Parts: map[decode.Resolution]string{}},
 		data:       data,
 	}
-	_, _ = held.damage() // for the verdicts
-	held.photograph.learn(held.Picture, held.wholeResolutions())
+	held.Verdict(held.Best)
+	held.photograph.learn(held.Picture, held.KnownWhole())
 	return held
 }
 
@@ -199,7 +199,7 @@ func (e *exporter) shows(name string, s *subject) bool {
 	}
 	return slices.ContainsFunc(s.copies(), func(p *catalog.Picture) bool {
 		res, _ := v.size.Of(p)
-		img, _ := p.Decode(min(res, p.Best), catalog.Thorough, nil) // as salvaged, if it is damaged
+		img := p.Examine(min(res, p.Best), nil).Image // as salvaged, if it is damaged
 		return img != nil && v.folder.Matches(read(e.payload(), name), img)
 	})
 }

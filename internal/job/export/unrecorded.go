@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"pcdfs/decode"
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/output"
@@ -79,10 +78,8 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context) error {
 	}
 	u.report.Lacks = append(u.report.Lacks, report.Problems...)
 	for _, p := range report.Pictures {
-		if i := slices.IndexFunc(p.Resolutions, func(r verify.Resolution) bool { return !r.Whole }); i >= 0 {
-			res := p.Resolutions[i]
-			u.report.Lacks = append(u.report.Lacks,
-				fault.Report(p.Name, fault.New(res.Cause, "%v is not whole: %s", res.Resolution, res.Problem)))
+		if !p.Whole && p.File == nil { // a file's problem is among those above
+			u.report.Lacks = append(u.report.Lacks, *p.Problem())
 		}
 	}
 	return nil
@@ -146,9 +143,9 @@ func (u *unrecordedCheck) renderingFault(name string, original *catalog.Picture)
 	if original != nil && i >= 0 {
 		size, _ := output.ParseSize(parts[1]) // a rendering has one
 		res, _ := size.Of(original)
-		if img, err := original.Decode(min(res, original.Best, decode.Base64x), catalog.Quick, u.planes); err == nil {
+		if d := original.Decode(min(res, original.Best), u.planes); d.Err == nil {
 			u.report.Compared++
-			if u.planes = img.Pix; !u.folders[i].Matches(data, img) {
+			if u.planes = d.Image.Pix; !u.folders[i].Matches(data, d.Image) {
 				return "its pixels are not those of its original"
 			}
 			return ""

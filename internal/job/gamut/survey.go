@@ -61,13 +61,17 @@ func OfPictures(ctx context.Context, all *catalog.Contents, highest output.Size,
 			return nil, ctx.Err()
 		}
 		res, _ := highest.Of(p)
-		img, err := p.Decode(min(res, p.Best), catalog.Thorough, buffer)
+		res = min(res, p.Best)
+		judge := catalog.NewJudge(p, &buffer)
+		img, state := judge.Examine(res).Image, judge.State(res)
 		step(p.Name)
-		if err != nil {
-			s.Problems = append(s.Problems, fault.Report(p.Name, fmt.Errorf("left out: %w", err)))
+		if !state.IsDelivered() {
+			s.Problems = append(s.Problems, fault.Report(p.Name, fmt.Errorf("left out: %w", state.Err())))
 			continue
 		}
-		buffer = img.Pix
+		if !state.Whole {
+			s.Problems = append(s.Problems, fault.Report(p.Name, state.Err()))
+		}
 		census.Add(img)
 		s.Pictures++
 		if mapDir == "" {

@@ -3,7 +3,6 @@ package rip
 import (
 	"slices"
 
-	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 )
@@ -24,7 +23,7 @@ type Picture struct {
 	Name    string
 	Missing int // sectors
 	// Result is set for one that lacks sectors or their checksums, and so was decoded.
-	Result *verify.Result
+	Result *catalog.Verdict
 }
 
 // IsWhole reports whether the picture has all its sectors, and nothing speaks against them.
@@ -81,6 +80,7 @@ func (r *ripper) judgePictures(cue string) {
 			s.Problems = append(s.Problems, p)
 		}
 	}
+	var planes []byte
 	for _, p := range all.Pictures {
 		picture, isChecked := Picture{Name: p.Name}, true
 		for _, file := range p.Files() {
@@ -94,8 +94,7 @@ func (r *ripper) judgePictures(cue string) {
 			}
 		}
 		if !isChecked {
-			result := verify.Picture(p)
-			picture.Result = &result
+			picture.Result = new(catalog.NewJudge(p, &planes).Verdict(p.Best))
 		}
 		s.Pictures = append(s.Pictures, picture)
 	}

@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/net/webdav"
 
+	"pcdfs/internal/job/serve/gallery"
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/output"
-	"pcdfs/internal/source/fault"
 	"pcdfs/internal/text"
 )
 
@@ -73,11 +73,7 @@ func fail(w http.ResponseWriter, err error) {
 		http.Error(w, "There is no such file.", http.StatusNotFound)
 		return
 	}
-	status := http.StatusInternalServerError
-	if fault.IsTransient(err) {
-		status = http.StatusServiceUnavailable
-	}
-	http.Error(w, text.Printable(fault.Explain(err)), status)
+	gallery.Fail(w, err)
 }
 
 // propfind reads the listing first, since the library would leave out what it cannot read and report success.

@@ -19,11 +19,11 @@ func Of(p *catalog.Picture, size int) (image.Image, error) {
 	for width, _ := res.Size(); width < size && res < min(p.Best, decode.Base4x); width *= 2 {
 		res++
 	}
-	planes, err := p.Decode(res, catalog.Quick, nil)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", p.Path, err)
+	d := p.Decode(res, nil)
+	if d.Err != nil {
+		return nil, fmt.Errorf("%s: %w", p.Path, d.Err)
 	}
-	full, err := pcd.Convert(planes, color.SRGB)
+	full, err := pcd.Convert(d.Image, color.SRGB)
 	if err != nil {
 		return nil, err
 	}

@@ -58,7 +58,7 @@ func (want truth) judge(tb testing.TB, path string) (harmed bool, unseen string)
 	}
 	for i, p := range all.Pictures {
 		for _, state := range r.Pictures[i].Resolutions {
-			img, _ := p.Decode(state.Resolution, catalog.Quick, nil)
+			img := p.Decode(state.Resolution, nil).Image
 			if img == nil || !bytes.Equal(img.Pix, want[p.Name][state.Resolution]) {
 				harmed = true
 				if state.Whole {

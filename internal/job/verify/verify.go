@@ -13,9 +13,11 @@ import (
 
 // Report is the verdict on a source.
 type Report struct {
-	Whole    bool            `json:"whole"`
-	Pictures []Result        `json:"pictures"`
-	Problems []fault.Problem `json:"problems"`
+	Whole    bool              `json:"whole"`
+	Pictures []catalog.Verdict `json:"pictures"`
+	Problems []fault.Problem   `json:"problems"`
+	// PassedOver are the files that are plainly no pictures.
+	PassedOver []catalog.PassedOver `json:"passed_over,omitempty"`
 	// Mended counts the sectors that were read wrong, and put right from their parity.
 	Mended int `json:"mended_sectors"`
 }
@@ -23,19 +25,18 @@ type Report struct {
 // Source checks every picture, and reads every other file that an export would
 // keep. It calls step after each picture.
 func Source(ctx context.Context, all *catalog.Contents, step func(name string)) (*Report, error) {
-	r := &Report{Pictures: []Result{}, Problems: slices.Clone(all.Problems)}
+	r := &Report{Pictures: []catalog.Verdict{}, Problems: slices.Clone(all.Problems), PassedOver: all.PassedOver}
 	read := map[*volume.File]bool{}
-	var buffer []byte
+	var file, planes []byte
 	for _, p := range all.Pictures {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		read[p.File] = true
-		loaded := p.Load(&buffer)
-		result := Picture(loaded)
-		r.Pictures = append(r.Pictures, result)
-		if result.Whole { // the file may still have a bad sector that no resolution needs
-			r.readOriginal(p.Path, loaded.File)
+		verdict := catalog.NewJudge(p.Load(&file), &planes).Verdict(p.Best)
+		r.Pictures = append(r.Pictures, verdict)
+		if verdict.File != nil {
+			r.add(*verdict.File)
 		}
 		step(p.Name)
 	}
@@ -43,20 +44,25 @@ func Source(ctx context.Context, all *catalog.Contents, step func(name string)) 
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		if !read[original.File] {
-			r.readOriginal(original.Path, original.File)
+		if read[original.File] {
+			continue
 		}
+		if gaps, _ := original.File.Copy(volume.Discard{}); len(gaps) > 0 { // only a writer fails
+			r.add(fault.Report(original.Path, fmt.Errorf("the file is not whole: %w", gaps[0].Err)))
+		}
+	}
+	if ctx.Err() != nil { // the last file may have been cut off by it
+		return nil, ctx.Err()
 	}
 	r.Mended = all.Mended()
 	r.Whole = r.Count(fault.Delivered) == len(r.Pictures) && !fault.Serious(r.Problems)
 	return r, nil
 }
 
-func (r *Report) readOriginal(path string, file *volume.File) {
-	gaps, _ := file.Copy(volume.Discard{}) // only a writer fails
-	if len(gaps) > 0 &&
-		!slices.ContainsFunc(r.Problems, func(p fault.Problem) bool { return p.Path == path && !p.Harmless }) {
-		r.Problems = append(r.Problems, fault.Report(path, fmt.Errorf("the file is not whole: %w", gaps[0].Err)))
+// add adds a file's problem, unless the catalog has reported the file already.
+func (r *Report) add(problem fault.Problem) {
+	if !slices.ContainsFunc(r.Problems, func(p fault.Problem) bool { return p.Path == problem.Path && !p.Harmless }) {
+		r.Problems = append(r.Problems, problem)
 	}
 }
 

@@ -91,7 +91,7 @@ func (want outcome) check(t *testing.T, r *Report) {
 			whole = append(whole, strings.Replace(p.Name, "IMG000", "", 1))
 		}
 		for _, res := range p.Resolutions {
-			said += fmt.Sprintf("%s %v: %s\n", p.Name, res.Resolution, res.Problem)
+			said += fmt.Sprintf("%s %v: %s\n", p.Name, res.Resolution, res.Message)
 		}
 	}
 	got := strings.Join(whole, " ")

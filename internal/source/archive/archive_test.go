@@ -44,7 +44,7 @@ func listed(path string) string {
 	var parts []string
 	all := source.Catalog().Flatten()
 	for _, p := range all.Pictures {
-		if _, err := p.Decode(p.Best, catalog.Thorough, nil); err != nil {
+		if err := p.Examine(p.Best, nil).Err; err != nil {
 			parts = append(parts, p.Name+":"+string(fault.CauseOf(err)))
 		} else {
 			parts = append(parts, p.Name)
@@ -169,7 +169,7 @@ func TestTheStartOfAMemberIsNoPictureUntilItsCRCHolds(t *testing.T) {
 	source, err := catalog.Open(testenv.Write(t, t.TempDir(), synth.Files{"d.zip": packed})+"/d.zip", catalog.Options{})
 	testenv.Check(t, err)
 	defer source.Close()
-	_, err = source.Catalog().Flatten().Pictures[0].Decode(decode.Base16, catalog.Quick, nil)
+	err = source.Catalog().Flatten().Pictures[0].Decode(decode.Base16, nil).Err
 	if err == nil || fault.CauseOf(err) != fault.CorruptImage {
 		t.Errorf("got %v", err)
 	}

@@ -62,7 +62,7 @@ func TestAFailureToReadIsNoVerdictOnAPicture(t *testing.T) {
 	testenv.Check(t, err)
 	defer source.Close()
 	testenv.Check(t, os.Truncate(dir+"/a.pcd", 9000))
-	if _, err := source.Catalog().Flatten().Pictures[0].Decode(decode.Base, Quick, nil); !fault.IsTransient(err) {
+	if err := source.Catalog().Flatten().Pictures[0].Decode(decode.Base, nil).Err; !fault.IsTransient(err) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"time"
 
 	"pcdfs/decode"
@@ -36,53 +37,69 @@ type Picture struct {
 	// view, if set, makes an Image Pac of what is left of one.
 	view           func(io.ReaderAt) io.ReaderAt
 	extensionFiles []*volume.File
+	hasChecksum    bool
 }
 
-// Care is how hard a decode looks for damage.
-type Care bool
-
-// Quick makes the checks that need no more of the file. Thorough also compares the resolutions.
-const (
-	Quick    Care = false
-	Thorough Care = true
-)
-
-// Decode decodes the picture, into buffer if that is large enough. A picture that is
-// not whole gives a *decode.DamageError, and with it whatever could be salvaged.
-// If a failure to read had a part in that, fault.IsTransient is true of the error.
-func (p *Picture) Decode(res decode.Resolution, care Care, buffer []byte) (*decode.Image, error) {
-	// Base/16 lies within what an archive gives of a member before its CRC is checked.
-	unverified, verdict := p.File.Unverified()
-	if verdict == nil {
-		return p.decodeFrom(p.File, res, care, buffer)
-	}
-	damage := &decode.DamageError{Resolution: res, Err: verdict}
-	if unverified == nil {
-		return nil, damage
-	}
-	img, err := p.decodeFrom(unverified, res, care, buffer)
-	if found, ok := errors.AsType[*decode.DamageError](err); ok {
-		damage.Rows = found.Rows
-	}
-	if fault.IsTransient(err) {
-		return img, err
-	}
-	return img, damage
+// Decoded is the outcome of decoding one resolution.
+type Decoded struct {
+	// Image is as stored if there is no Err. With one, it is what could be salvaged, or nil.
+	Image *decode.Image
+	// Err is a *decode.DamageError if the picture is not whole. If a failure
+	// to read had a part in that, fault.IsTransient is true of it.
+	Err   error
+	Doubt *decode.Doubt
 }
 
-func (p *Picture) decodeFrom(
-	from *volume.File,
-	res decode.Resolution,
-	care Care,
-	buffer []byte,
-) (*decode.Image, error) {
-	file := &volume.Watched{ReaderAt: from}
-	decoder := decode.Decoder{Extension: p.extension, Salvage: true, CrossCheck: care == Thorough, Buffer: buffer}
-	img, err := decoder.Decode(p.pac(file), res)
-	if damage, ok := errors.AsType[*decode.DamageError](err); ok && !fault.IsTransient(err) && file.Err() != nil {
-		damage.Err = file.Err()
+// Damage returns Err if that is damage.
+func (d Decoded) Damage() *decode.DamageError {
+	damage, _ := errors.AsType[*decode.DamageError](d.Err)
+	return damage
+}
+
+// Decode decodes a resolution, into buffer if that is large enough. It reads no more of the file than that needs.
+func (p *Picture) Decode(res decode.Resolution, buffer []byte) Decoded {
+	return p.decode(res, buffer, func(decoder decode.Decoder, pac io.ReaderAt) (d Decoded) {
+		d.Image, d.Err = decoder.Decode(pac, res)
+		return d
+	})
+}
+
+// Examine is Decode that also compares the resolutions with each other, which may raise a doubt.
+func (p *Picture) Examine(res decode.Resolution, buffer []byte) Decoded {
+	return p.decode(res, buffer, func(decoder decode.Decoder, pac io.ReaderAt) (d Decoded) {
+		d.Image, d.Doubt, d.Err = decoder.Examine(pac, res)
+		return d
+	})
+}
+
+func (p *Picture) decode(res decode.Resolution, buffer []byte, run func(decode.Decoder, io.ReaderAt) Decoded) Decoded {
+	// Base/16 lies within what an archive gives of a member before its CRC is checked, so that is checked first.
+	unverified, wrongCRC := p.File.Unverified()
+	if wrongCRC != nil && unverified == nil {
+		return Decoded{Err: &decode.DamageError{Resolution: res, Err: wrongCRC}}
 	}
-	return img, err
+	d := run(decode.Decoder{Extension: p.extension, Salvage: true, Buffer: buffer}, p.pac(cmp.Or(unverified, p.File)))
+	damage := d.Damage()
+	if damage != nil { // what could not be read may be all that is wrong
+		if i := slices.IndexFunc(damage.ReadErrors, fault.IsTransient); i >= 0 && !fault.IsTransient(damage) {
+			damage.Err = damage.ReadErrors[i]
+		}
+	}
+	if wrongCRC == nil || fault.IsTransient(d.Err) {
+		return d
+	}
+	rows := cmp.Or(damage, &decode.DamageError{}).Rows
+	return Decoded{Image: d.Image, Err: &decode.DamageError{Resolution: res, Rows: rows, Err: wrongCRC}}
+}
+
+// IsVouchedFor reports whether checksums show the picture's bytes to be those that were written.
+func (p *Picture) IsVouchedFor() bool { return p.hasChecksum || p.File.Evidence() != volume.Structure }
+
+// VouchedFor returns the picture as one whose file has a checksum of its own that is right, as in an export.
+func (p *Picture) VouchedFor() *Picture {
+	vouched := *p
+	vouched.hasChecksum = true
+	return &vouched
 }
 
 // pac returns the Image Pac in the picture's file.

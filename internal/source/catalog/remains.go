@@ -8,14 +8,14 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Examine returns the picture in a file or, if its header is lost, what is left of it.
-func Examine(file *volume.File) *Picture { return new(Picture).WithFile(file) }
+// PictureIn returns the picture in a file or, if its header is lost, what is left of it.
+func PictureIn(file *volume.File) *Picture { return new(Picture).WithFile(file) }
 
 // WithFile returns the picture as another copy of its file has it. If that has lost its header, the
 // picture has a rebuilt one. If none can be rebuilt, it has only its sectors, and decoding it fails.
 func (p *Picture) WithFile(file *volume.File) *Picture {
 	other := *p
-	other.File = file
+	other.File, other.hasChecksum = file, false
 	if read, err := readPicture(file); err == nil {
 		other.Header, other.ModTime, other.start, other.size = read.Header, read.ModTime, read.start, read.size
 		other.view, other.Rescue = nil, ""

@@ -94,8 +94,17 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case errors.Is(err, errBadRequest):
 		http.Error(w, text.Printable(err.Error()), http.StatusBadRequest)
 	default:
-		http.Error(w, text.Printable(fault.Explain(err)), http.StatusInternalServerError)
+		Fail(w, err)
 	}
+}
+
+// Fail answers with a source's error. One that may pass is 503, so that a client tries again.
+func Fail(w http.ResponseWriter, err error) {
+	status := http.StatusInternalServerError
+	if fault.IsTransient(err) {
+		status = http.StatusServiceUnavailable
+	}
+	http.Error(w, text.Printable(fault.Explain(err)), status)
 }
 
 func (g *gallery) findPicture(name string) (*catalog.Picture, error) {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"mime"
@@ -17,7 +16,7 @@ import (
 	"pcdfs/internal/output/imagefile"
 	"pcdfs/internal/scratch"
 	"pcdfs/internal/source/catalog"
-	"pcdfs/internal/source/fault"
+	"pcdfs/internal/tree"
 )
 
 const thumbnailQuality = 85
@@ -27,7 +26,7 @@ type order struct {
 	picture *catalog.Picture
 	folder  *output.Folder
 	res     decode.Resolution
-	care    catalog.Care
+	care    tree.Care
 	quality int
 	salvage bool
 }
@@ -39,7 +38,7 @@ type made struct {
 }
 
 // withPlanes waits for its turn, and gives up when the client leaves.
-func (g *gallery) withPlanes(ctx context.Context, o order, use func(*decode.Image, *decode.DamageError) error) error {
+func (g *gallery) withPlanes(ctx context.Context, o order, use func(catalog.Decoded) error) error {
 	select {
 	case g.rendering <- struct{}{}:
 		defer func() { <-g.rendering }()
@@ -52,17 +51,17 @@ func (g *gallery) withPlanes(ctx context.Context, o order, use func(*decode.Imag
 }
 
 func (g *gallery) make(ctx context.Context, o order) (file made, err error) {
-	err = g.withPlanes(ctx, o, func(img *decode.Image, damage *decode.DamageError) error {
-		if damage != nil && (img == nil || !o.salvage) {
-			return damage
+	err = g.withPlanes(ctx, o, func(d catalog.Decoded) error {
+		if d.Err != nil && (d.Image == nil || !o.salvage) {
+			return d.Err
 		}
 		if o.res < decode.Base {
 			var memory imagefile.Memory
-			err := o.folder.Write(&memory, o.picture, img, damage, o.quality)
+			err := o.folder.Write(&memory, o.picture, d, o.quality)
 			file = made{io.NewSectionReader(bytes.NewReader(memory.Data), 0, int64(len(memory.Data))), io.NopCloser(nil)}
 			return err
 		}
-		file, err = spool(func(w io.WriterAt) error { return o.folder.Write(w, o.picture, img, damage, o.quality) })
+		file, err = spool(func(w io.WriterAt) error { return o.folder.Write(w, o.picture, d, o.quality) })
 		return err
 	})
 	return file, err
@@ -124,7 +123,7 @@ func (g *gallery) thumbnail(w http.ResponseWriter, r *http.Request) error {
 		slices.Reverse(choices)
 	}
 	for _, res := range choices {
-		if err = g.send(w, r, order{p, folder, min(res, p.Best), catalog.Quick, thumbnailQuality, false}); err == nil {
+		if err = g.send(w, r, order{p, folder, min(res, p.Best), tree.Quick, thumbnailQuality, false}); err == nil {
 			break
 		}
 	}
@@ -165,62 +164,5 @@ func (g *gallery) picture(w http.ResponseWriter, r *http.Request) error {
 		return errNotFound
 	}
 	salvage := g.Salvage && r.FormValue("salvaged") != ""
-	return g.send(w, r, order{p, folder, res, catalog.Thorough, output.DefaultQuality, salvage})
-}
-
-// condition is what a look at all of a picture's data shows.
-type condition struct {
-	Mark   string `json:"mark,omitempty"` // a word or two; empty if the picture is whole
-	Words  string `json:"words,omitempty"`
-	Detail string `json:"detail,omitempty"`
-	// Whole is the highest resolution that is.
-	Whole string `json:"whole,omitempty"`
-	// Salvaged means that the best resolution can be shown with its bad rows rebuilt.
-	Salvaged bool `json:"salvaged,omitempty"`
-}
-
-func (g *gallery) examine(ctx context.Context, p *catalog.Picture) (c condition, err error) {
-	for res := p.Best; res >= decode.Base16 && c.Whole == "" && err == nil; res-- {
-		err = g.withPlanes(ctx, order{picture: p, res: res, care: catalog.Thorough},
-			func(img *decode.Image, damage *decode.DamageError) error {
-				if damage == nil {
-					c.Whole = res.String()
-				} else if res == p.Best {
-					problem := fault.Report("", damage)
-					c.Mark, c.Words = inPlainWords(problem)
-					c.Detail, c.Salvaged = problem.String(), g.Salvage && img != nil
-				}
-				return nil
-			})
-		if c.Whole != "" && c.Mark != "" {
-			width, height := p.Header.Rotation.Upright(res)
-			c.Words += fmt.Sprintf(" A smaller copy on the disc, %d × %d, is whole.", width, height)
-		}
-	}
-	return c, err
-}
-
-func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
-	p, err := g.findPicture(r.FormValue("name"))
-	if err != nil {
-		return err
-	}
-	c, err := g.examine(r.Context(), p)
-	if err != nil {
-		return err
-	}
-	w.Header().Set("Content-Type", "application/json")
-	return json.NewEncoder(w).Encode(c)
-}
-
-func inPlainWords(p fault.Problem) (mark, words string) {
-	switch p.Verdict {
-	case fault.Missing:
-		return "Missing", "This should be here, but this copy of the disc does not have it."
-	case fault.Unreadable:
-		return "Cannot be read", "This cannot be read just now. It may well be unharmed."
-	case fault.Unsupported:
-		return "Cannot be shown", "This is stored in a way that pcdfs cannot show."
-	}
-	return "Damaged", "Part of this is damaged."
+	return g.send(w, r, order{p, folder, res, tree.Thorough, output.DefaultQuality, salvage})
 }

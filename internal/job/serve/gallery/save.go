@@ -19,6 +19,7 @@ import (
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
+	"pcdfs/internal/tree"
 )
 
 // leftOutFile names what a ZIP lacks. It is there only if it lacks something.
@@ -113,7 +114,7 @@ func (s *saver) write(ctx context.Context, all *catalog.Contents, folder *output
 		}
 	}
 	if len(s.leftOut) > 0 {
-		note := "These could not be saved whole:\r\n"
+		note := "These are not whole, or could not be saved:\r\n"
 		for _, line := range s.leftOut {
 			note += "\r\n" + text.Printable(line) + "\r\n"
 		}
@@ -125,14 +126,18 @@ func (s *saver) write(ctx context.Context, all *catalog.Contents, folder *output
 }
 
 func (s *saver) addPicture(ctx context.Context, p *catalog.Picture, folder *output.Folder, name string) error {
-	o := order{p, folder, p.Best, catalog.Thorough, output.DefaultQuality, false}
-	file, err := s.make(ctx, o)
+	v, _, err := s.judge(ctx, p)
 	if err != nil {
+		return err
+	}
+	if !v.Whole {
+		s.leftOut = append(s.leftOut, v.Problem().String())
+	}
+	isDelivered := v.Resolutions[p.Best].IsDelivered()
+	o := order{p, folder, p.Best, tree.Thorough, output.DefaultQuality, s.Salvage && !isDelivered}
+	file, err := s.make(ctx, o)
+	if err != nil && isDelivered {
 		s.leftOut = append(s.leftOut, fault.Report(p.Name, err).String())
-		o.salvage = s.Salvage
-		if o.salvage {
-			file, err = s.make(ctx, o)
-		}
 	}
 	if err != nil {
 		return ctx.Err()

@@ -122,7 +122,7 @@ func rank(f *output.Folder) int {
 }
 
 func (p *page) addLack(problem fault.Problem) {
-	mark, words := inPlainWords(problem)
+	mark, words := inPlainWords(problem.Verdict)
 	label := strings.TrimSuffix(path.Base(cmp.Or(problem.Path, p.Title)), ".PCD")
 	p.Lacks = append(p.Lacks, lack{text.Printable(label), mark, words, text.Printable(problem.String())})
 }
@@ -142,7 +142,7 @@ func tileOf(p *catalog.Picture, label string) pictureTile {
 		tile.Scanned = p.Header.Scanned.UTC().Format(day)
 	}
 	if err := p.Suspect(p.Best); err != nil {
-		tile.Mark, _ = inPlainWords(fault.Report("", err))
+		tile.Mark, _ = inPlainWords(catalog.State{Cause: fault.CauseOf(err)}.Verdict())
 	} else if p.Rescue != "" {
 		tile.Mark = "Salvaged"
 	}

@@ -62,6 +62,9 @@ async function show(tile) {
 	large.hidden = !source;
 	if (source) large.src = source;
 	large.dataset.shown = version ?? "";
+	conditionOf(tile).then(({ mark, words, detail }) => { // what is shown may be whole while the picture is not
+		if (turn === showing && mark && element("notice").hidden) notify(words, detail);
+	});
 	const next = tile.nextElementSibling;
 	if (next) load(address(next, look(), `size=${next.dataset.best}`)).catch(() => {}); // its turn will tell
 }

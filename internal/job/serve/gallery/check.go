@@ -1,0 +1,86 @@
+package gallery
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"pcdfs/decode"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
+	"pcdfs/internal/tree"
+)
+
+// judge returns the verdict on a picture, and whether anything can be salvaged of its best resolution.
+func (g *gallery) judge(ctx context.Context, p *catalog.Picture) (v catalog.Verdict, hasImage bool, err error) {
+	v = catalog.NewJudgeWith(p, func(res decode.Resolution) (outcome catalog.Decoded) {
+		failure := g.withPlanes(ctx, order{picture: p, res: res, care: tree.Thorough}, func(d catalog.Decoded) error {
+			hasImage = hasImage || res == p.Best && d.Image != nil
+			outcome = catalog.Decoded{Err: d.Err, Doubt: d.Doubt}
+			return nil
+		})
+		if failure != nil {
+			outcome.Err = failure
+		}
+		return outcome
+	}).Verdict(p.Best)
+	return v, hasImage, ctx.Err()
+}
+
+// checked is a picture's verdict as the page shows it.
+type checked struct {
+	Verdict fault.Verdict `json:"verdict"`
+	Mark    string        `json:"mark,omitempty"` // a word or two; empty if the picture is whole
+	Words   string        `json:"words,omitempty"`
+	Detail  string        `json:"detail,omitempty"`
+	// Whole is the highest resolution that can be shown as it is stored.
+	Whole string `json:"whole,omitempty"`
+	// Salvaged means that the best resolution is damaged, and can be shown with its bad rows rebuilt.
+	Salvaged bool `json:"salvaged,omitempty"`
+}
+
+func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
+	p, err := g.findPicture(r.FormValue("name"))
+	if err != nil {
+		return err
+	}
+	v, hasImage, err := g.judge(r.Context(), p)
+	if err != nil {
+		return err
+	}
+	c, isBestDelivered := checked{Verdict: v.Verdict}, v.Resolutions[p.Best].IsDelivered()
+	if problem := v.Problem(); !v.Whole {
+		c.Mark, c.Words = inPlainWords(v.Verdict)
+		c.Detail, c.Salvaged = problem.String(), g.Salvage && hasImage && !isBestDelivered
+	}
+	for _, s := range slices.Backward(v.Resolutions) {
+		if !s.IsDelivered() {
+			continue
+		}
+		c.Whole = s.Resolution.String()
+		if width, height := p.Header.Rotation.Upright(s.Resolution); !isBestDelivered {
+			c.Words += fmt.Sprintf(" A smaller copy on the disc, %d × %d, is whole.", width, height)
+		} else if v.Verdict == fault.Damaged {
+			c.Words += " The largest copy on the disc is whole."
+		}
+		break
+	}
+	w.Header().Set("Content-Type", "application/json")
+	return json.NewEncoder(w).Encode(c)
+}
+
+func inPlainWords(verdict fault.Verdict) (mark, words string) {
+	switch verdict {
+	case fault.Doubtful:
+		return "Doubtful", "This is shown as the disc has it. Some rows look odd, and may be damaged."
+	case fault.Missing:
+		return "Missing", "This should be here, but this copy of the disc does not have it."
+	case fault.Unreadable:
+		return "Cannot be read", "This cannot be read just now. It may well be unharmed."
+	case fault.Unsupported:
+		return "Cannot be shown", "This is stored in a way that pcdfs cannot show."
+	}
+	return "Damaged", "Part of this is damaged."
+}
