@@ -85,7 +85,7 @@ func (m *solidMember) findInPlace() (io.ReaderAt, error) {
 	}
 	place := io.NewSectionReader(m.source, headerSize+m.start, m.length)
 	sum, err := checkedCopy(io.Discard, place, m.length, nil)
-	if fault.IsTransient(err) {
+	if fault.IsFromReader(err) {
 		return nil, err
 	}
 	if err == nil && sum == m.crc {
@@ -142,7 +142,7 @@ func (s *solid) unpack() (*unpacked, error) {
 			if err == nil {
 				err = s.source.judge(func() error { return copyEntry(io.NewOffsetWriter(file, start), entry, step) })
 			}
-			if fault.IsTransient(err) {
+			if fault.IsFromReader(err) {
 				return err
 			}
 			damage[i] = err

@@ -136,7 +136,7 @@ func (m *zipMember) content() (content io.ReaderAt, release func(), err error) {
 		}
 		return err
 	})
-	if !fault.IsTransient(err) {
+	if !fault.IsFromReader(err) {
 		m.verdict = err
 	}
 	return content, release, err
@@ -194,7 +194,7 @@ func (m *zipMember) copyTo(w io.Writer) error {
 		}
 		return err
 	})
-	if m.isLenient && !fault.IsTransient(err) {
+	if m.isLenient && !fault.IsFromReader(err) {
 		return nil
 	}
 	return err

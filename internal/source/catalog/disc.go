@@ -101,6 +101,7 @@ func (d *Disc) readVolume() error {
 		err = fault.New(fault.SourceChanged, "its files have changed since the source was opened")
 	}
 	if err != nil {
+		err = fault.WithCause(err)
 		d.at.report(fault.Report(d.at.source, err))
 		if !fault.IsTransient(err) {
 			d.verdict = err

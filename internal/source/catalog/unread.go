@@ -34,6 +34,9 @@ type Unread struct {
 
 func (u *Unread) Error() string { return u.problem.String() }
 
+// Unwrap returns the *fault.Error that has the cause.
+func (u *Unread) Unwrap() error { return u.problem.Err() }
+
 // Retry reads again what failed, so that the disc's next catalog may have it.
 func (u *Unread) Retry() {
 	d := u.disc

@@ -3,9 +3,12 @@
 package fault
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"slices"
 
 	"pcdfs/decode"
 )
@@ -106,29 +109,70 @@ func OfHost(err error) *Error {
 	if errors.Is(err, fs.ErrPermission) {
 		return New(NoPermission, "%w", err)
 	}
-	// Not wrapped: a file that has gone from the source is not one that never was in the tree.
-	return New(ReadFailure, "%v", err)
+	return unexplained(err)
 }
 
-// classify finds the cause in err. The decoder's errors carry none of their own.
+// unexplained returns an error that says nothing about the bytes as a failure to read.
+func unexplained(err error) *Error {
+	if errors.Is(err, fs.ErrNotExist) {
+		// Not wrapped: a file that has gone from the source is not one that never was in the tree.
+		return New(ReadFailure, "%v", err)
+	}
+	failure := New(ReadFailure, "%w", err)
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return failure.Advise("try again")
+	}
+	return failure
+}
+
+// classify finds the cause in err. The decoder's errors and the end of a file carry none of their own.
+// Any other error without one proves nothing about the bytes, and so is a failure to read.
 func classify(err error) *Error {
 	if known, ok := errors.AsType[*Error](err); ok {
 		return known
 	}
-	switch {
-	case errors.Is(err, decode.ErrUnsupported):
-		return New(OtherFormat, "%w", err)
-	case errors.Is(err, decode.ErrCutShort):
-		return New(FileCutShort, "%w", err)
+	is := func(targets ...error) bool {
+		return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 	}
-	return New(CorruptData, "%w", err)
+	_, isDamage := errors.AsType[*decode.DamageError](err)
+	switch {
+	case is(context.Canceled, context.DeadlineExceeded):
+	case is(decode.ErrUnsupported, decode.ErrNoResolution):
+		return New(OtherFormat, "%w", err)
+	case is(decode.ErrCutShort, io.EOF, io.ErrUnexpectedEOF):
+		return New(FileCutShort, "%w", err)
+	case isDamage, is(decode.ErrCorrupt, decode.ErrNotImagePac, decode.ErrNotOverview):
+		return New(CorruptData, "%w", err)
+	}
+	return unexplained(err)
 }
 
-// CauseOf returns the cause of an error from reading or decoding a source.
-func CauseOf(err error) Cause { return classify(err).cause }
+// WithCause returns err, which is not nil, as an error that unwraps to an *Error and not to fs.ErrNotExist.
+func WithCause(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return Report("", err).Err()
+	}
+	if _, hasCause := errors.AsType[*Error](err); hasCause {
+		return err
+	}
+	return classify(err)
+}
+
+// CauseOf returns the cause of an error from reading or decoding a source. It is empty for nil.
+func CauseOf(err error) Cause {
+	if err == nil {
+		return ""
+	}
+	return classify(err).cause
+}
 
 // IsTransient reports whether err is a failure to read, which says nothing about the bytes.
-func IsTransient(err error) bool {
+// So is any error of an unknown kind.
+func IsTransient(err error) bool { return CauseOf(err).Verdict() == Unreadable }
+
+// IsFromReader is IsTransient for what a parser returns, whose own errors have no cause and are about the bytes.
+// It is true only of a failure to read that the parser's input gave it.
+func IsFromReader(err error) bool {
 	known, ok := errors.AsType[*Error](err)
 	return ok && known.cause.Verdict() == Unreadable
 }

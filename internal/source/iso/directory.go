@@ -73,7 +73,7 @@ func (r *Reader) Read(disc io.ReaderAt, descriptor int) (*Directory, error) {
 }
 
 func damaged(err error) error {
-	if cause := fault.CauseOf(err); fault.IsTransient(err) || cause == fault.ImageCutShort || cause == fault.OverLimit {
+	if cause := fault.CauseOf(err); fault.IsFromReader(err) || cause == fault.ImageCutShort || cause == fault.OverLimit {
 		return fmt.Errorf("the ISO 9660 directory cannot be read: %w", err)
 	}
 	return fault.New(fault.LostDirectory, "the ISO 9660 directory is damaged: %w", err)
@@ -141,7 +141,7 @@ func (d *Directory) report(folder string, found *listing) {
 		return
 	}
 	err := fmt.Errorf("files may be missing from this folder: %w", found.loss)
-	if !fault.IsTransient(err) && fault.CauseOf(err) != fault.ImageCutShort {
+	if !fault.IsFromReader(err) && fault.CauseOf(err) != fault.ImageCutShort {
 		err = fault.New(fault.LostDirectory, "%w", err)
 	}
 	d.Problems = append(d.Problems, fault.Report(folder, err))
