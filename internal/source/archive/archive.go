@@ -81,16 +81,32 @@ func (u *Unpacker) Close() { u.disk.Clear() }
 
 // Members lists the files in an archive. Their paths are valid for io/fs, and differ.
 func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
-	file := a.Parts[0]
-	source := &watched{volume.Watched{ReaderAt: cancellable{u.ctx, file}}, file}
+	if len(a.absent) > 0 {
+		return nil, errAbsentParts(a.absent)
+	}
+	whole := join(a.Parts)
+	if a.pieces != nil {
+		whole = join(a.pieces)
+	}
+	content := io.NewSectionReader(cancellable{u.ctx, whole}, a.start, whole.size-a.start)
+	source := &watched{Watched: volume.Watched{ReaderAt: content}, file: a.Parts[0], size: content.Size()}
 	err = source.judge(func() (err error) {
-		if a.Kind == ZIP {
-			members, err = u.zipMembers(source)
-		} else {
+		switch {
+		case a.Kind == SevenZip:
 			members, err = u.sevenZipMembers(source)
+		case a.isSplitZip:
+			members, err = u.zipMembers(source, whole.starts)
+		default:
+			members, err = u.zipMembers(source, []int64{0})
+		}
+		if errors.Is(err, errNoEnd) {
+			return a.whyNoEnd()
 		}
 		return err
 	})
+	if err != nil {
+		return nil, err
+	}
 	taken := map[string]bool{}
 	for i, member := range members {
 		member.Path = cleanName(member.Path)
@@ -100,7 +116,20 @@ func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
 		taken[member.Path] = true
 		member.ReaderAt, member.Confirm = &volume.Watched{ReaderAt: member.ReaderAt}, confirmer(member)
 	}
-	return members, err
+	return members, nil
+}
+
+// whyNoEnd returns the error of an archive whose last bytes are not there.
+func (a *Archive) whyNoEnd() error {
+	switch {
+	case a.nextPart != "":
+		return errAbsentParts([]string{a.nextPart})
+	case len(a.Parts) == 1 && hasSignature(volume.Peek(a.Parts[0], 0, signatureSize), splitSignature):
+		return errPartOfSplitZip
+	case a.isProgram && a.Kind == ZIP: // an installer may keep a ZIP anywhere in itself
+		return unknownForm(errors.New("this program holds a ZIP, but does not end as one"))
+	}
+	return damaged("its end is missing")
 }
 
 // confirmer reads a member's last byte, for which its CRC is checked.
@@ -134,11 +163,13 @@ func overLimit(format string, args ...any) error {
 var (
 	errTooMany = overLimit("this archive has more than %d files", MaxMembers)
 	errCRC     = fault.New(fault.CorruptImage, "it does not match its CRC in the archive").Advise(adviceOnDamage)
-	errLocked  = fault.New(fault.OtherFormat, "it is locked with a password").
-			Advise("unpack it with `7z x`, and give the folder")
+	errLocked  = fault.New(fault.OtherFormat, "it is locked with a password").Advise(adviceToUnpack)
 )
 
-const adviceOnDamage = "download the archive again; `7z x` unpacks what is left of it"
+const (
+	adviceOnDamage = "download the archive again; `7z x` unpacks what is left of it"
+	adviceToUnpack = "unpack it with `7z x`, and give the folder"
+)
 
 // cancellable is content that cannot be read once a context has ended. All unpacking reads through one.
 type cancellable struct {
@@ -161,13 +192,23 @@ func interruption(ctx context.Context) error {
 	return nil
 }
 
-// watched is an archive's file, as the libraries read it.
-type watched struct {
-	volume.Watched
-	file *volume.File
+func damaged(finding string) error {
+	return fault.New(fault.CorruptImage, "the archive is damaged or cut short (%s)", finding).Advise(adviceOnDamage)
 }
 
-// judge runs work, and gives its error a cause.
+// unknownForm is for a failure that does not prove damage.
+func unknownForm(err error) error {
+	return fault.New(fault.OtherFormat, "the archive is in a form that is not read (%v)", err).Advise(adviceToUnpack)
+}
+
+// watched is an archive's bytes, as the libraries read them.
+type watched struct {
+	volume.Watched
+	file *volume.File // the leading part
+	size int64
+}
+
+// judge runs work, and gives its error a cause. One that has none is from packed data that does not unpack.
 func (w *watched) judge(work func() error) (err error) {
 	failure := w.During(func() { err = work() })
 	if err != nil && failure != nil {
@@ -176,5 +217,5 @@ func (w *watched) judge(work func() error) (err error) {
 	if _, hasCause := errors.AsType[*fault.Error](err); err == nil || hasCause {
 		return err
 	}
-	return fault.New(fault.CorruptImage, "the archive is damaged or cut short (%v)", err).Advise(adviceOnDamage)
+	return damaged(err.Error())
 }

@@ -155,7 +155,8 @@ func TestASmallMemberIsCheckedToo(t *testing.T) {
 	packed := bytes.Replace(synth.ZIP(synth.Files{"a": []byte("right")}, synth.Stored), []byte("right"), []byte("wrong"),
 		1)
 	file := &volume.File{Size: int64(len(packed)), ReaderAt: bytes.NewReader(packed)}
-	members, err := archive.NewUnpacker(volume.Options{}).Members(archive.Recognise(file, nil))
+	members, err := archive.NewUnpacker(volume.Options{}).
+		Members(archive.Recognise(file, func(string) *volume.File { return nil }))
 	testenv.Check(t, err)
 	if _, err := members[0].ReadAt(make([]byte, 5), 0); err == nil {
 		t.Error("it was read")

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"os"
@@ -32,11 +33,11 @@ type solidMember struct {
 	inPlace io.ReaderAt // if it is stored
 }
 
-func openSevenZip(source *watched) (entries []*sevenzip.File, err error) {
+func openSevenZip(source *watched, password string) (entries []*sevenzip.File, err error) {
 	err = parallel.Safely(func() error {
-		reader, err := sevenzip.NewReader(source, source.file.Size)
+		reader, err := sevenzip.NewReaderWithPassword(source, source.size, password)
 		if err != nil {
-			return lockedOr(err)
+			return refusal(err)
 		}
 		for _, entry := range reader.File {
 			if entry.Mode().IsRegular() {
@@ -48,6 +49,14 @@ func openSevenZip(source *watched) (entries []*sevenzip.File, err error) {
 	return entries, err
 }
 
+// refusal gives a cause to the library's failure to start on an archive or a member, as for an unknown method.
+func refusal(err error) error {
+	if errors.Is(lockedOr(err), errLocked) {
+		return errLocked
+	}
+	return unknownForm(err)
+}
+
 func lockedOr(err error) error {
 	if failure, ok := errors.AsType[*sevenzip.ReadError](err); ok && failure.Encrypted {
 		return errLocked
@@ -56,7 +65,10 @@ func lockedOr(err error) error {
 }
 
 func (u *Unpacker) sevenZipMembers(source *watched) (members []*volume.File, err error) {
-	entries, err := openSevenZip(source)
+	if err := checkSevenZip(source); err != nil {
+		return nil, err
+	}
+	entries, err := openSevenZip(source, "")
 	if len(entries) > MaxMembers {
 		return nil, errTooMany
 	}
@@ -77,13 +89,12 @@ func (u *Unpacker) sevenZipMembers(source *watched) (members []*volume.File, err
 // findInPlace returns nil for a member that is not stored. The library does not say how or where a member
 // is kept. But stored ones follow the file's header in order, and their CRC shows whether they are there.
 func (m *solidMember) findInPlace() (io.ReaderAt, error) {
-	const headerSize = 32
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.isKnown || m.source.file.Size < headerSize+m.size {
+	if m.isKnown || m.source.size < sevenZipStartSize+m.size {
 		return m.inPlace, nil
 	}
-	place := io.NewSectionReader(m.source, headerSize+m.start, m.length)
+	place := io.NewSectionReader(m.source, sevenZipStartSize+m.start, m.length)
 	sum, err := checkedCopy(io.Discard, place, m.length, nil)
 	if fault.IsFromReader(err) {
 		return nil, err
@@ -126,7 +137,7 @@ func (m *solidMember) read(p []byte, offset int64, ignoresCRC bool) (int, error)
 func (s *solid) unpack() (*unpacked, error) {
 	var entries []*sevenzip.File
 	err := s.source.judge(func() (err error) { // anew, so that the library's dictionaries go when the work is done
-		entries, err = openSevenZip(s.source)
+		entries, err = openSevenZip(s.source, "")
 		return err
 	})
 	if err != nil {
@@ -134,13 +145,20 @@ func (s *solid) unpack() (*unpacked, error) {
 	}
 	step, end := s.unpacker.counter(s.source.file.Path, s.size)
 	defer end()
+	isLocked := s.lockTest()
 	damage, brokenStreams := map[int]error{}, map[int]error{}
 	all, err := inScratch(func(file *os.File) error {
 		var start int64
 		for i, entry := range entries {
 			err := brokenStreams[entry.Stream]
 			if err == nil {
-				err = s.source.judge(func() error { return copyEntry(io.NewOffsetWriter(file, start), entry, step) })
+				err = s.source.judge(func() error {
+					err := copyEntry(io.NewOffsetWriter(file, start), entry, step)
+					if errors.Is(err, errCRC) && isLocked(i) {
+						return errLocked
+					}
+					return err
+				})
 			}
 			if fault.IsFromReader(err) {
 				return err
@@ -159,11 +177,41 @@ func (s *solid) unpack() (*unpacked, error) {
 	return all, err
 }
 
+// lockTest returns a function that reports whether the first member that it is asked about is encrypted. The library
+// says so only if unpacking fails, which it does not for a stored member. But then the bytes depend on the password.
+func (s *solid) lockTest() func(number int) bool {
+	var once sync.Once
+	var isLocked bool
+	return func(number int) bool {
+		once.Do(func() { isLocked = !bytes.Equal(s.firstBytes(number, ""), s.firstBytes(number, "another")) })
+		return isLocked
+	}
+}
+
+// firstBytes returns how a member starts under a password, or nil if it cannot be read.
+func (s *solid) firstBytes(number int, password string) (first []byte) {
+	const cipherBlock = 16
+	_ = parallel.Safely(func() error { // the caller has an error for the member already
+		entries, err := openSevenZip(s.source, password)
+		if err != nil {
+			return err
+		}
+		r, err := entries[number].Open()
+		if err != nil {
+			return err
+		}
+		defer r.Close()
+		first, err = io.ReadAll(io.LimitReader(r, cipherBlock))
+		return err
+	})
+	return first
+}
+
 func copyEntry(to io.Writer, entry *sevenzip.File, step func(int64)) error {
 	return parallel.Safely(func() error {
 		r, err := entry.Open()
 		if err != nil {
-			return lockedOr(err)
+			return refusal(err)
 		}
 		defer r.Close()
 		sum, err := checkedCopy(to, r, int64(entry.UncompressedSize), step)

@@ -2,31 +2,30 @@ package archive
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"os"
 	"sync"
-	"unicode/utf8"
 
+	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zip"
-	"golang.org/x/text/encoding/charmap"
 
 	"pcdfs/internal/scratch"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 )
 
-func (u *Unpacker) zipMembers(source *watched) (members []*volume.File, err error) {
-	reader, err := zip.NewReader(source, source.file.Size)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // names are cleaned
+func (u *Unpacker) zipMembers(source *watched, partStarts []int64) (members []*volume.File, err error) {
+	var directory *zipDirectory
+	failure := source.During(func() { directory, err = readZipDirectory(source, partStarts) })
+	if err := cmp.Or(failure, err); err != nil {
 		return nil, err
 	}
-	if len(reader.File) > MaxMembers {
-		return nil, errTooMany
-	}
 	var total uint64
-	for _, entry := range reader.File {
+	names := zipNames(directory.entries)
+	for i, entry := range directory.entries {
 		if !entry.Mode().IsRegular() {
 			continue
 		}
@@ -37,23 +36,33 @@ func (u *Unpacker) zipMembers(source *watched) (members []*volume.File, err erro
 			return nil, overLimit("this archive unpacks to more than %d GiB in one file or %d GiB in all",
 				MaxUnpacked>>30, MaxTotal>>30)
 		}
-		file := &volume.File{Path: entry.Name, Size: int64(entry.UncompressedSize64), ModTime: entry.Modified}
-		if !utf8.ValidString(file.Path) {
-			file.Path, _ = charmap.CodePage437.NewDecoder().String(file.Path) // every byte is valid in it
-		}
-		file.ReaderAt = &zipMember{unpacker: u, source: source, entry: entry, file: file}
+		file := &volume.File{Path: names[i], Size: int64(entry.UncompressedSize64), ModTime: entry.Modified}
+		origin := zipOrigin{unpacker: u, source: source, directory: directory, entry: entry}
+		file.ReaderAt = &zipMember{zipOrigin: origin, file: file}
 		unchecked := *file // its own key in the caches
-		file.Unchecked = &zipMember{unpacker: u, source: source, entry: entry, file: &unchecked, isLenient: true}
+		file.Unchecked = &zipMember{zipOrigin: origin, file: &unchecked, isLenient: true}
 		members = append(members, file)
+	}
+	if front := directory.shift % wrap; front > 0 && kindOf(volume.Peek(source, 0, signatureSize)) == ZIP {
+		// Two ZIPs were joined, or the end is that of a ZIP stored in one that is cut short. What comes before
+		// is listed as an archive within this one, so that it is not passed over.
+		content := io.NewSectionReader(source, 0, front)
+		members = append(members, &volume.File{Path: "unlisted.zip", Size: front, ReaderAt: content, Unchecked: content})
 	}
 	return members, nil
 }
 
+// zipOrigin is where a member comes from.
+type zipOrigin struct {
+	unpacker  *Unpacker
+	source    *watched
+	directory *zipDirectory
+	entry     zipEntry
+}
+
 type zipMember struct {
-	unpacker *Unpacker
-	source   *watched
-	entry    *zip.File
-	file     *volume.File
+	zipOrigin
+	file *volume.File
 	// isLenient gives what unpacks, up to where the packed data breaks off.
 	isLenient bool
 
@@ -91,17 +100,54 @@ func (m *zipMember) ReadAt(p []byte, offset int64) (n int, err error) {
 	return len(want), nil
 }
 
+// open returns the member's bytes as they unpack.
 func (m *zipMember) open() (io.ReadCloser, error) {
 	const encrypted = 1
 	if m.entry.Flags&encrypted != 0 {
 		return nil, errLocked
 	}
-	r, err := m.entry.Open()
-	if errors.Is(err, zip.ErrAlgorithm) {
+	if m.entry.Method != zip.Store && m.entry.Method != zip.Deflate {
 		return nil, fault.New(fault.OtherFormat, "it is packed with ZIP method %d, which is not read", m.entry.Method).
-			Advise("unpack it with `7z x`, and give the folder")
+			Advise(adviceToUnpack)
 	}
-	return r, err
+	start, err := m.directory.dataOffset(m.entry)
+	if err != nil {
+		return nil, err
+	}
+	packed := io.NewSectionReader(m.source, start, m.packedSize())
+	if m.entry.Method == zip.Store {
+		return io.NopCloser(packed), nil
+	}
+	return inflate(packed), nil
+}
+
+func (m *zipMember) packedSize() int64 {
+	return int64(min(m.entry.CompressedSize64, uint64(m.source.size)))
+}
+
+// hasWrappedSize reports whether the member is longer than a ZIP without ZIP64 can say: no header follows its end.
+func (m *zipMember) hasWrappedSize() bool {
+	if !m.directory.hasWrapped() {
+		return false
+	}
+	start, err := m.directory.dataOffset(m.entry)
+	return err == nil && !hasSignature(volume.Peek(m.source, start+m.packedSize(), signatureSize), "PK")
+}
+
+// inflater is a Deflate decoder that is used again once it is closed, since listing opens every member.
+type inflater struct{ io.Reader }
+
+var inflaters = sync.Pool{New: func() any { return flate.NewReader(nil) }}
+
+func inflate(packed io.Reader) io.ReadCloser {
+	decoder := inflaters.Get().(io.Reader)
+	_ = decoder.(flate.Resetter).Reset(packed, nil) // it cannot fail
+	return inflater{decoder}
+}
+
+func (i inflater) Close() error {
+	inflaters.Put(i.Reader)
+	return nil
 }
 
 func (m *zipMember) readHead(p []byte, offset int64) error {
@@ -149,7 +195,7 @@ func (m *zipMember) findInPlace() error {
 	if err := m.copyTo(io.Discard); err != nil {
 		return err
 	}
-	start, err := m.entry.DataOffset()
+	start, err := m.directory.dataOffset(m.entry)
 	if err == nil {
 		m.inPlace = io.NewSectionReader(m.source, start, m.file.Size)
 	}
@@ -189,6 +235,9 @@ func (m *zipMember) copyTo(w io.Writer) error {
 	defer end()
 	err = m.source.judge(func() error {
 		sum, err := checkedCopy(w, r, m.file.Size, step)
+		if (err != nil || sum != m.entry.CRC32) && m.hasWrappedSize() {
+			return unknownForm(errors.New("this file has over 4 GiB, and the archive lacks ZIP64"))
+		}
 		if err == nil && sum != m.entry.CRC32 {
 			return errCRC
 		}

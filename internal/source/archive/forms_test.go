@@ -1,0 +1,355 @@
+package archive
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
+)
+
+// payload is the content of every member. It does not compress, so that parts of 64 KiB make four.
+var payload = func() []byte {
+	b := make([]byte, 100_000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(b)
+	return b
+}()
+
+var program = append([]byte("MZ"+localSignature+sevenZipSignature), make([]byte, 30_000)...)
+
+func inMemory(name string, data []byte) *volume.File {
+	return &volume.File{Path: name, Size: int64(len(data)), ReaderAt: bytes.NewReader(data)}
+}
+
+func noSibling(string) *volume.File { return nil }
+
+func describeError(err error) string {
+	return fmt.Sprintf("%s(%v)", fault.CauseOf(err).Verdict(), err)
+}
+
+// describeMembers returns the members' names, each with its verdict unless it reads as the payload.
+func describeMembers(a *Archive) string {
+	u := NewUnpacker(volume.Options{})
+	defer u.Close()
+	members, err := u.Members(a)
+	if err != nil {
+		return describeError(err)
+	}
+	var names []string
+	for _, member := range members {
+		data := make([]byte, member.Size)
+		switch _, err := member.ReadAt(data, 0); {
+		case err != nil:
+			names = append(names, member.Path+"="+describeError(err))
+		case !bytes.Equal(data, payload):
+			names = append(names, member.Path+"=other")
+		default:
+			names = append(names, member.Path)
+		}
+	}
+	return strings.Join(names, " ")
+}
+
+// describeFolder returns what each file of a folder is recognised as, without repeats.
+func describeFolder(files synth.Files) string {
+	find := func(name string) *volume.File {
+		if data, ok := files[name]; ok {
+			return inMemory(name, data)
+		}
+		return nil
+	}
+	var all []string
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		found := name + " is no archive"
+		if a := Recognise(find(name), find); a != nil {
+			found = fmt.Sprintf("%s in %d: %s", a.Path, len(a.Parts), describeMembers(a))
+		}
+		if !slices.Contains(all, found) {
+			all = append(all, found)
+		}
+	}
+	return strings.Join(all, "; ")
+}
+
+func readFolder(t *testing.T, dir string) synth.Files {
+	t.Helper()
+	entries, err := os.ReadDir(dir)
+	testenv.Check(t, err)
+	files := synth.Files{}
+	for _, entry := range entries {
+		files[entry.Name()] = testenv.Read(t, dir, entry.Name())
+	}
+	return files
+}
+
+func TestArchivesFromOtherPrograms(t *testing.T) {
+	const splitZip, zipVolumes, volumes = "zip -s 64k d.zip", "7z a -v64k d.zip", "7z a -mx0 -v64k d.7z"
+	without := func(names ...string) func(synth.Files) {
+		return func(f synth.Files) {
+			maps.DeleteFunc(f, func(name string, _ []byte) bool { return slices.Contains(names, name) })
+		}
+	}
+	behindProgram := func(name string) func(synth.Files) {
+		return func(f synth.Files) {
+			f["d.exe"] = slices.Concat(program, f[name])
+			delete(f, name)
+		}
+	}
+	for name, c := range map[string]struct {
+		command string
+		change  func(synth.Files)
+		want    string // ends with "(" to leave the wording open
+	}{
+		"split ZIP":        {splitZip, nil, "d.zip in 4: a b"},
+		"split ZIP64":      {splitZip + " -fz", nil, "d.zip in 4: a b"},
+		"volumes of a ZIP": {zipVolumes, nil, "d.zip in 4: a b"},
+		"volumes of a 7z":  {volumes, nil, "d.7z in 4: a b"},
+		"no first part":    {splitZip, without("d.z01"), "d.zip in 3: missing(this archive lacks its part d.z01)"},
+		"no last part":     {splitZip, without("d.zip"), "d.z01 in 3: missing(this archive lacks its part d.zip)"},
+		"no first volume":  {volumes, without("d.7z.001"), "d.7z in 3: missing(this archive lacks its part d.7z.001)"},
+		"no middle volume": {volumes, without("d.7z.003"), "d.7z in 3: missing(this archive lacks its part d.7z.003)"},
+		"no last volume":   {volumes, without("d.7z.004"), "d.7z in 3: missing(this archive lacks its part d.7z.004)"},
+		"no ZIP's last volume": {
+			zipVolumes, without("d.zip.004"), "d.zip in 3: missing(this archive lacks its part d.zip.004)",
+		},
+		"only the last part": {
+			splitZip, without("d.z01", "d.z02", "d.z03"),
+			"d.zip in 1: missing(this archive lacks 3 of its parts, from d.z01 to d.z03)",
+		},
+		"a cut volume": {
+			volumes, func(f synth.Files) { f["d.7z.004"] = f["d.7z.004"][:9] }, "d.7z in 4: damaged(",
+		},
+		"ZIP64 behind a program": {"zip -fz d.zip", behindProgram("d.zip"), "d.exe in 1: a b"},
+		"7z behind a program":    {"7z a -mx1 d.7z", behindProgram("d.7z"), "d.exe in 1: a b"},
+		"Deflate64 in a 7z":      {"7z a -m0=Deflate64 d.7z", nil, "d.7z in 1: a=unsupported("},
+		"a filter not known":     {"7z a -mf=IA64 d.7z", nil, "d.7z in 1: a=unsupported("},
+		"locked":                 {"7z a -pa d.7z", nil, "d.7z in 1: a=unsupported("},
+		"locked and stored":      {"7z a -mx0 -pa d.7z", nil, "d.7z in 1: a=unsupported("},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := testenv.Write(t, t.TempDir(), synth.Files{"a": payload, "b": payload})
+			words := strings.Fields(c.command + " a b")
+			testenv.Run(t, dir, words[0], words[1:]...)
+			files := readFolder(t, dir)
+			without("a", "b")(files)
+			if c.change != nil {
+				c.change(files)
+			}
+			expect(t, describeFolder(files), c.want)
+		})
+	}
+}
+
+func expect(t *testing.T, got, want string) {
+	t.Helper()
+	if got != want && (!strings.HasSuffix(want, "(") || !strings.HasPrefix(got, want)) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+// zipOf returns a ZIP that stores the payload under each header.
+func zipOf(t *testing.T, headers ...zip.FileHeader) []byte {
+	t.Helper()
+	var file bytes.Buffer
+	w := zip.NewWriter(&file)
+	for _, header := range headers {
+		header.CRC32 = crc32.ChecksumIEEE(payload)
+		header.CompressedSize64, header.UncompressedSize64 = uint64(len(payload)), uint64(len(payload))
+		member, err := w.CreateRaw(&header)
+		testenv.Check(t, err)
+		_, err = member.Write(payload)
+		testenv.Check(t, err)
+	}
+	testenv.Check(t, w.Close())
+	return file.Bytes()
+}
+
+// asFromOneDrive gives a ZIP the ZIP64 end records, with 0 for the count of parts.
+func asFromOneDrive(plain []byte) []byte {
+	at := len(plain) - endSize
+	end64, locator := make([]byte, end64Size), make([]byte, locator64Size)
+	copy(end64, end64Signature)
+	le.PutUint64(end64[4:], end64Size-12)
+	copy(end64[24:], plain[at+8:at+10])
+	copy(end64[32:], plain[at+10:at+12])
+	copy(end64[40:], plain[at+12:at+16])
+	copy(end64[48:], plain[at+16:at+20])
+	copy(locator, locator64Signature)
+	le.PutUint64(locator[8:], uint64(at))
+	return slices.Concat(plain[:at], end64, locator, plain[at:at+8], bytes.Repeat([]byte{0xff}, 12), []byte{0, 0})
+}
+
+func TestFormsOfZip(t *testing.T) {
+	plain := synth.ZIP(synth.Files{"a": payload}, synth.Deflated)
+	other := synth.ZIP(synth.Files{"b": payload}, synth.Deflated)
+	// Deflate keeps what does not compress as it is, so only the CRC shows this.
+	flipped := slices.Clone(plain)
+	flipped[bytes.Index(plain, payload[90_000:90_016])] ^= 1
+	for name, c := range map[string]struct {
+		files synth.Files
+		want  string
+	}{
+		"from OneDrive":    {synth.Files{"d.zip": asFromOneDrive(plain)}, "d.zip in 1: a"},
+		"behind a program": {synth.Files{"d.exe": slices.Concat(program, plain)}, "d.exe in 1: a"},
+		"a program alone":  {synth.Files{"d.exe": program}, "d.exe is no archive"},
+		"a cut program":    {synth.Files{"d.exe": slices.Concat(program, plain[:999])}, "d.exe in 1: unsupported("},
+		"a web page":       {synth.Files{"d.zip": []byte("<html>Sign in</html>")}, "d.zip is no archive"},
+		"padded":           {synth.Files{"d.zip": slices.Concat(plain, make([]byte, 2000))}, "d.zip in 1: a"},
+		"cut":              {synth.Files{"d.zip": plain[:len(plain)-9]}, "d.zip in 1: damaged("},
+		"two joined":       {synth.Files{"d.zip": slices.Concat(plain, other)}, "d.zip in 1: b unlisted.zip=other"},
+		"numbered, whole":  {synth.Files{"d.001": plain, "d.002": other}, "d.001 in 1: a; d.002 in 1: b"},
+		"numbered, other":  {synth.Files{"d.001": payload}, "d.001 is no archive"},
+		"Deflate64": {
+			synth.Files{"d.zip": zipOf(t, zip.FileHeader{Name: "a", Method: 9})}, "d.zip in 1: a=unsupported(",
+		},
+		"a Deflate member with a wrong CRC": {
+			synth.Files{"d.zip": flipped}, "d.zip in 1: a=damaged(it does not match its CRC in the archive)",
+		},
+		"volumes beside their whole": {
+			synth.Files{"d.zip": other, "d.zip.001": plain[:60_000], "d.zip.002": plain[60_000:]},
+			"d.zip in 1: b; d.zip.001 in 2: a",
+		},
+	} {
+		t.Run(name, func(t *testing.T) { expect(t, describeFolder(c.files), c.want) })
+	}
+}
+
+func TestNamesInAZip(t *testing.T) {
+	unicodePath := func(standsFor, name string) []byte {
+		field := le.AppendUint16([]byte("up"), uint16(5+len(name)))
+		return append(le.AppendUint32(append(field, 1), crc32.ChecksumIEEE([]byte(standsFor))), name...)
+	}
+	for name, c := range map[string]struct {
+		stored string
+		extra  []byte
+		want   string
+	}{
+		"Unicode Path":           {"\xac\xae\xe0\xa5", unicodePath("\xac\xae\xe0\xa5", "море"), "море"},
+		"an outdated one":        {"new", unicodePath("old", "море"), "new"},
+		"Shift-JIS":              {"\x8e\xca\x90\x5e\\\x95\x5c\x8e\x86.pcd", nil, "写真/表紙.pcd"},
+		"one such character":     {"\x95\x5c.pcd", nil, "表.pcd"},
+		"German":                 {"Gr\x94\xe1e/B\x84ume", nil, "Größe/Bäume"},
+		"Swedish":                {"Sj\x94h\x94g", nil, "Sjöhög"},
+		"an accent, a separator": {"Niccol\x95\\a", nil, "Niccolò/a"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			packed := zipOf(t, zip.FileHeader{Name: c.stored, Extra: c.extra, NonUTF8: true})
+			expect(t, describeMembers(Recognise(inMemory("d", packed), noSibling)), c.want)
+		})
+	}
+}
+
+type zeros struct{}
+
+func (zeros) ReadAt(p []byte, _ int64) (int, error) {
+	clear(p)
+	return len(p), nil
+}
+
+// wrappedZip returns a ZIP without ZIP64 that has the payload before and after each film.
+func wrappedZip(filmSizes ...int64) *volume.File {
+	var pieces []*volume.File
+	var records []byte
+	add := func(name string, content *volume.File) {
+		local, record := make([]byte, localSize), make([]byte, recordSize)
+		copy(local, localSignature)
+		le.PutUint32(local[14:], crc32.ChecksumIEEE(payload))
+		le.PutUint32(local[18:], uint32(content.Size))
+		le.PutUint32(local[22:], uint32(content.Size))
+		le.PutUint16(local[26:], uint16(len(name)))
+		copy(record, recordSignature)
+		copy(record[6:], local[4:])
+		le.PutUint32(record[42:], uint32(join(pieces).size))
+		records = slices.Concat(records, record, []byte(name))
+		pieces = append(pieces, inMemory("", append(local, name...)), content)
+	}
+	add("a", inMemory("", payload))
+	for i, size := range filmSizes {
+		add(fmt.Sprint("film", i), &volume.File{Size: size, ReaderAt: zeros{}})
+		add(fmt.Sprint("a", i), inMemory("", payload))
+	}
+	end := make([]byte, endSize)
+	copy(end, endSignature)
+	le.PutUint16(end[10:], uint16(len(pieces)/2))
+	le.PutUint32(end[12:], uint32(len(records)))
+	le.PutUint32(end[16:], uint32(join(pieces).size))
+	whole := join(append(pieces, inMemory("", append(records, end...))))
+	return &volume.File{Path: "d.zip", Size: whole.size, ReaderAt: whole}
+}
+
+func TestAZipWhoseOffsetsHaveWrapped(t *testing.T) {
+	members, err := NewUnpacker(volume.Options{}).Members(Recognise(wrappedZip(3<<30, 3<<30, wrap+9), noSibling))
+	testenv.Check(t, err)
+	if len(members) != 7 {
+		t.Fatalf("%d members", len(members))
+	}
+	for i := 0; i < len(members); i += 2 {
+		if got := volume.Peek(members[i], 0, len(payload)); !bytes.Equal(got, payload) {
+			t.Errorf("%s: %d bytes, %v", members[i].Path, len(got), members[i].Confirm())
+		}
+	}
+	if err := members[5].Confirm(); err == nil || fault.CauseOf(err) != fault.OtherFormat {
+		t.Errorf("a member whose size has wrapped too: %v", err)
+	}
+}
+
+// spy calls a function before each read.
+type spy struct {
+	io.ReaderAt
+	onRead func(end int64)
+}
+
+func (s spy) ReadAt(p []byte, offset int64) (int, error) {
+	s.onRead(offset + int64(len(p)))
+	return s.ReaderAt.ReadAt(p, offset)
+}
+
+func TestOnlyTheStartOfAnOrdinaryFileIsRead(t *testing.T) {
+	for name, data := range map[string][]byte{
+		"film.mov": payload, "letter": payload, "backup.002": payload,
+		"d.zip": synth.ZIP(synth.Files{"a": payload}, synth.Stored),
+	} {
+		file := inMemory(name, data)
+		file.ReaderAt = spy{file.ReaderAt, func(end int64) {
+			if end > signatureSize {
+				t.Errorf("%s is read up to %d", name, end)
+			}
+		}}
+		Recognise(file, noSibling)
+	}
+}
+
+func TestUnpackingEndsWithTheContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	file := inMemory("d.zip", synth.ZIP(synth.Files{"a": payload}, synth.Deflated))
+	cancelAt, lateReads := int64(math.MaxInt64), 0
+	file.ReaderAt = spy{file.ReaderAt, func(end int64) {
+		if ctx.Err() != nil {
+			lateReads++
+		}
+		if end > cancelAt {
+			cancel()
+		}
+	}}
+	members, err := NewUnpacker(volume.Options{Context: ctx}).Members(Recognise(file, noSibling))
+	testenv.Check(t, err)
+	cancelAt = 10_000
+	if err := members[0].Confirm(); !errors.Is(err, context.Canceled) || !fault.IsTransient(err) || lateReads > 0 {
+		t.Errorf("got %v, after %d more reads", err, lateReads)
+	}
+}
