@@ -82,7 +82,10 @@ func (p *Picture) decode(res decode.Resolution, buffer []byte, run func(decode.D
 	damage := d.Damage()
 	if damage != nil { // what could not be read may be all that is wrong
 		if i := slices.IndexFunc(damage.ReadErrors, fault.IsTransient); i >= 0 && !fault.IsTransient(damage) {
-			damage.Err = damage.ReadErrors[i]
+			damage.Err = fault.WithCause(damage.ReadErrors[i])
+		}
+		if _, hasCause := errors.AsType[*fault.Error](damage); !hasCause { // so that it still says damage by itself
+			damage.Err = fault.New(fault.CauseOf(damage), "%w", damage.Err)
 		}
 	}
 	if wrongCRC == nil || fault.IsTransient(d.Err) {
