@@ -19,8 +19,8 @@ import (
 func expectWhole(t *testing.T, name string, pac []byte) {
 	t.Helper()
 	for res := decode.Base16; res <= decode.Base; res++ {
-		if _, err := (decode.Decoder{CrossCheck: true}).Decode(bytes.NewReader(pac), res); err != nil {
-			t.Errorf("%s: a false alarm: %v", name, err)
+		if _, doubt, err := (decode.Decoder{}).Examine(bytes.NewReader(pac), res); doubt != nil || err != nil {
+			t.Errorf("%s: a false alarm at %v: %v, %v", name, res, doubt, err)
 		}
 	}
 }
@@ -124,7 +124,7 @@ func TestZerosOverTheEndOfARun(t *testing.T) {
 				end = len(bytes.Join(runs[:c.run], nil)) - 3
 			}
 			clear(data[end-c.length : end])
-			_, err := decode.Decoder{Extension: dir}.Decode(bytes.NewReader(pac), decode.Base64x)
+			_, err := decode.Decoder{Extension: dir, CrossCheck: true}.Decode(bytes.NewReader(pac), decode.Base64x)
 			if damage, ok := errors.AsType[*decode.DamageError](err); !ok || len(damage.Rows) != 1 {
 				t.Errorf("%+v: got %v", c, err)
 			}

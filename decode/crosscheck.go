@@ -14,24 +14,25 @@ const bands = 64
 
 var errDisagrees = errors.New("these rows do not match the picture's other resolutions")
 
-// loseDisagreeing gives up the rows of l that the other resolutions contradict.
-// If its sectors may have slipped, all rows after those go too. It reports whether
+// doubtDisagreeing finds the rows of l that the other resolutions contradict.
+// If its sectors may have slipped, all rows after those are odd too. It reports whether
 // any other resolution could be compared with the last rows.
-func (r *plainReader) loseDisagreeing(l *plainLevel, mayHaveSlipped bool) (endWasCompared bool) {
+func (r *plainReader) doubtDisagreeing(l *plainLevel, mayHaveSlipped bool) (endWasCompared bool) {
 	small, middle, large := r.withoutFiller(Base16), r.withoutFiller(Base4), r.withoutFiller(Base)
 	t := scanned
 	if r.header.converted {
 		t = converted
 	}
+	t.allowsForFilters = !mayHaveSlipped
 	// Each comparison is filed under the resolution that has no part in it.
-	without := [...]*comparison{Base16: t.compare(middle, large), Base4: nil, Base: t.compare(small, middle)}
+	without := [...]*comparison{Base16: t.compare(middle, large, large), Base: t.compare(small, middle, middle, large)}
 	if middle.lost.cause == nil && !slices.Contains(without[Base16].differs[:], true) &&
 		!slices.Contains(without[Base].differs[:], true) &&
 		!without[Base16].unknown[bands-1] &&
 		!without[Base].unknown[bands-1] {
 		return true
 	}
-	without[Base4] = t.compare(small, large.halved())
+	without[Base4] = t.compare(small, large.halved(), large)
 	res := l.image.Resolution
 	_, height := res.Size()
 	for first := 0; first < bands; first++ {
@@ -44,7 +45,7 @@ func (r *plainReader) loseDisagreeing(l *plainLevel, mayHaveSlipped bool) (endWa
 				end = bands
 			}
 			// Damage reaches a little further than it shows.
-			l.loseRange((first-1)*height/bands, (end+1)*height/bands, errDisagrees)
+			l.odd.addRange(res, (first-1)*height/bands, (end+1)*height/bands, errDisagrees)
 		}
 		first = end
 	}
@@ -90,12 +91,16 @@ type tolerance struct {
 	stray float64
 	// detailShare of its stray is the gap that a thin line leaves between two filters.
 	detailShare float64
+	// allowsForFilters excuses what some filter could have done at the picture's edges.
+	allowsForFilters bool
 }
 
 // Converters sharpen the smaller sizes, and may scale the picture's border differently in each.
-var scanned, converted = tolerance{4, 0.25}, tolerance{20, 0.35}
+var scanned, converted = tolerance{stray: 4, detailShare: 0.25}, tolerance{stray: 20, detailShare: 0.35}
 
-func (t tolerance) compare(low, high *plainLevel) *comparison {
+// compare holds low against high, which is twice as large. A row that is far off is excused
+// if a filter could have made it from one of the sources.
+func (t tolerance) compare(low, high *plainLevel, sources ...*plainLevel) *comparison {
 	c := &comparison{}
 	highPlanes := high.image.planes()
 	for p, small := range low.image.planes() {
@@ -110,6 +115,11 @@ func (t tolerance) compare(low, high *plainLevel) *comparison {
 		}
 		pair.judge(t, rows, func(y int, gap float64, differs bool) {
 			band := y * bands / small.height
+			if differs && t.allowsForFilters && !c.differs[band] {
+				differs = !slices.ContainsFunc(sources, func(source *plainLevel) bool {
+					return couldBeFiltered(small, source.image.planes()[p], y)
+				})
+			}
 			c.gap[band], c.differs[band] = max(c.gap[band], gap), c.differs[band] || differs
 		})
 	}
@@ -198,7 +208,7 @@ func (f *filter) apply(v []int32) int32 { return f[0]*v[0] + f[1]*v[1] + f[2]*v[
 
 // filterRows returns the high plane's rows around 2y as one, from sample −1 on.
 func (pair planePair) filterRows(y int, f filter) []int32 {
-	row := func(i int) []byte { return pair.high.row(min(max(2*y-1+i, 0), pair.high.height-1)) }
+	row := func(i int) []byte { return pair.high.nearestRow(2*y - 1 + i) }
 	sums := pair.sums[1:][:pair.high.width]
 	a, b, c, d := row(0)[:len(sums)], row(1)[:len(sums)], row(2)[:len(sums)], row(3)[:len(sums)]
 	for x := range sums {

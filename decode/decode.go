@@ -1,7 +1,6 @@
 package decode
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -22,7 +21,8 @@ type Decoder struct {
 	// if not one row survives.
 	Salvage bool
 	// CrossCheck compares Base/16, Base/4 and Base with each other. They are plain
-	// bytes, so without it a sector of noise in them passes for pixels.
+	// bytes, so without it a sector of noise in them passes for pixels. What it
+	// finds is a *DamageError, though it is no proof: Examine tells the two apart.
 	CrossCheck bool
 	// Buffer becomes the image's Pix if it has the capacity.
 	Buffer []byte
@@ -46,34 +46,42 @@ func (w *workspace) image(res Resolution, turns Rotation) *Image {
 
 var workspaces = parallel.Stock[workspace]{Limit: 2}
 
-// Examine is Decode with every check. An error is proven damage. What a statistical test
-// finds is only a doubt, and comes with the picture as it is stored.
+// doubtPolicy is what a decode does about signs of damage that prove none.
+type doubtPolicy int
+
+const (
+	ignoreDoubts doubtPolicy = iota
+	reportDoubts
+	failOnDoubts
+)
+
+// Examine is Decode with every check. An error is proven damage, and its rows include any odd ones. What
+// a statistical test alone finds is a doubt, and comes with the picture as it is stored.
 func (d Decoder) Examine(r io.ReaderAt, res Resolution) (*Image, *Doubt, error) {
-	d.CrossCheck = true
-	img, err := d.Decode(r, res)
-	damage, isDamaged := errors.AsType[*DamageError](err)
-	if !isDamaged || !errors.Is(err, errDisagrees) {
-		return img, nil, err
-	}
-	d.CrossCheck = false
-	if img, err = d.Decode(r, res); err != nil {
-		return img, nil, err
-	}
-	return img, &Doubt{res, damage.Rows, damage.Err}, nil
+	return d.decode(r, res, reportDoubts)
 }
 
 // Decode returns the picture in r at resolution res.
 func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {
+	doubts := ignoreDoubts
+	if d.CrossCheck {
+		doubts = failOnDoubts
+	}
+	img, _, err := d.decode(r, res, doubts)
+	return img, err
+}
+
+func (d Decoder) decode(r io.ReaderAt, res Resolution, doubts doubtPolicy) (*Image, *Doubt, error) {
 	log := &readLog{}
 	r = loggedFile{r, log}
 	h, err := ReadHeader(r)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, nil, err
 	case h.Interleaved:
-		return nil, fmt.Errorf("%w: audio is interleaved with this picture", ErrUnsupported)
+		return nil, nil, fmt.Errorf("%w: audio is interleaved with this picture", ErrUnsupported)
 	case !res.valid() || min(res, Base16x) > h.Highest || res == Base64x && d.Extension == nil:
-		return nil, fmt.Errorf("%v: %w", res, ErrNoResolution)
+		return nil, nil, fmt.Errorf("%v: %w", res, ErrNoResolution)
 	}
 	w := workspaces.Get()
 	defer workspaces.Put(w)
@@ -85,26 +93,34 @@ func (d Decoder) Decode(r io.ReaderAt, res Resolution) (*Image, error) {
 	}
 
 	img := level(min(res, Base))
-	plain := plainReader{file: r, header: &h, work: w, crossCheck: d.CrossCheck}
-	found := plain.read(img)
+	plain := plainReader{file: r, header: &h, work: w, doubts: doubts}
+	stored := plain.read(img)
+	found, odd := stored.lost, stored.odd
 	salvaged := d.Salvage && plain.rebuild(img.Resolution)
 	for img.Resolution < res {
 		next := level(img.Resolution + 1)
-		found = found.doubled(next.Resolution)
+		found, odd = found.doubled(next.Resolution), odd.doubled(next.Resolution)
 		if next.Resolution == Base64x {
-			w.growExtension(next, img, extensionFiles{dir: d.Extension, log: log}, &found)
+			w.growExtension(next, img, extensionFiles{dir: d.Extension, log: log}, doubts, &found, &odd)
 		} else {
 			w.growComponent(next, img, r, &h, &found)
 		}
 		img = next
 	}
-	report := found.report(res)
-	if report == nil {
-		return img, nil
+	if doubts == ignoreDoubts {
+		odd = damage{}
 	}
+	if found.cause == nil {
+		if report := odd.report(res); report != nil {
+			return img, &Doubt{res, report.Rows, report.Err}, nil
+		}
+		return img, nil, nil
+	}
+	found.include(&odd)
+	report := found.report(res)
 	report.ReadErrors = log.errs
 	if !salvaged {
 		img = nil
 	}
-	return img, report
+	return img, nil, report
 }

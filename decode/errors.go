@@ -84,6 +84,36 @@ func (d *damage) note(cause error) {
 	}
 }
 
+// addRow adds a row of a plane of the plain resolution res.
+func (d *damage) addRow(res Resolution, p, y int, cause error) {
+	d.rows[p][y] = true
+	if d.cause == nil {
+		d.cause = fmt.Errorf("in the %v data, %w", res, cause)
+	}
+}
+
+// addRange adds luma rows from first up to end, and their chroma.
+func (d *damage) addRange(res Resolution, first, end int, cause error) {
+	for y := max(first, 0); y < min(end, len(d.rows[0])); y++ {
+		d.addRow(res, 0, y, cause)
+		d.addRow(res, 1, y/2, cause)
+		d.addRow(res, 2, y/2, cause)
+	}
+}
+
+// addRows adds every row.
+func (d *damage) addRows(res Resolution, cause error) { d.addRange(res, 0, len(d.rows[0]), cause) }
+
+// include adds the rows of other, which is of the same resolution.
+func (d *damage) include(other *damage) {
+	d.note(other.cause)
+	for p, rows := range other.rows {
+		for y, bad := range rows {
+			d.rows[p][y] = d.rows[p][y] || bad
+		}
+	}
+}
+
 // doubled returns the damage that the next resolution, res, inherits.
 func (d *damage) doubled(res Resolution) damage {
 	next := newDamage(res)

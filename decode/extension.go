@@ -24,7 +24,7 @@ const (
 var errInfo = errors.New(infoName + " is corrupt")
 
 // growExtension fills dst from src and the 64Base files.
-func (w *workspace) growExtension(dst, src *Image, files extensionFiles, found *damage) {
+func (w *workspace) growExtension(dst, src *Image, files extensionFiles, doubts doubtPolicy, found, odd *damage) {
 	s := &w.stream
 	layers, err := w.loadExtension(files)
 	if err != nil {
@@ -36,7 +36,18 @@ func (w *workspace) growExtension(dst, src *Image, files extensionFiles, found *
 		return
 	}
 	grow(dst, src, s, layers)
-	if s.dropBadRuns(layers, w.runFiles) {
+	bad, wiped := s.judgeRuns(layers, w.runFiles)
+	for _, at := range wiped {
+		if doubts == failOnDoubts {
+			bad = append(bad, at.run)
+		}
+		odd.rows[at.plane][at.y] = true
+		odd.note(fmt.Errorf("in the 64base files, a run of %s row %d ends in blank bytes", planeNames[at.plane], at.y))
+	}
+	for _, r := range bad {
+		r.start = 0
+	}
+	if len(bad) > 0 {
 		grow(dst, src, s, layers)
 	}
 	for p := range layers {

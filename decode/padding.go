@@ -5,11 +5,17 @@ import (
 	"slices"
 )
 
-// dropBadRuns forgets the 64Base runs that did not end where they should, and
-// reports whether there were any. Padding may follow a run, and no source says
+// placedRun is a run and the row that it is part of.
+type placedRun struct {
+	run      *run
+	plane, y int
+}
+
+// judgeRuns returns the 64Base runs that did not end where they should, and those
+// that only seem wiped. Padding may follow a run, and no source says
 // what it holds or how long it is. So each run is judged by the habits of the others.
-func (s *stream) dropBadRuns(layers *[planeCount]layer, fileStarts []int) bool {
-	var bad, untidy []*run
+func (s *stream) judgeRuns(layers *[planeCount]layer, fileStarts []int) (bad []*run, wiped []placedRun) {
+	var untidy []*run
 	var paddings []int
 	for p := range layers {
 		for i := range layers[p].runs {
@@ -26,12 +32,9 @@ func (s *stream) dropBadRuns(layers *[planeCount]layer, fileStarts []int) bool {
 	}
 	// Where most padding is blank, the rest is undecoded codes.
 	if len(untidy) <= len(paddings) {
-		bad = slices.Concat(bad, untidy, s.wipedRuns(layers, usualPadding(paddings), fileStarts))
+		return slices.Concat(bad, untidy), s.wipedRuns(layers, usualPadding(paddings), fileStarts)
 	}
-	for _, r := range bad {
-		r.start = 0
-	}
-	return len(bad) > 0
+	return bad, nil
 }
 
 // usualPadding returns a length in bits that the writer's padding stays below.
@@ -46,7 +49,7 @@ func usualPadding(paddings []int) int {
 
 // wipedRuns finds the runs whose end was overwritten with zeros or ones. Those
 // decode as short codes, so the run ends early and what is left looks like padding.
-func (s *stream) wipedRuns(layers *[planeCount]layer, usual int, fileStarts []int) (wiped []*run) {
+func (s *stream) wipedRuns(layers *[planeCount]layer, usual int, fileStarts []int) (wiped []placedRun) {
 	const shortTail, longTail = 4, 128 // bits
 	for p := range layers {
 		l := &layers[p]
@@ -63,7 +66,7 @@ func (s *stream) wipedRuns(layers *[planeCount]layer, usual int, fileStarts []in
 					continue
 				}
 			}
-			wiped = append(wiped, r)
+			wiped = append(wiped, placedRun{r, p, i / l.perRow})
 		}
 	}
 	return wiped

@@ -10,8 +10,8 @@ func TestARunThatReachesIntoTheNextIsDropped(t *testing.T) {
 		{start: 848, end: 1601, limit: 1600},
 		{start: 1648, end: 2400, limit: 2400},
 	}
-	dropped := s.dropBadRuns(&[planeCount]layer{{perRow: 1, runs: runs}}, []int{0, sectorSize})
-	if !dropped || runs[0].start == 0 || runs[1].start != 0 || runs[2].start == 0 {
-		t.Errorf("the runs are now %+v", runs)
+	bad, wiped := s.judgeRuns(&[planeCount]layer{{perRow: 1, runs: runs}}, []int{0, sectorSize})
+	if len(bad) != 1 || bad[0] != &runs[1] || len(wiped) > 0 {
+		t.Errorf("%+v are bad, and %+v wiped", bad, wiped)
 	}
 }

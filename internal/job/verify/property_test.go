@@ -181,3 +181,22 @@ func measureDetection(b *testing.B, files []string, from int, h harm, e extent) 
 	}
 	b.ReportMetric(100*found/harmful, "%found")
 }
+
+// BenchmarkDetectionInHealthyDrawings prints the rate of false doubts in docs/usage.md.
+func BenchmarkDetectionInHealthyDrawings(b *testing.B) {
+	seed, doubted := 0, 0
+	for b.Loop() {
+		name, pac := synth.Drawing(seed)
+		seed++
+		for res := decode.Base16; res <= decode.Base; res++ {
+			_, doubt, err := decode.Decoder{}.Examine(bytes.NewReader(pac), res)
+			testenv.Check(b, err)
+			if doubt != nil {
+				b.Log(name, doubt)
+				doubted++
+				break
+			}
+		}
+	}
+	b.ReportMetric(100*float64(doubted)/float64(seed), "%doubted")
+}

@@ -1,0 +1,147 @@
+package decode
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+)
+
+var (
+	errSlipped   = errors.New("the data has slipped, as when a copy skips what it cannot read")
+	errSevenBits = errors.New("every byte has lost its top bit, as when a file is sent as text")
+)
+
+// marking is what kind of sector something is: one of the constants, or else the byte that it repeats.
+type marking int
+
+const (
+	attributeSector marking = -1 - iota
+	otherSector
+	unreadSector
+	cutSector // the file ends before it does
+)
+
+// attributeStart begins every attribute sector, whose fields all lie in its first quarter.
+var attributeStart = bytes.Repeat([]byte{0xFF}, 32)
+
+func markingOf(sector []byte) marking {
+	switch {
+	case bytes.Equal(sector[1:], sector[:sectorSize-1]):
+		return marking(sector[0])
+	case bytes.HasPrefix(sector, attributeStart) && allZero(sector[sectorSize/4:]):
+		return attributeSector
+	}
+	return otherSector
+}
+
+func (s *stream) markingAt(at int) marking {
+	switch err := s.missing(at, at+sectorSize); {
+	case errors.Is(err, ErrCutShort):
+		return cutSector
+	case err != nil:
+		return unreadSector
+	}
+	return markingOf(s.data[at : at+sectorSize])
+}
+
+func (r *plainReader) markingOfSector(index int64) marking {
+	var sector [sectorSize]byte
+	if n, _ := r.file.ReadAt(sector[:], index*sectorSize); n < sectorSize {
+		return unreadSector
+	}
+	return markingOf(sector[:])
+}
+
+// lacksMarks reports whether the file has attribute sectors, but not around this resolution.
+func (r *plainReader) lacksMarks(l *plainLevel) bool {
+	isOff := func(m marking) bool {
+		return m != attributeSector && m != unreadSector && m != cutSector && (m != 0 || !r.header.converted)
+	}
+	if !isOff(l.before) && !isOff(l.after) {
+		return false
+	}
+	return l.before == attributeSector || l.after == attributeSector || r.markingOfSector(0) == attributeSector
+}
+
+// closingMark returns the sector after a resolution, which should be an attribute sector.
+func closingMark(res Resolution) int64 { return plainStart[res] + int64(res.Bytes()/sectorSize) }
+
+// slip is what misplaced attribute sectors prove about a resolution.
+type slip int
+
+const (
+	noSlip slip = iota
+	slipWithin
+	// slipByItsEnd may have begun in the closing attribute sector itself, and so have spared the pixels.
+	slipByItsEnd
+)
+
+// slipReach is how many sectors after its place an attribute sector can be no other one.
+const slipReach = 32
+
+// findSlip looks for an attribute sector where none belongs, if the one that closes a resolution is
+// not in its place. Pixels that have moved only a little still match the other resolutions.
+func (r *plainReader) findSlip(l *plainLevel) slip {
+	res := l.image.Resolution
+	switch {
+	case l.after == attributeSector, l.after == 0 && r.header.converted, l.after == unreadSector:
+		return noSlip
+	case r.header.converted && r.blankMarkIsShifted(res):
+		return slipWithin
+	case r.header.converted:
+		return noSlip
+	}
+	const telling = 64 // bytes that every copy starts with
+	start, end := plainStart[res]-1, r.nextMark(res)
+	var first [sectorSize]byte
+	for _, index := range []int64{0, start} {
+		if n, _ := r.file.ReadAt(first[:], index*sectorSize); n < sectorSize || markingOf(first[:]) != attributeSector {
+			continue
+		}
+		s := &r.work.stream
+		s.reset(int(end-start) * sectorSize)
+		s.fill(0, s.size, r.file, start*sectorSize)
+		at, place := 1+bytes.Index(s.data[1:s.size], first[:telling]), int(closingMark(res)-start)*sectorSize
+		switch {
+		case at == 0 || at == place:
+			return noSlip
+		case at > place+slipReach*sectorSize:
+			return slipByItsEnd
+		}
+		return slipWithin
+	}
+	return noSlip
+}
+
+// nextMark returns a sector up to which no attribute sector follows the one that closes a resolution.
+func (r *plainReader) nextMark(res Resolution) int64 {
+	const furthest = 1024 // sectors; the header may be wrong
+	if res < Base {
+		return closingMark(res + 1)
+	}
+	return closingMark(Base) + min(max(r.header.stop4-closingMark(Base), slipReach), furthest)
+}
+
+// blankMarkIsShifted reports whether the sector of zeros with which a converter
+// closes a resolution is all there, but starts a little before or after its place.
+func (r *plainReader) blankMarkIsShifted(res Resolution) bool {
+	const middle = 3 * sectorSize / 2
+	var around [3 * sectorSize]byte
+	n, _ := r.file.ReadAt(around[:], (closingMark(res)-1)*sectorSize)
+	if n < middle {
+		return false
+	}
+	start := len(bytes.TrimRight(around[:middle], "\x00"))
+	end := n - len(bytes.TrimLeft(around[middle:n], "\x00"))
+	return start > 0 && end-start >= sectorSize && (start > sectorSize || end < 2*sectorSize)
+}
+
+// lostTopBits reports whether no byte of some data has its top bit, and the first attribute sector lacks its own.
+func (r *plainReader) lostTopBits(data []byte) bool {
+	if slices.ContainsFunc(data, func(b byte) bool { return b >= 0x80 }) {
+		return false
+	}
+	start := make([]byte, len(attributeStart))
+	n, _ := r.file.ReadAt(start, 0)
+	return bytes.Count(start[:n], []byte{0x7F}) == len(start)
+}
