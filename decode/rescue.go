@@ -86,6 +86,9 @@ func ReadOverview(r io.ReaderAt) ([]Rotation, error) {
 	head := make([]byte, overviewFirst)
 	n, err := r.ReadAt(head, 0)
 	if !bytes.HasPrefix(head, []byte(overviewSignature)) {
+		if n < len(overviewSignature) && !errors.Is(err, io.EOF) {
+			return nil, errors.Join(ErrNotOverview, err)
+		}
 		return nil, ErrNotOverview
 	}
 	count := int(binary.BigEndian.Uint16(head[overviewCountAt:]))

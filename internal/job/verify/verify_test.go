@@ -124,7 +124,7 @@ func TestCorpusFaults(t *testing.T) {
 		"sidecars":           {true, "1", ""},
 		"../pcd0992":         {true, "*", ""},
 		"../real/hopper.pcd": {true, "hopper", ""},
-		"../made":            {true, "short-tables", ""},
+		"../made":            {false, "short-tables", "64BASE: the picture that"},
 	} {
 		t.Run(name, func(t *testing.T) { want.check(t, check(t, testenv.Corpus(t, "faults/"+name))) })
 	}

@@ -11,6 +11,7 @@ import (
 	"pcdfs/decode"
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 )
 
@@ -35,7 +36,9 @@ type builder struct {
 	names, rescued, originals []claim
 	lost                      []lostPicture
 	kept                      map[*volume.File]bool
-	pictures                  int
+	passed                    map[*volume.File]FileKind
+	pictures                  map[string][]*Picture // by key
+	pictureCount              int
 	pictureKeys               []string // also of those that cannot be read
 }
 
@@ -49,6 +52,9 @@ func build(d *Disc, before *Catalog) *Catalog {
 			b.addFile(item.Value, original)
 		}
 	}
+	for _, file := range b.volume.Beside {
+		b.addBeside(file)
+	}
 	for _, inner := range b.volume.Discs {
 		if original, chosen := b.chosen(inner.Path); chosen {
 			b.addDisc(inner, original)
@@ -58,6 +64,8 @@ func build(d *Disc, before *Catalog) *Catalog {
 		b.checkCounts(top)
 		b.keepCompanions(top)
 	}
+	b.checkExtensions()
+	b.listPassedOver()
 	b.Names, b.Originals = settle(b.names, d.at.name, true), settle(b.originals, d.at.original, false)
 	b.WithRescued = b.Names
 	b.nameLost()
@@ -92,6 +100,9 @@ func newBuilder(d *Disc, before *Catalog) *builder {
 		rights: map[*volume.File]string{},
 		known:  map[*volume.File]*Picture{},
 		kept:   map[*volume.File]bool{},
+		passed: map[*volume.File]FileKind{},
+
+		pictures: map[string][]*Picture{},
 	}
 	for _, item := range v.Files {
 		b.byFold = append(b.byFold, lazyfs.Item[*volume.File]{Path: folded(item.Path), Value: item.Value})
@@ -170,17 +181,22 @@ func (b *builder) addFile(file *volume.File, original string) {
 	if _, inDisc := b.withinDisc(key); inDisc || b.Info.Container != volume.Folder {
 		b.keep(file, original)
 	}
-	if !single && b.isSystemFile(key) {
+	if !single && (b.isSystemFile(key) || isExtensionFile(key) && path.Ext(key) != ".PCD") {
 		b.checkPresent(file)
 		if !b.kept[file] && path.Ext(key) == ".PCD" {
 			b.problem(file.Path, fault.New(fault.OtherContent, "this is one of a disc's own files, not a picture of yours"))
+		} else {
+			b.passed[file] = foreign.OfDisc
 		}
 		return
 	}
-	switch p, err := b.examine(file, key); {
+	switch p, kind, err := b.examine(file, key); {
 	case p != nil:
 		b.keep(file, original)
 		b.addPicture(p, key, original)
+	case single && errors.Is(err, errUnknown): // whyEmpty has more to say
+	case err != nil && !isLostPicture(key, err):
+		b.problem(file.Path, err)
 	case err != nil:
 		b.addLostPicture(file, key, original, err)
 	case b.isDisc() && nestedImage().MatchString(key):
@@ -188,24 +204,15 @@ func (b *builder) addFile(file *volume.File, original string) {
 		b.Problems[len(b.Problems)-1].Harmless = len(b.tops) > 0 // a published disc's software
 	default:
 		b.checkPresent(file)
+		b.passed[file] = kind
 	}
 }
 
-// examine returns the picture that a file is, or why it is none. It returns neither for a file that is no concern.
-func (b *builder) examine(file *volume.File, key string) (*Picture, error) {
-	p, err := b.picture(file, key)
-	if errors.Is(err, decode.ErrNotImagePac) {
-		err = whyNoPicture(file, key)
-		if !fault.IsTransient(err) {
-			return nil, err
-		}
-	}
-	// What cannot be looked into is judged by its name, unless the failure could hide anything.
-	isNamedAsPicture := volume.CouldHoldPictures(key) || file.Path == b.volume.Chosen
-	if err != nil && !isNamedAsPicture && fault.CauseOf(err) != fault.ReadFailure {
-		return nil, nil
-	}
-	return p, err
+// isLostPicture reports whether a file that has a problem is a picture, or may turn out to be one.
+func isLostPicture(key string, err error) bool {
+	return foreign.PromiseOf(key) == foreign.APicture || fault.IsTransient(err) ||
+		slices.Contains([]fault.Cause{fault.LostHeader, fault.CorruptData, fault.BadSector}, fault.CauseOf(err)) ||
+		errors.Is(err, decode.ErrCutShort)
 }
 
 // checkPresent reports a file of a disc whose sectors are not all in the image.
@@ -253,7 +260,8 @@ func (b *builder) picture(file *volume.File, key string) (*Picture, error) {
 }
 
 func (b *builder) addPicture(p *Picture, key, original string) {
-	b.pictures++
+	b.pictureCount++
+	b.pictures[key] = append(b.pictures[key], p)
 	b.pictureKeys = append(b.pictureKeys, key)
 	name := p.File.Path
 	switch extension, files := b.extensionOf(key); {
@@ -308,7 +316,7 @@ func (b *builder) linkPictures() {
 	var next *Picture
 	for _, item := range slices.Backward(b.Names) {
 		if p := item.Value.Picture; p != nil {
-			p.Next, p.OnDisc, p.Serial, next = next, b.pictures, b.Info.Serial, p
+			p.Next, p.OnDisc, p.Serial, next = next, b.pictureCount, b.Info.Serial, p
 		}
 	}
 }

@@ -3,6 +3,7 @@ package catalog
 import (
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"pcdfs/decode"
@@ -36,23 +37,23 @@ func (b *builder) checkCounts(top string) {
 
 func (b *builder) claimedCount(top string) (count int, by string) {
 	if file, ok := b.byFold.Find(path.Join(top, "INFO.PCD")); ok {
-		content := &volume.Watched{ReaderAt: file}
-		if info, ok := readDiscInfo(content); ok {
+		info, err := readDiscInfo(file)
+		if info != nil {
 			count, by = info.count(file.Size), "INFO.PCD"
 			if b.Info.Serial == "" && (top == volume.TopFolder || len(b.tops) == 1) {
-				b.Info.addSerial(info)
+				b.Info.addSerial(*info)
 			}
 		}
-		if err := content.Err(); err != nil {
+		if fault.IsTransient(err) {
 			b.uncounted(top, "INFO.PCD", err)
 		}
 	}
 	if file, ok := b.byFold.Find(path.Join(top, "OVERVIEW.PCD")); ok {
-		content := &volume.Watched{ReaderAt: file}
-		if thumbnails, _ := decode.ReadOverview(content); len(thumbnails) > count {
+		thumbnails, err := decode.ReadOverview(file)
+		if len(thumbnails) > count {
 			count, by = len(thumbnails), "OVERVIEW.PCD"
 		}
-		if err := content.Err(); err != nil {
+		if fault.IsTransient(err) {
 			b.uncounted(top, "OVERVIEW.PCD", err)
 		}
 	}
@@ -73,15 +74,16 @@ func (b *builder) absentNumbers(top string, claimed int) (absent []int, renamed 
 	}
 	hasImages := len(b.byFold.Below(images+"/")) > 0
 	present := make([]bool, claimed+1)
+	var numbered, others []*Picture
 	for _, key := range b.pictureKeys {
 		var number int
 		_, err := fmt.Sscanf(path.Base(key), "IMG%4d.PCD", &number)
 		switch {
 		case !isBelow(key, scope):
 		case err == nil && number >= 1 && number <= claimed && !present[number]:
-			present[number] = true
+			present[number], numbered = true, append(numbered, b.pictures[key]...)
 		case isBelow(key, images) || !hasImages || b.Info.Container != volume.Folder:
-			renamed++
+			renamed, others = renamed+1, append(others, b.pictures[key]...)
 		}
 	}
 	for number := 1; number <= claimed; number++ {
@@ -89,7 +91,38 @@ func (b *builder) absentNumbers(top string, claimed int) (absent []int, renamed 
 			absent = append(absent, number)
 		}
 	}
+	if len(absent) > 0 {
+		renamed -= b.countCopies(top, numbered, others)
+	}
 	return absent, renamed
+}
+
+// countCopies returns how many of the others are one of the known pictures, or an earlier other, once more.
+// It reads the smallest resolution, and that only of pictures whose headers agree.
+func (b *builder) countCopies(top string, known, others []*Picture) (copies int) {
+	sums := map[*Picture]string{}
+	sum := func(p *Picture) string {
+		if sums[p] == "" {
+			var err error
+			if sums[p], err = p.PartSum(decode.Base16); err != nil {
+				sums[p] = p.Path // like no other
+			}
+			if fault.IsTransient(err) {
+				b.uncounted(top, "INFO.PCD", err)
+			}
+		}
+		return sums[p]
+	}
+	byHeader := map[string][]*Picture{}
+	for i, p := range slices.Concat(known, others) {
+		header := p.HeaderSum()
+		isSame := func(earlier *Picture) bool { return earlier != p && sum(earlier) == sum(p) }
+		if i >= len(known) && slices.ContainsFunc(byHeader[header], isSame) {
+			copies++
+		}
+		byHeader[header] = append(byHeader[header], p)
+	}
+	return copies
 }
 
 func isBelow(name, dir string) bool { return dir == "." || strings.HasPrefix(name, dir+"/") }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 )
 
@@ -22,7 +23,7 @@ func whyEmpty(v *volume.Volume, problems []fault.Problem) error {
 			content = string(volume.Peek(item.Value, 0, 16))
 		}
 		switch {
-		case otherContent([]byte(content)) == pointCloud:
+		case foreign.OfContent([]byte(content)) == foreign.PointCloud:
 			return none("these .pcd files are point clouds", "open them with CloudCompare or the Point Cloud Library")
 		case strings.HasPrefix(content, overviewSignature):
 			return none("this is a disc's overview of thumbnails",

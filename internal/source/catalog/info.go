@@ -32,9 +32,15 @@ type discInfo struct {
 	Sessions  uint8
 }
 
-func readDiscInfo(file io.ReaderAt) (info discInfo, ok bool) {
-	_, err := binary.Decode(volume.Peek(file, 0, binary.Size(info)), binary.BigEndian, &info)
-	return info, err == nil && string(info.Signature[:]) == volume.TopFolder
+// readDiscInfo returns nil for a file that is no INFO.PCD.
+func readDiscInfo(file io.ReaderAt) (*discInfo, error) {
+	var info discInfo
+	head, err := volume.ReadUpTo(file, 0, binary.Size(info))
+	if _, short := binary.Decode(head, binary.BigEndian, &info); short != nil ||
+		string(info.Signature[:]) != volume.TopFolder {
+		return nil, err
+	}
+	return &info, nil
 }
 
 func (info *Info) addSerial(from discInfo) {

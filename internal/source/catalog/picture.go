@@ -187,29 +187,25 @@ const (
 
 // readPicture returns decode.ErrNotImagePac for a file that holds none.
 func readPicture(file *volume.File) (*Picture, error) {
-	source := &volume.Watched{ReaderAt: file}
-	data, start := io.NewSectionReader(source, 0, file.Size), int64(0)
+	data, start := io.NewSectionReader(file, 0, file.Size), int64(0)
 	header, err := decode.ReadHeader(data)
 	for range maxWrappers {
 		if !errors.Is(err, decode.ErrNotImagePac) || data.Size() < minPicture {
 			break
 		}
-		head := volume.Peek(data, 0, wrapperHead)
-		if len(head) < wrapperHead {
+		inner, failure := unwrap(data)
+		if inner == nil {
+			err = cmp.Or(failure, err)
 			break
 		}
-		data = unwrap(data, head)
-		if data == nil {
-			break
-		}
-		_, offset, _ := data.Outer()
-		start += offset
+		_, offset, _ := inner.Outer()
+		data, start = inner, start+offset
 		header, err = decode.ReadHeader(data)
 	}
-	switch {
-	case err != nil && source.Err() != nil:
-		return nil, fmt.Errorf("its header cannot be read: %w", source.Err())
-	case err != nil:
+	if failure, ok := errors.AsType[*fault.Error](err); ok && fault.IsTransient(failure) {
+		return nil, fmt.Errorf("its header cannot be read: %w", failure)
+	}
+	if err != nil {
 		return nil, err
 	}
 	p := &Picture{

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path"
@@ -74,12 +75,21 @@ func (b *builder) addRescued(p *Picture, how Rescue, name, original string) {
 	b.rescued = append(b.rescued, rescuedClaim(p, name, original))
 }
 
+// rebuiltHeader returns the header that a file's attribute sectors give.
+func rebuiltHeader(file *volume.File) (decode.Header, error) {
+	content := &volume.Watched{ReaderAt: file} // the rebuilding passes over the sectors that it cannot read
+	header, err := decode.ReadHeader(decode.WithRebuiltHeader(content))
+	if err != nil {
+		err = cmp.Or(content.Err(), err)
+	}
+	return header, err
+}
+
 func (b *builder) rescueHeader(lost lostPicture) bool {
 	p := &Picture{File: lost.file, ModTime: lost.file.ModTime, size: lost.file.Size, view: decode.WithRebuiltHeader}
-	content := &volume.Watched{ReaderAt: lost.file}
-	header, err := decode.ReadHeader(p.pac(content))
-	if failure := content.Err(); err != nil && failure != nil {
-		b.problem(lost.file.Path, failure)
+	header, err := rebuiltHeader(lost.file)
+	if fault.IsTransient(err) {
+		b.problem(lost.file.Path, err)
 	}
 	if err != nil {
 		return false
@@ -90,10 +100,9 @@ func (b *builder) rescueHeader(lost lostPicture) bool {
 }
 
 func (b *builder) rescueThumbnails(overview *volume.File, top, original string, gone []string) {
-	content := &volume.Watched{ReaderAt: overview}
-	turns, err := decode.ReadOverview(content)
-	if failure := content.Err(); failure != nil {
-		b.problem(overview.Path, failure)
+	turns, err := decode.ReadOverview(overview)
+	if fault.IsTransient(err) {
+		b.problem(overview.Path, err)
 	}
 	if err != nil || len(turns) == 0 {
 		return

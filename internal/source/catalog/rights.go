@@ -5,6 +5,7 @@ import (
 	"path"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
@@ -55,4 +56,17 @@ func plainText(data []byte) string {
 		}
 		return r
 	}, text.Decode(data)))
+}
+
+// wholeRunes drops the end of UTF-8 text if that is a part of a character.
+func wholeRunes(data []byte) []byte {
+	for start := len(data) - 1; start >= max(len(data)-utf8.UTFMax, 0); start-- {
+		if utf8.RuneStart(data[start]) {
+			if !utf8.FullRune(data[start:]) && utf8.Valid(data[:start]) {
+				return data[:start]
+			}
+			break
+		}
+	}
+	return data
 }

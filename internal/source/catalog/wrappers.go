@@ -4,22 +4,33 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"math"
 
 	"pcdfs/decode"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 )
 
 // wrapperHead is enough of a file to tell each wrapper by.
 const wrapperHead = 526
 
-// unwrap returns the part of a file that a Mac wrapped, or nil.
-func unwrap(data *io.SectionReader, head []byte) *io.SectionReader {
-	for _, find := range []func(*io.SectionReader, []byte) (start, size int64){inAppleSingle, inPICT, inMacBinary} {
-		if start, size := find(data, head); start > 0 && start < data.Size() && size > 0 {
-			return io.NewSectionReader(data, start, min(size, data.Size()-start))
+// unwrap returns the part of a file that a Mac wrapped, or nil. The error is a failure to read.
+func unwrap(data *io.SectionReader) (*io.SectionReader, error) {
+	head, err := volume.ReadUpTo(data, 0, wrapperHead)
+	if len(head) == wrapperHead && isPICT(head) {
+		head, err = volume.ReadUpTo(data, 0, int(min(data.Size(), pictSearch)))
+	}
+	if len(head) >= wrapperHead {
+		for _, find := range []func([]byte) (start, size int64){inAppleSingle, inPICT, inMacBinary} {
+			if start, size := find(head); start > 0 && start < data.Size() && size > 0 {
+				return io.NewSectionReader(data, start, min(size, data.Size()-start)), nil
+			}
 		}
 	}
-	return nil
+	if fault.IsTransient(err) {
+		return nil, err
+	}
+	return nil, nil
 }
 
 // macBinaryHeader is the 128 bytes that downloads from a Mac start with.
@@ -36,7 +47,7 @@ type macBinaryHeader struct {
 	_               [6]byte
 }
 
-func inMacBinary(_ *io.SectionReader, head []byte) (start, size int64) {
+func inMacBinary(head []byte) (start, size int64) {
 	const block = 128
 	var h macBinaryHeader
 	_, err := binary.Decode(head, binary.BigEndian, &h)
@@ -47,7 +58,7 @@ func inMacBinary(_ *io.SectionReader, head []byte) (start, size int64) {
 }
 
 // inAppleSingle finds the data fork (RFC 1740).
-func inAppleSingle(_ *io.SectionReader, head []byte) (start, size int64) {
+func inAppleSingle(head []byte) (start, size int64) {
 	const signature, countAt, entriesAt, dataFork = "\x00\x05\x16\x00", 24, 26, 1
 	if !bytes.HasPrefix(head, []byte(signature)) {
 		return 0, 0
@@ -68,15 +79,18 @@ func inAppleSingle(_ *io.SectionReader, head []byte) (start, size int64) {
 // pictSearch is how far into a PICT file the picture may start.
 const pictSearch = 1 << 20
 
-// inPICT finds the Image Pac that follows QuickTime's codec name kpcd in a
-// version 2 PICT, with or without the 512 bytes that files begin with.
-func inPICT(data *io.SectionReader, head []byte) (start, size int64) {
+// isPICT looks for a version 2 PICT, with or without the 512 bytes that files begin with.
+func isPICT(head []byte) bool {
 	const version2, versionAt, preamble = "\x00\x11\x02\xff", 10, 512
-	if !bytes.HasPrefix(head[versionAt:], []byte(version2)) &&
-		!bytes.HasPrefix(head[preamble+versionAt:], []byte(version2)) {
+	return len(head) >= wrapperHead && (bytes.HasPrefix(head[versionAt:], []byte(version2)) ||
+		bytes.HasPrefix(head[preamble+versionAt:], []byte(version2)))
+}
+
+// inPICT finds the Image Pac that follows QuickTime's codec name kpcd.
+func inPICT(searched []byte) (start, size int64) {
+	if !isPICT(searched) {
 		return 0, 0
 	}
-	searched := volume.Peek(data, 0, int(min(data.Size(), pictSearch)))
 	codec := bytes.Index(searched, []byte("kpcd"))
 	if codec < 0 || codec+decode.SignatureOffset > len(searched) {
 		return 0, 0
@@ -85,5 +99,5 @@ func inPICT(data *io.SectionReader, head []byte) (start, size int64) {
 	if at < 0 {
 		return 0, 0
 	}
-	return int64(codec + at), data.Size()
+	return int64(codec + at), math.MaxInt64
 }

@@ -4,6 +4,7 @@ package container
 
 import (
 	"bytes"
+	"cmp"
 	"path"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"pcdfs/internal/source/archive"
 	"pcdfs/internal/source/container/chd"
 	"pcdfs/internal/source/disc"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
@@ -67,7 +69,7 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
 	if bytes.HasPrefix(head[min(len(head), decode.SignatureOffset):], []byte(decode.Signature)) {
 		return nil // a shortcut for the commonest file
 	}
-	if !packedDocument().MatchString(file.Path) {
+	if !foreign.IsPackedDocument(file.Path) {
 		if packed := archive.Recognise(file, find); packed != nil {
 			return &Image{Archive: packed, Uses: packed.Parts[1:]}
 		}
@@ -113,15 +115,33 @@ func Bare(file *volume.File) *disc.Layout {
 	return l
 }
 
-// formatFurtherOn tells the format of an image whose start is lost.
-func formatFurtherOn(file *volume.File) disc.Format {
-	const probes = 8
+// probes is at how many places a file is searched for sectors.
+const probes = 8
+
+// HasRawSectors reports whether a file has raw sectors somewhere, as an image does whose start is lost.
+func HasRawSectors(file *volume.File) (bool, error) {
+	stride, err := rawStride(file)
+	return stride > 0, err
+}
+
+// rawStride returns the distance between a file's raw sectors, or 0 and any error that came of looking for them.
+func rawStride(file *volume.File) (stride int64, failure error) {
 	for _, stride := range []int64{sector.RawSize, sector.SubchannelSize} {
 		for i := range int64(probes) {
-			if string(volume.Peek(file, file.Size/stride*i/probes*stride, len(sector.Sync))) == sector.Sync {
-				return disc.FormatOf(int(stride))
+			start, err := volume.ReadUpTo(file, file.Size/stride*i/probes*stride, len(sector.Sync))
+			if string(start) == sector.Sync {
+				return stride, nil
 			}
+			failure = cmp.Or(failure, err)
 		}
+	}
+	return 0, failure
+}
+
+// formatFurtherOn tells the format of an image whose start is lost.
+func formatFurtherOn(file *volume.File) disc.Format {
+	if stride, _ := rawStride(file); stride > 0 {
+		return disc.FormatOf(int(stride))
 	}
 	for i := range int64(probes) {
 		stored := volume.Peek(file, file.Size/sector.Mode2Size*i/probes*sector.Mode2Size, sector.Mode2Size)

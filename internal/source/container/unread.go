@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/iso"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
@@ -45,15 +46,10 @@ var packings = []struct {
 	{0, "DICMFRMT", "an Aaru image", convertAaru},
 }
 
-// packedDocument matches the names of packed files that are plainly something else.
-var packedDocument = text.Pattern(`(?i)\.(` +
-	`(docx|xlsx|pptx|od[tspg]|pages|numbers|key|epub|jar|apk|xpi|kmz|whl|svgz|3mf|kra|ora)|` +
-	`(txt|log|csv|json|xml|html?|pdf|ps|sql|md|\d)\.(gz|xz|zst|bz2))$`)
-
 // packedFormat returns why a file that starts with head is not read, if it is packed.
 func packedFormat(name string, head []byte) error {
 	for _, p := range packings {
-		if bytes.HasPrefix(head[min(p.offset, len(head)):], []byte(p.signature)) && !packedDocument().MatchString(name) {
+		if bytes.HasPrefix(head[min(p.offset, len(head)):], []byte(p.signature)) && !foreign.IsPackedDocument(name) {
 			return unread(p.what, p.advice)
 		}
 	}

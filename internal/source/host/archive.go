@@ -12,6 +12,7 @@ import (
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 )
 
@@ -29,7 +30,6 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 		all.Add(member)
 	}
 	all.Files.Sort()
-	members = slices.DeleteFunc(members, func(m *volume.File) bool { return strings.HasPrefix(path.Base(m.Path), "._") })
 	var v *volume.Volume
 	var isOneDisc bool
 	failure := volume.Watch(func() { // what a member is counts only if it could be read
@@ -40,7 +40,7 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 		return nil, failure
 	}
 	if isOneDisc {
-		if v, err = v.Discs[0].Open(); err != nil {
+		if v, err = onlyDisc(v); err != nil {
 			return nil, err
 		}
 	}
@@ -50,6 +50,20 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 		isOutside := func(m *volume.File) bool { return !strings.HasPrefix(m.Path, top) }
 		return f.archiveFolder(slices.DeleteFunc(slices.Clone(members), isOutside), top), nil
 	}}
+	return v, nil
+}
+
+// onlyDisc opens the one disc of an archive, which takes over the account of the archive's other files.
+func onlyDisc(outer *volume.Volume) (*volume.Volume, error) {
+	v, err := outer.Discs[0].Open()
+	if err != nil {
+		return nil, err
+	}
+	v.PassedOver = slices.Concat(v.PassedOver, outer.PassedOver)
+	v.Problems = slices.Concat(v.Problems, outer.Problems)
+	for _, item := range outer.Files {
+		v.Beside = append(v.Beside, item.Value)
+	}
 	return v, nil
 }
 
@@ -67,7 +81,14 @@ func (f *folder) archiveFolder(members []*volume.File, top string) *volume.Volum
 		top:    strings.TrimSuffix(top, "/"),
 		volume: &volume.Volume{Info: volume.Info{Container: volume.Folder}, Chosen: "."},
 	}
-	byFold, copies := map[string]*volume.File{}, map[string][]*volume.File{}
+	members = slices.DeleteFunc(slices.Clone(members), func(m *volume.File) bool {
+		isShadow := volume.IsShadow(s.relative(m.Path))
+		if isShadow {
+			s.passOver(m.Path, foreign.Litter)
+		}
+		return isShadow
+	})
+	copies := map[string][]*volume.File{}
 	for _, member := range members {
 		if disc := copiedDisc(strings.TrimPrefix(member.Path, top)); disc != "" {
 			copies[top+disc] = nil
@@ -79,7 +100,7 @@ func (f *folder) archiveFolder(members []*volume.File, top string) *volume.Volum
 			continue
 		}
 		own := *member // the scanner changes its path
-		s.found, byFold[volume.Fold(own.Path)] = append(s.found, &own), &own
+		s.found = append(s.found, &own)
 	}
 	for disc, files := range copies {
 		if len(files) > 0 {
@@ -88,8 +109,9 @@ func (f *folder) archiveFolder(members []*volume.File, top string) *volume.Volum
 		}
 	}
 	slices.SortFunc(s.volume.Discs, func(a, b volume.Disc) int { return strings.Compare(a.Path, b.Path) })
+	siblings := lookupIn(s.found)
 	s.separateImages(func(file *volume.File) (image *container.Image, err error) {
-		err = volume.Watch(func() { image = f.recogniseMember(file, byFold) }, file)
+		err = volume.Watch(func() { image = f.recogniseMember(file, siblings) }, file)
 		if err != nil {
 			return nil, err
 		}
@@ -115,13 +137,10 @@ func outermost(discs map[string][]*volume.File, name string) (disc string) {
 	return disc
 }
 
-func (f *folder) recogniseMember(file *volume.File, byFold map[string]*volume.File) *container.Image {
+func (f *folder) recogniseMember(file *volume.File, siblings lookup) *container.Image {
 	find := func(name string) *volume.File {
-		name, dir := strings.ReplaceAll(name, `\`, "/"), path.Dir(file.Path)
-		if found := byFold[volume.Fold(path.Join(dir, name))]; found != nil {
-			return found
-		}
-		return byFold[volume.Fold(path.Join(dir, name[strings.LastIndexAny(name, "/:")+1:]))]
+		found, _ := siblings.find(path.Dir(file.Path), name) // to look up a member reads nothing, and cannot fail
+		return found
 	}
 	probe := *file
 	if !container.IsImageName(file.Path) && file.Size > archive.HeadSize { // so that a film or a scan is not unpacked

@@ -7,7 +7,6 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"syscall"
 
@@ -94,32 +93,6 @@ func (f *folder) regular(name string) (*volume.File, error) {
 		return nil, failureOf(err)
 	}
 	return f.file(name, info), nil
-}
-
-// find returns the file that a sheet in dir means by name, or nil. The name may
-// come from another computer, so failing all else only its last part counts.
-func (f *folder) find(dir, name string) (*volume.File, error) {
-	name = path.Clean(strings.ReplaceAll(name, `\`, "/"))
-	if fs.ValidPath(name) {
-		if file, err := f.regular(path.Join(dir, name)); file != nil || err != nil {
-			return file, err
-		}
-		at := dir
-		for part := range strings.SplitSeq(name, "/") {
-			spelled, err := f.spelling(at, part)
-			if err != nil {
-				return nil, err
-			}
-			at = path.Join(at, spelled)
-		}
-		if file, err := f.regular(at); file != nil || err != nil {
-			return file, err
-		}
-	}
-	if base := name[strings.LastIndexAny(name, "/:")+1:]; base != name {
-		return f.find(dir, base)
-	}
-	return nil, nil
 }
 
 // spelling returns name as the folder spells it.

@@ -181,6 +181,12 @@ func (f *folder) identify(name string) (*volume.File, *container.Image, error) {
 		return nil, nil, fault.OfHost(errors.Join(err, fs.ErrNotExist))
 	}
 	own, err := f.recognise(file)
+	if err == nil && own == nil && !container.IsTrackName(name) && !mayBePicture(file) {
+		var isRaw bool
+		if isRaw, err = container.HasRawSectors(file); isRaw {
+			own = bareImage(file)
+		}
+	}
 	if err != nil || own != nil && own.Uses != nil || own == nil && !container.IsTrackName(name) {
 		return file, own, err
 	}
@@ -203,15 +209,19 @@ func (f *folder) identify(name string) (*volume.File, *container.Image, error) {
 		}
 	}
 	if own == nil && !mayBePicture(file) { // the user says that it is one, so it may be an image whose start is lost
-		own = &container.Image{Layout: func() (*disc.Layout, error) { return container.Bare(file), nil }}
+		own = bareImage(file)
 	}
 	return file, own, nil
+}
+
+func bareImage(file *volume.File) *container.Image {
+	return &container.Image{Layout: func() (*disc.Layout, error) { return container.Bare(file), nil }}
 }
 
 // recognise returns the disc that a file is, or nil. A failure to read is an error, not a "no".
 func (f *folder) recognise(file *volume.File) (image *container.Image, err error) {
 	find := func(name string) *volume.File {
-		found, failure := f.find(path.Dir(file.Path), name)
+		found, failure := lookup(f.lookup).find(path.Dir(file.Path), name)
 		err = errors.Join(err, failure)
 		return found
 	}

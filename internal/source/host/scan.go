@@ -9,6 +9,7 @@ import (
 
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
@@ -44,24 +45,30 @@ func (f *folder) scan(top, start string, beside ...string) (*volume.Volume, erro
 
 func (s *scanner) relative(name string) string { return strings.TrimPrefix(name, s.top+"/") }
 
-// systemFolder matches what operating systems keep for themselves on a disk.
-var systemFolder = text.Pattern(
-	`(?i)^(lost\+found|System Volume Information|\$RECYCLE\.BIN|\.(Trash.*|Spotlight.*|fseventsd|TemporaryItems))$`,
-)
+func (s *scanner) passOver(name string, kind foreign.Kind) {
+	s.volume.PassedOver = append(s.volume.PassedOver, volume.PassedOver{Path: s.relative(name), Kind: kind})
+}
 
-// report notes that something could not be examined. A name that ends in a slash is a folder's.
+// report accounts for something that could not be examined. A name that ends in a slash is a folder's.
 func (s *scanner) report(name string, err error) {
-	problem := fault.Report(s.relative(name), err)
-	problem.Harmless = problem.Harmless || systemFolder().MatchString(path.Base(name))
-	// A failure that may pass could hide anything. Otherwise only some names suggest a picture or a disc.
-	if problem.Cause == fault.ReadFailure || strings.HasSuffix(name, "/") || volume.CouldHoldPictures(name) {
-		s.volume.Problems = append(s.volume.Problems, problem)
+	mayHideAnything := fault.CauseOf(err) == fault.ReadFailure
+	switch kind := foreign.OfName(name); {
+	case volume.IsLitter(s.relative(name)) && !mayHideAnything:
+		s.passOver(strings.TrimSuffix(name, "/"), foreign.Litter)
+	case kind != "" && !mayHideAnything:
+		s.passOver(name, kind)
+	default:
+		s.add(fault.Report(name, err))
 	}
 }
 
-var errLink = fault.New(fault.OtherFormat, "this link is not followed, as it leads to a folder, "+
-	"out of the source or nowhere").
-	Advise("give its target as the source")
+var (
+	errLink = fault.New(fault.OtherFormat, "this link is not followed, as it leads to a folder, "+
+		"out of the source or nowhere").
+		Advise("give its target as the source")
+	errSpecial = fault.New(fault.AbsentFile, "this is no file, but a pipe, a device or a cloud's placeholder").
+			Advise("put the file itself there")
+)
 
 func (s *scanner) walk(dir string, entries []string) error {
 	if strings.Count(dir, "/") > maxFolderDepth || len(s.found)+len(entries) > maxFolderFiles {
@@ -69,10 +76,11 @@ func (s *scanner) walk(dir string, entries []string) error {
 			Advise("give a folder further down")
 	}
 	for _, entry := range entries {
-		if strings.HasPrefix(entry, "._") { // macOS keeps a file's attributes under such a name
+		name := path.Join(dir, entry)
+		if volume.IsShadow(s.relative(name)) {
+			s.passOver(name, foreign.Litter)
 			continue
 		}
-		name := path.Join(dir, entry)
 		switch info, err := s.root.Lstat(name); {
 		case err != nil:
 			s.report(name, fault.OfHost(err))
@@ -84,6 +92,10 @@ func (s *scanner) walk(dir string, entries []string) error {
 			s.found = append(s.found, s.file(name, info))
 		case info.Mode().Type() == fs.ModeSymlink:
 			s.follow(name)
+		case info.Mode().Type() == fs.ModeIrregular, foreign.PromiseOf(name) != "": // never opened, as that may block
+			s.report(name, errSpecial)
+		default:
+			s.passOver(name, foreign.Special)
 		}
 	}
 	return nil
@@ -152,6 +164,8 @@ func (s *scanner) separateImages(recognise func(*volume.File) (*container.Image,
 		case c.image == nil:
 			c.file.Path = s.relative(name)
 			s.volume.Add(c.file)
+		case c.image.Unread != nil && volume.IsLitter(s.relative(name)):
+			s.passOver(name, foreign.Litter)
 		case c.image.Unread != nil:
 			s.add(fault.Report(name, c.image.Unread))
 		default:

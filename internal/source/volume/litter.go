@@ -2,18 +2,32 @@ package volume
 
 import "pcdfs/internal/text"
 
-// litter is the one table of what operating systems, file servers and file managers
-// leave among people's files. It matches any part of a path.
-var litter = text.Pattern(`(?i)(^|/)(` +
-	// macOS, and the servers and the PC Exchange that keep a Mac's resource forks
-	`\.DS_Store|\._[^/]*|__MACOSX|\.Spotlight[^/]*|\.fseventsd|\.TemporaryItems|\.DocumentRevisions-V100|Icon\r|` +
-	`\.AppleDouble|\.AppleDB|\.AppleDesktop|\.HSResource|\.rsrc|RESOURCE\.FRK|FINDER\.DAT|FILEID\.DAT|` +
-	`Desktop D[BF]|` +
-	// Windows
-	`Thumbs\.db|ehthumbs\.db|desktop\.ini|System Volume Information|\$RECYCLE\.BIN|RECYCLE[RD]|[^/]*:Zone\.Identifier|` +
-	// Linux, and Synology's and QNAP's servers
-	`\.directory|\.Trash[^/]*|lost\+found|@eaDir|#recycle|\.@__thumb|@Recycle` +
-	`)(/|$)`)
+// This is the one table of what operating systems, file servers and file managers leave among people's files.
+const (
+	// shadows hold a file's attributes or thumbnails under that file's own name: the resource forks
+	// of macOS, its servers and PC Exchange, Synology's and QNAP's thumbnails, and the recycle bin's index.
+	shadows = `\._[^/]*|__MACOSX|\.AppleDouble|\.HSResource|\.rsrc|RESOURCE\.FRK|@eaDir|\.@__thumb|` +
+		`\$RECYCLE\.BIN/([^/]+/)?\$I[^/]*`
+	// housekeeping is the rest. Some of it are bins, in which a picture may lie.
+	housekeeping = `` +
+		// macOS
+		`\.DS_Store|\.Spotlight[^/]*|\.fseventsd|\.TemporaryItems|\.DocumentRevisions-V100|Icon\r|` +
+		`\.AppleDB|\.AppleDesktop|FINDER\.DAT|FILEID\.DAT|Desktop D[BF]|` +
+		// Windows
+		`Thumbs\.db|ehthumbs\.db|desktop\.ini|System Volume Information|\$RECYCLE\.BIN|RECYCLE[RD]|` +
+		`[^/]*:Zone\.Identifier|` +
+		// Linux, file servers and Picasa
+		`\.directory|\.Trash[^/]*|lost\+found|#recycle|@Recycle|\.?picasa\.ini`
+)
+
+// These match any part of a path.
+var (
+	litter = text.Pattern(`(?i)(^|/)(` + shadows + `|` + housekeeping + `)(/|$)`)
+	shadow = text.Pattern(`(?i)(^|/)(` + shadows + `)(/|$)`)
+)
 
 // IsLitter reports whether a path is, or lies in, something that a system keeps for itself.
 func IsLitter(name string) bool { return litter().MatchString(name) }
+
+// IsShadow reports whether a path is litter that only describes another file, and so need not be read.
+func IsShadow(name string) bool { return shadow().MatchString(name) }

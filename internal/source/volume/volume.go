@@ -4,6 +4,7 @@ package volume
 
 import (
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"sync"
@@ -11,6 +12,7 @@ import (
 
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 )
 
 // Options say how a source is read.
@@ -93,6 +95,10 @@ type Volume struct {
 	Discs    []Disc
 	Audio    []AudioTrack
 	Problems []fault.Problem
+	// PassedOver is what is not in Files because it is known to be no concern.
+	PassedOver []PassedOver
+	// Beside are the other files of an archive that holds this disc and no other.
+	Beside []*File
 	// FindUnlisted, on a disc that is being salvaged, searches it for the pictures that Files lacks.
 	FindUnlisted func() []*File
 	// Mended, on a disc, returns how many sectors have been repaired so far.
@@ -104,6 +110,12 @@ type Volume struct {
 	Implied string
 	// Tree is set for an archive, and for a folder that the user named.
 	Tree *Tree
+}
+
+// PassedOver is a file that is neither delivered nor a problem.
+type PassedOver struct {
+	Path string       `json:"path"`
+	Kind foreign.Kind `json:"kind"`
 }
 
 // Tree is all the files of a folder or an archive as they lie, with no disc image opened and no file left out.
@@ -167,15 +179,23 @@ func (v *Volume) Sub(prefix string) fs.FS {
 	return lazyfs.FS{Root: lazyfs.View[*File]{Items: v.Files, Prefix: prefix, Entry: entry}}
 }
 
-// Peek returns n bytes at offset, or fewer if they cannot all be read. It is for
-// telling formats apart. Whoever opened the file looks out for failures to read.
-func Peek(r io.ReaderAt, offset int64, n int) []byte {
+// ReadUpTo returns n bytes at offset. It returns fewer at the end of the file, or with an error.
+func ReadUpTo(r io.ReaderAt, offset int64, n int) ([]byte, error) {
 	if offset < 0 {
-		return nil
+		return nil, nil
 	}
 	b := make([]byte, n)
-	got, _ := r.ReadAt(b, offset)
-	return b[:got]
+	got, err := r.ReadAt(b, offset)
+	if got == n || errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return b[:got], err
+}
+
+// Peek is ReadUpTo without the error, for telling formats apart. Whoever opened the file looks out for failures to read.
+func Peek(r io.ReaderAt, offset int64, n int) []byte {
+	b, _ := ReadUpTo(r, offset, n)
+	return b
 }
 
 // Failing is content that cannot be read.

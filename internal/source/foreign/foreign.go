@@ -1,0 +1,119 @@
+// Package foreign tells what a file is that is no Photo CD picture, disc or archive: by its first bytes or its name.
+package foreign
+
+import (
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/gabriel-vasile/mimetype"
+)
+
+// Kind is a reason to pass over a file: a short noun whose plural ends in an added s.
+type Kind string
+
+// The kinds that the code names. Pictures in other formats have a kind for each, such as "JPEG picture".
+const (
+	Litter     Kind = "system file"
+	Small      Kind = "small file"
+	Special    Kind = "special file" // a pipe, a socket or a device
+	OfDisc     Kind = "disc file"    // a Photo CD's software, index or other data
+	ByProduct  Kind = "rip by-product"
+	Planes     Kind = "YCC file"
+	Profile    Kind = "colour profile"
+	Picture    Kind = "other picture"
+	Video      Kind = "video"
+	Audio      Kind = "audio file"
+	Document   Kind = "document"
+	Text       Kind = "text file"
+	WebPage    Kind = "web page"
+	Program    Kind = "program"
+	Font       Kind = "font"
+	Database   Kind = "database"
+	PointCloud Kind = "point cloud"
+)
+
+// HeadSize is how much of a file's start OfContent looks at.
+const HeadSize = 4096
+
+// signatures are the formats that the mimetype library does not tell apart.
+var signatures = []struct {
+	offset int
+	bytes  string
+	kind   Kind
+}{
+	{0, "# .PCD", PointCloud}, {0, "# PCD", PointCloud}, {0, "VERSION", PointCloud},
+	{0, "PCD_OPA", OfDisc}, {0, "PHOTO_CD", OfDisc},
+	{36, "acsp", Profile}, {8, "CDXA", Video},
+}
+
+// mediaTypes gives the kind by the start of a media type. It leaves out all that could have a picture packed in it.
+var mediaTypes = []struct {
+	kind     Kind
+	prefixes string
+}{
+	{"JPEG picture", "image/jpeg"},
+	{"PNG picture", "image/png"},
+	{"TIFF picture", "image/tiff"},
+	{"GIF picture", "image/gif"},
+	{Picture, "image/ application/dicom application/fits"},
+	{Video, "video/ application/vnd.rn-realmedia application/x-shockwave-flash"},
+	{Audio, "audio/ application/ogg"},
+	{Font, "font/"},
+	{WebPage, "text/html application/xhtml"},
+	{Text, "text/"},
+	{Document, "application/pdf application/postscript application/x-ole-storage application/vnd.wordperfect " +
+		"application/vnd.lotus application/x-mobipocket application/vnd.ms-htmlhelp application/onenote " +
+		"application/x-bittorrent model/"},
+	{Database, "application/vnd.sqlite3 application/x-msaccess"},
+	{Program, "application/vnd.microsoft.portable-executable application/x-elf application/x-mach-binary " +
+		"application/x-java-applet application/wasm application/x-rpm application/vnd.debian"},
+}
+
+// OfContent returns what a file that starts with head plainly is, or "".
+func OfContent(head []byte) Kind {
+	for _, s := range signatures {
+		if bytes.HasPrefix(head[min(s.offset, len(head)):], []byte(s.bytes)) {
+			return s.kind
+		}
+	}
+	for found := mimetype.Detect(head); found != nil; found = found.Parent() {
+		if kind := ofMediaType(found.String()); kind != "" && (kind != Text || hasLines(head)) {
+			return kind
+		}
+	}
+	return ""
+}
+
+func ofMediaType(name string) Kind {
+	for _, types := range mediaTypes {
+		for prefix := range strings.FieldsSeq(types.prefixes) {
+			if strings.HasPrefix(name, prefix) {
+				return types.kind
+			}
+		}
+	}
+	return ""
+}
+
+// hasLines tells text from bright pixels and from filler, which have no control characters either.
+func hasLines(head []byte) bool {
+	const strayShare = 8 // up to one byte in this many may be a letter of an old code page
+	strays := len(head) - len(bytes.ToValidUTF8(head, nil))
+	isUTF16 := bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff"))
+	return bytes.ContainsAny(bytes.TrimSpace(head), "\r\n") && (isUTF16 || strays < len(head)/strayShare+utf8.UTFMax)
+}
+
+// UnreadPhotograph returns the format of a file that holds photographs as
+// photofinishers delivered them in the years of Photo CD, or "". Few programs read those today.
+func UnreadPhotograph(name string, head []byte) string {
+	// FlashPix is a compound file, as old office documents are, whose class is 56616700-C154-11CE-8553-00AA00A1F95B.
+	const compound, flashPixClass = "\xd0\xcf\x11\xe0", "\x00\x67\x61\x56\x54\xc1\xce\x11\x85\x53\x00\xaa\x00\xa1\xf9\x5b"
+	switch ext := extension(name); {
+	case bytes.HasPrefix(head, []byte("SFW9")), ext == "SFW", ext == "PWP":
+		return "Seattle FilmWorks"
+	case bytes.HasPrefix(head, []byte(compound)) && bytes.Contains(head, []byte(flashPixClass)), ext == "FPX":
+		return "FlashPix"
+	}
+	return ""
+}
