@@ -121,7 +121,7 @@ func (r *ripper) run(ctx context.Context, cue string) (_ *Summary, err error) {
 	if err := r.out.arrange(tracks); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
-	if err = r.copy(ctx); fault.IsTransient(err) {
+	if err = r.copy(ctx); fault.IsFromReader(err) {
 		err = errors.New(fault.Explain(err))
 	}
 	saveErr := r.out.save()

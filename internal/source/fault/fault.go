@@ -170,8 +170,8 @@ func CauseOf(err error) Cause {
 // So is any error of an unknown kind.
 func IsTransient(err error) bool { return CauseOf(err).Verdict() == Unreadable }
 
-// IsFromReader is IsTransient for what a parser returns, whose own errors have no cause and are about the bytes.
-// It is true only of a failure to read that the parser's input gave it.
+// IsFromReader is IsTransient for work that has errors of its own without a cause, as a parser or a writer has.
+// It is true only of a failure to read that a source gave it.
 func IsFromReader(err error) bool {
 	known, ok := errors.AsType[*Error](err)
 	return ok && known.cause.Verdict() == Unreadable
