@@ -56,6 +56,7 @@ func TestWhatAnEarlierRunLackedCanBeGivenUp(t *testing.T) {
 		t.Errorf("%+v", s)
 	}
 	p.export("1", "--encodings jpeg --forget", wantLacking)
+	p.remove("original/empty.pcd")
 	p.export("2", "--encodings jpeg --forget", wantWhole)
 }
 
@@ -112,4 +113,34 @@ func TestAWholeJPEGDoesNotMakeGoodADamagedOriginal(t *testing.T) {
 	p := setUp(t, synth.Files{"bad/a.pcd": zeroed(pacs()[0], 200), "good/a.pcd": pacs()[0]})
 	p.export("bad", "", wantLacking)
 	p.export("good", "--encodings jpeg --resolutions best --pictures-only", wantLacking)
+}
+
+func TestForgettingLeavesADamagedFileItsProblem(t *testing.T) {
+	p := setUp(t, synth.Files{"a.pcd": zeroed(pacs()[0], 200), "b.pcd": pacs()[1]})
+	p.export("a.pcd", "", wantLacking)
+	p.export("b.pcd", "--forget", wantLacking)
+	p.remove("original/a.pcd")
+	p.export("b.pcd", "--forget", wantWhole)
+}
+
+func TestABagWithoutARecordIsJudgedByItsPictures(t *testing.T) {
+	p := setUp(t, synth.Files{"a.pcd": zeroed(pacs()[0], 200)})
+	p.export("a.pcd", "--encodings srgb --bag", wantLacking)
+	p.remove(RecordFile)
+	p.change("tagmanifest-sha256.txt", withoutLine(RecordFile))
+	p.verify("base is damaged")
+}
+
+func TestDecayInUnrecordedFilesOfNoPictureIsNotTakenForAnotherDiscs(t *testing.T) {
+	track := append(waveHeader(2352), make([]byte, 2352)...)
+	p := setUp(t, synth.Files{"d.iso": synth.ISO(synth.Files{"A.PCD": pacs()[0], "NOTES.DAT": pacs()[1][8192:]})})
+	p.export("d.iso", "--encodings srgb", wantWhole)
+	p.remove(RecordFile)
+	testenv.Write(t, p.out, synth.Files{"sound/track02.wav": track})
+	p.verify()
+	testenv.Write(t, p.out, synth.Files{"sound/track02.wav": track[:1000]})
+	p.verify("track02.wav changed")
+	p.remove("sound")
+	p.change("original/NOTES.DAT", func(data []byte) []byte { return zeroed(data, 5) })
+	p.export("d.iso", "--encodings srgb", wantRefused)
 }

@@ -1,15 +1,21 @@
 package export
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"io"
+	"io/fs"
 	"path"
 
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/text"
 )
 
 // audioFolder holds what original/ cannot: audio tracks, and files whose sectors are longer than 2,048 bytes.
 const audioFolder = "sound"
+
+var trackName = text.Pattern(`(^|/)track\d\d\.wav$`)
 
 func trackPath(track catalog.Audio) string {
 	return path.Join(audioFolder, track.Disc, fmt.Sprintf("track%02d.wav", track.Number))
@@ -39,6 +45,19 @@ func waveHeader(size uint32) []byte {
 	chunks := append(le.AppendUint32([]byte("WAVEfmt "), uint32(len(format))), format...)
 	chunks = le.AppendUint32(append(chunks, "data"...), size)
 	return append(le.AppendUint32([]byte("RIFF"), uint32(len(chunks))+size), chunks...)
+}
+
+// hasItsLength reports whether a WAVE file is as long as its header says.
+func hasItsLength(dir fs.FS, name string) bool {
+	file, err := dir.Open(name)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	header := waveHeader(0)
+	info, err := file.Stat()
+	_, readErr := io.ReadFull(file, header)
+	return err == nil && readErr == nil && bytes.Equal(header, waveHeader(uint32(info.Size())-uint32(len(header))))
 }
 
 // wholeSectors keeps a file of Form 2 sectors with all their bytes.

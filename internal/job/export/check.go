@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
+	"path"
 	"slices"
 
 	"pcdfs/internal/job/export/bagit"
@@ -82,6 +83,13 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	if !r.IsBag {
 		u := unrecordedCheck{Found: f, report: r, record: record, promise: promise}
 		if err := u.run(ctx, unrecorded, depth, step); err != nil {
+			return nil, err
+		}
+	}
+	if payload := (Found{f.tree, path.Join(f.dir, prefix)}); r.IsBag && record == nil &&
+		isLaidOutAsExport(payload.top()) {
+		// Its checksums say nothing of what was damaged or missing when it was written.
+		if err := (&unrecordedCheck{Found: payload, report: r}).verifyPictures(ctx); err != nil {
 			return nil, err
 		}
 	}

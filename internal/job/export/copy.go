@@ -108,25 +108,35 @@ func (e *exporter) putCopy(c copyJob, s slot) error {
 		o.origin = o.origin.withFlaw(found)
 	}
 	decision, err := e.put(s, o)
-	// A disc's list of pictures, for one, changes with each session. Both are kept.
-	isAnotherOriginal := s.state == intact || s.state == unknown && c.origin.Picture == ""
 	switch {
 	case errors.Is(err, errGaps): // it could be read a moment ago
 		e.report(c.wanted, fault.New(fault.ReadFailure, "it could not be read to its end"), c.wanted)
 		return nil
-	case decision == refuse && isAnotherOriginal:
+	case decision == refuse && e.isAnotherOriginal(s, c):
 		c.wanted = text.Marked(c.wanted, o.sum)
 		e.note(&e.summary.Renamed, s.path, "a different file has this name, so this source's is at "+c.wanted)
 		return e.copy(c)
 	case decision == refuse:
 		e.refuse(s, o.origin)
 	}
-	if found.isDamage {
+	if isOtherCopy := decision == keep && s.recorded.SHA256 != o.sum; isOtherCopy && found.err != nil {
+		e.report(c.wanted, fmt.Errorf("it is not whole, and this source's copy is no better: %w", found.err), c.wanted)
+	} else if found.isDamage {
 		e.report(c.wanted, fmt.Errorf("the copy is as the source has it, which is not whole: %w", found.err), c.wanted)
 	} else if found.err != nil {
 		e.report(c.wanted, found.err, c.wanted)
 	}
 	return err
+}
+
+// isAnotherOriginal reports whether what is in a copy's way deserves the name as much, so that both
+// are kept. A disc's list of pictures, for one, changes with each session. A copy with holes does not.
+func (e *exporter) isAnotherOriginal(s slot, c copyJob) bool {
+	if s.state != unknown {
+		return s.state == intact
+	}
+	return c.origin.Recipe == recipeCopy && c.origin.Picture == "" &&
+		merge(inMemory(read(e.payload(), s.path)), c.file) == nil
 }
 
 // salvageCopy keeps the readable bytes in place, with zeros between them, and a list of those gaps.

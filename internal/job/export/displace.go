@@ -50,7 +50,7 @@ func (d *destination) isExpendable(name string, by successor) bool {
 		return isContained(top, d.prefix+name, by.path)
 	}
 	sum, err := bagit.Sum(top, d.prefix+name)
-	isOurs := err == nil && sum == recorded.SHA256
+	isOurs := recorded.Writer != "" && err == nil && sum == recorded.SHA256 // one that was adopted may have a caption
 	return isOurs && by.origin.isSameThingAs(recorded.Origin) && by.origin.isBetterThan(recorded.Origin)
 }
 

@@ -23,10 +23,10 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 		another  = Origin{Photograph: "B", Recipe: "srgb"}
 	)
 	for _, c := range []struct {
-		name            string
-		old, new        []byte
-		was, is         Origin
-		isEdited, stays bool
+		name                       string
+		old, new                   []byte
+		was, is                    Origin
+		isEdited, isAdopted, stays bool
 	}{
 		{name: "a copy with holes", old: zeroed(whole, 100), was: damaged, new: whole, is: copied},
 		{name: "a copy that is cut short", old: whole[:5000], was: damaged, new: whole, is: copied},
@@ -37,6 +37,7 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 		{name: "an unrecorded file", old: []byte("1"), new: []byte("2"), is: rendered, stays: true},
 		{name: "another photograph", old: []byte("1"), was: salvaged, new: []byte("2"), is: another, stays: true},
 		{name: "a better rendering", old: []byte("1"), was: rendered, new: []byte("2"), is: salvaged, stays: true},
+		{name: "a file of unknown tags", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered, isAdopted: true, stays: true},
 		{name: "an edit", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered, isEdited: true, stays: true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -44,6 +45,9 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 			d, err := openDestination(p.out, Options{})
 			testenv.Check(t, err)
 			testenv.Check(t, d.adopt(slot{wanted: "a", path: "a"}, c.was))
+			if !c.isAdopted {
+				d.record.Files["a"].Writer = "pcdfs"
+			}
 			if c.isEdited {
 				c.old = p.change("a", junk)
 			}

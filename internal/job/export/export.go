@@ -39,7 +39,7 @@ type Options struct {
 // Summary says what an export did.
 type Summary struct {
 	Written, Unchanged int
-	// Forgotten are the files that had been removed, and are now off the record.
+	// Forgotten are the removed files and the earlier problems that are now off the record.
 	Forgotten []fault.Problem
 	// HasEarlierProblems means that this run did not meet all of the Problems itself.
 	HasEarlierProblems bool

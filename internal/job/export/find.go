@@ -63,7 +63,7 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 				contents.Pictures[i] = p.VouchedFor()
 			}
 		}
-		folders := append(ownFolders(f.top()), audioFolder, bagit.PayloadFolder)
+		folders := append(ownFolders(f.top()), bagit.PayloadFolder)
 		isOwn := func(name string) bool {
 			return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
 		}

@@ -28,14 +28,26 @@ func (e *exporter) forgetRemoved() error {
 	return nil
 }
 
-// forgetEarlierProblems leaves the record with the pictures that have files, and with no problem of an earlier run.
+// forgetEarlierProblems drops what earlier runs lacked, and the pictures that have no files. A file that
+// is still there and is not whole keeps its problem.
 func (e *exporter) forgetEarlierProblems() {
 	hasFiles := map[string]bool{}
 	for _, file := range e.record.Files {
 		hasFiles[file.Picture] = true
 	}
 	maps.DeleteFunc(e.record.Pictures, func(name string, _ *Photograph) bool { return !hasFiles[name] })
+	isFlawed := func(wanted string) bool {
+		file := e.record.Files[e.names.paths[wanted]]
+		return file != nil && !file.isWhole()
+	}
 	for _, s := range e.record.Sources {
-		s.Problems, s.Unfinished = nil, 0
+		s.Unfinished = 0
+		s.Problems = slices.DeleteFunc(s.Problems, func(p Problem) bool {
+			isGivenUp := !slices.ContainsFunc(p.Files, isFlawed)
+			if isGivenUp && !p.Harmless {
+				e.note(&e.summary.Forgotten, p.Path, p.Message)
+			}
+			return isGivenUp
+		})
 	}
 }

@@ -166,7 +166,7 @@ func (h *history) export(t *rapid.T) {
 	}
 	before := h.files
 	summary, err := run(t.Context(), filepath.Join(h.dir, r.name), h.out, opts, silent)
-	t.Logf("export %s %s: %v, %+v", r.name, flags, err, summary)
+	t.Logf("export %s %s: %.60v, %+v", r.name, flags, err, summary)
 	if err != nil && !isFailing && !strings.Contains(err.Error(), "different pictures") {
 		t.Fatalf("it failed: %v", err)
 	}
@@ -281,6 +281,7 @@ func (h *history) deleteRecord(t *rapid.T) {
 	if os.Remove(filepath.Join(h.out, RecordFile)) != nil {
 		t.Skip("there is none")
 	}
+	t.Log("the record is deleted")
 	h.hasLostRecord = true
 	h.refresh(t)
 }
@@ -309,13 +310,17 @@ func (h *history) put(t *rapid.T, name string, data []byte) {
 	if err := os.MkdirAll(filepath.Dir(file), 0o777); err != nil || os.WriteFile(file, data, 0o666) != nil {
 		t.Fatalf("cannot write %s", name)
 	}
+	t.Log("other bytes are at", name)
 	h.tampered[string(data)] = true
 	h.refresh(t)
 }
 
 func (h *history) edit(t *rapid.T) {
-	_, data := h.tamper(t, junk)
-	h.usersFiles[string(data)] = true
+	if name, data := h.tamper(t, junk); isOriginal(name) { // a better copy has the edit too
+		h.originals[string(data)] = true
+	} else {
+		h.usersFiles[string(data)] = true
+	}
 }
 
 func (h *history) rot(t *rapid.T) {
@@ -409,7 +414,7 @@ func TestHistories(t *testing.T) {
 }
 
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"seed": "19", "checks": "12", "steps": "8", "nofailfile": "true"} {
+	for name, value := range map[string]string{"seed": "19", "checks": "12", "steps": "8", "nofailfile": "true", "shrinktime": "5s"} {
 		_ = flag.Set("rapid."+name, value) // the command line overrides these
 	}
 	os.Exit(m.Run())

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"fmt"
 	"io/fs"
 	"time"
@@ -134,10 +135,15 @@ func (s slot) file(sum string, origin Origin) File {
 
 func (d *destination) adopt(s slot, origin Origin) error {
 	sum, err := d.sum(s.path)
-	if err == nil {
-		d.enter(s.path, s.file(sum, origin))
+	if err != nil {
+		return err
 	}
-	return err
+	file := s.file(sum, origin)
+	if sum == s.recorded.SHA256 {
+		file.Writer = s.recorded.Writer
+	}
+	d.enter(s.path, file)
+	return nil
 }
 
 func (d *destination) write(s slot, o offer, decision action) error {
@@ -149,7 +155,7 @@ func (d *destination) write(s slot, o offer, decision action) error {
 		return err
 	}
 	file := s.file(sum, o.origin)
-	file.Writer = d.Writer
+	file.Writer = cmp.Or(d.Writer, "pcdfs")
 	if err := d.intend(s.path, &file); err != nil {
 		return err
 	}

@@ -43,6 +43,7 @@ const (
 	anOriginal
 	aDescription // in metadata/, or a list of gaps
 	aRendering
+	anAudioTrack
 )
 
 // roleOf returns what a file is and which picture it would be of, going by its path alone.
@@ -57,6 +58,8 @@ func roleOf(name string) (r role, picture string) {
 		return aDescription, catalog.NameOf(strings.TrimSuffix(rest, gapListSuffix))
 	case top == output.OriginalFolder:
 		return anOriginal, catalog.NameOf(rest)
+	case top == audioFolder && trackName().MatchString(rest):
+		return anAudioTrack, ""
 	case top == output.MetadataFolder && path.Ext(rest) == output.MetadataExtension:
 		return aDescription, strings.TrimSuffix(rest, output.MetadataExtension)
 	case err == nil && output.MayHold(top, inSize):
@@ -67,7 +70,7 @@ func roleOf(name string) (r role, picture string) {
 
 // ownFolders returns the folders of dir that are laid out as an export's. All others are the user's.
 func ownFolders(dir fs.FS) []string {
-	own := []string{output.OriginalFolder, output.MetadataFolder, output.SalvagedFolder}
+	own := []string{output.OriginalFolder, output.MetadataFolder, output.SalvagedFolder, audioFolder}
 	return append(own, foldersOfPictures(dir)...)
 }
 

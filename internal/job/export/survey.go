@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -117,7 +118,7 @@ func (e *exporter) listHeld() error {
 		if recorded.Picture != "" {
 			s = byName[recorded.Picture]
 		} else if s == nil {
-			s = byName[picture]
+			s = cmp.Or(byName[picture], byName[e.unmarked(name)])
 		}
 		if s != nil {
 			s.held = append(s.held, name)
@@ -125,6 +126,21 @@ func (e *exporter) listHeld() error {
 		}
 	}
 	return nil
+}
+
+var markedOriginal = text.Pattern(`^(original/.*)~[0-9a-f]{6}(\.[^./]*)?$`)
+
+// unmarked returns the picture of an original whose name got a mark because another copy had the plain one, or "".
+func (e *exporter) unmarked(name string) string {
+	match := markedOriginal().FindStringSubmatch(name)
+	if match == nil {
+		return ""
+	}
+	if sum, err := e.sum(name); err != nil || text.Marked(match[1]+match[2], sum) != name {
+		return ""
+	}
+	_, picture := roleOf(match[1] + match[2])
+	return picture
 }
 
 // relate goes by the record, then by the originals that are there, and then by the files made from them.

@@ -104,7 +104,7 @@ func (u *unrecordedCheck) isOurs(name string) bool {
 	switch {
 	case r == noRole || u.promise.Files[name] < 0 || strings.HasPrefix(name, output.SalvagedFolder+"/"):
 		return false
-	case r == anOriginal && u.record == nil:
+	case r == anAudioTrack, r == anOriginal && u.record == nil:
 		return true
 	case r == anOriginal:
 		p := u.original(picture)
@@ -131,6 +131,12 @@ func (u *unrecordedCheck) whatIsWrong(name string) string {
 		return "it is not JSON"
 	case r == anOriginal && u.record != nil && !isWhole(u.original(picture), u.original(picture).Best):
 		return "it is not a whole picture"
+	case r == anAudioTrack:
+		if u.report.Opened++; !hasItsLength(u.top(), name) {
+			return "it is not as long as its header says"
+		}
+	case r == anOriginal && u.original(picture) == nil: // nothing can tell whether a disc's other files are right
+		u.report.Opened++
 	case r == aRendering:
 		return u.renderingFault(name, u.original(picture))
 	}
