@@ -199,6 +199,8 @@ func TestFormsOfZip(t *testing.T) {
 	// Deflate keeps what does not compress as it is, so only the CRC shows this.
 	flipped := slices.Clone(plain)
 	flipped[bytes.Index(plain, payload[90_000:90_016])] ^= 1
+	blanked := slices.Clone(plain)
+	clear(blanked[bytes.LastIndex(plain, []byte(recordSignature))+len(recordSignature) : len(plain)-endSize])
 	for name, c := range map[string]struct {
 		files synth.Files
 		want  string
@@ -210,6 +212,7 @@ func TestFormsOfZip(t *testing.T) {
 		"a web page":       {synth.Files{"d.zip": []byte("<html>Sign in</html>")}, "d.zip is no archive"},
 		"padded":           {synth.Files{"d.zip": slices.Concat(plain, make([]byte, 2000))}, "d.zip in 1: a"},
 		"cut":              {synth.Files{"d.zip": plain[:len(plain)-9]}, "d.zip in 1: damaged("},
+		"a blank record":   {synth.Files{"d.zip": blanked}, "d.zip in 1: damaged("},
 		"two joined":       {synth.Files{"d.zip": slices.Concat(plain, other)}, "d.zip in 1: b unlisted.zip=other"},
 		"numbered, whole":  {synth.Files{"d.001": plain, "d.002": other}, "d.001 in 1: a; d.002 in 1: b"},
 		"numbered, other":  {synth.Files{"d.001": payload}, "d.001 is no archive"},

@@ -159,7 +159,8 @@ func parseRecords(records []byte, count uint64, absolute func(zipPlace) int64) (
 	if len(entries) > MaxMembers {
 		return nil, errTooMany
 	}
-	if uint16(len(entries)) != uint16(count) { // without ZIP64 the count wraps too
+	isAllUsed := len(rest) == 0 || hasSignature(rest, "PK")  // a record of another kind may follow
+	if !isAllUsed || uint16(len(entries)) != uint16(count) { // without ZIP64 the count wraps too
 		return nil, errBrokenRecords
 	}
 	// The library gets a ZIP that is only these records.
