@@ -156,3 +156,28 @@ func TestCorpusStraysAreAccountedFor(t *testing.T) {
 		})
 	}
 }
+
+func TestARipWithABlankStartIsNotTakenForALaterTrack(t *testing.T) {
+	rip := blankStart(sessions()[0].Raw(2352), 1<<20)
+	for _, name := range []string{"d.bin", "d.dat"} {
+		dir := testenv.Write(t, t.TempDir(), synth.Files{name: rip})
+		if _, err := catalog.Open(filepath.Join(dir, name), catalog.Options{}); fault.CauseOf(err) != fault.LostDirectory {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestTracksAreFoundAlikeInFoldersAndArchives(t *testing.T) {
+	rip := sessions()[0].Raw(2352)
+	for listed, at := range map[string]string{
+		"D.BIN": "a/d.bin", `C:\rips\d.bin`: "a/d.bin", `Data\d.bin`: "a/data/d.bin", "../b/d.bin": "b/d.bin",
+	} {
+		files := synth.Files{"a/s.cue": []byte(`FILE "` + listed + `" BINARY` + "\nTRACK 01 MODE2/2352\n"), at: rip}
+		dir := testenv.Write(t, t.TempDir(), synth.Files{"x.zip": synth.ZIP(files, synth.Stored)})
+		testenv.Write(t, filepath.Join(dir, "x"), files)
+		t.Run(listed, func(t *testing.T) {
+			outcome{true, "a/s/1 a/s/2", ""}.check(t, check(t, dir, "x"))
+			outcome{true, "1 2", ""}.check(t, check(t, dir, "x.zip"))
+		})
+	}
+}

@@ -2,8 +2,10 @@ package catalog
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"testing"
 
@@ -74,6 +76,18 @@ func TestNoFailureToReadPassesUnseen(t *testing.T) {
 					break
 				}
 			}
+		}
+	}
+}
+
+func TestWhatCannotBeReadUnwrapsToItsCause(t *testing.T) {
+	c, err := (&outage{end: 1000}).disc(synth.Files{"a.pcd": pac}, false).Open()
+	testenv.Check(t, err)
+	gone := func() (*volume.Volume, error) { return nil, fs.ErrNotExist }
+	_, unopened := (&Disc{read: gone, at: &place{report: func(fault.Problem) {}}}).Open()
+	for name, err := range map[string]error{"a picture": c.Names[0].Value.Unread, "a disc": unopened} {
+		if !fault.IsFromReader(err) || errors.Is(err, fs.ErrNotExist) {
+			t.Errorf("%s: %v", name, err)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/iso"
+	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 )
 
@@ -102,10 +103,19 @@ func (r *sessionReader) refusal(l *Layout) error {
 		return errHighSierra
 	case len(r.sessions) > 0:
 		return r.sessions[len(r.sessions)-1].err
-	case len(r.extents) > 0 && r.extents[0].addressed && r.extents[0].first > maxDrift/2:
+	case len(r.extents) > 0 && r.extents[0].addressed && r.extents[0].first > maxDrift/2 && !l.startsBlank():
 		return errLaterTrack
 	}
 	return errNoDirectory
+}
+
+// startsBlank tells a raw rip whose first sectors are lost from a later track, which starts with a sector.
+func (l *Layout) startsBlank() bool {
+	if len(l.Spans) == 0 || l.Spans[0].Size != sector.RawSize {
+		return false
+	}
+	first := l.Spans[0]
+	return string(volume.Peek(first.File, first.Offset, len(sector.Sync))) != sector.Sync
 }
 
 func (r *sessionReader) holdsNoPictures(dir *iso.Directory) bool {
