@@ -129,6 +129,8 @@ func TestABagWithoutARecordIsJudgedByItsPictures(t *testing.T) {
 	p.remove(RecordFile)
 	p.change("tagmanifest-sha256.txt", withoutLine(RecordFile))
 	p.verify("base is damaged")
+	testenv.Write(t, p.dir, synth.Files{"b.pcd": pacs()[1]})
+	p.export("b.pcd", "--encodings srgb --bag", wantLacking)
 }
 
 func TestDecayInUnrecordedFilesOfNoPictureIsNotTakenForAnotherDiscs(t *testing.T) {

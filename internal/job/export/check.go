@@ -8,6 +8,7 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strings"
 
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/source/catalog"
@@ -86,10 +87,10 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 			return nil, err
 		}
 	}
-	if payload := (Found{f.tree, path.Join(f.dir, prefix)}); r.IsBag && record == nil &&
-		isLaidOutAsExport(payload.top()) {
-		// Its checksums say nothing of what was damaged or missing when it was written.
-		if err := (&unrecordedCheck{Found: payload, report: r}).verifyPictures(ctx); err != nil {
+	if payload := (Found{f.tree, path.Join(f.dir, prefix)}); r.IsBag && hasUnrecordedOriginals(payload, promise, record) {
+		// Their checksums say nothing of what was damaged or missing when they were written.
+		u := unrecordedCheck{Found: payload, report: r, record: record}
+		if err := u.verifyPictures(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -103,6 +104,17 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	}
 	r.Whole = len(r.Files) == 0 && !fault.Serious(r.Lacks)
 	return r, nil
+}
+
+// hasUnrecordedOriginals reports whether a bag is an export of which the record, if any, does not tell all.
+func hasUnrecordedOriginals(payload Found, promise *bagit.Promise, record *Record) bool {
+	for name := range promise.Files {
+		name, inPayload := strings.CutPrefix(name, bagit.PayloadFolder+"/")
+		if r, _ := roleOf(name); inPayload && r == anOriginal && !record.tellsOf(name) {
+			return record != nil || isLaidOutAsExport(payload.top())
+		}
+	}
+	return false
 }
 
 var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").

@@ -131,6 +131,11 @@ func (r *Record) identifyPhotographs() {
 	}
 }
 
+// tellsOf reports whether a record, which may be nil, says how a file was made.
+func (r *Record) tellsOf(name string) bool {
+	return r != nil && r.Files[name] != nil && r.Files[name].Recipe != ""
+}
+
 func (r *Record) hasSource(number int) bool { return number >= 1 && number <= len(r.Sources) }
 
 func (r *Record) validate() error {

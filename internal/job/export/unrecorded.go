@@ -73,12 +73,12 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context) error {
 		return err
 	}
 	u.report.Pictures, u.report.Problems = report.Pictures, report.Problems
-	if u.record != nil {
-		return nil
+	if u.record == nil {
+		u.report.Lacks = append(u.report.Lacks, report.Problems...)
 	}
-	u.report.Lacks = append(u.report.Lacks, report.Problems...)
-	for _, p := range report.Pictures {
-		if !p.Whole && p.File == nil { // a file's problem is among those above
+	for i, p := range report.Pictures {
+		isJudgedElsewhere := p.File != nil && u.record == nil || u.record != nil && !u.report.IsBag
+		if !p.Whole && !isJudgedElsewhere && !u.record.tellsOf(contents.Pictures[i].Path) {
 			u.report.Lacks = append(u.report.Lacks, *p.Problem())
 		}
 	}

@@ -73,3 +73,16 @@ func TestTheSerialNumberReachesEachPicture(t *testing.T) {
 		t.Errorf("%+v", all.Discs)
 	}
 }
+
+func TestLitterBesideAnArchivesOnlyDiscKeepsItsPaths(t *testing.T) {
+	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
+	for litter, want := range map[string]string{"RESOURCE.FRK/A.PCD": "trip/IMG0001", "._a.pcd": "IMG0001"} {
+		packed := synth.ZIP(synth.Files{"trip/" + synth.ImagePath(1): pac, litter: {0}}, synth.Stored)
+		source, err := Open(testenv.Write(t, t.TempDir(), synth.Files{"d.zip": packed})+"/d.zip", Options{})
+		testenv.Check(t, err)
+		if got := source.Catalog().Flatten().Pictures[0].Name; got != want {
+			t.Errorf("beside %s it is %s, want %s", litter, got, want)
+		}
+		testenv.Check(t, source.Close())
+	}
+}

@@ -34,7 +34,8 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 	var isOneDisc bool
 	failure := volume.Watch(func() { // what a member is counts only if it could be read
 		v = f.archiveFolder(members, "")
-		isOneDisc = len(v.Discs) == 1 && !fault.Serious(v.Problems) && !slices.ContainsFunc(v.Files, mayBeLoosePicture)
+		isOneDisc = len(v.Discs) == 1 && !fault.Serious(v.Problems) && !slices.ContainsFunc(v.Files, mayBeLoosePicture) &&
+			!slices.ContainsFunc(all.Files, isShadowBeside(v.Discs[0]))
 	}, packed.Parts...)
 	if failure != nil {
 		return nil, failure
@@ -65,6 +66,15 @@ func onlyDisc(outer *volume.Volume) (*volume.Volume, error) {
 		v.Beside = append(v.Beside, item.Value)
 	}
 	return v, nil
+}
+
+// isShadowBeside matches litter outside a disc that is named like a picture. An archive
+// with such a file has always been a folder with the disc in it, and mount paths do not change.
+func isShadowBeside(d volume.Disc) func(lazyfs.Item[*volume.File]) bool {
+	return func(item lazyfs.Item[*volume.File]) bool {
+		return volume.IsShadow(item.Path) && !strings.HasPrefix(path.Base(item.Path), "._") &&
+			!strings.HasPrefix(item.Path, d.Path+"/") && mayBeLoosePicture(item)
+	}
 }
 
 func mayBeLoosePicture(item lazyfs.Item[*volume.File]) bool {
