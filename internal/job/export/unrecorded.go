@@ -74,7 +74,10 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context) error {
 	}
 	u.report.Pictures, u.report.Problems = report.Pictures, report.Problems
 	if u.record == nil {
-		u.report.Lacks = append(u.report.Lacks, report.Problems...)
+		for _, p := range report.Problems { // the export has a file in a form that is not read all the same
+			p.Harmless = p.Harmless || p.Verdict == fault.Unsupported
+			u.report.Lacks = append(u.report.Lacks, p)
+		}
 	}
 	for i, p := range report.Pictures {
 		isJudgedElsewhere := p.File != nil && u.record == nil || u.record != nil && !u.report.IsBag
