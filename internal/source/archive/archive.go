@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path"
 	"strings"
@@ -117,6 +118,17 @@ func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
 		member.ReaderAt, member.Confirm = &volume.Watched{ReaderAt: member.ReaderAt}, confirmer(member)
 	}
 	return members, nil
+}
+
+// isFolder and isLink are all that a member's mode is believed about: one that was packed from a pipe or a drive
+// has the mode of that, and is a file all the same.
+func isFolder(mode fs.FileMode, name string, size uint64) bool {
+	return mode.IsDir() && (size == 0 || strings.HasSuffix(name, "/"))
+}
+
+func isLink(mode fs.FileMode, size int64) bool {
+	const longestTarget = 4096
+	return mode.Type() == fs.ModeSymlink && size <= longestTarget
 }
 
 // whyNoEnd returns the error of an archive whose last bytes are not there.

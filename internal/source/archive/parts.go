@@ -6,6 +6,7 @@ import (
 	"path"
 	"slices"
 	"strconv"
+	"strings"
 
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
@@ -72,6 +73,24 @@ func recogniseVolumes(file *volume.File, find finder) *Archive {
 		a.nextPart = name(len(parts) + 1)
 	}
 	return a
+}
+
+// JoinNumbered returns a file named like disc.iso.001 and those that follow it as one, and those others.
+// There are none if it is no first part.
+func JoinNumbered(first *volume.File, find func(name string) *volume.File) (whole *volume.File, others []*volume.File) {
+	stem, isFirst := strings.CutSuffix(path.Base(first.Path), ".001")
+	for isFirst {
+		next := find(fmt.Sprintf("%s.%03d", stem, len(others)+2))
+		if next == nil {
+			break
+		}
+		others = append(others, next)
+	}
+	if len(others) == 0 {
+		return first, nil
+	}
+	all := join(append([]*volume.File{first}, others...))
+	return &volume.File{Path: first.Path, Size: all.size, ModTime: first.ModTime, ReaderAt: all}, others
 }
 
 // isComplete reports whether a file has the end of the archive that it starts.

@@ -40,7 +40,7 @@ func openSevenZip(source *watched, password string) (entries []*sevenzip.File, e
 			return refusal(err)
 		}
 		for _, entry := range reader.File {
-			if entry.Mode().IsRegular() {
+			if !isFolder(entry.Mode(), entry.Name, entry.UncompressedSize) {
 				entries = append(entries, entry)
 			}
 		}
@@ -79,7 +79,7 @@ func (u *Unpacker) sevenZipMembers(source *watched) (members []*volume.File, err
 		}
 		member := &solidMember{solid: s, number: i, start: s.size, length: int64(entry.UncompressedSize), crc: entry.CRC32}
 		file := &volume.File{Path: entry.Name, Size: member.length, ModTime: entry.Modified, ReaderAt: member}
-		file.Unchecked = lenient{member}
+		file.Unchecked, file.IsLink = lenient{member}, isLink(entry.Mode(), file.Size)
 		members = append(members, file)
 		s.size += member.length
 	}

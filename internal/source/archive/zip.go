@@ -26,7 +26,7 @@ func (u *Unpacker) zipMembers(source *watched, partStarts []int64) (members []*v
 	var total uint64
 	names := zipNames(directory.entries)
 	for i, entry := range directory.entries {
-		if !entry.Mode().IsRegular() {
+		if isFolder(entry.Mode(), entry.Name, entry.UncompressedSize64) {
 			continue
 		}
 		if entry.Method != zip.Store {
@@ -37,6 +37,7 @@ func (u *Unpacker) zipMembers(source *watched, partStarts []int64) (members []*v
 				MaxUnpacked>>30, MaxTotal>>30)
 		}
 		file := &volume.File{Path: names[i], Size: int64(entry.UncompressedSize64), ModTime: entry.Modified}
+		file.IsLink = isLink(entry.Mode(), file.Size)
 		origin := zipOrigin{unpacker: u, source: source, directory: directory, entry: entry}
 		file.ReaderAt = &zipMember{zipOrigin: origin, file: file}
 		unchecked := *file // its own key in the caches

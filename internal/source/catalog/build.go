@@ -38,6 +38,7 @@ type builder struct {
 	kept                      map[*volume.File]bool
 	passed                    map[*volume.File]FileKind
 	pictures                  map[string][]*Picture // by key
+	falseShadows              map[string]bool       // by path
 	pictureCount              int
 	pictureKeys               []string // also of those that cannot be read
 }
@@ -54,6 +55,9 @@ func build(d *Disc, before *Catalog) *Catalog {
 	}
 	for _, file := range b.volume.Beside {
 		b.addBeside(file)
+	}
+	for _, file := range b.volume.Shadows {
+		b.checkShadow(file)
 	}
 	for _, inner := range b.volume.Discs {
 		if original, chosen := b.chosen(inner.Path); chosen {
@@ -102,7 +106,8 @@ func newBuilder(d *Disc, before *Catalog) *builder {
 		kept:   map[*volume.File]bool{},
 		passed: map[*volume.File]FileKind{},
 
-		pictures: map[string][]*Picture{},
+		pictures:     map[string][]*Picture{},
+		falseShadows: map[string]bool{},
 	}
 	for _, item := range v.Files {
 		b.byFold = append(b.byFold, lazyfs.Item[*volume.File]{Path: folded(item.Path), Value: item.Value})
@@ -200,8 +205,7 @@ func (b *builder) addFile(file *volume.File, original string) {
 	case err != nil:
 		b.addLostPicture(file, key, original, err)
 	case b.isDisc() && nestedImage().MatchString(key):
-		b.problem(file.Path, errNested)
-		b.Problems[len(b.Problems)-1].Harmless = len(b.tops) > 0 // a published disc's software
+		b.addNested(file)
 	default:
 		b.checkPresent(file)
 		b.passed[file] = kind

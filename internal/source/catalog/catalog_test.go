@@ -49,7 +49,7 @@ func TestHeadersAndTheDirectoryGiveVerdicts(t *testing.T) {
 	for _, p := range all.Problems {
 		got = append(got, fmt.Sprint(p.Path, " ", p.Cause))
 	}
-	want := "cut.pcd file-cut-short, headless lost-header, notes.pcd other-content, page.pcd file-cut-short, " +
+	want := "cut.pcd file-cut-short, headless lost-header, notes.pcd other-format, page.pcd file-cut-short, " +
 		"part.pcd file-cut-short, short.iso/A.PCD image-cut-short"
 	if strings.Join(got, ", ") != want || len(all.Pictures) != 3 {
 		t.Errorf("%d pictures, and %q", len(all.Pictures), got)

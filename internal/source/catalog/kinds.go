@@ -13,7 +13,6 @@ import (
 	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
-	"pcdfs/internal/text"
 )
 
 // smallestPart reaches the end of Base/16. A file of fewer bytes has no room for a picture at any size.
@@ -41,6 +40,15 @@ func (s stray) judge() (foreign.Kind, error) {
 		return "", fault.New(fault.OtherFormat, "this is a %s photograph, which is not read", format).
 			Advise("keep it, and convert it with ImageMagick or XnView")
 	}
+	kind, err := s.identify()
+	if err == nil {
+		err = s.findPacked(kind)
+	}
+	return kind, err
+}
+
+// identify goes by the file's start, its name and its size.
+func (s stray) identify() (foreign.Kind, error) {
 	content, promise := foreign.OfContent(s.head), foreign.PromiseOf(s.key)
 	switch {
 	case s.startsLikePicture():
@@ -81,8 +89,14 @@ func (s stray) whyNoPicture(content foreign.Kind) error {
 	isDiscsPicture := kodakName().MatchString(path.Base(s.key)) && path.Base(path.Dir(s.key)) == "IMAGES"
 	isFailedDownload := content == foreign.WebPage
 	switch {
-	case content != "" && !isFailedDownload && !isDiscsPicture:
+	case content == "" || isFailedDownload || isDiscsPicture:
+	case content == foreign.PointCloud || content == foreign.OfDisc: // these have the extension by right
 		return fault.New(fault.OtherContent, "this is %s, not a Photo CD picture", described(content, s.head))
+	default:
+		return fault.New(fault.OtherFormat, "this is %s, not a Photo CD picture", described(content, s.head)).
+			Advise("copy the picture again from its disc; if this was never one, rename it")
+	}
+	switch {
 	case s.Size == 0:
 		return fault.New(fault.FileCutShort, "should be a picture but is empty")
 	case s.Size < minPicture:
@@ -211,9 +225,3 @@ func (b *builder) mayBeDiscsOwn(file *volume.File, key string) bool {
 	promise := foreign.PromiseOf(key)
 	return (promise == "" || promise == foreign.ATrack) && (dir != "." || file.Size < smallestPicture)
 }
-
-// nestedImage matches disc images and archives. On a disc they are kept, and not looked into.
-var nestedImage = text.Pattern(`\.(ISO|CUE|CCD|MDS|NRG|CHD|DMG|ZIP|7Z|RAR)$`)
-
-var errNested = fault.New(fault.OtherFormat, "this image or archive is inside another, and is not looked into").
-	Advise("export the source, and give the copy in original/ as a source")

@@ -24,7 +24,7 @@ func (b *builder) listPassedOver() {
 		b.passedOver = append(b.passedOver, PassedOver{Path: path.Join(b.sourcePath, b.shown(name)), Kind: kind})
 	}
 	for _, passed := range b.volume.PassedOver {
-		if _, chosen := b.chosen(passed.Path); chosen {
+		if _, chosen := b.chosen(passed.Path); chosen && !b.falseShadows[passed.Path] {
 			add(passed.Path, passed.Kind)
 		}
 	}

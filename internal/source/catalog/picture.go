@@ -72,7 +72,27 @@ func (p *Picture) Examine(res decode.Resolution, buffer []byte) Decoded {
 	})
 }
 
-func (p *Picture) decode(res decode.Resolution, buffer []byte, run func(decode.Decoder, io.ReaderAt) Decoded) Decoded {
+// unreadRows is what the decoder calls damage, where a failure to read is the cause.
+type unreadRows struct{ *decode.DamageError }
+
+func (u unreadRows) Error() string {
+	return u.Resolution.String() + " cannot be read: " + u.Err.Error()
+}
+func (u unreadRows) Unwrap() error { return u.DamageError }
+
+// decoding is one of the decoder's ways to go through a picture.
+type decoding func(decode.Decoder, io.ReaderAt) Decoded
+
+// decode never words a failure to read as damage.
+func (p *Picture) decode(res decode.Resolution, buffer []byte, run decoding) Decoded {
+	d := p.decodeChecked(res, buffer, run)
+	if damage := d.Damage(); damage != nil && fault.IsTransient(damage) {
+		d.Err = unreadRows{damage}
+	}
+	return d
+}
+
+func (p *Picture) decodeChecked(res decode.Resolution, buffer []byte, run decoding) Decoded {
 	// Base/16 lies within what an archive gives of a member before its CRC is checked, so that is checked first.
 	unverified, wrongCRC := p.File.Unverified()
 	if wrongCRC != nil && unverified == nil {

@@ -7,8 +7,10 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strings"
 	"testing"
 
+	"pcdfs/decode"
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
@@ -88,6 +90,19 @@ func TestWhatCannotBeReadUnwrapsToItsCause(t *testing.T) {
 	for name, err := range map[string]error{"a picture": c.Names[0].Value.Unread, "a disc": unopened} {
 		if !fault.IsFromReader(err) || errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestAFailureToReadIsNeverWordedAsDamage(t *testing.T) {
+	var o outage
+	c, err := o.disc(synth.Files{"a.pcd": pac}, false).Open()
+	testenv.Check(t, err)
+	for goodReads := range 3 {
+		o = outage{first: goodReads + 1, end: 1 << 30}
+		problem := NewJudge(c.Flatten().Pictures[0], new([]byte)).Verdict(decode.Base).Problem()
+		if problem == nil || !problem.IsTransient() || strings.Contains(problem.Message, "damaged") {
+			t.Errorf("after %d reads it is %v", goodReads, problem)
 		}
 	}
 }

@@ -86,6 +86,9 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
 	if _, ok := nrgIndex(file); ok {
 		return &Image{Layout: func() (*disc.Layout, error) { return parseNRG(file) }}
 	}
+	if split := splitImage(file, find); split != nil {
+		return split
+	}
 	bare := &Image{Layout: func() (*disc.Layout, error) { return Bare(file), nil }}
 	if _, ok := disc.DetectFormat(file); ok && !hasExtension(file.Path, ".SCRAM") {
 		return bare
@@ -97,6 +100,21 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
 		return bare
 	}
 	return nil
+}
+
+// splitImage returns the image that was cut into a file and the numbered ones after it, or nil.
+func splitImage(file *volume.File, find Finder) *Image {
+	const throughDescriptor = 17 * sector.SubchannelSize
+	whole, others := archive.JoinNumbered(file, find)
+	if len(others) == 0 {
+		return nil
+	}
+	countsDiscs := bytes.Contains(volume.Peek(others[0], 0, throughDescriptor), []byte("\x01CD001")) &&
+		file.Size >= throughDescriptor
+	if _, isDisc := disc.DetectFormat(whole); !isDisc || countsDiscs {
+		return nil
+	}
+	return &Image{Layout: func() (*disc.Layout, error) { return Bare(whole), nil }, Uses: others}
 }
 
 // Bare lays out an image with no sheet.

@@ -3,6 +3,7 @@ package foreign
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -17,6 +18,7 @@ const (
 	Litter     Kind = "system file"
 	Small      Kind = "small file"
 	Special    Kind = "special file" // a pipe, a socket or a device
+	Link       Kind = "link"         // in an archive, to something else in it
 	OfDisc     Kind = "disc file"    // a Photo CD's software, index or other data
 	ByProduct  Kind = "rip by-product"
 	Planes     Kind = "YCC file"
@@ -30,6 +32,7 @@ const (
 	Program    Kind = "program"
 	Font       Kind = "font"
 	Database   Kind = "database"
+	Data       Kind = "data file" // in some other format that is known, and packs no files
 	PointCloud Kind = "point cloud"
 )
 
@@ -45,6 +48,9 @@ var signatures = []struct {
 	{0, "# .PCD", PointCloud}, {0, "# PCD", PointCloud}, {0, "VERSION", PointCloud},
 	{0, "PCD_OPA", OfDisc}, {0, "PHOTO_CD", OfDisc},
 	{36, "acsp", Profile}, {8, "CDXA", Video},
+	{0, "\x06\x0e\x2b\x34\x02\x05\x01\x01", Video}, // MXF
+	{8, "CDR", Picture}, {8, "cdr", Picture},       // CorelDRAW, whose extension a Mac's disc images have too
+	{0, "AT&TFORM", Document}, {0, "*dvdisaster*", ByProduct},
 }
 
 // mediaTypes gives the kind by the start of a media type. It leaves out all that could have a picture packed in it.
@@ -77,12 +83,34 @@ func OfContent(head []byte) Kind {
 			return s.kind
 		}
 	}
-	for found := mimetype.Detect(head); found != nil; found = found.Parent() {
+	if bytes.HasPrefix(head, []byte("#")) && bytes.Contains(head, []byte("\nFIELDS ")) {
+		return PointCloud
+	}
+	detected := mimetype.Detect(head)
+	for found := detected; found != nil; found = found.Parent() {
 		if kind := ofMediaType(found.String()); kind != "" && (kind != Text || hasLines(head)) {
 			return kind
 		}
 	}
-	return ""
+	return otherKnown(detected)
+}
+
+// containers are the media types that could have a picture packed in them, or whose signatures are too weak to trust.
+const containers = "zip x-7z-compressed x-tar x-xar x-bzip2 gzip vnd.rar x-rar-compressed zstd x-xz lzip zlib x-cpio " +
+	"x-archive vnd.ms-cab-compressed x-installshield x-chrome-extension x-iso9660-image x-apple-diskimage " +
+	"pkcs7-signature x-dbf marc vnd.shx"
+
+// otherKnown returns Data for any other binary format that the library recognises.
+func otherKnown(detected *mimetype.MIME) Kind {
+	kind := Kind("")
+	for found := detected; found.Parent() != nil; found = found.Parent() {
+		subtype, isApplication := strings.CutPrefix(found.String(), "application/")
+		if !isApplication || slices.Contains(strings.Fields(containers), subtype) {
+			return ""
+		}
+		kind = Data
+	}
+	return kind
 }
 
 func ofMediaType(name string) Kind {

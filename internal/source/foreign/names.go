@@ -15,7 +15,7 @@ var extensions = []struct {
 	kind Kind
 	list string
 }{
-	{ByProduct, "SUB SUBCODE C2 STATE FULLTOC SKELETON CDT CDTEXT SBI PMA ATIP CACHE ASUS MAP MAPFILE PAR2"},
+	{ByProduct, "SUB SUBCODE C2 STATE FULLTOC SKELETON CDT CDTEXT SBI PMA ATIP CACHE ASUS MAP MAPFILE PAR2 ECC"},
 	{Planes, "YCC"},
 	{Profile, "ICC ICM"},
 	{"JPEG picture", "JPG JPEG"},
@@ -23,13 +23,21 @@ var extensions = []struct {
 	{"TIFF picture", "TIF TIFF DNG"},
 	{"GIF picture", "GIF"},
 	{Picture, "BMP PSD WEBP HEIC TGA PCX WMF EMF EXR CRW CR2 CR3 NEF ARW ORF RAF RW2 PEF MRW X3F"},
+	{Picture, "HEIF AVIF JXL JP2 J2K JXR PSB XCF PSP PSPIMAGE CPT DPX CIN HDR PPM PGM PBM PNM SGI IFF ICO ICNS THM MPO"},
+	{Picture, "SVG EPS AI CMX DWG DXF DCM KDC DCR SRF SR2 SRW NRW 3FR FFF IIQ ERF MOS RWL"},
 	{Video, "MP4 M4V MOV AVI MPG MPEG M2V MTS M2TS TS VOB IFO BUP MOD TOD DV WMV MKV WEBM 3GP FLV"},
+	{Video, "MXF CPI BDM MPL BDMV CLPI MPLS MOI M2T M1V MPE VRO ASF RM RMVB OGV DIVX 3G2 QT SWF LRV R3D BRAW"},
 	{Audio, "MP3 WAV FLAC M4A AAC AC3 AIF AIFF OGG WMA WV APE"},
+	{Audio, "DSS DS2 DVF MSV AMR OPUS MP2 M4B M4P AIFC CAF AU RA MID DSF DFF SHN MKA OMA"},
 	{Text, "TXT LOG MD CSV TSV JSON XML XMP MD5 SHA1 SHA256 SFV INI CUBE"},
 	{WebPage, "HTM HTML"},
 	{Document, "PDF DOC XLS PPT RTF WRI WPD CWK HLP INDD QXD PST"},
+	{Document, "DJVU DJV CHM PUB WPS PPS VSD ONE MSG OST DBX MOBI AZW AZW3 LIT DVI PS P65 PMD QXP WK1 WK3 WK4 WB2 QPW"},
+	{Font, "TTF TTC OTF PFB FON DFONT WOFF WOFF2"},
 	{Database, "DB SQLITE LRCAT MDB"},
-	{Program, "DLL SO"},
+	{Database, "ACCDB DBF FP5 FP7 FMP12 KDB KDBX QDF QEL QPH QBW MNY FTW FTM PAF RMGC FDB"},
+	{Database, "JBF PMP IVC LRPREV ITHMB ITL BCT"}, // catalogues and thumbnails
+	{Program, "EXE DLL SO DYLIB SYS DRV OCX VXD"},
 }
 
 // OfName returns what a file's name says that it is, or "".
@@ -37,6 +45,7 @@ func OfName(name string) Kind {
 	if IsPackedDocument(name) {
 		return Document
 	}
+	name = partNumber().ReplaceAllString(name, "")
 	for _, e := range extensions {
 		if slices.Contains(strings.Fields(e.list), extension(name)) {
 			return e.kind
@@ -44,6 +53,9 @@ func OfName(name string) Kind {
 	}
 	return ""
 }
+
+// partNumber matches what is added to the names of the parts that a file was cut into.
+var partNumber = text.Pattern(`\.\d{3}$`)
 
 var packedDocument = text.Pattern(`(?i)\.(` +
 	`(docx|xlsx|pptx|od[tspg]|pages|numbers|key|epub|jar|apk|xpi|kmz|whl|svgz|3mf|kra|ora)|` +
@@ -83,7 +95,7 @@ var unfinished = text.Pattern(`(?i)(\.(part|partial|crdownload|download)|;\d+)$`
 func PromiseOf(name string) Promise {
 	name = unfinished().ReplaceAllString(name, "")
 	for _, p := range promises {
-		if slices.Contains(strings.Fields(p.list), extension(name)) && !IsPackedDocument(name) {
+		if slices.Contains(strings.Fields(p.list), extension(name)) && OfName(name) == "" {
 			return p.promise
 		}
 	}

@@ -25,6 +25,8 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 	if err != nil {
 		return nil, err
 	}
+	links := accountOfLinks(members)
+	members = slices.DeleteFunc(members, func(m *volume.File) bool { return m.IsLink })
 	all := &volume.Volume{}
 	for _, member := range members {
 		all.Add(member)
@@ -45,6 +47,7 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 			return nil, err
 		}
 	}
+	v.PassedOver, v.Problems = slices.Concat(v.PassedOver, links.PassedOver), slices.Concat(v.Problems, links.Problems)
 	v.Info.Archive = string(packed.Kind)
 	v.Tree = &volume.Tree{FS: all.Sub(""), Volume: func(dir string) (*volume.Volume, error) {
 		top := strings.TrimPrefix(dir+"/", "./")
@@ -52,6 +55,34 @@ func (f *folder) openArchive(packed *archive.Archive) (*volume.Volume, error) {
 		return f.archiveFolder(slices.DeleteFunc(slices.Clone(members), isOutside), top), nil
 	}}
 	return v, nil
+}
+
+// accountOfLinks passes over an archive's links to what it holds, and reports the others as a folder's are.
+func accountOfLinks(members []*volume.File) *volume.Volume {
+	s := scanner{volume: &volume.Volume{}}
+	if !slices.ContainsFunc(members, func(m *volume.File) bool { return m.IsLink }) {
+		return s.volume
+	}
+	held := map[string]bool{".": true}
+	for _, member := range members {
+		for name := member.Path; !held[name]; name = path.Dir(name) {
+			held[name] = true
+		}
+	}
+	for _, member := range members {
+		if !member.IsLink {
+			continue
+		}
+		switch target, err := volume.ReadUpTo(member, 0, int(member.Size)); {
+		case err != nil:
+			s.report(member.Path, err)
+		case !path.IsAbs(string(target)) && held[path.Join(path.Dir(member.Path), string(target))]:
+			s.passOver(member.Path, foreign.Link)
+		default:
+			s.report(member.Path, errLink)
+		}
+	}
+	return s.volume
 }
 
 // onlyDisc opens the one disc of an archive, which takes over the account of the archive's other files.
@@ -62,6 +93,7 @@ func onlyDisc(outer *volume.Volume) (*volume.Volume, error) {
 	}
 	v.PassedOver = slices.Concat(v.PassedOver, outer.PassedOver)
 	v.Problems = slices.Concat(v.Problems, outer.Problems)
+	v.Shadows = slices.Concat(v.Shadows, outer.Shadows)
 	for _, item := range outer.Files {
 		v.Beside = append(v.Beside, item.Value)
 	}
@@ -95,6 +127,7 @@ func (f *folder) archiveFolder(members []*volume.File, top string) *volume.Volum
 		isShadow := volume.IsShadow(s.relative(m.Path))
 		if isShadow {
 			s.passOver(m.Path, foreign.Litter)
+			s.addShadow(*m)
 		}
 		return isShadow
 	})

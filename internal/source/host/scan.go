@@ -16,6 +16,7 @@ import (
 
 const (
 	largeArchive   = 32 << 20
+	largeShadow    = 256 << 10 // a third of the smallest whole picture, and more than most thumbnails
 	maxFolderDepth = 64
 	maxFolderFiles = 500_000
 )
@@ -79,6 +80,7 @@ func (s *scanner) walk(dir string, entries []string) error {
 		name := path.Join(dir, entry)
 		if volume.IsShadow(s.relative(name)) {
 			s.passOver(name, foreign.Litter)
+			s.walkShadow(name)
 			continue
 		}
 		switch info, err := s.root.Lstat(name); {
@@ -99,6 +101,32 @@ func (s *scanner) walk(dir string, entries []string) error {
 		}
 	}
 	return nil
+}
+
+// walkShadow finds the large files in what is named as a shadow.
+func (s *scanner) walkShadow(name string) {
+	info, err := s.root.Lstat(name)
+	var entries []string
+	switch {
+	case err != nil:
+	case info.Mode().IsRegular():
+		s.addShadow(*s.file(name, info))
+	case info.IsDir() && strings.Count(name, "/") <= maxFolderDepth:
+		entries, err = s.list(name)
+	}
+	if failure := failureOf(err); fault.CauseOf(failure) == fault.ReadFailure {
+		s.report(name, failure)
+	}
+	for _, entry := range entries {
+		s.walkShadow(path.Join(name, entry))
+	}
+}
+
+func (s *scanner) addShadow(file volume.File) {
+	if file.Size >= largeShadow {
+		file.Path = s.relative(file.Path)
+		s.volume.Shadows = append(s.volume.Shadows, &file)
+	}
 }
 
 func (s *scanner) follow(link string) {

@@ -17,7 +17,9 @@ const (
 		`Thumbs\.db|ehthumbs\.db|desktop\.ini|System Volume Information|\$RECYCLE\.BIN|RECYCLE[RD]|` +
 		`[^/]*:Zone\.Identifier|` +
 		// Linux, file servers and Picasa
-		`\.directory|\.Trash[^/]*|lost\+found|#recycle|@Recycle|\.?picasa\.ini`
+		`\.directory|\.Trash[^/]*|lost\+found|#recycle|@Recycle|\.?picasa\.ini|` +
+		// Canon's ZoomBrowser
+		`ZbThumbnail\.info`
 )
 
 // These match any part of a path.
@@ -29,5 +31,5 @@ var (
 // IsLitter reports whether a path is, or lies in, something that a system keeps for itself.
 func IsLitter(name string) bool { return litter().MatchString(name) }
 
-// IsShadow reports whether a path is litter that only describes another file, and so need not be read.
+// IsShadow reports whether a path is litter that only describes another file, and so is never delivered.
 func IsShadow(name string) bool { return shadow().MatchString(name) }

@@ -50,6 +50,8 @@ type File struct {
 	io.ReaderAt
 	// IsRaw means that the content is sectors of 2,352 bytes.
 	IsRaw bool
+	// IsLink means that it is a symbolic link in an archive. Its content is its target.
+	IsLink bool
 	// Sectors is set for a file on a disc or in a disc image.
 	Sectors Sectors
 	// Confirm is set for a member of an archive, whose start can be read before its CRC is checked. It checks that.
@@ -99,6 +101,8 @@ type Volume struct {
 	PassedOver []PassedOver
 	// Beside are the other files of an archive that holds this disc and no other.
 	Beside []*File
+	// Shadows are passed over by their names, but are large enough to be something else than those say.
+	Shadows []*File
 	// FindUnlisted, on a disc that is being salvaged, searches it for the pictures that Files lacks.
 	FindUnlisted func() []*File
 	// Mended, on a disc, returns how many sectors have been repaired so far.
