@@ -53,14 +53,17 @@ func runVerify(ctx context.Context, flags sourceFlags, name string, asJSON bool)
 			return err
 		}
 	case exports[0].Path() == "." && all.Info.Archive == "":
-		return verifyExport(ctx, exports[0], exports[1:], asJSON)
+		export.LeaveToRecords(all, exports[1:])
+		exports[0].LeaveToCheck(all)
+		beside, err := verifySource(ctx, all)
+		if err != nil {
+			return err
+		}
+		return verifyExport(ctx, exports, beside, asJSON)
 	}
 	export.LeaveToRecords(all, exports)
-	bar := progress{verb: "verifying"}
 	report := sourceReport{}
-	report.Report, err = verify.Source(ctx, all, bar.begin(len(all.Pictures)))
-	bar.end()
-	if err != nil {
+	if report.Report, err = verifySource(ctx, all); err != nil {
 		return err
 	}
 	if report.Exports, err = checkExports(ctx, exports); err != nil {
@@ -71,6 +74,12 @@ func runVerify(ctx context.Context, flags sourceFlags, name string, asJSON bool)
 		printVerdicts(report.Report)
 		printExports(report.Exports)
 	}, !report.Whole)
+}
+
+func verifySource(ctx context.Context, all *catalog.Contents) (*verify.Report, error) {
+	bar := progress{verb: "verifying"}
+	defer bar.end()
+	return verify.Source(ctx, all, bar.begin(len(all.Pictures)))
 }
 
 func printVerdicts(r *verify.Report) {

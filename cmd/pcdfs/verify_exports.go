@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"pcdfs/internal/job/export"
+	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/text"
@@ -16,9 +17,13 @@ import (
 type exportReport struct {
 	*export.Report
 	Exports []*export.Report `json:"exports,omitempty"`
+	// Beside is the verdict on the pictures, discs and archives that the user keeps outside the export's own folders.
+	Beside *verify.Report `json:"beside,omitempty"`
 }
 
-func verifyExport(ctx context.Context, named export.Found, below []export.Found, asJSON bool) (err error) {
+// verifyExport takes the export that was named, and after it those below it.
+func verifyExport(ctx context.Context, exports []export.Found, beside *verify.Report, asJSON bool) (err error) {
+	named, below := exports[0], exports[1:]
 	depth := export.ChecksumsOnly
 	if asJSON {
 		depth = export.AlsoPictures
@@ -32,9 +37,17 @@ func verifyExport(ctx context.Context, named export.Found, below []export.Found,
 	}
 	own := *report.Report
 	report.Whole = own.Whole && areWhole(report.Exports)
+	if len(beside.Pictures)+len(beside.Problems) > 0 {
+		report.Beside, report.Whole = beside, report.Whole && beside.Whole
+	}
 	return conclude(report, asJSON, func() {
 		printCheck(&own)
 		printExports(report.Exports)
+		if report.Beside != nil {
+			fmt.Fprintln(stdout)
+			say("Beside the export:")
+			printVerdicts(beside)
+		}
 	}, !report.Whole)
 }
 
@@ -46,7 +59,7 @@ func verifyIfExport(ctx context.Context, name string, asJSON bool, failure error
 	}
 	defer closer.Close()
 	if exports, _ := export.Find(ctx, []catalog.Tree{tree}); len(exports) > 0 && exports[0].Path() == "." {
-		return verifyExport(ctx, exports[0], exports[1:], asJSON)
+		return verifyExport(ctx, exports, &verify.Report{}, asJSON)
 	}
 	return failure
 }

@@ -1,7 +1,10 @@
 package export
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
+	"io"
 	"io/fs"
 	"path"
 	"slices"
@@ -11,6 +14,7 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 )
 
@@ -78,6 +82,33 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 	}
 }
 
+// LeaveToCheck takes out of the account of a folder that is this export all that Check judges. What is left is
+// the user's. A file in a form that is not read is a note there, unless it is named as a picture, a disc or an archive.
+func (f Found) LeaveToCheck(contents *catalog.Contents) {
+	folders := append(ownFolders(f.top()), replacedFolder, partialFolder)
+	isBag := bagit.Is(f.top())
+	if isBag {
+		folders = []string{bagit.PayloadFolder, partialFolder}
+	}
+	isOwn := func(name string) bool {
+		return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
+	}
+	isAllChecked := !isBag && !f.isRecorded() // then Check takes all of it as a source
+	contents.Omit(func(name string) bool { return isAllChecked || isOwn(name) })
+	contents.PassedOver = nil
+	for i, p := range contents.Problems {
+		isPromised := slices.ContainsFunc(strings.Split(p.Path, "/"), func(name string) bool {
+			promise := foreign.PromiseOf(name)
+			return promise != "" && promise != foreign.ATrack
+		})
+		contents.Problems[i].Harmless = p.Harmless || p.Verdict == fault.Unsupported && !isPromised
+	}
+	contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
+		return isOwn(p.Path) || p.Harmless && p.Path == f.tree.Path ||
+			isAllChecked && (p.Harmless || p.Verdict != fault.Unsupported)
+	})
+}
+
 // Find returns every export and bag in some folders and archives, also those within others.
 func Find(ctx context.Context, trees []catalog.Tree) (found []Found, err error) {
 	for _, tree := range trees {
@@ -114,5 +145,44 @@ func isLaidOutAsExport(dir fs.FS) bool {
 	}
 	isMount := has(output.ProfilesFolder) // or a copy of one
 	return !isMount && slices.ContainsFunc(append(output.Names(), output.MetadataFolder), has) &&
-		len(foldersOfPictures(dir)) > 0
+		len(foldersOfPictures(dir)) > 0 && hasOurFile(dir)
+}
+
+// hasOurFile reports whether one of the first files in any of an export's folders shows that pcdfs wrote it.
+// The names of the folders prove nothing: anyone may have a jpeg/best.
+func hasOurFile(dir fs.FS) (found bool) {
+	const triesInFolder = 100
+	for _, folder := range ownFolders(dir) {
+		tries := 0
+		_ = fs.WalkDir(dir, folder, func(name string, e fs.DirEntry, err error) error { // most are not there
+			if r, _ := roleOf(name); err == nil && e.Type().IsRegular() && r != noRole && !found {
+				found, tries = showsOurHand(dir, name), tries+1
+			}
+			if found || tries == triesInFolder {
+				return fs.SkipAll
+			}
+			return nil
+		})
+	}
+	return found
+}
+
+// showsOurHand is also true of a file that has our name and cannot be read, so that the check reports it.
+func showsOurHand(dir fs.FS, name string) bool {
+	const ourNamespace, headSize = "urn:pcdfs:xmp:", 256 << 10
+	r, picture := roleOf(name)
+	if r == anOriginal || path.Ext(name) == ".ycc" { // these have no tags
+		return foreign.PromiseOf(name) == foreign.APicture || r == aRendering
+	}
+	file, err := dir.Open(name)
+	if err != nil {
+		return true
+	}
+	defer file.Close()
+	head, err := io.ReadAll(io.LimitReader(file, headSize))
+	if r == aDescription {
+		var description output.Description
+		return err != nil || json.Unmarshal(head, &description) == nil && description.Name == picture
+	}
+	return err != nil || bytes.Contains(head, []byte(ourNamespace))
 }

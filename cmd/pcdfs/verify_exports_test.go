@@ -1,0 +1,36 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"pcdfs/decode"
+	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/testenv"
+)
+
+func TestWhatLiesBesideAnExportIsVerified(t *testing.T) {
+	whole := synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": whole})
+	pcdfs(t, dir, 0, "export", "a.pcd", "out", "--encodings", "ycc")
+	testenv.Write(t, dir, synth.Files{"out/mine/unknown": make([]byte, 100_000), "out/b.pcd": whole})
+	out, _ := pcdfs(t, dir, 0, "verify", "out")
+	expect(t, out, "The export is whole", "b: ok", "mine/unknown")
+
+	testenv.Write(t, dir, synth.Files{"out/mine/d.iso": synth.ISO(synth.Files{"A.PCD": whole})[:500_000]})
+	out, _ = pcdfs(t, dir, 3, "verify", "out", "--json")
+	if r := parseJSON[exportReport](t, out); r.Whole || r.Checked == 0 || len(r.Beside.Pictures) != 2 {
+		t.Errorf("got %s", out)
+	}
+}
+
+func TestFoldersNamedAsAnExportsAreNone(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{
+		"a.pcd":                synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac,
+		"video/best/v.mov":     {1},
+		"jpeg/best/family.jpg": []byte("\xff\xd8\xff\xe0"),
+	})
+	if out, _ := pcdfs(t, dir, 0, "verify", "."); strings.Contains(out, "export") {
+		t.Errorf("got %s", out)
+	}
+}
