@@ -29,6 +29,7 @@ func (c code) word(i int) []uint16 { return c.places[i*(c.length+2):][:c.length+
 // field is GF(2⁸) modulo x⁸+x⁴+x³+x²+1, and the two codes.
 type field struct {
 	logarithm [256]int
+	power     [255]byte
 	overThree [256]byte // division by α+1
 	p, q      code
 }
@@ -36,7 +37,7 @@ type field struct {
 var tables = sync.OnceValue(func() *field {
 	f := &field{p: newCode(86, 24, 2, 86), q: newCode(52, 43, 86, 88)}
 	for power, v := 0, byte(1); power < 255; power, v = power+1, timesTwo(v) {
-		f.logarithm[v], f.overThree[timesTwo(v)^v] = power, v
+		f.logarithm[v], f.power[power], f.overThree[timesTwo(v)^v] = power, v, v
 	}
 	return f
 })
@@ -99,16 +100,22 @@ func (f *field) correct(area []byte, c code) (changed bool) {
 	for word := range c.words {
 		places := c.word(word)
 		plain, weighted := sums(area, places)
-		if plain == 0 || weighted == 0 {
-			continue
-		}
-		// The plain sum is the error, and the weighted one that times α to the power of its distance from the end.
-		if fromEnd := (f.logarithm[weighted] - f.logarithm[plain] + 255) % 255; fromEnd < len(places) {
-			area[places[len(places)-1-fromEnd]] ^= plain
+		if at, ok := f.locate(places, plain, weighted); ok {
+			area[at] ^= plain
 			changed = true
 		}
 	}
 	return changed
+}
+
+// locate returns the one wrong byte that would explain a codeword's sums. The plain sum
+// is then the error, and the weighted one that times α to the power of its distance from the end.
+func (f *field) locate(places []uint16, plain, weighted byte) (at uint16, ok bool) {
+	fromEnd := (f.logarithm[weighted] - f.logarithm[plain] + 255) % 255
+	if plain == 0 || weighted == 0 || fromEnd >= len(places) {
+		return 0, false
+	}
+	return places[len(places)-1-fromEnd], true
 }
 
 // maxTurns ends corrections that only undo each other.
@@ -116,7 +123,10 @@ const maxTurns = 12
 
 // Repair mends a sector of Mode2Size or RawSize bytes from its parity. It changes
 // the sector only if its EDC then holds. It leaves a Mode 2 header as it is.
-func Repair(stored []byte) bool {
+func Repair(stored []byte) bool { return repairWith(stored, tables().mend) }
+
+// repairWith tries a way of mending on copies of a sector, in each mode and starting with each code.
+func repairWith(stored []byte, mend func(raw []byte, order [2]code) bool) bool {
 	f := tables()
 	modes := []byte{2}
 	if len(stored) == RawSize && Mode(stored) == 1 {
@@ -131,7 +141,7 @@ func Repair(stored []byte) bool {
 			copy(raw[:], Sync)
 			raw[modeAt] = mode
 			// Taken for Mode 1, a Mode 2 sector has its header "corrected" to zeros.
-			if f.mend(raw[:], order) && raw[modeAt] == mode {
+			if mend(raw[:], order) && raw[modeAt] == mode {
 				copy(stored, raw[RawSize-len(stored):])
 				return true
 			}
