@@ -61,7 +61,7 @@ func (p *passes) show(pass string, done, total int) {
 		p.bar.SetCurrent(int64(done))
 	} else if tenths := 10 * done / total; tenths > p.tenths {
 		p.tenths = tenths
-		fmt.Fprintf(os.Stderr, "%s %d/%d sectors\n", pass, done, total)
+		fmt.Fprintf(os.Stderr, "%s %d/%d\n", pass, done, total)
 	}
 }
 

@@ -19,9 +19,10 @@ func ripCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rip SOURCE OUT.cue",
 		Short: "Copy a whole disc to OUT.bin and OUT.cue, or fill the gaps of that copy",
-		Long: `Rip copies every session and track of a disc in raw sectors. SOURCE is a drive on
-Linux, or a disc image. Run it again, with another drive or another rip of the
-same disc, and it reads only what is still missing.`,
+		Long: `Rip copies every session and track of a disc in raw sectors. SOURCE is a drive
+(/dev/sr0, D:, /dev/disk2), the folder where its disc is mounted, or a disc image.
+Run it again, with another drive or another rip of the same disc, and it reads
+only what is still missing.`,
 		Example: "  pcdfs rip /dev/sr0 holiday.cue\n  pcdfs rip second-try.bin holiday.cue",
 		Args:    operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -29,8 +30,8 @@ same disc, and it reads only what is still missing.`,
 			if !strings.EqualFold(filepath.Ext(cue), ".cue") || strings.ContainsAny(filepath.Base(cue), "\"\r\n") {
 				return usagef("the name of the rip must end in .cue and have no quotation mark, such as holiday.cue")
 			}
-			if opts.Retries < 0 {
-				return usagef("--retries cannot be negative")
+			if opts.Retries < 0 || opts.MaxFailures < 0 {
+				return usagef("--retries and --max-failures cannot be negative")
 			}
 			if err := errors.Join(checkOutput(cue, source), checkOutput(rip.BinPath(cue), source)); err != nil {
 				return err
@@ -52,7 +53,10 @@ same disc, and it reads only what is still missing.`,
 			return exitIfDamaged(!summary.IsWhole())
 		},
 	}
-	cmd.Flags().IntVar(&opts.Retries, "retries", 3, "how often a drive tries a bad sector again, at a lower speed")
+	cmd.Flags().
+		IntVar(&opts.Retries, "retries", rip.DefaultRetries, "how often a drive tries a bad sector again, at a lower speed")
+	cmd.Flags().IntVar(&opts.MaxFailures, "max-failures", rip.DefaultMaxFailures,
+		"how many failed reads to spend on bad areas; 0 tries every sector")
 	return cmd
 }
 
@@ -71,12 +75,19 @@ func printRip(cue string, s *rip.Summary, finished bool) {
 	fmt.Fprintln(stdout)
 	say("%s: %s, %s; %d of %s are there, and %d missing.", cue,
 		count(s.Sessions, "session"), count(s.Tracks, "track"), s.Sectors-s.Missing, count(s.Sectors, "sector"), s.Missing)
-	if s.MissingSound > 0 {
-		say("%d of the missing ones are sound.", s.MissingSound)
+	if s.MissingAudio > 0 {
+		say("%d of the missing ones are audio.", s.MissingAudio)
+	}
+	if s.DoubtfulAudio > 0 {
+		say("%d of those are in the rip, but in doubt: no two reads agreed on them.", s.DoubtfulAudio)
+	}
+	if finished && s.NotTried > 0 {
+		say("%d of the missing ones lie in bad areas and were not tried, as each failure can take half a minute. "+
+			"Each further run digs deeper, and --max-failures 0 tries them all.", s.NotTried)
 	}
 	printMended(s.Mended)
 	if s.Cooked {
-		say("This drive refuses raw reads.")
+		say("This drive gives the data alone, so each sector was read twice.")
 	}
 	if s.Unchecked > 0 {
 		say("%s came without their checksums, and the rip has none for them. A raw read would add those.",

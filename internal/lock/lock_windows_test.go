@@ -23,5 +23,8 @@ func TestARenameWaitsOutAScanner(t *testing.T) {
 		if tries != 3 {
 			t.Errorf("with %s open, it took %d tries", scanned, tries)
 		}
+		// Wine lacks the call with which the testing package empties a folder.
+		testenv.Check(t, os.Remove(filepath.Join(dir, "to")))
+		testenv.Check(t, os.Remove(dir))
 	}
 }

@@ -1,93 +1,146 @@
 package disctest
 
 import (
-	"pcdfs/internal/dev/synth"
-	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/sector"
-	"pcdfs/internal/source/volume"
+	"encoding/binary"
+	"errors"
+	"math/rand/v2"
+
+	"pcdfs/internal/source/drive"
 )
 
-// Drive is a drive in memory, with a track for each session. It cannot read
-// between sessions, nor the two run-out sectors that end each track.
+// Drive is a model of a CD drive that takes SCSI commands. It follows MMC, and is no evidence
+// about hardware. The same commands always get the same answers. It is not safe for concurrent use.
 type Drive struct {
-	Sessions []synth.Session
-	Tracks   []volume.Track
-	// Bad says how many more reads of a sector fail.
-	Bad             map[int]int
-	RefusesRaw      bool
-	Reads, Failures int
-	// Slow is its speed now, and SlowReads counts the reads at that speed.
-	Slow      bool
-	SlowReads int
-	changed   bool
+	// Odd may be changed between commands.
+	Odd []Misbehaviour
+	// Reads counts the read commands that found the drive ready, and SlowReads those at drive.Slow or less.
+	Reads, SlowReads int
+	// Failures counts the failed ones, but for those that were too long or got NOT READY or UNIT ATTENTION.
+	Failures int
+	// FailuresBeforeLastNew is what Failures was when a raw sector last came for the first time.
+	FailuresBeforeLastNew int
+	Speed                 drive.Speed
+	// Ejections counts the requests to open the tray. The disc stays until Insert changes it.
+	Ejections int
+
+	loaded
 }
 
-// NewDrive returns a drive with a disc in it.
-func NewDrive(sessions []synth.Session) *Drive {
-	d := &Drive{Bad: map[int]int{}}
-	d.Insert(sessions)
+// loaded is what a change of disc resets.
+type loaded struct {
+	disc                    Disc
+	random                  *rand.Rand
+	tries                   map[int]int // by address
+	delivered               map[int]bool
+	wantsAttention, wasOpen bool
+	hasBeenBusy, isGone     bool
+	busyFor, tocRequests    int
+	cachedCommand, cached   []byte
+}
+
+var (
+	errRecovered     = drive.Sense{Key: 1, Code: 0x18}
+	errBadCommand    = drive.Sense{Key: 5, Code: 0x20}
+	errPastEnd       = drive.Sense{Key: 5, Code: 0x21}
+	errWrongMode     = drive.Sense{Key: 5, Code: 0x64}
+	errMediumChanged = drive.Sense{Key: 6, Code: 0x28}
+	errBusReset      = drive.Sense{Key: 6, Code: 0x29}
+	errGone          = errors.New("no such device")
+)
+
+// The commands.
+const (
+	testUnitReady    = 0x00
+	startStop        = 0x1B
+	allowRemoval     = 0x1E
+	readData         = 0x28
+	readTOC          = 0x43
+	discInformation  = 0x51
+	trackInformation = 0x52
+	setSpeed         = 0xBB
+	readCD           = 0xBE
+)
+
+// NewDrive returns a drive in which a disc has just been put.
+func NewDrive(disc Disc, odd ...Misbehaviour) *Drive {
+	d := &Drive{Odd: odd}
+	d.Insert(disc)
 	return d
 }
 
-// Insert changes the disc.
-func (d *Drive) Insert(sessions []synth.Session) {
-	d.Sessions, d.Tracks, d.changed = sessions, nil, true
-	for i, s := range sessions {
-		d.Tracks = append(d.Tracks, volume.Track{
-			Number:     i + 1,
-			Session:    i + 1,
-			First:      s.First,
-			Sectors:    len(s.Data)/sector.DataSize + 2,
-			SectorSize: sector.DataSize,
-		})
+// Device returns the drive as package drive takes it.
+func (d *Drive) Device() drive.Device { return drive.SCSI{Commander: d} }
+
+// Insert changes the disc, and starts each misbehaviour anew. The zero Disc is an open tray.
+func (d *Drive) Insert(disc Disc) {
+	d.Speed = drive.Fastest
+	d.loaded = loaded{
+		disc: disc, random: rand.New(rand.NewPCG(1, 1)), tries: map[int]int{}, delivered: map[int]bool{},
+		wantsAttention: true, wasOpen: true,
 	}
 }
 
-// Contents implements drive.Device.
-func (d *Drive) Contents() ([]volume.Track, int, error) {
-	return d.Tracks, d.Tracks[len(d.Tracks)-1].End(), nil
-}
-
-// MayHaveChanged implements drive.Device.
+// MayHaveChanged implements drive.Commander.
 func (d *Drive) MayHaveChanged() (changed bool) {
-	changed, d.changed = d.changed, false
+	changed, d.wasOpen = d.wasOpen, false
 	return changed
 }
 
-// ReadData implements drive.Device.
-func (d *Drive) ReadData(p []byte, address int) error { return d.read(p, address, sector.DataSize) }
-
-// ReadRaw implements drive.Device.
-func (d *Drive) ReadRaw(p []byte, address int) error { return d.read(p, address, sector.RawSize) }
-
-// SlowDown implements drive.Device.
-func (d *Drive) SlowDown(slow bool) { d.Slow = slow }
-
-// Close implements drive.Device.
+// Close implements drive.Commander. The drive can be used again.
 func (d *Drive) Close() error { return nil }
 
-func (d *Drive) read(p []byte, address, size int) error {
-	d.Reads++
-	if d.Slow {
-		d.SlowReads++
+// Send implements drive.Commander.
+func (d *Drive) Send(command, reply []byte) (int, error) {
+	if len(reply) > drive.MaxTransfer {
+		return 0, errors.New("the transfer is too long for the adapter")
 	}
-	for ; len(p) > 0; p, address = p[size:], address+1 {
-		data := d.sector(address)
-		if data == nil || d.Bad[address] > 0 || size == sector.RawSize && d.RefusesRaw {
-			d.Bad[address]--
-			d.Failures++
-			return fault.New(fault.DriveFailure, "medium error")
-		}
-		copy(p, synth.Session{First: address, Data: data}.Raw(size))
-	}
-	return nil
+	answer, err := d.answer(command)
+	return copy(reply, answer), err
 }
 
-func (d *Drive) sector(address int) []byte {
-	for _, s := range d.Sessions {
-		if at := (address - s.First) * sector.DataSize; at >= 0 && at < len(s.Data) {
-			return s.Data[at:][:sector.DataSize]
+func (d *Drive) answer(command []byte) ([]byte, error) {
+	const openTray = 2
+	if d.isGone = d.isGone && d.has(Gone); d.isGone {
+		return nil, errGone
+	}
+	switch command[0] {
+	case startStop:
+		if command[4] == openTray {
+			d.Ejections++
 		}
+		return nil, nil
+	case allowRemoval:
+		return nil, nil
+	case setSpeed:
+		d.Speed = drive.Speed(binary.BigEndian.Uint16(command[2:]))
+		return nil, nil
+	}
+	if err := d.checkReady(); err != nil {
+		return nil, err
+	}
+	switch command[0] {
+	case testUnitReady:
+		return nil, nil
+	case readData, readCD:
+		return d.read(command)
+	case readTOC:
+		return d.table(command)
+	case discInformation, trackInformation:
+		return d.information(command)
+	}
+	return nil, errBadCommand
+}
+
+func (d *Drive) checkReady() error {
+	switch {
+	case len(d.disc.Tracks) == 0:
+		return drive.NoDisc
+	case d.wantsAttention:
+		d.wantsAttention = false
+		return errMediumChanged
+	case d.busyFor > 0 && d.has(Busy):
+		d.busyFor--
+		return drive.BecomingReady
 	}
 	return nil
 }

@@ -13,48 +13,21 @@ import (
 
 	"pcdfs/internal/lock"
 	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
 
-// grade is how far a sector can be trusted. A sector is only ever replaced by a better one.
-type grade byte
-
-const (
-	missing grade = iota
-	// blank is empty, which is usual between files, and is also what wiping leaves.
-	blank
-	// unchecked came without its EDC.
-	unchecked
-	good
-)
-
-// gradeOf judges a raw data sector that should have that address.
-func gradeOf(raw []byte, address int) grade {
-	// Link sectors have flags in their mode.
-	if at, ok := sector.Address(raw); !ok || at != address || raw[sector.HeaderSize-1] > 2 {
-		return missing
-	}
-	switch check := sector.Examine(raw); {
-	case check == sector.Blank:
-		return blank
-	case sector.Mode(raw) == 0:
-		return missing
-	case check == sector.Right || check == sector.Exempt:
-		return good
-	case check == sector.Bare:
-		return unchecked
-	}
-	return missing
-}
-
 // file is a rip on disk: OUT.cue and OUT.bin. What is missing is zeros in the latter.
 type file struct {
-	cue    string
-	bin    *os.File // nil until there is one
-	layout layout
-	pieces []piece
-	grades []grade // by index
+	cue     string
+	bin     *os.File // nil until there is one
+	version version
+	layout  layout
+	// grades and hasFailed are by address. A sector has failed if a drive could not read it by itself.
+	grades    []grade
+	hasFailed []bool
 }
 
 // BinPath returns where the sectors of a rip are.
@@ -62,192 +35,202 @@ func BinPath(cue string) string { return strings.TrimSuffix(cue, filepath.Ext(cu
 
 func (f *file) binName() string { return filepath.Base(BinPath(f.cue)) }
 
-// nextSuffix marks a file that is being written, to take the place of the one without it.
-const nextSuffix = ".pcdfs-next"
+func (f *file) all() run { return run{0, len(f.grades)} }
 
 // openFile reads what an earlier run left, if anything.
 func openFile(cue string) (*file, error) {
-	f := &file{cue: cue}
-	bin, err := os.OpenFile(BinPath(cue), os.O_RDWR, 0)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
+	f := &file{cue: cue, version: addressed}
+	err := f.openBin(0)
+	if err == nil || errors.Is(err, fs.ErrNotExist) {
+		err = f.load()
 	}
-	if err == nil {
-		f.bin = bin
-		if err := lock.File(bin); err != nil {
-			return nil, errors.Join(err, f.close())
-		}
-	}
-	if err := f.load(); err != nil {
+	if err != nil {
 		return nil, errors.Join(err, f.close())
 	}
 	return f, nil
 }
 
-func (f *file) load() error {
-	// A new layout puts the sectors in place first. If only the sheet is left to follow, that is the true one.
-	if _, err := os.Stat(BinPath(f.cue) + nextSuffix); errors.Is(err, fs.ErrNotExist) {
-		_ = rename(f.cue+nextSuffix, f.cue) // there is seldom one
+func (f *file) openBin(flags int) error {
+	bin, err := os.OpenFile(BinPath(f.cue), os.O_RDWR|flags, 0o666)
+	if err != nil {
+		return err
 	}
+	f.bin = bin
+	return lock.File(bin)
+}
+
+func (f *file) load() error {
+	f.finishUpgrade()
 	data, err := text.ReadFile(f.cue, 1<<20)
 	switch {
-	case errors.Is(err, fs.ErrNotExist) && f.bin == nil:
+	case errors.Is(err, fs.ErrNotExist) && f.isEmpty():
 		return nil
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s: %w", f.binName(), errNotOurs)
 	case err != nil:
 		return err
 	}
-	tracks, lostSound, err := parseSheet(data)
+	state, err := parseSheet(data)
 	if err != nil || f.bin == nil {
 		return err
 	}
-	f.setLayout(tracks)
-	return f.grade(lostSound)
+	f.version = state.version
+	f.setLayout(state.layout)
+	for _, r := range state.failed {
+		for address := max(r.first, 0); address < min(r.end, len(f.hasFailed)); address++ {
+			f.hasFailed[address] = true
+		}
+	}
+	return f.grade(state.lostAudio)
+}
+
+func (f *file) isEmpty() bool {
+	if f.bin == nil {
+		return true
+	}
+	info, err := f.bin.Stat()
+	return err == nil && info.Size() == 0
 }
 
 func (f *file) setLayout(l layout) {
-	f.layout, f.pieces, f.grades = l, l.pieces(), make([]grade, l.size())
+	more := max(l.end()-len(f.grades), 0)
+	f.layout, f.grades, f.hasFailed = l, append(
+		f.grades,
+		make([]grade, more)...), append(
+		f.hasFailed,
+		make([]bool, more)...)
+}
+
+// place returns the number in the file of the sector at an address.
+func (f *file) place(address int) int {
+	if f.version == packed {
+		return f.layout.packedPlace(address)
+	}
+	return address
 }
 
 // batch is how many sectors are handled at once.
 const batch = 1024
 
-// grade goes by the sectors themselves, so it sees through a write that was cut short, and any decay.
-func (f *file) grade(lostSound []run) error {
-	raw := make([]byte, batch*sector.RawSize)
-	for _, p := range f.pieces {
-		for first := p.start; first < p.End(); first += batch {
-			n, err := f.bin.ReadAt(raw[:min(batch, p.End()-first)*sector.RawSize], int64(p.indexOf(first))*sector.RawSize)
-			if err != nil && !errors.Is(err, io.EOF) {
-				return err
+// eachBatch reads the sessions of the file, as far as it goes.
+func (f *file) eachBatch(use func(raw []byte, first int) error) error {
+	buffer := make([]byte, batch*sector.RawSize)
+	for _, session := range f.layout.sessions() {
+		for first := session[0].First; first < session.end(); first += batch {
+			raw := buffer[:min(batch, session.end()-first)*sector.RawSize]
+			n, err := f.bin.ReadAt(raw, int64(f.place(first))*sector.RawSize)
+			if err == nil || errors.Is(err, io.EOF) {
+				err = use(raw[:n-n%sector.RawSize], first)
 			}
-			parallel.For(n/sector.RawSize, func(i int) {
-				g := good
-				if !p.Audio || first+i < p.First {
-					g = gradeOf(raw[i*sector.RawSize:][:sector.RawSize], first+i)
-				}
-				f.grades[p.indexOf(first+i)] = g
-			})
-		}
-	}
-	for _, p := range f.pieces {
-		for _, r := range lostSound {
-			if from, to := max(r.first, p.indexOf(p.First)), min(r.end, p.indexOf(p.End())); p.Audio && from < to {
-				clear(f.grades[from:to])
+			if err != nil {
+				return err
 			}
 		}
 	}
 	return nil
 }
 
-func (f *file) count(g grade) (n int) {
-	for _, have := range f.grades {
-		if have == g {
+// grade goes by the sectors themselves, so it sees through a write that was cut short, and any decay. Only audio
+// cannot say: it is good unless the sheet lists it, or it is a link that holds nothing.
+func (f *file) grade(lostAudio []run) error {
+	isLost, links := make([]bool, len(f.grades)), disc.Links(f.layout)
+	for _, r := range lostAudio {
+		for place := max(r.first, 0); place < min(r.end, len(isLost)); place++ {
+			isLost[place] = true
+		}
+	}
+	return f.eachBatch(func(raw []byte, first int) error {
+		parallel.For(len(raw)/sector.RawSize, func(i int) {
+			address, one := first+i, raw[i*sector.RawSize:][:sector.RawSize]
+			switch {
+			case !f.layout.isAudio(address):
+				f.grades[address] = gradeOf(one, address)
+			case isAll(one, 0) && (isLost[f.place(address)] || slices.Contains(links, address)):
+				f.grades[address] = missing
+			case isLost[f.place(address)]:
+				f.grades[address] = unconfirmed
+			default:
+				f.grades[address] = good
+			}
+		})
+		return nil
+	})
+}
+
+func (f *file) countUnchecked() (n int) {
+	for _, g := range f.grades {
+		if g == zeros || g == unchecked {
 			n++
 		}
 	}
 	return n
 }
 
-// find returns the index of an address.
-func (f *file) find(address int) (index int, ok bool) {
-	for _, p := range f.pieces {
-		if address >= p.start && address < p.End() {
-			return p.indexOf(address), true
-		}
+// gradeAt is missing for an address outside the rip.
+func (f *file) gradeAt(address int) grade {
+	if address < 0 || address >= len(f.grades) {
+		return missing
 	}
-	return 0, false
+	return f.grades[address]
 }
 
-func (f *file) read(index int) ([]byte, error) {
+func (f *file) read(address int) ([]byte, error) {
 	raw := make([]byte, sector.RawSize)
-	_, err := f.bin.ReadAt(raw, int64(index)*sector.RawSize)
+	_, err := f.bin.ReadAt(raw, int64(f.place(address))*sector.RawSize)
 	return raw, err
 }
 
 // modeOf names a track's mode as cue sheets do.
-func (f *file) modeOf(p piece) string {
-	if p.Audio {
+func (f *file) modeOf(t volume.Track) string {
+	if t.Audio {
 		return "AUDIO"
 	}
-	start := p.indexOf(p.First)
-	if i := slices.Index(f.grades[start:p.indexOf(p.End())], good); i >= 0 {
-		if raw, err := f.read(start + i); err == nil && sector.Mode(raw) == 1 {
+	if i := slices.Index(f.grades[t.First:t.End()], good); i >= 0 {
+		if raw, err := f.read(t.First + i); err == nil && sector.Mode(raw) == 1 {
 			return "MODE1/2352"
 		}
 	}
 	return "MODE2/2352"
 }
 
-// store writes those of some sectors, from an index on, that are better than what is there.
-func (f *file) store(raw []byte, index int, grades []grade) (stored int, err error) {
-	var better []run
-	for i, g := range grades {
-		if g > f.grades[index+i] {
-			better = extend(better, i)
-		}
-	}
-	for _, r := range better {
-		_, err := f.bin.WriteAt(raw[r.first*sector.RawSize:r.end*sector.RawSize], int64(index+r.first)*sector.RawSize)
-		if err != nil {
+// store writes those of some sectors, from an address on, that are better than what is there. It alone writes sectors.
+func (f *file) store(raw []byte, first int, grades []grade) (stored int, err error) {
+	isBetter := func(address int) bool { return grades[address-first] > f.grades[address] }
+	for _, r := range runsOf(run{first, first + len(grades)}, isBetter) {
+		sectors := raw[(r.first-first)*sector.RawSize : (r.end-first)*sector.RawSize]
+		if _, err := f.bin.WriteAt(sectors, int64(r.first)*sector.RawSize); err != nil {
 			return stored, err
 		}
-		stored += copy(f.grades[index+r.first:], grades[r.first:r.end])
+		stored += copy(f.grades[r.first:r.end], grades[r.first-first:])
 	}
 	return stored, nil
 }
 
 // arrange gives the files a layout, which has room for all that they hold.
 func (f *file) arrange(l layout) error {
-	if slices.Equal(l, f.layout) {
-		return f.bin.Truncate(int64(len(f.grades)) * sector.RawSize)
-	}
-	next := &file{cue: f.cue}
-	next.setLayout(l)
-	name := BinPath(f.cue)
-	var err error
-	if next.bin, err = os.OpenFile(name+nextSuffix, os.O_RDWR|os.O_CREATE, 0o666); err != nil {
-		return err
-	}
-	if err := lock.File(next.bin); err != nil {
-		return errors.Join(err, next.close())
-	}
-	err = errors.Join(next.bin.Truncate(0), next.bin.Truncate(int64(len(next.grades))*sector.RawSize), f.copyTo(next))
-	if err == nil {
-		err = errors.Join(next.bin.Sync(), writeSynced(f.cue+nextSuffix, next.sheet()))
-	}
-	// Windows renames no file that is open.
-	if err = errors.Join(err, next.close(), f.close()); err != nil {
-		_, _ = os.Remove(f.cue+nextSuffix), os.Remove(name+nextSuffix)
-		return err
-	}
-	if err := rename(name+nextSuffix, name); err != nil {
-		return err
-	}
-	if next.bin, err = os.OpenFile(name, os.O_RDWR, 0); err != nil {
-		return err
-	}
-	*f = *next
-	return errors.Join(lock.File(f.bin), rename(f.cue+nextSuffix, f.cue))
-}
-
-func (f *file) copyTo(next *file) error {
-	raw := make([]byte, batch*sector.RawSize)
-	for _, p := range f.pieces {
-		for first := p.start; first < p.End(); first += batch {
-			index, count := p.indexOf(first), min(batch, p.End()-first)
-			_, err := f.bin.ReadAt(raw[:count*sector.RawSize], int64(index)*sector.RawSize)
-			if err != nil && !errors.Is(err, io.EOF) {
-				return err
-			}
-			to, _ := next.find(first)
-			if _, err := next.store(raw, to, f.grades[index:][:count]); err != nil {
-				return err
-			}
+	if f.bin == nil {
+		if err := f.openBin(os.O_CREATE | os.O_EXCL); err != nil {
+			return err
 		}
 	}
-	return nil
+	if f.version == packed {
+		if err := f.upgrade(); err != nil {
+			return err
+		}
+	}
+	for address, g := range f.grades { // a sector that was taken for the other kind says nothing
+		if g != missing && f.layout.isAudio(address) != l.isAudio(address) {
+			return errors.New("it has audio where this disc has data, or the other way round; choose another name")
+		}
+	}
+	f.setLayout(l)
+	if err := f.save(); err != nil { // first, or the zeros of new audio could pass for silence
+		return err
+	}
+	if info, err := f.bin.Stat(); err != nil || info.Size() >= int64(len(f.grades))*sector.RawSize {
+		return err
+	}
+	return f.bin.Truncate(int64(len(f.grades)) * sector.RawSize)
 }
 
 func writeSynced(name string, data []byte) error {

@@ -4,186 +4,358 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
-	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/drive"
 )
-
-// kind is what a sector is for.
-type kind int
-
-const (
-	content kind = iota
-	// pregap holds nothing, unless a file lies there, and so is no loss.
-	pregap
-	// link is where a CD writer stopped and started. Few drives can read it.
-	link
-)
-
-func (r *ripper) kindOf(p piece, address int) kind {
-	switch {
-	case r.inFiles[address] && !isSound(p.Track, address):
-		return content
-	case address < p.First && (p.Audio || address < p.start+sector.RunIn), !p.Audio && address >= p.End()-sector.RunOut:
-		return link
-	case address < p.First:
-		return pregap
-	}
-	return content
-}
-
-// task is some sectors of one kind, in one track or in its pregap.
-type task struct {
-	piece
-	run
-	kind kind
-}
-
-// wanted returns the sectors that this source could make better, in tasks of up to size.
-func (r *ripper) wanted(size int, isWanted func(kind) bool) (tasks []task, total int) {
-	for _, p := range r.out.pieces {
-		if !r.sourceHas(p.First) {
-			continue
-		}
-		for address := p.start; address < p.End(); address++ {
-			have, k := r.out.grades[p.indexOf(address)], r.kindOf(p, address)
-			isEmpty := have == blank && r.drive != nil && !r.inFiles[address]
-			if have >= r.source.best() || isEmpty || !isWanted(k) {
-				continue
-			}
-			total++
-			if n := len(tasks) - 1; n >= 0 && tasks[n].end == address && tasks[n].kind == k &&
-				tasks[n].Number == p.Number && address != p.First && address-tasks[n].first < size {
-				tasks[n].end++
-			} else {
-				tasks = append(tasks, task{p, run{address, address + 1}, k})
-			}
-		}
-	}
-	return tasks, total
-}
 
 // driveRun is how many sectors a drive is asked for at once. One bad one fails them all.
-const driveRun = 26
+const driveRun = drive.MaxTransfer / int(drive.RawWithFlags)
 
-// copy takes the easy sectors first, so that a disc or a drive that gives up has given most.
-func (r *ripper) copy(ctx context.Context) error {
-	if r.drive == nil {
-		return r.pass(ctx, "copying", batch, func(kind) bool { return true })
-	}
-	links := r.untriedLinks()
-	isNoLink := func(k kind) bool { return k != link }
-	if err := r.pass(ctx, "reading", driveRun, isNoLink); err != nil {
-		return err
-	}
-	if err := r.pass(ctx, "closing in on bad sectors", 1, isNoLink); err != nil {
-		return err
-	}
-	if err := r.readLinks(links); err != nil {
-		return err
-	}
-	isContent := func(k kind) bool { return k == content }
-	for try := 1; try <= r.Retries; try++ {
-		if _, total := r.wanted(1, isContent); total == 0 {
-			break
+// copy takes the easy sectors first, so that a disc or a drive that gives up has given most. A failed command may
+// take half a minute, so after that each is spent where it is likely to bring the most.
+func (s *driveSource) copy(ctx context.Context) error {
+	const islandSize, smallArea = 64, 48
+	s.isSettled = make([]bool, len(s.out.grades))
+	defer func() {
+		s.summary.NotTried = s.count(
+			func(address int) bool { return s.isUntried(address) && s.out.grades[address] < blank },
+		)
+		if s.isSlow {
+			s.drive.SetSpeed(drive.Fastest)
 		}
-		if try == 1 {
-			r.drive.SlowDown(true)
-			defer r.drive.SlowDown(false)
-		}
-		if err := r.pass(ctx, fmt.Sprintf("trying again (%d of %d)", try, r.Retries), 1, isContent); err != nil {
+	}()
+	for _, pass := range []func() error{
+		func() error { return s.sweep(ctx) },
+		s.takeStock,
+		func() error { return s.closeIn(ctx) },
+		func() error { return s.readAgain(ctx, s.hasAnswered) },
+		func() error { return s.readLinks(ctx, s.out.layout.isAudio) },
+		func() error { return s.search(ctx, islandSize, s.drive.Failures()+s.MaxFailures/3) },
+		func() error { return s.scrape(ctx, smallArea) },
+		func() error { return s.search(ctx, 1, s.maxFailures) },
+		func() error { return s.scrape(ctx, maxSectors) },
+		func() error {
+			return s.readLinks(ctx, func(address int) bool { return s.summary.Read > 0 && !s.out.layout.isAudio(address) })
+		},
+	} {
+		if err := pass(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// maxSkipped is how many runs the first pass leaves for later after a string of failures.
-const maxSkipped = 64
+// isWanted reports whether this drive could better a sector.
+func (s *driveSource) isWanted(address int) bool {
+	g, k := s.out.grades[address], s.kinds[address]
+	isAsGoodAsItGets := g == good || g >= blank && (k != content || s.formAt(address) == drive.Data)
+	return k != unused && !isAsGoodAsItGets && !s.isSettled[address] && s.tracks().has(address)
+}
 
-func (r *ripper) pass(ctx context.Context, name string, size int, isWanted func(kind) bool) error {
-	tasks, total := r.wanted(size, isWanted)
-	done, skip, failures := 0, 0, 0
-	for _, t := range tasks {
-		if ctx.Err() != nil {
-			return ctx.Err()
+func (s *driveSource) isWantedContent(address int) bool {
+	return s.kinds[address] == content && s.isWanted(address)
+}
+
+// isUntried reports whether a sector of content is wanted, and no drive has given or refused it by itself.
+func (s *driveSource) isUntried(address int) bool {
+	return s.isWantedContent(address) && !s.out.hasFailed[address] && s.troubles[address] == nil
+}
+
+// hasAnswered reports whether the drive gives something for a wanted sector, so that asking again is cheap.
+func (s *driveSource) hasAnswered(address int) bool {
+	return s.troubles[address] != nil && !s.out.hasFailed[address] && s.isWantedContent(address)
+}
+
+func (s *driveSource) count(matches func(address int) bool) (n int) {
+	for _, r := range runsOf(s.out.all(), matches) {
+		n += r.size()
+	}
+	return n
+}
+
+// pieces cuts runs into what one command can ask for: at most size sectors, of one kind and one form.
+func (s *driveSource) pieces(runs []run, size int) (pieces []run, total int) {
+	for _, r := range runs {
+		for first := r.first; first < r.end; {
+			end := first + 1
+			for end < min(r.end, first+size) && s.kinds[end] == s.kinds[first] &&
+				s.out.layout.indexAt(end) == s.out.layout.indexAt(first) {
+				end++
+			}
+			pieces, first = append(pieces, run{first, end}), end
 		}
-		if skip > 0 {
-			skip--
-		} else if stored, err := r.fetch(t); err != nil {
+		total += r.size()
+	}
+	return pieces, total
+}
+
+// hasFailedAt is false for an address outside the disc.
+func (s *driveSource) hasFailedAt(address int) bool {
+	return address >= 0 && address < len(s.out.hasFailed) && s.out.hasFailed[address] && s.isWanted(address)
+}
+
+// sweep goes over the disc once, at full speed. After a failure it leaps ahead, further each time, as a scratch is seldom small.
+func (s *driveSource) sweep(ctx context.Context) error {
+	const longestLeap, confirmEvery = 64, 4096
+	isOpen := func(address int) bool {
+		return s.isUntried(address) || s.kinds[address] == pregap && s.isWanted(address)
+	}
+	open := slices.DeleteFunc(runsOf(s.out.all(), isOpen), s.isKnownBad)
+	pieces, total := s.pieces(open, driveRun)
+	done, confirmed, leap, nextLeap := 0, 0, 0, 0
+	for _, r := range pieces {
+		if leap > 0 {
+			leap--
+		} else if isAllThere, err := s.fetch(ctx, r, s.formAt(r.first)); err != nil {
 			return err
-		} else if stored > 0 || size != driveRun {
-			failures = 0
-		} else { // a scratch is seldom small
-			skip, failures = min(1<<failures-1, maxSkipped), min(failures+1, 8)
+		} else if isAllThere {
+			nextLeap = 0
+		} else {
+			leap, nextLeap = nextLeap, min(2*nextLeap+1, longestLeap)
 		}
-		done += t.end - t.first
-		r.Progress(name, done, total)
+		done += r.size()
+		s.Progress("reading", done, total)
+		if done-confirmed >= confirmEvery || done == total { // while the head is near
+			if err := s.confirm(ctx); err != nil {
+				return err
+			}
+			confirmed = done
+		}
 	}
 	return nil
 }
 
-// saveEvery is how much sound a kill can cost. Data costs nothing, as it is known by its EDC.
-const saveEvery = 5 * time.Second
+// isKnownBad reports whether an earlier run has failed next to an area, or has left just that out.
+func (s *driveSource) isKnownBad(r run) bool {
+	isHole := r.size() <= driveRun && s.out.gradeAt(r.first) == missing &&
+		s.out.gradeAt(r.first-1) > missing && s.out.gradeAt(r.end) > missing
+	return isHole || s.hasFailedAt(r.first-1) || s.hasFailedAt(r.end)
+}
 
-func (r *ripper) fetch(t task) (stored int, err error) {
-	grades := make([]grade, t.end-t.first)
-	mended, err := r.source.read(r.raw, t.Track, t.first, grades)
-	if err != nil {
-		return 0, err
+// takeStock comes after the sweep. The rip's directory now shows what is content, and what is left calls for a low speed.
+func (s *driveSource) takeStock() error {
+	if err := s.out.save(); err != nil {
+		return err
 	}
-	for i := range grades {
-		if grades[i] == blank && r.drive == nil && r.inFiles[t.first+i] && r.isWiped(t.first+i) {
-			grades[i] = missing
+	s.findFiles()
+	s.maxFailures = max(
+		s.MaxFailures,
+		s.drive.Failures()+s.MaxFailures/2,
+	) // or a disc with many scratches would never get on
+	s.isDigging = true
+	if s.drive.Failures() > 0 && s.count(s.isWantedContent) > 0 {
+		s.slowDown()
+	}
+	return nil
+}
+
+// confirm reads again the sectors that have no checksum, until enough reads agree or it is plain that they will not.
+func (s *driveSource) confirm(ctx context.Context) error {
+	for {
+		var waiting []int
+		for address, t := range s.troubles {
+			if len(t.sums) > 0 && t.tries <= suspiciousAgreements+s.Retries && s.isWanted(address) {
+				waiting = append(waiting, address)
+			}
+		}
+		if len(waiting) == 0 || !s.mayFail() {
+			return nil
+		}
+		slices.Sort(waiting)
+		var runs []run
+		for _, address := range waiting {
+			runs = extend(runs, address)
+		}
+		if err := s.round(ctx, "", runs, s.formAt); err != nil {
+			return err
 		}
 	}
-	stored, err = r.out.store(r.raw, t.indexOf(t.first), grades)
-	r.summary.Read, r.summary.Mended = r.summary.Read+stored, r.summary.Mended+mended
-	if err == nil && time.Since(r.saved) > saveEvery {
-		err, r.saved = r.out.save(), time.Now()
+}
+
+// round gives some sectors one more try each. Those that have failed by themselves are asked for by themselves.
+func (s *driveSource) round(ctx context.Context, doing string, runs []run, formAt func(int) drive.Form) error {
+	if len(runs) == 0 {
+		return nil
 	}
-	return stored, err
-}
-
-// isWiped reports whether the file that has an empty sector cannot be read there.
-func (r *ripper) isWiped(address int) bool {
-	for _, item := range r.volume.Files {
-		if at := extentOf(item.Value); address >= at.first && address < at.end {
-			_, err := item.Value.ReadAt(make([]byte, 1), int64(address-at.first)*sector.DataSize)
-			return err != nil
-		}
+	if isRetry := doing != ""; isRetry {
+		s.slowDown()
 	}
-	return false
-}
-
-// untriedLinks returns the links that no earlier run has come near. They are data on a pressed disc.
-func (r *ripper) untriedLinks() []task {
-	tasks, _ := r.wanted(driveRun, func(k kind) bool { return k == link })
-	finished := !slices.ContainsFunc(r.out.pieces,
-		func(p piece) bool { return r.out.grades[p.indexOf(max(p.End()-sector.RunOut-1, p.start))] == missing })
-	return slices.DeleteFunc(tasks,
-		func(t task) bool { return t.Audio || finished && r.summary.Read == 0 && r.hasAllContent() })
-}
-
-func (r *ripper) hasAllContent() bool {
-	_, total := r.wanted(batch, func(k kind) bool { return k == content })
-	return total == 0
-}
-
-// readLinks passes over the start of a pregap if the end of the track before it could not be read.
-func (r *ripper) readLinks(tasks []task) error {
-	failedAt := -1
-	for _, t := range tasks {
-		if t.first == failedAt {
-			continue
+	s.emptyCache(runs[0].first)
+	pieces, total := s.pieces(runs, driveRun)
+	done := 0
+	for _, r := range pieces {
+		isAllThere := false
+		var err error
+		if r.size() > 1 && !slices.Contains(s.out.hasFailed[r.first:r.end], true) && s.mayFail() {
+			isAllThere, err = s.fetch(ctx, r, formAt(r.first))
 		}
-		stored, err := r.fetch(t)
+		for address := r.first; address < r.end && !isAllThere && err == nil && s.mayFail(); address++ {
+			if s.isWanted(address) {
+				err = s.fetchAlone(ctx, address, formAt(address))
+			}
+		}
 		if err != nil {
 			return err
 		}
-		if stored == 0 {
-			failedAt = t.end
+		if done += r.size(); doing != "" {
+			s.Progress(doing, done, total)
 		}
 	}
 	return nil
+}
+
+func (s *driveSource) fetchAlone(ctx context.Context, address int, form drive.Form) error {
+	_, err := s.fetch(ctx, run{address, address + 1}, form)
+	return err
+}
+
+// closeIn reads each bad area from both of its ends, up to the first sector that fails.
+func (s *driveSource) closeIn(ctx context.Context) error {
+	areas := runsOf(s.out.all(), s.isUntried)
+	for i, r := range areas {
+		if _, err := s.trim(ctx, r); err != nil {
+			return err
+		}
+		s.Progress("closing in on bad areas", i+1, len(areas))
+	}
+	return nil
+}
+
+// trim returns what is left untried of an area. An end that lies next to a failed sector stays as it is.
+func (s *driveSource) trim(ctx context.Context, r run) (rest run, err error) {
+	for _, from := range []end{front, back} {
+		alone := 0 // after a run has failed, its sectors are asked for one by one
+		for r.size() > 0 && !s.hasFailedAt(r.beyond(from)) && s.mayFail() {
+			piece := s.pieceAt(r, from, driveRun)
+			if alone > 0 {
+				piece, alone = s.pieceAt(r, from, 1), alone-1
+			}
+			if isAllThere, err := s.fetch(ctx, piece, s.formAt(piece.first)); err != nil {
+				return r, err
+			} else if !isAllThere {
+				alone = piece.size()
+			}
+			for r.size() > 0 && !s.isUntried(r.first) {
+				r.first++
+			}
+			for r.size() > 0 && !s.isUntried(r.end-1) {
+				r.end--
+			}
+		}
+	}
+	return r, nil
+}
+
+// end is one of the two ends of a run.
+type end bool
+
+const front, back end = false, true
+
+// beyond returns the address just outside a run.
+func (r run) beyond(e end) int {
+	if e == front {
+		return r.first - 1
+	}
+	return r.end
+}
+
+// pieceAt returns the piece at one end of a run.
+func (s *driveSource) pieceAt(r run, e end, size int) run {
+	if e == front {
+		pieces, _ := s.pieces([]run{{r.first, min(r.first+size, r.end)}}, size)
+		return pieces[0]
+	}
+	pieces, _ := s.pieces([]run{{max(r.end-size, r.first), r.end}}, size)
+	return pieces[len(pieces)-1]
+}
+
+// search looks for what is readable within the bad areas, by trying the middle of the
+// largest, until none is of that size or the drive's count of failures reaches the limit.
+func (s *driveSource) search(ctx context.Context, smallest, limit int) error {
+	areas, total := runsOf(s.out.all(), s.isUntried), s.count(s.isUntried)
+	for done := 0; s.mayFail() && (s.MaxFailures == 0 || s.drive.Failures() < limit); {
+		areas = slices.DeleteFunc(areas, func(r run) bool { return r.size() < smallest })
+		if len(areas) == 0 {
+			break
+		}
+		largest := slices.MaxFunc(areas, func(a, b run) int { return a.size() - b.size() })
+		middle := largest.first + largest.size()/2
+		if err := s.fetchAlone(ctx, middle, s.formAt(middle)); err != nil {
+			return err
+		}
+		areas, done = slices.DeleteFunc(areas, func(r run) bool { return r == largest }), done+largest.size()
+		for _, half := range []run{{largest.first, middle}, {middle + 1, largest.end}} {
+			rest, err := s.trim(ctx, half)
+			if err != nil {
+				return err
+			}
+			areas, done = append(areas, rest), done-rest.size()
+		}
+		s.Progress("searching within bad areas", done, total)
+	}
+	return s.readAgain(ctx, s.hasAnswered)
+}
+
+// readAgain gives the sectors that match their retries. Then it confirms what has come without a checksum.
+func (s *driveSource) readAgain(ctx context.Context, matches func(address int) bool) error {
+	for try := 0; try <= s.Retries; try++ {
+		hasTriesLeft := func(address int) bool {
+			t := s.troubles[address]
+			return matches(address) && (t == nil || t.tries <= try)
+		}
+		doing := fmt.Sprintf("trying bad sectors (%d of %d)", try+1, s.Retries+1)
+		if err := s.round(ctx, doing, runsOf(s.out.all(), hasTriesLeft), s.formAt); err != nil {
+			return err
+		}
+	}
+	return s.confirm(ctx)
+}
+
+// scrape tries every sector of the bad areas up to a size, and at last asks for their data alone.
+func (s *driveSource) scrape(ctx context.Context, largest int) error {
+	isChosen := make([]bool, len(s.out.grades))
+	for _, r := range runsOf(s.out.all(), s.isWantedContent) {
+		for address := r.first; address < r.end && r.size() <= largest; address++ {
+			isChosen[address] = true
+		}
+	}
+	if err := s.readAgain(ctx, func(address int) bool { return isChosen[address] && s.isWanted(address) }); err != nil {
+		return err
+	}
+	return s.readDataAlone(ctx, isChosen)
+}
+
+// readDataAlone falls back on reads of 2,048 bytes. It goes on with a sector for as long as the drive answers.
+func (s *driveSource) readDataAlone(ctx context.Context, isChosen []bool) error {
+	for try := range agreements + suspiciousAgreements {
+		mayCome := func(address int) bool {
+			t := s.troubles[address]
+			isData := s.formAt(address) != drive.Data && !s.out.layout.isAudio(address)
+			return isChosen[address] && t != nil && !t.isMisplaced && t.dataReads == try && isData &&
+				s.out.grades[address] < unchecked
+		}
+		asData := func(int) drive.Form { return drive.Data }
+		if err := s.round(ctx, "asking for the data alone", runsOf(s.out.all(), mayCome), asData); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readLinks tries the links that match. They are data or audio on a pressed disc, and cost a failure each on a CD-R.
+func (s *driveSource) readLinks(ctx context.Context, matches func(address int) bool) error {
+	for _, r := range runsOf(s.out.all(), func(a int) bool { return s.kinds[a] == link && s.isWanted(a) && matches(a) }) {
+		pieces, _ := s.pieces([]run{r}, driveRun)
+		for _, piece := range pieces {
+			if !s.mayFail() {
+				break
+			}
+			if isAllThere, err := s.fetch(ctx, piece, s.formAt(piece.first)); err != nil {
+				return err
+			} else if !isAllThere {
+				break
+			}
+		}
+	}
+	return s.confirm(ctx)
 }

@@ -3,7 +3,7 @@
 package rip
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,166 +18,197 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
+// The defaults of Options.
+const (
+	DefaultRetries     = 3
+	DefaultMaxFailures = 300
+)
+
 // Options are the settings of a rip.
 type Options struct {
 	// Retries is how often a drive tries a bad sector again.
 	Retries int
-	// Progress, if set, is told how many sectors of a pass are done.
-	Progress func(pass string, done, total int)
+	// MaxFailures is how many failed commands a run may spend on bad areas, or 0 for any number.
+	MaxFailures int
+	// Progress, if set, is told what is being done, and how many sectors of that are done.
+	Progress func(doing string, done, total int)
 }
+
+// ErrOtherDisc means that the rip is not of the disc that was to be added to it.
+var ErrOtherDisc = errors.New("is a rip of another disc, so nothing was written; choose another name")
 
 // Run rips the drive or the image at from. There is a summary, even with an error, once anything may have been written.
 func Run(ctx context.Context, from, cue string, opts Options) (*Summary, error) {
-	opened, err := host.Open(from, volume.Options{})
+	opened, err := host.OpenSectors(from, volume.Options{Context: ctx})
 	if err != nil {
-		return nil, fmt.Errorf("%s: %s", from, fault.Explain(err))
+		return nil, cmp.Or(ctx.Err(), fmt.Errorf("%s: %s", from, fault.Explain(err)))
 	}
 	defer opened.Close()
 	if opened.Drive != nil {
-		return fromDrive(ctx, opened.Drive, from, cue, opts)
+		return FromDrive(ctx, opened.Drive, from, cue, opts)
 	}
 	image, uses, err := opened.Image()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s", from, fault.Explain(err))
 	}
-	if slices.ContainsFunc(uses,
-		func(used string) bool { return host.Within(BinPath(cue), used) || host.Within(cue, used) }) {
+	isOutput := func(used string) bool { return host.Within(BinPath(cue), used) || host.Within(cue, used) }
+	if slices.ContainsFunc(uses, isOutput) {
 		return nil, fmt.Errorf("%s would be written over the source; choose another name", cue)
 	}
+	r := newRipper(opts)
 	v, _ := opened.Volume() // a disc whose directory is lost is worth ripping all the more
-	return newRipper(&imageSource{Image: image}, v, opts).run(ctx, cue)
+	return r.run(ctx, &imageSource{ripper: r, Image: image, volume: v}, cue)
 }
 
-func fromDrive(ctx context.Context, d *drive.Drive, name, cue string, opts Options) (*Summary, error) {
+// FromDrive is Run for a drive that is open. Its name is for messages.
+func FromDrive(ctx context.Context, d *drive.Drive, name, cue string, opts Options) (*Summary, error) {
 	if d.Tracks() == nil {
 		return nil, fmt.Errorf("%s is no CD drive; copy it with dd", name)
 	}
-	v, err := d.Volume(volume.Options{})
-	if errors.Is(err, container.ErrAudioOnly) {
-		return nil, fmt.Errorf("%s: %w; use an audio ripper", name, err)
+	if len(drive.DataSessions(d.Tracks())) == 0 {
+		return nil, fmt.Errorf("%s: %w; use an audio ripper", name, container.ErrAudioOnly)
 	}
-	source := newDriveSource(d)
-	r := newRipper(source, v, opts)
-	r.drive, r.summary.Cooked = d, source.isCooked
-	return r.run(ctx, cue)
+	r := newRipper(opts)
+	source, err := newDriveSource(r, d)
+	if err != nil {
+		return nil, cmp.Or(ctx.Err(), fmt.Errorf("%s: %s", name, fault.Explain(err)))
+	}
+	return r.run(ctx, source, cue)
 }
 
+// source is a drive or an image.
+type source interface {
+	tracks() layout
+	// compare says whether the rip's sectors are of this disc.
+	compare(ctx context.Context) (comparison, error)
+	// copy stores what it has that is better than the rip's.
+	copy(ctx context.Context) error
+}
+
+// ripper is one run, as far as drives and images share it.
 type ripper struct {
 	Options
-	source source
-	drive  *drive.Drive // nil for an image
-	volume *volume.Volume
-	// inFiles has the addresses that the source's directory gives to files.
-	inFiles map[int]bool
-	out     *file
-	raw     []byte
+	out *file
+	// files are where the disc's files lie, and kinds what each address is for.
+	files   []run
+	kinds   []kind
 	summary Summary
 	saved   time.Time
 }
 
-func newRipper(s source, v *volume.Volume, opts Options) *ripper {
-	r := &ripper{
-		Options: opts,
-		source:  s,
-		volume:  v,
-		inFiles: map[int]bool{},
-		raw:     make([]byte, batch*sector.RawSize),
-		saved:   time.Now(),
+func newRipper(opts Options) *ripper {
+	if opts.Progress == nil {
+		opts.Progress = func(string, int, int) {}
 	}
-	if r.Progress == nil {
-		r.Progress = func(string, int, int) {}
-	}
-	for i := 0; v != nil && i < len(v.Files); i++ {
-		at := extentOf(v.Files[i].Value)
-		for address := at.first; address < min(at.end, maxSectors); address++ {
-			r.inFiles[address] = true
-		}
-	}
-	return r
+	return &ripper{Options: opts, saved: time.Now()}
 }
 
-func extentOf(file *volume.File) run {
-	first := file.Sectors.First()
-	return run{first, first + int((file.Size+sector.DataSize-1)/sector.DataSize)}
-}
-
-func (r *ripper) run(ctx context.Context, cue string) (_ *Summary, err error) {
+func (r *ripper) run(ctx context.Context, from source, cue string) (_ *Summary, err error) {
 	if r.out, err = openFile(cue); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
 	defer r.out.close() //nolint:errcheck // it has been synced
-	tracks, fits := r.out.layout.merged(r.source.tracks())
-	if !fits && r.out.layout == nil {
-		return nil, errors.New("the table of contents makes no sense; try another drive")
-	}
-	if fits {
-		if fits, err = r.isSameDisc(ctx); err != nil {
-			return nil, errors.New(fault.Explain(err))
-		}
-	}
-	if !fits {
-		return nil, fmt.Errorf("%s is a rip of another disc, so nothing was written; choose another name", cue)
+	tracks, err := r.admit(ctx, from)
+	if err != nil {
+		return nil, err
 	}
 	if err := r.out.arrange(tracks); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
-	if err = r.copy(ctx); fault.IsFromReader(err) {
-		err = errors.New(fault.Explain(err))
+	r.kinds = tracks.kinds(r.files)
+	if err = from.copy(ctx); err != nil && ctx.Err() == nil {
+		err = explained(err)
 	}
-	saveErr := r.out.save()
-	if err == nil {
-		err = saveErr
-	}
+	err = cmp.Or(err, r.out.save())
 	r.countSectors()
 	if err == nil {
-		r.judgePictures(cue)
+		err = r.judge(ctx)
 	}
 	return &r.summary, err
 }
 
-// isSameDisc compares sectors from all over the rip with the source's.
-func (r *ripper) isSameDisc(ctx context.Context) (bool, error) {
-	samples := 4096
-	if r.drive != nil { // each is a seek
-		samples = 48
+// explained adds its advice to an error of the source.
+func explained(err error) error {
+	if _, isSources := errors.AsType[*fault.Error](err); isSources {
+		return errors.New(fault.Explain(err))
 	}
-	var compared, doubts, held int
-	step, got := max((r.out.count(good)+r.out.count(unchecked))/samples, 1), make([]grade, 1)
-	for _, p := range r.out.pieces {
-		for address := p.First; address < p.End() && !p.Audio && ctx.Err() == nil; address++ {
-			ours := r.out.grades[p.indexOf(address)]
-			if ours < unchecked {
-				continue
-			}
-			held++
-			if (held-1)%step != 0 || !r.sourceHas(address) {
-				continue
-			}
-			have, err := r.out.read(p.indexOf(address))
-			if err == nil {
-				_, err = r.source.read(r.raw, p.Track, address, got)
-			}
-			switch {
-			case err != nil:
-				return false, err
-			case got[0] < unchecked:
-				continue
-			case bytes.Equal(dataOf(have), dataOf(r.raw)):
-			case min(ours, got[0]) == good:
-				return false, nil
-			default: // either may be damaged unseen
-				doubts++
-			}
-			compared++
-		}
-	}
-	return held == 0 || compared > 0 && doubts <= compared/16, ctx.Err()
+	return err
 }
 
-func dataOf(raw []byte) []byte { return raw[sector.DataOffset(raw, sector.RawSize):][:sector.DataSize] }
+// admit returns the layout that has room for the source too, if that is of the rip's disc.
+func (r *ripper) admit(ctx context.Context, from source) (layout, error) {
+	tracks, fits := r.out.layout.merged(from.tracks())
+	switch {
+	case !fits && r.out.layout == nil:
+		return nil, errors.New("the table of contents makes no sense; try another drive")
+	case !fits:
+		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
+	case !slices.ContainsFunc(r.out.grades, func(g grade) bool { return g >= unchecked }):
+		return tracks, nil
+	}
+	r.findFiles()
+	switch c, err := from.compare(ctx); {
+	case err != nil:
+		return nil, cmp.Or(ctx.Err(), explained(err))
+	case c.isOtherDisc:
+		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
+	case c.agreements == 0:
+		return nil, fmt.Errorf("no sector could be compared, so for all that is known %s %w", r.out.cue, ErrOtherDisc)
+	}
+	return tracks, nil
+}
 
-// sourceHas keeps a drive from being asked for sessions that only the rip has.
-func (r *ripper) sourceHas(address int) bool {
-	return slices.ContainsFunc(r.source.tracks().sessions(),
-		func(s layout) bool { return address >= s[0].First && address < s.end() })
+// comparison is what the sectors that both a source and the rip have show.
+type comparison struct {
+	agreements  int
+	isOtherDisc bool
+}
+
+// findFiles reads the directory of the rip as it is on the disk.
+func (r *ripper) findFiles() {
+	opened, err := host.Open(r.out.cue, volume.Options{})
+	if err != nil {
+		return
+	}
+	defer opened.Close()
+	v, _ := opened.Volume() // it may not have come yet
+	r.addFiles(v)
+}
+
+func (r *ripper) addFiles(v *volume.Volume) {
+	for i := 0; v != nil && i < len(v.Files); i++ {
+		r.files = append(r.files, extentOf(v.Files[i].Value))
+	}
+	slices.SortFunc(r.files, func(a, b run) int { return cmp.Or(a.first-b.first, a.end-b.end) })
+	r.files = slices.Compact(r.files)
+	if r.kinds != nil {
+		r.kinds = r.out.layout.kinds(r.files)
+	}
+}
+
+func extentOf(file *volume.File) run {
+	first := file.Sectors.First()
+	return run{first, min(first+int((file.Size+sector.DataSize-1)/sector.DataSize), maxSectors)}
+}
+
+// saveEvery is how much audio a kill can cost. Data costs nothing, as it is known by its EDC.
+const saveEvery = 5 * time.Second
+
+func (r *ripper) store(raw []byte, first int, grades []grade) error {
+	stored, err := r.out.store(raw, first, grades)
+	if len(grades) > 1 || grades[0] != unconfirmed { // which is stored again once it is confirmed
+		r.summary.Read += stored
+	}
+	if err == nil {
+		err = r.saveNowAndThen()
+	}
+	return err
+}
+
+func (r *ripper) saveNowAndThen() error {
+	if time.Since(r.saved) < saveEvery {
+		return nil
+	}
+	defer func() { r.saved = time.Now() }()
+	return r.out.save()
 }

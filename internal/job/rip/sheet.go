@@ -3,110 +3,34 @@ package rip
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"pcdfs/internal/source/container"
+	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
 
-// layout is the tracks of a disc. The rip holds each session from its first track to its
-// end, one after the other. An index counts those sectors; an address counts the disc's.
-type layout []volume.Track
+// version is the form of a rip.
+type version int
 
-// piece is a track with its pregap.
-type piece struct {
-	volume.Track
-	start, index int // the address and the index of the pregap, or of the track if it has none
-}
-
-func (p piece) indexOf(address int) int { return p.index + address - p.start }
-
-func (l layout) pieces() (pieces []piece) {
-	index := 0
-	for i, t := range l {
-		p := piece{t, t.First, index}
-		if i > 0 && l[i-1].Session == t.Session {
-			p.start = l[i-1].End()
-		}
-		pieces, index = append(pieces, p), p.indexOf(t.End())
-	}
-	return pieces
-}
-
-func (l layout) size() int {
-	last := l.pieces()[len(l)-1]
-	return last.indexOf(last.End())
-}
-
-// sessions returns the tracks of each session.
-func (l layout) sessions() (sessions []layout) {
-	for i, t := range l {
-		if i == 0 || t.Session != l[i-1].Session {
-			sessions = append(sessions, nil)
-		}
-		sessions[len(sessions)-1] = append(sessions[len(sessions)-1], t)
-	}
-	return sessions
-}
-
-func (l layout) end() int { return l[len(l)-1].End() }
-
-// merged returns a layout with room for both, or false if they cannot be one
-// disc's. Of two accounts of a session it takes the one with more tracks.
-func (l layout) merged(other layout) (layout, bool) {
-	sessions := l.sessions()
-	for _, theirs := range other.sessions() {
-		i := slices.IndexFunc(sessions,
-			func(ours layout) bool { return ours[0].First < theirs.end() && theirs[0].First < ours.end() })
-		if i < 0 {
-			sessions = append(sessions, theirs)
-			continue
-		}
-		ours := sessions[i]
-		if len(ours) > 1 && len(theirs) > 1 && (ours[0].First != theirs[0].First || ours[1].First != theirs[1].First) {
-			return nil, false
-		}
-		first, end := min(ours[0].First, theirs[0].First), max(ours.end(), theirs.end())
-		if len(theirs) > len(ours) {
-			sessions[i] = theirs
-		}
-		head, tail := &sessions[i][0], &sessions[i][len(sessions[i])-1]
-		head.First, head.Sectors = first, head.End()-first
-		tail.Sectors = end - tail.First
-	}
-	slices.SortFunc(sessions, func(a, b layout) int { return a[0].First - b[0].First })
-	var all layout
-	for i, session := range sessions {
-		for _, t := range session {
-			all = append(all,
-				volume.Track{Number: len(all) + 1, Session: i + 1, Audio: t.Audio, First: t.First, Sectors: t.Sectors})
-		}
-	}
-	return all, all.isValid()
-}
-
-// maxSectors is more than any CD holds.
-const maxSectors = 450_000
-
-func (l layout) isValid() bool {
-	end := 0
-	for _, t := range l {
-		if t.First < end || t.Sectors < 1 || t.First > maxSectors || t.Sectors > maxSectors {
-			return false
-		}
-		end = t.End()
-	}
-	return len(l) > 0 && len(l) <= 99
-}
-
-// A rip's cue sheet has remarks of its own. It is all the state that there is:
-// a data sector says itself whether it has been read.
 const (
-	versionRemark = "REM PCDFS-RIP 1"
-	trackRemark   = "REM PCDFS-TRACK %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
+	// packed has its sessions back to back, which other programs then put at wrong addresses.
+	packed version = 1
+	// addressed has each sector at its address, with zeros between the sessions.
+	addressed version = 2
+)
+
+// A rip's cue sheet has remarks of its own. They are all the state that there is, as a data sector says itself
+// whether it has been read. None has the word TRACK or starts with SESSION, which other programs would act on.
+const (
+	versionRemark = "REM PCDFS-RIP %d"
+	extentRemark  = "REM " + container.ExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
+	missingRemark = "REM " + container.MissingAudioRemark + " %d %d"
+	failedRemark  = "REM PCDFS-FAILED %d %d"
+	// packedRemark is what version 1 had for extentRemark.
+	packedRemark = "REM PCDFS-TRACK %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
 )
 
 func clock(sectors int) string {
@@ -114,81 +38,83 @@ func clock(sectors int) string {
 	return fmt.Sprintf("%02d:%02d:%02d", seconds/60, seconds%60, sectors%sector.FramesPerSecond)
 }
 
-// maxRemarks keeps a sheet within the size that readers take.
-const maxRemarks = 20_000
+// maxRemarks of each kind keep a sheet within the size that readers take.
+const maxRemarks = 15_000
 
 // sheet returns the cue sheet.
 func (f *file) sheet() []byte {
-	b := []byte(versionRemark + "\n")
-	if bare := f.count(unchecked); bare > 0 {
+	b := fmt.Appendf(nil, versionRemark+"\n", addressed)
+	if bare := f.countUnchecked(); bare > 0 {
 		b = fmt.Appendf(b, "REM PCDFS-WITHOUT-EDC %d\n", bare)
 	}
 	b = fmt.Appendf(b, "FILE \"%s\" BINARY\n", f.binName())
-	for i, p := range f.pieces {
-		if i == 0 || p.Session != f.pieces[i-1].Session {
-			b = fmt.Appendf(b, "REM SESSION %02d\n", p.Session)
+	for i, t := range f.layout {
+		b = fmt.Appendf(b, extentRemark+"\n", t.Number, t.Session, t.First, t.Sectors, t.Audio)
+		b = fmt.Appendf(b, "  TRACK %02d %s\n", t.Number, f.modeOf(t))
+		if start := f.layout[:i].end(); start < t.First {
+			b = fmt.Appendf(b, "    INDEX 00 %s\n", clock(start))
 		}
-		b = fmt.Appendf(b, trackRemark+"\n  TRACK %02[1]d %[6]s\n", p.Number, p.Session, p.First, p.Sectors, p.Audio,
-			f.modeOf(p))
-		if p.start < p.First {
-			b = fmt.Appendf(b, "    INDEX 00 %s\n", clock(p.index))
-		}
-		b = fmt.Appendf(b, "    INDEX 01 %s\n", clock(p.indexOf(p.First)))
+		b = fmt.Appendf(b, "    INDEX 01 %s\n", clock(t.First))
 	}
-	lost := f.missingSound()
-	if len(lost) > maxRemarks { // some sound is read again, and none is lost
+	lost := f.missingAudio()
+	if len(lost) > maxRemarks { // some audio is read again, and none is lost
 		lost = append(lost[:maxRemarks], run{lost[maxRemarks].first, lost[len(lost)-1].end})
 	}
 	for _, r := range lost {
-		b = fmt.Appendf(b, "REM %s %d %d\n", container.MissingSoundRemark, r.first, r.end-r.first)
+		b = fmt.Appendf(b, missingRemark+"\n", r.first, r.size())
+	}
+	failed := runsOf(f.all(), func(address int) bool { return f.hasFailed[address] && f.grades[address] < blank })
+	for _, r := range failed[:min(len(failed), maxRemarks)] { // the rest are tried again sooner
+		b = fmt.Appendf(b, failedRemark+"\n", r.first, r.size())
 	}
 	return b
 }
 
-func (f *file) missingSound() (lost []run) {
-	for _, p := range f.pieces {
-		for i := p.indexOf(p.First); p.Audio && i < p.indexOf(p.End()); i++ {
-			if f.grades[i] == missing {
-				lost = extend(lost, i)
-			}
-		}
+// missingAudio leaves out the links, which hold no audio if they cannot be read.
+func (f *file) missingAudio() []run {
+	isLink := map[int]bool{}
+	for _, address := range disc.Links(f.layout) {
+		isLink[address] = true
 	}
-	return lost
-}
-
-// run is the numbers from first up to end.
-type run struct{ first, end int }
-
-// extend adds a number, which is higher than all before.
-func extend(runs []run, n int) []run {
-	if last := len(runs) - 1; last >= 0 && runs[last].end == n {
-		runs[last].end++
-		return runs
-	}
-	return append(runs, run{n, n + 1})
+	return runsOf(f.all(), func(address int) bool {
+		isUnread := isLink[address] && f.grades[address] == missing
+		return f.grades[address] < good && !isUnread && f.layout.isAudio(address)
+	})
 }
 
 var errNotOurs = errors.New("it is there already, and is not a rip that pcdfs made; " +
 	"choose another name, and give this one as a source to add it")
 
-// parseSheet returns the tracks, and the indexes of the sound that is missing.
-func parseSheet(data []byte) (l layout, lost []run, err error) {
+// sheetState is what a rip's sheet says.
+type sheetState struct {
+	version version
+	layout  layout
+	// lostAudio counts sectors of the file, and failed has addresses.
+	lostAudio, failed []run
+}
+
+func parseSheet(data []byte) (s sheetState, err error) {
 	lines := strings.Split(text.Decode(data), "\n")
-	if lines[0] != versionRemark {
-		return nil, nil, errNotOurs
+	if _, err := fmt.Sscanf(lines[0], versionRemark, &s.version); err != nil || s.version < packed {
+		return s, errNotOurs
 	}
+	if s.version > addressed {
+		return s, errors.New("a later release made it; use that one, or give this rip as the source of a new one")
+	}
+	trackRemark := map[version]string{packed: packedRemark, addressed: extentRemark}[s.version]
 	for _, line := range lines {
 		var t volume.Track
 		var first, count int
 		if _, err := fmt.Sscanf(line, trackRemark, &t.Number, &t.Session, &t.First, &t.Sectors, &t.Audio); err == nil {
-			l = append(l, t)
-		} else if _, err := fmt.Sscanf(line, "REM "+container.MissingSoundRemark+" %d %d", &first, &count); err == nil {
-			lost = append(lost, run{first, first + count})
+			s.layout = append(s.layout, t)
+		} else if _, err := fmt.Sscanf(line, missingRemark, &first, &count); err == nil {
+			s.lostAudio = append(s.lostAudio, run{first, first + count})
+		} else if _, err := fmt.Sscanf(line, failedRemark, &first, &count); err == nil {
+			s.failed = append(s.failed, run{first, first + count})
 		}
 	}
-	if !l.isValid() {
-		return nil, nil, errors.New("its list of tracks is damaged; " +
-			"choose another name, and give this one as a source to add it")
+	if !s.layout.isValid() {
+		return s, errors.New("its list of tracks is damaged; choose another name, and give this one as a source to add it")
 	}
-	return l, lost, nil
+	return s, nil
 }

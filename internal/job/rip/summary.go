@@ -1,18 +1,27 @@
 package rip
 
 import (
+	"context"
 	"slices"
 
+	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
 
 // Summary says what a rip holds after a run.
 type Summary struct {
 	Sessions, Tracks int
-	// Sectors counts all but those between tracks. Read and Mended are this run's.
-	Sectors, Missing, MissingSound, Unchecked, Read, Mended int
-	// Cooked means that the drive refused raw reads.
+	// Sectors counts all but those between tracks. Unchecked ones are there without their checksums.
+	Sectors, Missing, Unchecked int
+	// Of the missing ones, so many are audio, and of those so many are kept though no two reads agreed.
+	MissingAudio, DoubtfulAudio int
+	// NotTried are the missing ones that this run has left for the next.
+	NotTried int
+	// Read and Mended are this run's.
+	Read, Mended int
+	// Cooked means that the drive gives no checksums.
 	Cooked   bool
 	Pictures []Picture
 	Problems []fault.Problem
@@ -37,65 +46,69 @@ func (s *Summary) IsWhole() bool {
 
 func (r *ripper) countSectors() {
 	s := &r.summary
-	s.Sessions, s.Tracks, s.Unchecked = len(r.out.layout.sessions()), len(r.out.layout), r.out.count(unchecked)
-	for _, p := range r.out.pieces {
-		for address := p.start; address < p.End(); address++ {
-			if r.kindOf(p, address) != content {
-				continue
-			}
-			s.Sectors++
-			if r.out.grades[p.indexOf(address)] == missing {
-				s.Missing++
-				if p.Audio {
-					s.MissingSound++
-				}
-			}
+	s.Sessions, s.Tracks, s.Unchecked = len(r.out.layout.sessions()), len(r.out.layout), r.out.countUnchecked()
+	for address, k := range r.kinds {
+		g := r.out.grades[address]
+		if k != content && g != unconfirmed {
+			continue
+		}
+		if s.Sectors++; g < blank {
+			s.Missing++
+		}
+		if g < blank && r.out.layout.isAudio(address) {
+			s.MissingAudio++
+		}
+		if g == unconfirmed {
+			s.DoubtfulAudio++
 		}
 	}
 }
 
-// judgePictures opens the rip as any source, so that it says what verify will.
-func (r *ripper) judgePictures(cue string) {
+// judge verifies the rip as any source, so that it says what verify will. It
+// decodes only the pictures for which checksums do not vouch.
+func (r *ripper) judge(ctx context.Context) error {
 	s := &r.summary
-	if r.volume != nil && r.drive == nil &&
-		s.Sessions <= r.volume.Info.Sessions { // the sheet of the rip cannot list what the source lacks
-		for _, p := range r.volume.Problems {
-			if p.Path == "" &&
-				(p.Cause == fault.LostSession || p.Cause == fault.ImageCutShort || p.Cause == fault.AbsentFile) {
-				s.Problems = append(s.Problems, p)
-			}
-		}
-	}
-	source, err := catalog.Open(cue, catalog.Options{})
+	source, err := catalog.Open(r.out.cue, catalog.Options{})
 	if err != nil {
 		problem := fault.Report("", err)
 		problem.Advice = "" // the error has it
 		s.Problems = append(s.Problems, problem)
-		return
+		return nil //nolint:nilerr // it is in the summary
 	}
 	defer source.Close()
-	all := source.Catalog().Flatten()
-	for _, p := range all.Problems {
+	all, isChecked := source.Catalog().Flatten(), map[string]bool{}
+	for _, p := range all.Pictures {
+		lost, withoutChecksum := r.countIn(p.Files())
+		s.Pictures, isChecked[p.Path] = append(s.Pictures, Picture{Name: p.Name, Missing: lost}), withoutChecksum == 0
+	}
+	all.Omit(func(path string) bool { return isChecked[path] })
+	all.Audio = nil // it has been counted
+	report, err := verify.Source(ctx, all, func(string) {})
+	if err != nil {
+		return err
+	}
+	for _, verdict := range report.Pictures {
+		s.Pictures[slices.IndexFunc(s.Pictures, func(p Picture) bool { return p.Name == verdict.Name })].Result = &verdict
+	}
+	for _, p := range report.Problems {
 		if !slices.Contains(s.Problems, p) {
 			s.Problems = append(s.Problems, p)
 		}
 	}
-	var planes []byte
-	for _, p := range all.Pictures {
-		picture, isChecked := Picture{Name: p.Name}, true
-		for _, file := range p.Files() {
-			at := extentOf(file)
-			for address := at.first; address < min(at.end, maxSectors); address++ {
-				index, ok := r.out.find(address)
-				if !ok || r.out.grades[index] == missing {
-					picture.Missing++
-				}
-				isChecked = isChecked && ok && r.out.grades[index] == good
+	return nil
+}
+
+// countIn returns how many sectors of some files are missing, and how many in all have no checksum.
+func (r *ripper) countIn(files []*volume.File) (lost, withoutChecksum int) {
+	for _, file := range files {
+		for at, address := extentOf(file), file.Sectors.First(); address < at.end; address++ {
+			if r.out.gradeAt(address) == missing {
+				lost++
+			}
+			if r.out.gradeAt(address) != good {
+				withoutChecksum++
 			}
 		}
-		if !isChecked {
-			picture.Result = new(catalog.NewJudge(p, &planes).Verdict(p.Best))
-		}
-		s.Pictures = append(s.Pictures, picture)
 	}
+	return lost, withoutChecksum
 }

@@ -4,6 +4,7 @@ package verify
 import (
 	"context"
 	"fmt"
+	"path"
 	"slices"
 
 	"pcdfs/internal/source/catalog"
@@ -51,12 +52,31 @@ func Source(ctx context.Context, all *catalog.Contents, step func(name string)) 
 			r.add(fault.Report(original.Path, fmt.Errorf("the file is not whole: %w", gaps[0].Err)))
 		}
 	}
+	for _, track := range all.Audio {
+		if err := readAudio(track); err != nil && ctx.Err() == nil {
+			r.add(fault.Report(path.Join(track.Disc, fmt.Sprint("track ", track.Number)), err))
+		}
+	}
 	if ctx.Err() != nil { // the last file may have been cut off by it
 		return nil, ctx.Err()
 	}
 	r.Mended = all.Mended()
 	r.Whole = r.Count(fault.Delivered) == len(r.Pictures) && !fault.Serious(r.Problems)
 	return r, nil
+}
+
+// readAudio says why an audio track is not all there. One that is in a file of another format is no loss.
+func readAudio(track catalog.Audio) error {
+	if track.Err != nil {
+		if fault.CauseOf(track.Err) == fault.OtherFormat {
+			return nil
+		}
+		return track.Err
+	}
+	if gaps, _ := track.Samples.Copy(volume.Discard{}); len(gaps) > 0 { // only a writer fails
+		return fmt.Errorf("the audio is not whole: %w", gaps[0].Err)
+	}
+	return nil
 }
 
 // add adds a file's problem, unless the catalog has reported the file already.

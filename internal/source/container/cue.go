@@ -30,13 +30,17 @@ type cueSheet struct {
 	session int
 	lost    [][2]int
 	postgap int
+	isRip   bool // made by pcdfs
 }
 
 var cueFileType = text.Pattern(`(?i)\s+(BINARY|MOTOROLA|WAVE|AIFF|MP3|FLAC)$`)
 
-// MissingSoundRemark is how `pcdfs rip` notes sound that it could not read, with a
+// MissingAudioRemark is how `pcdfs rip` notes audio that it could not read, with a
 // first sector of the file and a count.
-const MissingSoundRemark = "PCDFS-MISSING"
+const MissingAudioRemark = "PCDFS-MISSING"
+
+// ExtentRemark is how it notes where a track lies: its number, and then SESSION and the number of that.
+const ExtentRemark = "PCDFS-EXTENT"
 
 // cueSamples is how each type of file holds sound, unless it turns out to be a plain WAVE file.
 var cueSamples = map[string]disc.Samples{
@@ -67,8 +71,13 @@ func parseCue(s *sheet) error {
 			if i+1 < len(f.tracks) {
 				t.Length = min(t.Length, int64(max(f.tracks[i+1].start-t.start, 0))*int64(t.Stride))
 			}
-			s.Spans = append(s.Spans, t.Span)
 			offset += t.Length
+			if startsSession := i > 0 && t.Session != f.tracks[i-1].Session; c.isRip && startsSession {
+				// Its pregap is the zeros between the sessions, which need not be searched.
+				gap := min(int64(t.Lead)*int64(t.Stride), t.Length)
+				t.Offset, t.Length, t.Gap, t.Lead = t.Offset+gap, t.Length-gap, t.Gap+t.Lead, 0
+			}
+			s.Spans = append(s.Spans, t.Span)
 		}
 	}
 	return nil
@@ -83,13 +92,16 @@ func (c *cueSheet) lastTrack() *cueTrack {
 }
 
 func (c *cueSheet) readLine(line string) error {
-	words := append(text.Words(line, "", ""), "", "", "")
+	words := append(text.Words(line, "", ""), "", "", "", "", "")
 	switch keyword := strings.ToUpper(words[0]); keyword {
 	case "REM":
 		if session, err := strconv.Atoi(words[2]); err == nil && strings.EqualFold(words[1], "SESSION") {
 			c.session = session
 		}
-		if words[1] == MissingSoundRemark {
+		if session, err := strconv.Atoi(words[4]); err == nil && words[1] == ExtentRemark {
+			c.session, c.isRip = session, true
+		}
+		if words[1] == MissingAudioRemark {
 			first, _ := strconv.Atoi(words[2])
 			count, _ := strconv.Atoi(words[3])
 			c.lost = append(c.lost, [2]int{first, first + count})

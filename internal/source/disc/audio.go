@@ -43,7 +43,7 @@ func (l *Layout) soundOf(t volume.Track) (pieces sound, err error) {
 	}
 	for _, s := range l.Spans {
 		switch {
-		case s.Number == t.Number+1 && s.Audio && s.Lead > 0 && s.Samples != Packed && pieces != nil:
+		case s.Number == t.Number+1 && s.Audio && s.Lead > 0 && s.Lead < sessionGap && s.Samples != Packed && pieces != nil:
 			s.Length = int64(s.Lead) * int64(s.Stride) // a player plays the next track's pregap with this one
 			return append(pieces, s), nil
 		case s.Number != t.Number || !s.Audio:

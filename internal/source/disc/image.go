@@ -233,8 +233,8 @@ func toRaw(raw, stored []byte, address int) {
 	sector.WriteHeader(raw, address, mode)
 }
 
-// ReadSound does the same for sectors of the audio track t.
-func (img *Image) ReadSound(raw []byte, t volume.Track, first int, has []bool) error {
+// ReadAudio does the same for sectors of the audio track t.
+func (img *Image) ReadAudio(raw []byte, t volume.Track, first int, has []bool) error {
 	pieces := img.sound[t.First]
 	for i := range has {
 		samples, at := raw[i*sector.RawSize:][:sector.RawSize], int64(first+i-t.First)*sector.RawSize

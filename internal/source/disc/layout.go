@@ -207,3 +207,22 @@ func SetLengths(tracks []volume.Track, leadOuts []int) {
 		}
 	}
 }
+
+// Links returns the addresses at which a CD writer stopped and started, if it wrote the tracks one by one:
+// the end of each track, and the start of the next one's pregap. They hold nothing, and few drives can read them.
+func Links(tracks []volume.Track) (addresses []int) {
+	for i, t := range tracks {
+		end, isFollowed := t.End(), i+1 < len(tracks) && tracks[i+1].Session == t.Session
+		if isFollowed && tracks[i+1].First == end { // between audio tracks the pregap is a part of this one
+			end -= sector.Pregap
+		}
+		last := end
+		if isFollowed {
+			last += sector.RunIn
+		}
+		for address := max(end-sector.RunOut, t.First); address < last; address++ {
+			addresses = append(addresses, address)
+		}
+	}
+	return addresses
+}

@@ -1,231 +1,192 @@
-// Package drive reads a disc in a CD drive. It asks only for sectors that should
-// be there, as a failed read takes seconds, and it notices a change of disc.
+// Package drive reads a disc in a CD drive, on any system. It asks only for sectors that should be
+// there, as a failed read takes seconds. It tells the disc's faults from the drive's, and notices a change of disc.
 package drive
 
 import (
-	"io"
+	"cmp"
+	"context"
+	"errors"
 	"sync"
-	"unsafe"
+	"time"
 
-	"pcdfs/internal/source/container"
-	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 )
-
-// Device is a drive, as far as it is needed.
-type Device interface {
-	io.Closer
-	// ReadData fills p with sectors of 2,048 bytes, and ReadRaw with ones of 2,352.
-	ReadData(p []byte, address int) error
-	ReadRaw(p []byte, address int) error
-	// Contents returns the tracks, or none for a disk that has no such thing, and the number of sectors.
-	Contents() (tracks []volume.Track, sectors int, err error)
-	// MayHaveChanged reports whether the tray has been open since the last call.
-	MayHaveChanged() bool
-	// SlowDown asks for a low speed, or for the highest again. Not every drive listens.
-	SlowDown(slow bool)
-}
-
-// runSectors are read at once, because a seek costs as much as a hundred sectors.
-const runSectors = 512
 
 // Drive is the disc that was in a device when it was opened. It is safe for concurrent use.
 type Drive struct {
 	device  Device
+	ctx     context.Context // ends the waiting
 	tracks  []volume.Track
 	sectors int
 
 	mu       sync.Mutex
 	identity identity
-	files    []extent
-	buffer   []byte // aligned for direct I/O
-	buffered extent
-	next     int // the sector after the last one asked for
-	// ahead is a failure that reading ahead met. It answers the first who asks for that sector.
-	ahead   error
-	aheadAt int
+	// longest is how many bytes the drive has not refused at once.
+	longest  int
+	failures int
+	cooked   dataCache
 }
 
-// extent is the sectors from first up to end.
-type extent struct{ first, end int }
+// Patience is how long a drive may stay busy before it counts as gone. One that spins a bad disc up needs half a minute.
+var Patience = 90 * time.Second
 
-func (e extent) has(address int) bool { return address >= e.first && address < e.end }
-
-// New reads the table of contents of the disc in a device.
-func New(device Device) (*Drive, error) {
+// New reads the layout of the disc in a device. The context, which may be nil, ends any wait for the drive.
+func New(ctx context.Context, device Device) (*Drive, error) {
 	device.MayHaveChanged() // what happened before now does not count
-	tracks, sectors, err := device.Contents()
-	if err != nil {
+	d := &Drive{device: device, ctx: cmp.Or(ctx, context.Background()), longest: MaxTransfer}
+	if disk, ok := device.(Disk); ok {
+		if count, isDisk := disk.DiskSectors(); isDisk {
+			d.sectors = count
+			return d, nil
+		}
+	}
+	var err error
+	if d.tracks, err = d.readLayout(); err != nil {
 		return nil, err
 	}
-	return &Drive{
-		device:  device,
-		tracks:  tracks,
-		sectors: sectors,
-		buffer:  alignedBuffer(runSectors * sector.DataSize),
-		next:    -1,
-	}, nil
-}
-
-func alignedBuffer(size int) []byte {
-	const page = 4096
-	buffer := make([]byte, size+page)
-	past := int(uintptr(unsafe.Pointer(&buffer[0])) % page)
-	return buffer[(page-past)%page:][:size]
+	d.sectors, d.identity.inDoubt = d.tracks[len(d.tracks)-1].End(), false
+	return d, nil
 }
 
 // Close closes the device.
 func (d *Drive) Close() error { return d.device.Close() }
 
+// Eject opens the tray.
+func (d *Drive) Eject() error { return d.device.Eject() }
+
 // Tracks returns the table of contents, which a disk that is no CD lacks.
 func (d *Drive) Tracks() []volume.Track { return d.tracks }
 
-// SlowDown asks for a low speed, or for the highest again.
-func (d *Drive) SlowDown(slow bool) { d.device.SlowDown(slow) }
-
-// ReadRaw asks the drive once for sectors of 2,352 bytes.
-func (d *Drive) ReadRaw(p []byte, first int) error {
+// SetSpeed asks for a speed.
+func (d *Drive) SetSpeed(speed Speed) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.fromThisDisc(func() error { return d.device.ReadRaw(p, first) })
+	d.device.SetSpeed(speed)
 }
 
-// ReadData asks it once for sectors of 2,048 bytes.
-func (d *Drive) ReadData(p []byte, first int) error {
+// Failures returns how many commands have failed on the disc so far. Each may have taken half a minute.
+func (d *Drive) Failures() int {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	aligned := alignedBuffer(len(p))
-	err := d.fromThisDisc(func() error { return d.device.ReadData(aligned, first) })
-	copy(p, aligned)
-	return err
+	return d.failures
 }
 
-// Volume reads the disc's directory.
-func (d *Drive) Volume(opts volume.Options) (*volume.Volume, error) {
-	data := &volume.File{Size: int64(d.sectors) * sector.DataSize, ReaderAt: dataReader{d}}
-	l := &disc.Layout{
-		Container: "drive", Tracks: d.tracks,
-		Spans: []disc.Span{{Format: disc.FormatOf(sector.DataSize), File: data, Length: data.Size, Number: 1}},
-	}
-	data.Path = l.Container
-	if d.tracks != nil {
-		raw := &volume.File{Size: int64(d.sectors) * sector.RawSize, ReaderAt: rawReader{d}}
-		l.Drive = &disc.Drive{Sessions: dataSessions(d.tracks), Raw: raw}
-		if len(l.Drive.Sessions) == 0 {
-			return nil, container.ErrAudioOnly
-		}
-	}
-	v, err := l.Volume(opts)
-	if err == nil {
-		d.learn(v)
-	}
-	return v, err
-}
+// ErrRefused means that the drive does not read sectors in that form.
+var ErrRefused = errors.New("the drive refuses such a read")
 
-// dataSessions returns the address of each session's first data track.
-func dataSessions(tracks []volume.Track) (starts []int) {
-	session := 0
-	for _, t := range tracks {
-		if !t.Audio && t.Session != session {
-			starts, session = append(starts, t.First), t.Session
-		}
-	}
-	return starts
-}
+// ErrNoDisc is the error of a drive that has no disc.
+var ErrNoDisc = fault.New(fault.DiscChanged, "there is no disc in the drive").
+	Advise("put one in, and wait until the drive has settled")
 
-// learn notes where the files are, and what tells this disc from others.
-func (d *Drive) learn(v *volume.Volume) {
+// IsBadSector reports whether a read failed because of the disc, or was refused. Any other failure ends all reading.
+func IsBadSector(err error) bool { return err != nil && fault.CauseOf(err) == fault.DriveFailure }
+
+// Read fills p with sectors from first on, and returns how many it got. It tries a sector once. If
+// one is bad, the drive gives none of those that were asked for with it, so that need not be the next.
+func (d *Drive) Read(p []byte, first int, form Form) (count int, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.files = nil
-	for _, item := range v.Files {
-		first := item.Value.Sectors.First()
-		d.files = append(d.files, extent{first, first + int((item.Value.Size+sector.DataSize-1)/sector.DataSize)})
-	}
-	d.witnessPictures(v)
+	return d.read(p, first, form)
 }
 
-// dataReader is the disc as sectors of 2,048 bytes.
-type dataReader struct{ *Drive }
+var errNothingCame = fault.New(fault.DriveFailure, "the drive gave nothing")
 
-func (d dataReader) ReadAt(p []byte, offset int64) (done int, err error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	end := int((offset + int64(len(p)) + sector.DataSize - 1) / sector.DataSize)
-	for done < len(p) {
-		at := offset + int64(done)
-		if address := int(at / sector.DataSize); !d.buffered.has(address) {
-			if err := d.load(address, end); err != nil {
-				return done, err
-			}
+func (d *Drive) read(p []byte, first int, form Form) (count int, err error) {
+	size, longest := int(form), d.longest
+	for count < len(p)/size {
+		run := p[count*size:][:min(len(p)/size-count, max(longest/size, 1))*size]
+		var n int
+		err := d.fromThisDisc(func() (err error) {
+			n, err = d.device.Read(run, first+count, form)
+			return err
+		})
+		switch {
+		case failureOf(err) == refused && len(run) > size: // it may only be too long
+			longest = len(run) / 2
+			continue
+		case failureOf(err) == refused:
+			d.failures++
+			return count, d.explain(err)
+		case err != nil:
+			return count, d.explain(err)
+		case n < size:
+			d.failures++
+			return count, errNothingCame
 		}
-		held := d.buffer[:(d.buffered.end-d.buffered.first)*sector.DataSize]
-		done += copy(p[done:], held[at-int64(d.buffered.first)*sector.DataSize:])
-		d.next = min(end, d.buffered.end)
-	}
-	return done, nil
-}
-
-// load puts the sector first in the buffer, and as many after it as it sensibly can.
-func (d *Drive) load(first, end int) error {
-	d.buffered = extent{}
-	if first < 0 || first >= d.sectors {
-		return io.EOF
-	}
-	if err := d.ahead; err != nil && d.aheadAt == first {
-		d.ahead = nil
-		return err
-	}
-	asked := end
-	if first == d.next { // a sequential reader: go on ahead of it, but only within its file
-		for _, file := range d.files {
-			if file.has(first) {
-				end = max(end, file.end)
-			}
-		}
-	}
-	count := min(end-first, d.sectors-first, runSectors)
-	got, err := d.read(d.device.ReadData, d.buffer[:count*sector.DataSize], sector.DataSize, first)
-	d.buffered, d.ahead = extent{first, first + got}, nil
-	if got == 0 {
-		return err
-	}
-	d.identity.note(first, d.buffer[:sector.DataSize])
-	if err != nil && (first+got < asked || fault.CauseOf(err) == fault.DriveFailure) {
-		d.ahead, d.aheadAt = err, first+got
-	}
-	return nil
-}
-
-// read returns how many sectors of that size it read from the right disc before the first bad one.
-func (d *Drive) read(from func([]byte, int) error, p []byte, size, first int) (int, error) {
-	count := len(p) / size
-	err := d.fromThisDisc(func() error { return from(p, first) })
-	if err == nil {
-		return count, nil
-	}
-	if count == 1 || fault.CauseOf(err) != fault.DriveFailure {
-		return 0, err
-	}
-	// Good sectors are quick to read, so closing in costs one more failure.
-	for i := range count {
-		if err := d.fromThisDisc(func() error { return from(p[i*size:][:size], first+i) }); err != nil {
-			return i, err
-		}
+		d.longest = longest
+		d.identity.note(first+count, run[:size])
+		count += min(n, len(run)) / size
 	}
 	return count, nil
 }
 
-// rawReader is the disc as sectors of 2,352 bytes.
-type rawReader struct{ *Drive }
+// readOnce reads a sector's data without asking whether it is the same disc.
+func (d *Drive) readOnce(data []byte, address int) bool {
+	var n int
+	err := d.patiently(func() (err error) {
+		n, err = d.device.Read(data, address, Data)
+		return err
+	})
+	return err == nil && n == len(data)
+}
 
-func (d rawReader) ReadAt(p []byte, offset int64) (int, error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	first, skip := int(offset/sector.RawSize), int(offset%sector.RawSize)
-	run := make([]byte, (skip+len(p)+sector.RawSize-1)/sector.RawSize*sector.RawSize)
-	got, err := d.read(d.device.ReadRaw, run, sector.RawSize, first)
-	return copy(p, run[min(skip, got*sector.RawSize):got*sector.RawSize]), err
+// patiently repeats a command while the drive is busy or wants attention.
+func (d *Drive) patiently(command func() error) error {
+	deadline := time.Now().Add(Patience)
+	for pause := time.Millisecond; ; pause = min(2*pause, time.Second) {
+		err := command()
+		switch failureOf(err) {
+		case badSector:
+			d.failures++
+			return err
+		case attention, noDisc:
+			d.identity.inDoubt = true
+		default:
+		}
+		if kind := failureOf(err); kind != busy && kind != attention || time.Now().After(deadline) {
+			return err
+		}
+		select {
+		case <-time.After(pause):
+		case <-d.ctx.Done():
+			return d.ctx.Err()
+		}
+	}
+}
+
+// ask returns the reply to a question that the drive need not answer, or nil. It may fail once or twice for no reason.
+func (d *Drive) ask(question func() ([]byte, error)) []byte {
+	const tries = 3
+	for try := range tries {
+		time.Sleep(time.Duration(try) * 10 * time.Millisecond)
+		reply, err := question()
+		if kind := failureOf(err); kind == none {
+			return reply
+		} else if kind == refused || kind == gone {
+			break
+		}
+	}
+	return nil
+}
+
+// explain gives a device's error its cause.
+func (d *Drive) explain(err error) error {
+	if _, hasCause := errors.AsType[*fault.Error](err); hasCause || d.ctx.Err() != nil {
+		return cmp.Or(d.ctx.Err(), err)
+	}
+	switch failureOf(err) {
+	case badSector:
+		return fault.New(fault.DriveFailure, "%w", err)
+	case refused:
+		return fault.New(fault.DriveFailure, "%w (%w)", ErrRefused, err)
+	case noDisc:
+		return ErrNoDisc
+	case busy, attention:
+		return fault.New(fault.ReadFailure, "the drive has not become ready in %v (%w)", Patience, err).
+			Advise("take the disc out and put it back, or try another drive")
+	default:
+		return fault.New(fault.ReadFailure, "the drive has gone: %v", fault.OfHost(err)).
+			Advise("check its cable and its power, and try again")
+	}
 }

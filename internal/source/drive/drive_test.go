@@ -13,59 +13,70 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-func insert(t *testing.T) (*disctest.Drive, func() (*volume.Volume, error)) {
+type oddities = []disctest.Misbehaviour
+
+func threeSessions() disctest.Disc {
 	sessions, _ := disctest.ThreeSessions()
-	device := disctest.NewDrive(sessions)
-	return device, func() (*volume.Volume, error) {
-		d, err := drive.New(device)
-		testenv.Check(t, err)
-		return d.Volume(volume.Options{})
-	}
+	return disctest.DiscOf(sessions)
+}
+
+// at is a quirk of one sector.
+func at(address int, quirk disctest.Quirk, n int) disctest.Misbehaviour {
+	return disctest.Misbehaviour{Quirk: quirk, First: address, End: address + 1, N: n}
+}
+
+func open(t *testing.T, device drive.Device) *drive.Drive {
+	t.Helper()
+	d, err := drive.New(t.Context(), device)
+	testenv.Check(t, err)
+	return d
+}
+
+func openVolume(t *testing.T, model *disctest.Drive) *volume.Volume {
+	t.Helper()
+	v, err := open(t, model.Device()).Volume(volume.Options{})
+	testenv.Check(t, err)
+	return v
 }
 
 func TestAHealthyDiscIsReadInRunsAndNeverFails(t *testing.T) {
-	device, open := insert(t)
-	v, err := open()
-	testenv.Check(t, err)
+	model := disctest.NewDrive(threeSessions())
+	v := openVolume(t, model)
 	disctest.CheckThreeSessions(t, v)
-	if device.Reads > 60 || device.Failures > 0 {
-		t.Errorf("%d reads for 1,200 sectors, of which %d failed", device.Reads, device.Failures)
+	if model.Reads > 60 || model.Failures > 0 {
+		t.Errorf("%d reads for 1,200 sectors, of which %d failed", model.Reads, model.Failures)
 	}
 }
 
 func TestABadSectorIsTriedAgainOnTheNextAccess(t *testing.T) {
-	device, open := insert(t)
-	device.Bad[100] = 2
-	v, err := open()
-	testenv.Check(t, err)
-	disctest.CheckOnlyDamaged(t, v, synth.ImagePath(1), "sector 100 cannot be read: medium error")
+	model := disctest.NewDrive(threeSessions(), at(100, disctest.Dead, 2))
+	v := openVolume(t, model)
+	disctest.CheckOnlyDamaged(t, v, synth.ImagePath(1), "sector 100 cannot be read: the drive reports error 3/11/05")
 	disctest.CheckThreeSessions(t, v)
 }
 
 func TestAnUnreadableLastSessionFallsBack(t *testing.T) {
-	device, open := insert(t)
-	device.Bad[device.Tracks[2].First+16] = 99
-	v, err := open()
-	testenv.Check(t, err)
-	if len(v.Files) != 5 || len(v.Problems) != 1 || v.Problems[0].Cause != fault.LostSession || device.Failures != 1 {
-		t.Errorf("%d files after %d failures, and %v", len(v.Files), device.Failures, v.Problems)
+	disc := threeSessions()
+	model := disctest.NewDrive(disc, at(disc.Tracks[2].First+16, disctest.Dead, 99))
+	v := openVolume(t, model)
+	if len(v.Files) != 5 || len(v.Problems) != 1 || v.Problems[0].Cause != fault.LostSession || model.Failures != 1 {
+		t.Errorf("%d files after %d failures, and %v", len(v.Files), model.Failures, v.Problems)
 	}
 }
 
 func TestAnAudioCDIsNamedWithoutARead(t *testing.T) {
-	device, open := insert(t)
-	device.Tracks = []volume.Track{{Number: 1, Session: 1, Audio: true, Sectors: 9000}}
-	if _, err := open(); err == nil || !strings.Contains(err.Error(), "audio CD") || device.Reads > 0 {
-		t.Errorf("%v after %d reads", err, device.Reads)
+	model := disctest.NewDrive(disctest.Disc{Tracks: []volume.Track{{Number: 1, Session: 1, Audio: true, Sectors: 9000}}})
+	_, err := open(t, model.Device()).Volume(volume.Options{})
+	if err == nil || !strings.Contains(err.Error(), "audio CD") || model.Reads > 0 {
+		t.Errorf("%v after %d reads", err, model.Reads)
 	}
 }
 
 // The other disc has the same tracks and the same directory.
 func TestAnotherDiscIsNotRead(t *testing.T) {
-	device, open := insert(t)
-	v, err := open()
-	testenv.Check(t, err)
-	first := device.Sessions
+	model := disctest.NewDrive(threeSessions())
+	v := openVolume(t, model)
+	first, _ := disctest.ThreeSessions()
 	other := slices.Clone(first)
 	for i := range other {
 		other[i].Data = slices.Clone(other[i].Data)
@@ -73,12 +84,12 @@ func TestAnotherDiscIsNotRead(t *testing.T) {
 			other[i].Data[at+100]++
 		}
 	}
-	device.Insert(other)
+	model.Insert(disctest.DiscOf(other))
 	for range 2 {
 		if _, err := disctest.ReadFile(v, synth.ImagePath(3)); err == nil || fault.CauseOf(err) != fault.DiscChanged {
 			t.Errorf("got %v", err)
 		}
 	}
-	device.Insert(first)
+	model.Insert(threeSessions())
 	disctest.CheckThreeSessions(t, v)
 }

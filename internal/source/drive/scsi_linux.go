@@ -1,22 +1,11 @@
 package drive
 
 import (
-	"encoding/binary"
-	"fmt"
+	"errors"
 	"runtime"
-	"slices"
 	"unsafe"
 
-	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/sector"
-	"pcdfs/internal/source/volume"
-)
-
-// Commands of MMC, the SCSI command set for optical drives.
-const (
-	commandReadTOC  = 0x43
-	commandReadCD   = 0xBE
-	commandSetSpeed = 0xBB
+	"golang.org/x/sys/unix"
 )
 
 // sgHeader is struct sg_io_hdr of scsi/sg.h.
@@ -37,92 +26,47 @@ type sgHeader struct {
 	duration, info             uint32
 }
 
-// refusal is a drive's answer to a command that failed.
-type refusal struct{ key, code, qualifier byte }
-
-func (r refusal) Error() string {
-	return fmt.Sprintf("the drive reports error %X/%02X/%02X", r.key, r.code, r.qualifier)
-}
-
-// send runs a command, and returns how much of reply the drive filled.
-func (d *blockDevice) send(command, reply []byte) (int, error) {
-	const ioctlSGIO, noData, fromDevice, failed = 0x2285, -1, -3, 1
+// Send implements Commander.
+func (d *blockDevice) Send(command, reply []byte) (int, error) {
+	const ioctlSGIO, noData, fromDevice = 0x2285, -1, -3
 	var sense [32]byte
 	h := sgHeader{
-		id: 'S', direction: noData, timeoutMilliseconds: 60_000,
+		id: 'S', direction: noData, timeoutMilliseconds: commandSeconds * 1000,
 		command: unsafe.Pointer(&command[0]), commandLength: uint8(len(command)),
 		sense: unsafe.Pointer(&sense), senseLength: uint8(len(sense)),
 	}
-	if len(reply) > 0 {
-		h.direction, h.data, h.dataLength = fromDevice, unsafe.Pointer(&reply[0]), uint32(len(reply))
-	}
 	var pinner runtime.Pinner // the kernel follows these pointers while the thread waits
 	defer pinner.Unpin()
-	for _, p := range []unsafe.Pointer{h.command, h.sense, h.data} {
-		if p != nil {
-			pinner.Pin(p)
-		}
+	pinner.Pin(h.command)
+	pinner.Pin(h.sense)
+	if len(reply) > 0 {
+		clear(d.buffer[:len(reply)]) // not every adapter owns up to a short transfer
+		h.direction, h.data, h.dataLength = fromDevice, unsafe.Pointer(&d.buffer[0]), uint32(len(reply))
+		pinner.Pin(h.data)
 	}
-	if err := ioctl(d, ioctlSGIO, &h); err != nil {
+	switch err := ioctl(d, ioctlSGIO, &h); {
+	case errors.Is(err, unix.EINVAL): // such as a transfer that is too long for the adapter
+		return 0, NotSupported
+	case err != nil:
 		return 0, err
 	}
-	if h.info&failed != 0 {
-		return 0, refusal{sense[2] & 15, sense[12], sense[13]}
-	}
-	return len(reply) - int(h.residue), nil
+	filled := min(max(len(reply)-int(h.residue), 0), len(reply))
+	return copy(reply, d.buffer[:filled]), h.outcome(sense[:])
 }
 
-// fullTOC returns the tracks with their sessions, and where each session ends. It is empty if the drive refuses.
-func (d *blockDevice) fullTOC() (tracks []volume.Track, leadOuts []int) {
-	const asTimes, fullFormat, entrySize, leadOutPoint, dataControl = 2, 2, 11, 0xA2, 4
-	reply := make([]byte, 8192)
-	command := []byte{commandReadTOC, asTimes, fullFormat, 0, 0, 0, 1, byte(len(reply) >> 8), byte(len(reply)), 0}
-	if _, err := d.send(command, reply); err != nil {
-		return nil, nil
-	}
-	entries := reply[4:max(4, min(2+int(binary.BigEndian.Uint16(reply)), len(reply)))]
-	for entry := range slices.Chunk(entries[:len(entries)/entrySize*entrySize], entrySize) {
-		session, kind, control, point := int(entry[0]), entry[1]>>4, entry[1]&15, int(entry[3])
-		address := (int(entry[8])*60+int(entry[9]))*sector.FramesPerSecond + int(entry[10]) - sector.Pregap
-		switch {
-		case kind != 1: // not a position
-		case point == leadOutPoint:
-			leadOuts = append(leadOuts, address)
-		case point >= 1 && point <= 99:
-			tracks = append(tracks, volume.Track{
-				Number: point, Session: session, Audio: control&dataControl == 0, First: address, SectorSize: sector.DataSize,
-			})
-		}
-	}
-	return tracks, leadOuts
-}
-
-// rawRun is how many raw sectors fit the 64 KiB that any adapter transfers at once.
-const rawRun = 27
-
-func (d *blockDevice) ReadRaw(p []byte, address int) error {
-	const everyField = 0xF8 // sync, headers, data, EDC and parity
-	for run := range slices.Chunk(p, rawRun*sector.RawSize) {
-		count := len(run) / sector.RawSize
-		command := binary.BigEndian.AppendUint32([]byte{commandReadCD, 0}, uint32(address))
-		n, err := d.send(append(command, 0, 0, byte(count), everyField, 0, 0), run)
-		if err == nil && n < len(run) {
-			err = fmt.Errorf("the drive gave %d bytes of %d", n, len(run))
-		}
-		if err != nil {
-			return fault.New(fault.DriveFailure, "%w", err)
-		}
-		address += count
+// outcome returns what the drive, the adapter and the driver say of a command that has run.
+func (h *sgHeader) outcome(sense []byte) error {
+	const noConnection, busBusy, badTarget, transportLost = 0x01, 0x02, 0x04, 0x0F
+	const driverErrors = 0x07 // the next bit only says that there is sense data
+	switch {
+	case h.hostStatus == noConnection, h.hostStatus == badTarget, h.hostStatus == transportLost:
+		return unix.ENODEV
+	case h.status != 0:
+		return statusError(h.status, sense)
+	case h.hostStatus == busBusy:
+		return BecomingReady
+	case h.hostStatus != 0, h.driverStatus&driverErrors != 0: // mostly a timeout, as the drive struggles with a sector
+		return Unreadable
 	}
 	return nil
-}
-
-func (d *blockDevice) SlowDown(slow bool) {
-	const fourTimes, highest = 706, 0xFFFF // in kB/s
-	speed := uint16(highest)
-	if slow {
-		speed = fourTimes
-	}
-	command := binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16([]byte{commandSetSpeed, 0}, speed), highest)
-	_, _ = d.send(append(command, make([]byte, 6)...), nil) // a refusal changes nothing
 }

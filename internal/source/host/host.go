@@ -33,6 +33,9 @@ type Source struct {
 
 // Open opens the source at name, whatever it is.
 func Open(name string, opts volume.Options) (*Source, error) {
+	if drive.IsDevice(name) {
+		return openDrive(name, opts)
+	}
 	resolved, err := Resolve(name)
 	var info fs.FileInfo
 	if err == nil {
@@ -43,8 +46,6 @@ func Open(name string, opts volume.Options) (*Source, error) {
 		return nil, fault.New(fault.AbsentFile, "%w", errors.Unwrap(err)).Advise("check the name")
 	case err != nil:
 		return nil, fault.OfHost(err)
-	case info.Mode().Type() == fs.ModeDevice:
-		return openDrive(resolved, opts)
 	case !info.IsDir() && !info.Mode().IsRegular():
 		return nil, fault.New(fault.OtherContent, "not a file, a folder or a drive")
 	}
@@ -54,7 +55,10 @@ func Open(name string, opts volume.Options) (*Source, error) {
 		return nil, err
 	}
 	return &Source{
-		Volume: func() (*volume.Volume, error) { return f.open(at) },
+		Volume: func() (*volume.Volume, error) {
+			v, err := f.open(at)
+			return withHiddenSession(v, resolved, opts), err
+		},
 		Image:  func() (*disc.Image, []string, error) { return f.openSectors(at) },
 		Closer: f,
 	}, nil
@@ -83,7 +87,7 @@ func openDrive(name string, opts volume.Options) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, err := drive.New(device)
+	d, err := drive.New(opts.Context, device)
 	if err != nil {
 		return nil, errors.Join(err, device.Close())
 	}

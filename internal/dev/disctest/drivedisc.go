@@ -1,0 +1,142 @@
+package disctest
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/disc"
+	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
+)
+
+// Disc is what a Drive reads. A session ends where its last track does.
+type Disc struct {
+	Tracks []volume.Track
+	// Sectors are the true raw sectors by address. What is absent cannot be read.
+	Sectors map[int][]byte
+}
+
+// gapAfter is the standard number of sectors between a session and the next one's first track.
+func gapAfter(session int) int {
+	if session == 1 {
+		return 11_400
+	}
+	return 6_900
+}
+
+func (d *Disc) addTrack(t volume.Track) {
+	t.Number, t.SectorSize = len(d.Tracks)+1, sector.DataSize
+	d.Tracks = append(d.Tracks, t)
+}
+
+// DiscOf returns a disc with a track for each session. A track ends in two unreadable run-out
+// sectors if the standard gap leaves room for them, which synth.Disc does only after its last session.
+func DiscOf(sessions []synth.Session) Disc {
+	d := Disc{Sectors: map[int][]byte{}}
+	for i, s := range sessions {
+		end := s.First
+		for raw := range slices.Chunk(s.Raw(sector.RawSize), sector.RawSize) {
+			d.Sectors[end] = raw
+			end++
+		}
+		if i+1 == len(sessions) || end+sector.RunOut+gapAfter(i+1) <= sessions[i+1].First {
+			end += sector.RunOut
+		}
+		d.addTrack(volume.Track{Session: i + 1, First: s.First, Sectors: end - s.First})
+	}
+	return d
+}
+
+// WithAudio returns the disc with one more track in its last session, of samples that
+// never repeat. The pregap before it is silent, but for its run-in, which cannot be read.
+func (d Disc) WithAudio(sectors int) Disc {
+	d.Tracks, d.Sectors = slices.Clone(d.Tracks), maps.Clone(d.Sectors)
+	last := &d.Tracks[len(d.Tracks)-1]
+	first := last.End() + sector.Pregap
+	if last.Audio { // between two audio tracks, a pregap counts to the earlier one
+		last.Sectors += sector.Pregap
+	}
+	samples := rand.NewChaCha8([32]byte{byte(last.Number)})
+	for address := first - sector.Pregap + sector.RunIn; address < first+sectors; address++ {
+		d.Sectors[address] = make([]byte, sector.RawSize)
+		if address >= first {
+			_, _ = samples.Read(d.Sectors[address]) // never fails
+		}
+	}
+	d.addTrack(volume.Track{Session: last.Session, Audio: true, First: first, Sectors: sectors})
+	return d
+}
+
+// LoadDisc reads NAME.trk, which has a line for each track (session, control, first sector, the session's
+// lead-out), and NAME.bin, whose raw sectors are placed by their headers. Byte i of audio sector a is a + i.
+func LoadDisc(tb testing.TB, pathWithoutExtension string) Disc {
+	tb.Helper()
+	d := Disc{Sectors: map[int][]byte{}}
+	var leadOuts []int
+	for line := range strings.Lines(string(bytes.TrimSpace(testenv.Read(tb, pathWithoutExtension+".trk")))) {
+		var session, control, first, leadOut int
+		_, err := fmt.Sscan(line, &session, &control, &first, &leadOut)
+		testenv.Check(tb, err)
+		d.addTrack(volume.Track{Session: session, Audio: control&dataControl == 0, First: first})
+		leadOuts = append(leadOuts, leadOut)
+	}
+	disc.SetLengths(d.Tracks, leadOuts)
+	if slices.ContainsFunc(d.Tracks, func(t volume.Track) bool { return !t.Audio }) {
+		for raw := range slices.Chunk(testenv.Read(tb, pathWithoutExtension+".bin"), sector.RawSize) {
+			if address, ok := sector.Address(raw); ok {
+				d.Sectors[address] = raw
+			}
+		}
+	}
+	for i, t := range d.Tracks {
+		for address := t.First; t.Audio && address < d.reach(i); address++ {
+			raw := make([]byte, sector.RawSize)
+			for at := range raw {
+				raw[at] = byte(address + at)
+			}
+			d.Sectors[address] = raw
+		}
+	}
+	return d
+}
+
+func (d Disc) startsSession(track int) bool { return track == 0 || d.endsSession(track-1) }
+
+func (d Disc) endsSession(track int) bool {
+	return track+1 == len(d.Tracks) || d.Tracks[track+1].Session != d.Tracks[track].Session
+}
+
+// session returns the indexes of the first and the last track in a track's session.
+func (d Disc) session(track int) (first, last int) {
+	for first = track; !d.startsSession(first); {
+		first--
+	}
+	for last = track; !d.endsSession(last); {
+		last++
+	}
+	return first, last
+}
+
+// reach is the address after a track and the next one's pregap.
+func (d Disc) reach(track int) int {
+	if d.endsSession(track) {
+		return d.Tracks[track].End()
+	}
+	return d.Tracks[track+1].First
+}
+
+func (d Disc) isAudio(address int) (audio bool) {
+	for _, t := range d.Tracks {
+		if t.First <= address {
+			audio = t.Audio
+		}
+	}
+	return audio
+}

@@ -1,0 +1,158 @@
+package rip
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"slices"
+
+	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/disc"
+	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
+)
+
+// imageSource is a disc image. Reading it again gives the same, so it is read once.
+type imageSource struct {
+	*ripper
+	*disc.Image
+	volume *volume.Volume // nil if its directory is lost
+}
+
+func (s *imageSource) tracks() layout { return s.Tracks }
+
+// readData fills raw with data sectors from first on, and grades them.
+func (s *imageSource) readData(raw []byte, first int, grades []grade) error {
+	const share = 128 // sectors for a core
+	has, failures := make([]bool, len(grades)), make([]error, (len(grades)+share-1)/share)
+	parallel.For(len(failures), func(part int) {
+		from, to := part*share, min((part+1)*share, len(grades))
+		failures[part] = s.ReadData(raw[from*sector.RawSize:], first+from, has[from:to])
+		for i := from; i < to; i++ {
+			grades[i] = missing
+			if has[i] {
+				grades[i] = settle(raw[i*sector.RawSize:][:sector.RawSize], first+i)
+			}
+		}
+	})
+	return cmp.Or(failures...)
+}
+
+func (s *imageSource) readAudio(raw []byte, first int, grades []grade) error {
+	has := make([]bool, len(grades))
+	err := s.ReadAudio(raw, s.out.layout[s.out.layout.indexAt(first)], first, has)
+	for i := range grades {
+		grades[i] = missing
+		if has[i] {
+			grades[i] = good
+		}
+	}
+	return err
+}
+
+// batches returns the addresses that match in runs of up to a batch, each within one track or one pregap.
+func (s *imageSource) batches(matches func(address int) bool) (batches []run, total int) {
+	tracks := s.out.layout
+	for i, t := range tracks {
+		for _, within := range []run{{tracks[:i].end(), t.First}, {t.First, t.End()}} {
+			for _, r := range runsOf(within, func(address int) bool { return s.tracks().has(address) && matches(address) }) {
+				for first := r.first; first < r.end; first += batch {
+					batches = append(batches, run{first, min(first+batch, r.end)})
+				}
+				total += r.size()
+			}
+		}
+	}
+	return batches, total
+}
+
+// compare looks at every sector. Two that have checksums must be the same. Without those, either may be
+// damaged unseen, so it takes a good part of a picture to tell another disc.
+func (s *imageSource) compare(ctx context.Context) (c comparison, err error) {
+	const picture, tolerated = 384, 96
+	var differing []int
+	raw, grades := make([]byte, batch*sector.RawSize), make([]grade, batch)
+	batches, _ := s.batches(
+		func(address int) bool { return s.out.grades[address] >= unchecked && !s.out.layout.isAudio(address) },
+	)
+	for _, r := range batches {
+		if err := cmp.Or(ctx.Err(), s.readData(raw, r.first, grades[:r.size()])); err != nil {
+			return c, err
+		}
+		for address := r.first; address < r.end; address++ {
+			theirs := grades[address-r.first]
+			ours, err := s.out.read(address)
+			switch {
+			case err != nil:
+				return c, err
+			case theirs < unchecked:
+			case bytes.Equal(dataOf(ours), dataOf(raw[(address-r.first)*sector.RawSize:])):
+				c.agreements++
+			default:
+				differing = append(differing, address)
+				isManyNearby := len(differing) > tolerated && address-differing[len(differing)-1-tolerated] < picture
+				if isManyNearby || min(theirs, s.out.grades[address]) == good {
+					return comparison{isOtherDisc: true}, nil
+				}
+			}
+		}
+	}
+	return c, nil
+}
+
+func (s *imageSource) copy(ctx context.Context) error {
+	s.addFiles(s.volume)
+	s.reportLostSessions()
+	defer func() { s.summary.Mended = s.Mended() }()
+	raw, buffer := make([]byte, batch*sector.RawSize), make([]grade, batch)
+	batches, total := s.batches(
+		func(address int) bool { return s.out.grades[address] < good && s.kinds[address] != unused },
+	)
+	done := 0
+	for _, r := range batches {
+		grades, read := buffer[:r.size()], s.readData
+		if s.out.layout.isAudio(r.first) {
+			read = s.readAudio
+		}
+		if err := cmp.Or(ctx.Err(), read(raw, r.first, grades)); err != nil {
+			return err
+		}
+		for i, g := range grades {
+			if g == blank && s.isWiped(r.first+i) {
+				grades[i] = missing
+			}
+		}
+		if err := s.store(raw, r.first, grades); err != nil {
+			return err
+		}
+		done += r.size()
+		s.Progress("copying", done, total)
+	}
+	return nil
+}
+
+// isWiped reports whether an empty sector lies in a file that cannot be read there.
+func (s *imageSource) isWiped(address int) bool {
+	for i := 0; s.volume != nil && i < len(s.volume.Files); i++ {
+		file := s.volume.Files[i].Value
+		if at := extentOf(file); address >= at.first && address < at.end {
+			_, err := file.ReadAt(make([]byte, 1), int64(address-at.first)*sector.DataSize)
+			return err != nil
+		}
+	}
+	return false
+}
+
+// reportLostSessions passes on what the image lacks of its own sheet, since the rip's sheet cannot list that.
+func (s *imageSource) reportLostSessions() {
+	if s.volume == nil || len(s.out.layout.sessions()) > s.volume.Info.Sessions {
+		return
+	}
+	for _, p := range s.volume.Problems {
+		if p.Path == "" &&
+			slices.Contains([]fault.Cause{fault.LostSession, fault.ImageCutShort, fault.AbsentFile}, p.Cause) {
+			s.summary.Problems = append(s.summary.Problems, p)
+		}
+	}
+}
