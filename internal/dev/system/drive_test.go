@@ -2,9 +2,27 @@
 
 package system
 
-import "testing"
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"pcdfs/internal/dev/testenv"
+)
 
 var noFailedRead = step{"wc -l </run/fails", `^0\n`}
+
+// asUser runs a command as one who is not root, and is in the group that letUsersIn gives the drive to.
+const asUser = "setpriv --reuid nobody --regid nogroup --groups cdrom "
+
+var letUsersIn = quiet("chgrp cdrom /dev/sr0 && chmod 660 /dev/sr0")
+
+// insertOdd is a command that loads a disc into a drive that misbehaves. The first word of odd names the case.
+func insertOdd(disc, odd string) string {
+	name, _, _ := strings.Cut(odd, " ")
+	return fmt.Sprintf("for part in bin trk; do cp $DISCS/%s.$part /run/%s.$part; done; ", disc, name) +
+		fmt.Sprintf("echo %s >/run/%s.odd; insert /run/%[2]s; ", odd, name)
+}
 
 func TestDrive(t *testing.T) {
 	t.Parallel()
@@ -34,5 +52,26 @@ func TestDrive(t *testing.T) {
 		noFailedRead,
 		step{"insert $DISCS/portfolio; pcdfs verify /dev/sr0", `1 whole.*exit 0`},
 		noFailedRead,
+		step{"insert; pcdfs verify /dev/sr0", `no disc in the drive.*exit 1`},
+		step{"pcdfs verify /dev/sr7", `sr7: there is no such drive.*exit 1`},
+	)
+}
+
+func TestMountedDisc(t *testing.T) {
+	t.Parallel()
+	testenv.Tools(t, "setpriv")
+	const mount, hidden = "mount -r -t iso9660 /dev/sr0 'my cd' ", `pcdfs rip /dev/sr0 disc.cue.*exit 3`
+	inGuest(
+		t,
+		quiet("mkdir 'my cd' a b; insert $DISCS/three; "+mount),
+		step{"pcdfs verify 'my cd' | grep -c 'drive /dev\\|system'; pcdfs verify 'my cd'", `^0\n.*4 whole.*exit 0`},
+		noFailedRead,
+		step{asUser + "pcdfs verify 'my cd'", `could not be asked.*cdrom.*exit 0`},
+		quiet("pcdfs rip 'my cd' a/d.cue && pcdfs rip $DISCS/three.bin b/d.cue && cmp {a,b}/d.bin"),
+		quiet("umount 'my cd'; insert $DISCS/lost-descriptor; "+mount+"-o sbsector=0"), // as Windows does
+		step{"pcdfs verify 'my cd'", `shows an earlier one.*` + hidden},
+		quiet("umount 'my cd'; "+insertOdd("three", "unclosed 0 0 1")+mount),
+		step{"pcdfs verify 'my cd'", `does not show the last one.*` + hidden},
+		step{"pcdfs export 'my cd' out --encodings ycc --resolutions base16", hidden},
 	)
 }

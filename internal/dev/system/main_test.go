@@ -58,6 +58,7 @@ func inGuest(t *testing.T, steps ...step) {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	for i, s := range steps {
+		t.Logf("%s\n%.1000s", s.command, parts[i])
 		if !regexp.MustCompile(`(?s)` + s.want).MatchString(parts[i]) {
 			t.Errorf("%s\nprinted\n%.3000s\nwant %s", s.command, parts[i], s.want)
 		}

@@ -47,9 +47,31 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 		t.Errorf("mount said %s", refusal)
 	}
 
+	ripUnderWine(t, exe, dir)
+
 	locking := filepath.Join(programs, "lock.exe")
 	testenv.Run(t, testenv.Root(), "env", "GOOS=windows", "go", "test", "-c", "-o", locking, "./internal/lock")
 	testenv.Run(t, dir, "bash", wine, locking)
+}
+
+// ripUnderWine rips through SCSI pass-through, with a simulated drive as R:.
+func ripUnderWine(t *testing.T, exe, dir string) {
+	inDrive := func(disc string, args ...string) []string {
+		return append([]string{tool(t, "windows-drive"), filepath.Join(testenv.Corpus(t, "drive"), disc), exe}, args...)
+	}
+	testenv.Run(t, dir, built(t), "rip", testenv.Corpus(t, "drive/three.bin"), "true.cue")
+	testenv.Run(t, dir, "bash", inDrive("three", "verify", `\\.\R:`)...)
+	testenv.Run(t, dir, "bash", inDrive("three", "rip", `\\.\R:`, "three.cue")...)
+	testenv.Run(t, dir, "cmp", "true.bin", "three.bin")
+
+	scratched := exec.Command("bash", inDrive("scratched", "rip", "R:", "scratched.cue")...)
+	scratched.Dir = dir
+	said, _ := scratched.CombinedOutput()
+	if scratched.ProcessState.ExitCode() != 3 || !bytes.Contains(said, []byte("IMG0001: 1 sector MISSING")) {
+		t.Errorf("the rip of a scratched disc ended with %v:\n%s", scratched.ProcessState, said)
+	}
+	testenv.Run(t, dir, "bash", inDrive("three", "rip", `R:\`, "scratched.cue")...)
+	testenv.Run(t, dir, "cmp", "true.bin", "scratched.bin")
 }
 
 func TestARM64GivesThePinnedBytes(t *testing.T) {
