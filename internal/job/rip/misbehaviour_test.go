@@ -240,6 +240,9 @@ func mix(r *rand.Rand, d disctest.Disc) (odd []disctest.Misbehaviour) {
 		default:
 			m.Quirk, m.N = local[r.IntN(len(local))], []int{1, 2, always}[r.IntN(3)]
 		}
+		if m.Quirk == disctest.Misnamed && track.Audio { // there it is the same wrong sample each time
+			m.N = 1
+		}
 		odd = append(odd, m)
 	}
 	for _, quirk := range []disctest.Quirk{
