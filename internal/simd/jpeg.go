@@ -27,20 +27,38 @@ func ToYCbCr(upperY, lowerY, cb, cr []int16, upper, lower []byte) {
 		toYCbCrAVX2(&upperY[0], &lowerY[0], &cb[0], &cr[0], &upper[0], &lower[0], width/16)
 		return
 	}
-	const lumaShift, chromaShift = 15 - sampleBits, 17 - sampleBits
-	for x := 0; x < width; x += 2 {
-		var red, green, blue int32
-		for i, pixel := range [4][]byte{upper[3*x:], upper[3*x+3:], lower[3*x:], lower[3*x+3:]} {
-			r, g, b := int32(pixel[0]), int32(pixel[1]), int32(pixel[2])
-			row := upperY
-			if i >= 2 {
-				row = lowerY
-			}
-			row[x+i%2] = int16((yRed*r+yGreen*g+yBlue*b+1<<(lumaShift-1))>>lumaShift - 128<<sampleBits)
-			red, green, blue = red+r, green+g, blue+b
-		}
-		cb[x/2] = int16((cbRed*red + cbGreen*green + cbBlue*blue + 1<<(chromaShift-1)) >> chromaShift)
-		cr[x/2] = int16((crRed*red + crGreen*green + crBlue*blue + 1<<(chromaShift-1)) >> chromaShift)
+	for x := 0; x < width; x += 16 {
+		toYCbCr16((*[16]int16)(upperY[x:]), (*[16]int16)(lowerY[x:]), (*[8]int16)(cb[x/2:]), (*[8]int16)(cr[x/2:]),
+			(*[48 + RGBSlack]byte)(upper[3*x:]), (*[48 + RGBSlack]byte)(lower[3*x:]))
+	}
+}
+
+// toYCbCr16 works on two neighbouring pixels at once. They lie 24 bits apart, which is room for each weighted sum.
+func toYCbCr16(upperY, lowerY *[16]int16, cb, cr *[8]int16, upper, lower *[48 + RGBSlack]byte) {
+	const (
+		both                   = 1<<24 | 1
+		lumaShift, chromaShift = 15 - sampleBits, 17 - sampleBits
+		lumaHalf               = both << (lumaShift - 1)
+		lumaMask, lumaCentre   = 1<<(24-lumaShift) - 1, 128 << sampleBits
+		// The bias keeps each column's chroma positive, and has its share of the half that rounds.
+		chromaBias, chromaCentre = (1<<23 + 1<<(chromaShift-2)) * both, 1 << (24 - chromaShift)
+	)
+	for i := range 8 {
+		w := binary.LittleEndian.Uint64(upper[6*i : 6*i+8])
+		red, green, blue := int64(w&(0xFF*both)), int64(w>>8&(0xFF*both)), int64(w>>16&(0xFF*both))
+		y := (yRed*red + yGreen*green + yBlue*blue + lumaHalf) >> lumaShift
+		upperY[2*i], upperY[2*i+1] = int16(y&lumaMask-lumaCentre), int16(y>>24-lumaCentre)
+
+		w = binary.LittleEndian.Uint64(lower[6*i : 6*i+8])
+		r, g, b := int64(w&(0xFF*both)), int64(w>>8&(0xFF*both)), int64(w>>16&(0xFF*both))
+		y = (yRed*r + yGreen*g + yBlue*b + lumaHalf) >> lumaShift
+		lowerY[2*i], lowerY[2*i+1] = int16(y&lumaMask-lumaCentre), int16(y>>24-lumaCentre)
+
+		red, green, blue = red+r, green+g, blue+b
+		u := cbRed*red + cbGreen*green + cbBlue*blue + chromaBias
+		v := crRed*red + crGreen*green + crBlue*blue + chromaBias
+		cb[i] = int16((u&(1<<24-1)+u>>24)>>chromaShift - chromaCentre)
+		cr[i] = int16((v&(1<<24-1)+v>>24)>>chromaShift - chromaCentre)
 	}
 }
 
@@ -53,7 +71,7 @@ type BlockPair struct {
 	Zeros [4][2]uint16
 }
 
-// Divisors holds 32,768 over each quantiser, laid out as BlockPair.Values.
+// Divisors holds 32,768 over each quantiser, laid out as BlockPair.Values. Both blocks have the same.
 type Divisors = [8][2][8]uint16
 
 // Zigzag gives, in the order in which JPEG writes them, each value's vertical
@@ -77,59 +95,15 @@ var cosines = [8][4]int16{
 	{3196, -9102, 13623, -16069},
 }
 
-func transform8(v [8]int16) (spectrum [8]int16) {
-	var folded [2][4]int32 // even frequencies see the sums of mirrored samples, and odd ones their differences
-	for i := range 4 {
-		folded[0][i], folded[1][i] = int32(v[i]+v[7-i]), int32(v[i]-v[7-i])
-	}
-	for k := range spectrum {
-		for i, x := range folded[k%2] {
-			spectrum[k] += int16((x*int32(cosines[k][i]) + 1<<14) >> 15)
-		}
-	}
-	return spectrum
-}
-
 // Transform fills pairs from eight rows of samples, stride apart, 16 columns for each.
+// The samples are in the range that ToYCbCr gives.
 func Transform(pairs []BlockPair, samples []int16, stride int, divisors *Divisors) {
 	samples = samples[:7*stride+16*len(pairs)]
 	if useAVX2 {
 		transformAVX2(&pairs[0].Values, &samples[0], 2*stride, divisors, len(pairs))
 		return
 	}
-	for i := range 2 * len(pairs) {
-		pairs[i/2].transform(i%2, samples[8*i:], stride, divisors)
-	}
-}
-
-func (p *BlockPair) transform(block int, samples []int16, stride int, divisors *Divisors) {
-	var rows [8][8]int16
-	for x := range 8 {
-		var column [8]int16
-		for y := range column {
-			column[y] = samples[y*stride+x]
-		}
-		for v, value := range transform8(column) {
-			rows[v][x] = value
-		}
-	}
-	for v, row := range rows {
-		for u, value := range transform8(row) {
-			eighths := uint32(max(value, -value)) * uint32(divisors[u][block][v]) >> 16
-			p.Values[u][block][v] = int16((eighths + 4) >> 3)
-			if value < 0 {
-				p.Values[u][block][v] *= -1
-			}
-		}
-	}
-	for quarter := range p.Zeros {
-		p.Zeros[quarter][block] = 0
-		for bit, at := range Zigzag[16*quarter:][:16] {
-			if p.Values[at%8][block][at/8] == 0 {
-				p.Zeros[quarter][block] |= 1 << bit
-			}
-		}
-	}
+	transformByTables(pairs, samples, stride, divisors)
 }
 
 // BitWriter appends to a buffer that has room for all it gets, and eight bytes more.
@@ -180,17 +154,48 @@ func (w *BitWriter) WriteDetail(codes *SymbolCodes, p *BlockPair, block int) {
 		writeDetailAVX2(&w.Pending, codes, &p.Values[0][block][0], nonzero)
 		return
 	}
-	last := 0
+	w.writeDetail(codes, p, block&1, nonzero)
+}
+
+// valueBits has, for the low 12 bits of a value, the bits that it is written as, shifted left by 4, and their number.
+var valueBits = func() (table [1 << 12]uint16) {
+	for value := -1<<11 + 1; value < 1<<11; value++ {
+		size := bits.Len(uint(max(value, -value)))
+		table[value&(1<<12-1)] = uint16((value+value>>31)&(1<<size-1)<<4 | size)
+	}
+	return table
+}()
+
+// writeDetail is Write and WriteValue in a loop that keeps the writer in registers.
+func (w *BitWriter) writeDetail(codes *SymbolCodes, p *BlockPair, block int, nonzero uint64) {
+	// The values are looked up first, since one loop for both steps needs more registers than amd64 has.
+	var symbols [64 + 1]uint64 // the bits to write, shifted left by 8, and their number
+	n, last := 0, 0
 	for ; nonzero != 0; nonzero &= nonzero - 1 {
 		k := bits.TrailingZeros64(nonzero)
 		zeros := k - last - 1
 		for ; zeros >= 16; zeros -= 16 {
-			w.Write(uint64(codes[sixteenZeros]>>8), uint64(codes[sixteenZeros]&0xFF))
+			symbols[n&63] = uint64(codes[sixteenZeros])
+			n++
 		}
-		w.WriteValue(codes, zeros, int32(p.Values[Zigzag[k]%8][block][Zigzag[k]/8]))
-		last = k
+		at := Zigzag[k&63]
+		value := uint64(valueBits[p.Values[at&7][block&1][at>>3&7]&(1<<12-1)])
+		size := value & 15
+		code := uint64(codes[byte(16*zeros)|byte(size)])
+		symbols[n&63] = (code>>8<<size|value>>4)<<8 | (code&0xFF + size)
+		n, last = n+1, k
 	}
 	if last < 63 {
-		w.Write(uint64(codes[endOfBlock]>>8), uint64(codes[endOfBlock]&0xFF))
+		symbols[n&63] = uint64(codes[endOfBlock])
+		n++
 	}
+	out := (*[MaxBlockBytes + 8]byte)(w.Buffer[w.Length:])
+	pending, count := w.Pending, w.Count
+	for i := 0; i < n; i += 2 { // two fit in 56 bits
+		first, second, at := symbols[i&63], symbols[i&63+1], count>>3&(MaxBlockBytes-1)
+		pending = (pending<<(first&63)|first>>8)<<(second&63) | second>>8
+		count += (first + second) & 0xFF
+		binary.BigEndian.PutUint64(out[at:at+8], pending<<((8*at-count)&63))
+	}
+	w.Pending, w.Count, w.Length = pending, count%8, w.Length+int(count/8)
 }

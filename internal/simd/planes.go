@@ -7,6 +7,7 @@ package simd
 
 import (
 	"bytes"
+	"encoding/binary"
 	"hash/adler32"
 	"slices"
 )
@@ -23,12 +24,29 @@ func Double(dst, a, b []byte) {
 		doubleAVX2(&dst[2*(n-33)], &a[n-33], &b[n-33], 1)
 		done = n - 1
 	}
+	for ; done+10 <= n; done += 8 {
+		double8((*[16]byte)(dst[2*done:2*done+16]), (*[10]byte)(a[done:done+10]), (*[10]byte)(b[done:done+10]))
+	}
 	for i := done; i < n; i++ {
 		right := min(i+1, n-1)
 		sum := uint(a[i]) + uint(b[i])
 		dst[2*i] = byte((sum + 1) >> 1)
 		dst[2*i+1] = byte((sum + uint(a[right]) + uint(b[right]) + 2) >> 2)
 	}
+}
+
+// double8 doubles eight samples. It looks two ahead.
+func double8(dst *[16]byte, a, b *[10]byte) {
+	upper, lower := load(a[:]), load(b[:])
+	even, odd := upper&lowBytes+lower&lowBytes+eachLane, upper>>8&lowBytes+lower>>8&lowBytes+eachLane
+	next := load(a[2:])&lowBytes + load(b[2:])&lowBytes + eachLane
+	// Each lane becomes a sample and the one halfway to the next.
+	even, odd = even>>1&lowBytes|(even+odd)<<6&^lowBytes, odd>>1&lowBytes|(odd+next)<<6&^lowBytes
+	even, odd = exchange(even, odd, evenLanes, 16)
+	binary.LittleEndian.PutUint32(dst[0:], uint32(even))
+	binary.LittleEndian.PutUint32(dst[4:], uint32(odd))
+	binary.LittleEndian.PutUint32(dst[8:], uint32(even>>32))
+	binary.LittleEndian.PutUint32(dst[12:], uint32(odd>>32))
 }
 
 // AddSigned adds signed bytes to dst, clamping to 0–255.
@@ -38,6 +56,14 @@ func AddSigned(dst, delta []byte) {
 	if useAVX2 && len(dst) >= 32 {
 		addSignedAVX2(&dst[0], &delta[0], len(dst)/32)
 		done = len(dst) &^ 31
+	}
+	for ; done+8 <= len(dst); done += 8 {
+		a, d := load(dst[done:done+8]), load(delta[done:done+8])
+		sum := (a&^byteSigns + d&^byteSigns) ^ (a^d)&byteSigns
+		if wrapped := (a ^ d) & (a ^ sum) & byteSigns; wrapped != 0 {
+			sum = sum&^(wrapped>>7*0xFF) | (wrapped&a)>>7*0xFF
+		}
+		store(dst[done:done+8], sum)
 	}
 	for i := done; i < len(dst); i++ {
 		dst[i] = byte(min(max(int(dst[i])+int(int8(delta[i])), 0), 255))
@@ -50,6 +76,9 @@ func Reverse(dst, src []byte) {
 	if useAVX2 && len(src) > 0 && len(src)%32 == 0 {
 		reverseAVX2(&dst[0], &src[0], len(src)/32)
 		return
+	}
+	for ; len(src) >= 8 && len(dst) >= 8; dst, src = dst[:len(dst)-8], src[8:] {
+		binary.BigEndian.PutUint64(dst[len(dst)-8:], load(src))
 	}
 	copy(dst, src)
 	slices.Reverse(dst)
@@ -66,14 +95,33 @@ func Transpose(dst, src []byte, stride, rows, cols int) {
 		transposeAVX2(&dst[0], &src[0], stride, rows, cols)
 		return
 	}
-	for top := 0; top < rows; top += Tile {
-		for x := range cols {
-			out := dst[x*rows+top:][:Tile]
-			for y := range out {
-				out[y] = src[(top+y)*stride+x]
-			}
+	for top := 0; top < rows; top += 8 {
+		for left := 0; left < cols; left += 8 {
+			transpose8(dst[left*rows+top:], src[top*stride+left:], rows, stride)
 		}
 	}
+}
+
+// transpose8 transposes 8×8 bytes, by exchanging the corners of squares of side 2, 4 and 8.
+func transpose8(dst, src []byte, dstStride, srcStride int) {
+	row := func(y int) uint64 { return load(src[y*srcStride : y*srcStride+8]) }
+	r0, r1 := exchange(row(0), row(1), lowBytes, 8)
+	r2, r3 := exchange(row(2), row(3), lowBytes, 8)
+	r4, r5 := exchange(row(4), row(5), lowBytes, 8)
+	r6, r7 := exchange(row(6), row(7), lowBytes, 8)
+	r0, r2 = exchange(r0, r2, evenLanes, 16)
+	r1, r3 = exchange(r1, r3, evenLanes, 16)
+	r4, r6 = exchange(r4, r6, evenLanes, 16)
+	r5, r7 = exchange(r5, r7, evenLanes, 16)
+	finish := func(y int, upper, lower uint64) {
+		upper, lower = exchange(upper, lower, lowHalf, 32)
+		store(dst[y*dstStride:y*dstStride+8], upper)
+		store(dst[(y+4)*dstStride:(y+4)*dstStride+8], lower)
+	}
+	finish(0, r0, r4)
+	finish(1, r1, r5)
+	finish(2, r2, r6)
+	finish(3, r3, r7)
 }
 
 // IndexOnes returns where the first two adjacent 0xFF bytes are, or -1.
@@ -99,7 +147,35 @@ func Adler32(data []byte) uint32 {
 		piece := (weighted+uint32(n))%adlerModulus<<16 | (plain+1)%adlerModulus
 		sum, data = JoinAdler32(sum, piece, n), data[n:]
 	}
+	for len(data) >= adlerRun {
+		n := min(len(data), 1<<20) &^ (adlerRun - 1) // few enough for 64-bit sums
+		sum, data = addToAdler32(sum, data[:n]), data[n:]
+	}
 	return JoinAdler32(sum, adler32.Checksum(data), len(data))
+}
+
+// adlerRun is the most bytes whose sums fit in lanes of 16 bits.
+const adlerRun = 128
+
+// addToAdler32 continues a checksum over a multiple of adlerRun bytes.
+func addToAdler32(sum uint32, data []byte) uint32 {
+	low, high := uint64(sum&0xFFFF), uint64(sum>>16)
+	for ; len(data) >= adlerRun; data = data[adlerRun:] {
+		// even and odd sum the bytes at each place in a word. earlier counts a byte once for each word after its own.
+		var even, odd, earlier uint64
+		add := func(w uint64) { even, odd, earlier = even+w&lowBytes, odd+w>>8&lowBytes, earlier+even+odd }
+		for i := 0; i < adlerRun; i += 32 {
+			words := (*[32]byte)(data[i : i+32])
+			add(load(words[0:]))
+			add(load(words[8:]))
+			add(load(words[16:]))
+			add(load(words[24:]))
+		}
+		// A byte also counts once for itself and for each byte after it in its word.
+		high += adlerRun*low + weighLanes(earlier, 8, 8, 8, 8) + weighLanes(even, 8, 6, 4, 2) + weighLanes(odd, 7, 5, 3, 1)
+		low += (even + odd) * eachLane >> 48
+	}
+	return uint32(high%adlerModulus<<16 | low%adlerModulus)
 }
 
 // JoinAdler32 returns the checksum of two pieces from their own checksums.

@@ -1,0 +1,38 @@
+package simd
+
+import "encoding/binary"
+
+// The portable kernels treat a 64-bit word as eight bytes, or as four lanes of 16 bits. The first is the lowest.
+const (
+	eachByte  uint64 = 0x0101010101010101
+	eachLane  uint64 = 0x0001000100010001
+	byteSigns        = 0x80 * eachByte
+	laneSigns        = 0x8000 * eachLane
+	lowBytes         = 0xFF * eachLane // of each lane
+	evenLanes uint64 = 0x0000FFFF0000FFFF
+	lowHalf   uint64 = 0x00000000FFFFFFFF
+)
+
+func load(b []byte) uint64     { return binary.LittleEndian.Uint64(b) }
+func store(b []byte, w uint64) { binary.LittleEndian.PutUint64(b, w) }
+
+// loadLanes compiles to one load.
+func loadLanes(v *[4]int16) uint64 {
+	return uint64(uint16(v[0])) | uint64(uint16(v[1]))<<16 | uint64(uint16(v[2]))<<32 | uint64(uint16(v[3]))<<48
+}
+
+// storeLanes compiles to one store.
+func storeLanes(v *[4]uint16, w uint64) {
+	v[0], v[1], v[2], v[3] = uint16(w), uint16(w>>16), uint16(w>>32), uint16(w>>48)
+}
+
+// exchange swaps the odd fields of a with the even fields of b, which the mask selects.
+func exchange(a, b, mask uint64, fieldBits uint) (_, _ uint64) {
+	differing := (a>>fieldBits ^ b) & mask
+	return a ^ differing<<fieldBits, b ^ differing
+}
+
+// weighLanes returns the sum of the lanes of w, each times its small weight.
+func weighLanes(w, first, second, third, fourth uint64) uint64 {
+	return (w&evenLanes*(first<<32|third) + w>>16&evenLanes*(second<<32|fourth)) >> 32
+}
