@@ -38,17 +38,28 @@ func Unpack(table *CodeTable, data, out []byte, lanes *[4]Lane) {
 		unpackAVX2(table, &data[0], &out[0], &lanes[0].Pos)
 		return
 	}
+	_ = table[0] // checks for nil once
 	for stop := false; !stop; {
 		for i := range lanes {
-			pos, at := lanes[i].Pos, lanes[i].At
-			w, e := Window(data, pos), uint64(0)
-			for range roundLookups {
-				e = table[w>>(64-LookupBits)]
-				binary.LittleEndian.PutUint64(out[at:], e>>16)
-				w, pos, at = w<<(e&63), pos+int(uint8(e)), at+int(uint8(e>>8))
+			l := &lanes[i]
+			first := l.Pos >> 3
+			w := binary.BigEndian.Uint64(data[first:first+8]) << (l.Pos & 7)
+			window := (*[RoundRoom]byte)(out[l.At : l.At+RoundRoom])
+			var sum uint64 // of the entries, so of their bits in byte 0 and of their codes in byte 1
+			lookUp := func() uint64 {
+				e, at := table[w>>(64-LookupBits)], uint(uint8(sum>>8))
+				binary.LittleEndian.PutUint64(window[at:at+8], e>>16)
+				w, sum = w<<(e&63), sum+e
+				return e
 			}
-			lanes[i].Pos, lanes[i].At = pos, at
-			stop = stop || e == 0 || at >= lanes[i].Limit
+			lookUp()
+			lookUp()
+			lookUp()
+			last := lookUp()
+			l.Pos, l.At = l.Pos+int(uint8(sum)), l.At+int(uint8(sum>>8))
+			if last == 0 || l.At >= l.Limit {
+				stop = true
+			}
 		}
 	}
 }

@@ -29,37 +29,50 @@ func ToYCbCr(upperY, lowerY, cb, cr []int16, upper, lower []byte) {
 	}
 	for x := 0; x < width; x += 16 {
 		toYCbCr16((*[16]int16)(upperY[x:]), (*[16]int16)(lowerY[x:]), (*[8]int16)(cb[x/2:]), (*[8]int16)(cr[x/2:]),
-			(*[48 + RGBSlack]byte)(upper[3*x:]), (*[48 + RGBSlack]byte)(lower[3*x:]))
+			(*[48]byte)(upper[3*x:]), (*[48]byte)(lower[3*x:]))
 	}
 }
 
-// toYCbCr16 works on two neighbouring pixels at once. They lie 24 bits apart, which is room for each weighted sum.
-func toYCbCr16(upperY, lowerY *[16]int16, cb, cr *[8]int16, upper, lower *[48 + RGBSlack]byte) {
-	const (
-		both                   = 1<<24 | 1
-		lumaShift, chromaShift = 15 - sampleBits, 17 - sampleBits
-		lumaHalf               = both << (lumaShift - 1)
-		lumaMask, lumaCentre   = 1<<(24-lumaShift) - 1, 128 << sampleBits
-		// The bias keeps each column's chroma positive, and has its share of the half that rounds.
-		chromaBias, chromaCentre = (1<<23 + 1<<(chromaShift-2)) * both, 1 << (24 - chromaShift)
-	)
-	for i := range 8 {
-		w := binary.LittleEndian.Uint64(upper[6*i : 6*i+8])
-		red, green, blue := int64(w&(0xFF*both)), int64(w>>8&(0xFF*both)), int64(w>>16&(0xFF*both))
-		y := (yRed*red + yGreen*green + yBlue*blue + lumaHalf) >> lumaShift
-		upperY[2*i], upperY[2*i+1] = int16(y&lumaMask-lumaCentre), int16(y>>24-lumaCentre)
+const (
+	lumaShift, chromaShift = 15 - sampleBits, 17 - sampleBits
+	differenceBias         = 256
+)
 
-		w = binary.LittleEndian.Uint64(lower[6*i : 6*i+8])
-		r, g, b := int64(w&(0xFF*both)), int64(w>>8&(0xFF*both)), int64(w>>16&(0xFF*both))
-		y = (yRed*r + yGreen*g + yBlue*b + lumaHalf) >> lumaShift
-		lowerY[2*i], lowerY[2*i+1] = int16(y&lumaMask-lumaCentre), int16(y>>24-lumaCentre)
-
-		red, green, blue = red+r, green+g, blue+b
-		u := cbRed*red + cbGreen*green + cbBlue*blue + chromaBias
-		v := crRed*red + crGreen*green + crBlue*blue + chromaBias
-		cb[i] = int16((u&(1<<24-1)+u>>24)>>chromaShift - chromaCentre)
-		cr[i] = int16((v&(1<<24-1)+v>>24)>>chromaShift - chromaCentre)
+// rgbTerms has what each code of red, green and blue adds to a word. The sum has luma in its top lane, with the
+// fraction below, and red and blue less green, plus differenceBias, in its first two. Chroma needs no more, since
+// its weights add up to zero.
+var rgbTerms = func() (terms [3][256]int64) {
+	const lumaUnit, lumaStart = 1 << (48 - lumaShift), 1<<(lumaShift-1) - 128<<15
+	for code := range int64(256) {
+		terms[0][code] = yRed*code*lumaUnit + code
+		terms[1][code] = (yGreen*code+lumaStart)*lumaUnit + (differenceBias-code)*(1<<16|1)
+		terms[2][code] = yBlue*code*lumaUnit + code<<16
 	}
+	return terms
+}()
+
+func toYCbCr16(upperY, lowerY *[16]int16, cb, cr *[8]int16, upper, lower *[48]byte) {
+	terms := &rgbTerms
+	pixel := func(luma *[16]int16, rgb *[48]byte, x int) uint32 {
+		sum := terms[0][rgb[3*x]] + terms[1][rgb[3*x+1]] + terms[2][rgb[3*x+2]]
+		luma[x] = int16(sum >> 48)
+		return uint32(sum)
+	}
+	column := func(x int) uint32 { return pixel(upperY, upper, x) + pixel(lowerY, lower, x) }
+	chroma := func(i int, sum uint32) {
+		const half, bias = 1 << (chromaShift - 1), 4 * differenceBias
+		red, blue := int32(sum&0xFFFF), int32(sum>>16)
+		cb[i] = int16((cbRed*red + cbBlue*blue + (half - (cbRed+cbBlue)*bias)) >> chromaShift)
+		cr[i] = int16((crRed*red + crBlue*blue + (half - (crRed+crBlue)*bias)) >> chromaShift)
+	}
+	chroma(0, column(0)+column(1))
+	chroma(1, column(2)+column(3))
+	chroma(2, column(4)+column(5))
+	chroma(3, column(6)+column(7))
+	chroma(4, column(8)+column(9))
+	chroma(5, column(10)+column(11))
+	chroma(6, column(12)+column(13))
+	chroma(7, column(14)+column(15))
 }
 
 // BlockPair is the quantised spectra of two blocks of 8×8 samples that lie side by side.
@@ -166,36 +179,31 @@ var valueBits = func() (table [1 << 12]uint16) {
 	return table
 }()
 
-// writeDetail is Write and WriteValue in a loop that keeps the writer in registers.
+// writeDetail is WriteValue in a loop that keeps the writer in registers.
 func (w *BitWriter) writeDetail(codes *SymbolCodes, p *BlockPair, block int, nonzero uint64) {
-	// The values are looked up first, since one loop for both steps needs more registers than amd64 has.
-	var symbols [64 + 1]uint64 // the bits to write, shifted left by 8, and their number
-	n, last := 0, 0
+	out := (*[MaxBlockBytes + 8]byte)(w.Buffer[w.Length:])
+	_, _ = codes[0], p.Zeros             // checks for nil once
+	pending, count := w.Pending, w.Count // count goes on past whole bytes
+	write := func(value, size uint64) {
+		at := count >> 3 & (MaxBlockBytes - 1)
+		pending, count = pending<<(size&63)|value, count+size
+		binary.BigEndian.PutUint64(out[at:at+8], pending<<((8*at-count)&63))
+	}
+	next := 1
 	for ; nonzero != 0; nonzero &= nonzero - 1 {
-		k := bits.TrailingZeros64(nonzero)
-		zeros := k - last - 1
-		for ; zeros >= 16; zeros -= 16 {
-			symbols[n&63] = uint64(codes[sixteenZeros])
-			n++
+		k := bits.TrailingZeros64(nonzero) & 63
+		zeros := k - next
+		for next = k + 1; zeros >= 16; zeros -= 16 {
+			write(uint64(codes[sixteenZeros]>>8), uint64(codes[sixteenZeros]&0xFF))
 		}
-		at := Zigzag[k&63]
+		at := uint(Zigzag[k])
 		value := uint64(valueBits[p.Values[at&7][block&1][at>>3&7]&(1<<12-1)])
 		size := value & 15
-		code := uint64(codes[byte(16*zeros)|byte(size)])
-		symbols[n&63] = (code>>8<<size|value>>4)<<8 | (code&0xFF + size)
-		n, last = n+1, k
+		code := uint64(codes[byte(16*uint64(zeros)+size)])
+		write(code>>8<<size|value>>4, code&0xFF+size)
 	}
-	if last < 63 {
-		symbols[n&63] = uint64(codes[endOfBlock])
-		n++
-	}
-	out := (*[MaxBlockBytes + 8]byte)(w.Buffer[w.Length:])
-	pending, count := w.Pending, w.Count
-	for i := 0; i < n; i += 2 { // two fit in 56 bits
-		first, second, at := symbols[i&63], symbols[i&63+1], count>>3&(MaxBlockBytes-1)
-		pending = (pending<<(first&63)|first>>8)<<(second&63) | second>>8
-		count += (first + second) & 0xFF
-		binary.BigEndian.PutUint64(out[at:at+8], pending<<((8*at-count)&63))
+	if next < 64 {
+		write(uint64(codes[endOfBlock]>>8), uint64(codes[endOfBlock]&0xFF))
 	}
 	w.Pending, w.Count, w.Length = pending, count%8, w.Length+int(count/8)
 }

@@ -27,11 +27,13 @@ func (s *Spreader) Apply(b *Block, y, c1, c2 *Codes) {
 		spreadAVX2(b, y, c1, c2, &s.Offset[0])
 		return
 	}
+	k := *s
+	_, _, _, _ = b[0][0], y[0], c1[0], c2[0] // checks for nil once
 	for i := range BlockLen {
 		l, u, v := int32(y[i])<<16, int32(c1[i]), int32(c2[i])
-		b[0][i] = l + s.Offset[0] + s.RedC2*v
-		b[1][i] = l + s.Offset[1] + s.GreenC1*u + s.GreenC2*v
-		b[2][i] = l + s.Offset[2] + s.BlueC1*u
+		b[0][i] = l + k.Offset[0] + k.RedC2*v
+		b[1][i] = l + k.Offset[1] + k.GreenC1*u + k.GreenC2*v
+		b[2][i] = l + k.Offset[2] + k.BlueC1*u
 	}
 }
 
@@ -52,10 +54,29 @@ func (c *Curve) Apply(ch *Channel) {
 		curveAVX2(ch, &nodes[:2][0], c.Start, span, uint64(shift))
 		return
 	}
-	for i, x := range ch {
-		x = min(max(x-c.Start, 0), span)
-		left := nodes[x>>shift]
-		ch[i] = left + (nodes[x>>shift+1]-left)*(x&(1<<shift-1))>>shift
+	lefts := nodes[:len(nodes)-2]
+	interpolate(ch, lefts, nodes[1:][:len(lefts)], c.Start, 1<<(32-shift), nodes[0], nodes[len(lefts)])
+}
+
+// interpolate is Curve.Apply. Times scale, a value has its segment in the upper half and its fraction in the lower.
+func interpolate(ch *Channel, lefts, rights []int32, start int32, scale int64, first, last int32) {
+	rights = rights[:len(lefts)]
+	at := func(x int32) int32 {
+		scaled := int64(x-start) * scale
+		if segment := uint(scaled >> 32); segment < uint(len(lefts)) {
+			return lefts[segment] + int32(int64(rights[segment]-lefts[segment])*int64(uint32(scaled))>>32)
+		}
+		if scaled < 0 {
+			return first
+		}
+		return last
+	}
+	for i := 0; i < BlockLen; i += 4 {
+		v := (*[4]int32)(ch[i : i+4])
+		v[0] = at(v[0])
+		v[1] = at(v[1])
+		v[2] = at(v[2])
+		v[3] = at(v[3])
 	}
 }
 
@@ -68,11 +89,16 @@ func (m *Mixer) Apply(b *Block) {
 		mixAVX2(b, (*[3][3]int32)(m))
 		return
 	}
+	var wide [3][3]int64
+	for i := range 9 {
+		wide[i/3][i%3] = int64(m[i/3][i%3])
+	}
+	_ = b[0][0] // checks for nil once
 	for i := range BlockLen {
 		x, y, z := int64(b[0][i]), int64(b[1][i]), int64(b[2][i])
-		b[0][i] = int32((x*int64(m[0][0]) + y*int64(m[0][1]) + z*int64(m[0][2])) >> 32)
-		b[1][i] = int32((x*int64(m[1][0]) + y*int64(m[1][1]) + z*int64(m[1][2])) >> 32)
-		b[2][i] = int32((x*int64(m[2][0]) + y*int64(m[2][1]) + z*int64(m[2][2])) >> 32)
+		b[0][i] = int32((x*wide[0][0] + y*wide[0][1] + z*wide[0][2]) >> 32)
+		b[1][i] = int32((x*wide[1][0] + y*wide[1][1] + z*wide[1][2]) >> 32)
+		b[2][i] = int32((x*wide[2][0] + y*wide[2][1] + z*wide[2][2]) >> 32)
 	}
 }
 
@@ -87,10 +113,13 @@ func Pack8(dst *[3 * BlockLen]byte, b *Block) {
 		pack8AVX2(dst, b)
 		return
 	}
-	for c := range b {
-		for i, v := range &b[c] {
-			dst[3*i+c] = byte(min(max(roundCode(v), 0), 0xFF))
+	_, _ = dst[0], b[0][0] // checks for nil once
+	for i := range BlockLen {
+		x, y, z := roundCode(b[0][i]), roundCode(b[1][i]), roundCode(b[2][i])
+		if uint32(x|y|z) > 0xFF {
+			x, y, z = min(max(x, 0), 0xFF), min(max(y, 0), 0xFF), min(max(z, 0), 0xFF)
 		}
+		dst[3*i], dst[3*i+1], dst[3*i+2] = byte(x), byte(y), byte(z)
 	}
 }
 

@@ -24,8 +24,14 @@ func Double(dst, a, b []byte) {
 		doubleAVX2(&dst[2*(n-33)], &a[n-33], &b[n-33], 1)
 		done = n - 1
 	}
-	for ; done+10 <= n; done += 8 {
-		double8((*[16]byte)(dst[2*done:2*done+16]), (*[10]byte)(a[done:done+10]), (*[10]byte)(b[done:done+10]))
+	for ; done < n-1 && n > 32; done += 32 {
+		done = min(done, n-33)
+		out, upper, lower := (*[64]byte)(dst[2*done:]), (*[33]byte)(a[done:]), (*[33]byte)(b[done:])
+		if upper == lower {
+			doubleOneRow(out, upper)
+		} else {
+			doubleTwoRows(out, upper, lower)
+		}
 	}
 	for i := done; i < n; i++ {
 		right := min(i+1, n-1)
@@ -35,18 +41,41 @@ func Double(dst, a, b []byte) {
 	}
 }
 
-// double8 doubles eight samples. It looks two ahead.
-func double8(dst *[16]byte, a, b *[10]byte) {
-	upper, lower := load(a[:]), load(b[:])
-	even, odd := upper&lowBytes+lower&lowBytes+eachLane, upper>>8&lowBytes+lower>>8&lowBytes+eachLane
-	next := load(a[2:])&lowBytes + load(b[2:])&lowBytes + eachLane
-	// Each lane becomes a sample and the one halfway to the next.
-	even, odd = even>>1&lowBytes|(even+odd)<<6&^lowBytes, odd>>1&lowBytes|(odd+next)<<6&^lowBytes
-	even, odd = exchange(even, odd, evenLanes, 16)
-	binary.LittleEndian.PutUint32(dst[0:], uint32(even))
-	binary.LittleEndian.PutUint32(dst[4:], uint32(odd))
-	binary.LittleEndian.PutUint32(dst[8:], uint32(even>>32))
-	binary.LittleEndian.PutUint32(dst[12:], uint32(odd>>32))
+func doubleOneRow(dst *[64]byte, row *[33]byte) {
+	next := func(x int) (here, halfway uint64) { return load(row[x:]), meanUp(load(row[x:]), load(row[x+1:])) }
+	(*sixteen)(dst[0:]).putHalves(interleave(next(0)))
+	(*sixteen)(dst[16:]).putHalves(interleave(next(8)))
+	(*sixteen)(dst[32:]).putHalves(interleave(next(16)))
+	(*sixteen)(dst[48:]).putHalves(interleave(next(24)))
+}
+
+func doubleTwoRows(dst *[64]byte, a, b *[33]byte) {
+	next := func(x int) (here, halfway uint64) {
+		a0, b0, a1, b1 := load(a[x:]), load(b[x:]), load(a[x+1:]), load(b[x+1:])
+		here, right := meanUp(a0, b0), meanUp(a1, b1)
+		roundedTwice := ((a0 ^ b0) | (a1 ^ b1)) & (here ^ right) & eachByte
+		return here, meanUp(here, right) - roundedTwice
+	}
+	(*sixteen)(dst[0:]).putHalves(interleave(next(0)))
+	(*sixteen)(dst[16:]).putHalves(interleave(next(8)))
+	(*sixteen)(dst[32:]).putHalves(interleave(next(16)))
+	(*sixteen)(dst[48:]).putHalves(interleave(next(24)))
+}
+
+// interleave takes the bytes of even and odd in turn. The results have four of them in turn, as putHalves wants.
+func interleave(even, odd uint64) (_, _ uint64) {
+	even, odd = exchange(even, odd, lowBytes, 8)
+	return exchange(even, odd, evenLanes, 16)
+}
+
+type sixteen [16]byte
+
+// putHalves stores the lower halves of a and b, and then the upper.
+func (s *sixteen) putHalves(a, b uint64) {
+	binary.LittleEndian.PutUint32(s[0:], uint32(a))
+	binary.LittleEndian.PutUint32(s[4:], uint32(b))
+	binary.LittleEndian.PutUint32(s[8:], uint32(a>>32))
+	binary.LittleEndian.PutUint32(s[12:], uint32(b>>32))
 }
 
 // AddSigned adds signed bytes to dst, clamping to 0–255.
@@ -95,33 +124,55 @@ func Transpose(dst, src []byte, stride, rows, cols int) {
 		transposeAVX2(&dst[0], &src[0], stride, rows, cols)
 		return
 	}
-	for top := 0; top < rows; top += 8 {
-		for left := 0; left < cols; left += 8 {
-			transpose8(dst[left*rows+top:], src[top*stride+left:], rows, stride)
+	// Two columns of tiles are fetched first, so that their cache misses overlap.
+	var columns [128][2 * Tile]byte
+	for top := 0; top < rows; top += len(columns) {
+		fetched := columns[:min(len(columns), rows-top)]
+		for left := 0; left < cols; left += 2 * Tile {
+			width := min(2*Tile, cols-left)
+			fetch(fetched, src[top*stride+left:], stride, width)
+			for x := 0; x < width; x += 8 {
+				transposeEight(dst[(left+x)*rows+top:], rows, fetched, x)
+			}
 		}
 	}
 }
 
-// transpose8 transposes 8×8 bytes, by exchanging the corners of squares of side 2, 4 and 8.
-func transpose8(dst, src []byte, dstStride, srcStride int) {
-	row := func(y int) uint64 { return load(src[y*srcStride : y*srcStride+8]) }
-	r0, r1 := exchange(row(0), row(1), lowBytes, 8)
-	r2, r3 := exchange(row(2), row(3), lowBytes, 8)
-	r4, r5 := exchange(row(4), row(5), lowBytes, 8)
-	r6, r7 := exchange(row(6), row(7), lowBytes, 8)
-	r0, r2 = exchange(r0, r2, evenLanes, 16)
-	r1, r3 = exchange(r1, r3, evenLanes, 16)
-	r4, r6 = exchange(r4, r6, evenLanes, 16)
-	r5, r7 = exchange(r5, r7, evenLanes, 16)
-	finish := func(y int, upper, lower uint64) {
-		upper, lower = exchange(upper, lower, lowHalf, 32)
-		store(dst[y*dstStride:y*dstStride+8], upper)
-		store(dst[(y+4)*dstStride:(y+4)*dstStride+8], lower)
+// fetch copies rows that are one or two tiles wide.
+func fetch(dst [][2 * Tile]byte, src []byte, stride, width int) {
+	for y := range dst {
+		first, last := y*stride, y*stride+width-Tile
+		*(*[Tile]byte)(dst[y][:]) = [Tile]byte(src[first : first+Tile])
+		*(*[Tile]byte)(dst[y][Tile:]) = [Tile]byte(src[last : last+Tile])
 	}
-	finish(0, r0, r4)
-	finish(1, r1, r5)
-	finish(2, r2, r6)
-	finish(3, r3, r7)
+}
+
+// transposeEight writes eight columns of src, from a multiple of 8 on, as rows of dst. In each square of 8×8 bytes it
+// exchanges the corners of squares of side 2, 4 and 8.
+func transposeEight(dst []byte, stride int, src [][2 * Tile]byte, left int) {
+	left &= 2*Tile - 8 // spares the bounds checks
+	for top := 0; top+8 <= len(src); top += 8 {
+		square := (*[8][2 * Tile]byte)(src[top : top+8])
+		row := func(y int) uint64 { return load(square[y][left : left+8]) }
+		r0, r1 := exchange(row(0), row(1), lowBytes, 8)
+		r2, r3 := exchange(row(2), row(3), lowBytes, 8)
+		r0, r2 = exchange(r0, r2, evenLanes, 16)
+		r1, r3 = exchange(r1, r3, evenLanes, 16)
+		r4, r5 := exchange(row(4), row(5), lowBytes, 8)
+		r6, r7 := exchange(row(6), row(7), lowBytes, 8)
+		r4, r6 = exchange(r4, r6, evenLanes, 16)
+		r5, r7 = exchange(r5, r7, evenLanes, 16)
+		finish := func(y int, upper, lower uint64) {
+			upper, lower = exchange(upper, lower, lowHalf, 32)
+			first, second := y*stride+top, (y+4)*stride+top
+			store(dst[first:first+8], upper)
+			store(dst[second:second+8], lower)
+		}
+		finish(0, r0, r4)
+		finish(1, r1, r5)
+		finish(2, r2, r6)
+		finish(3, r3, r7)
+	}
 }
 
 // IndexOnes returns where the first two adjacent 0xFF bytes are, or -1.

@@ -52,7 +52,7 @@ func TestRowKernels(t *testing.T) {
 
 func TestTranspose(t *testing.T) {
 	eachKernel(t, func(t *testing.T, r *rand.Rand) {
-		const stride, rows, cols = 100, 64, 48
+		const stride, rows, cols = 100, 160, 48
 		src, dst := noise(r, stride*rows), make([]byte, rows*cols)
 		Transpose(dst, src, stride, rows, cols)
 		for i, v := range dst {
@@ -77,7 +77,7 @@ func TestIndexOnes(t *testing.T) {
 
 func TestAdler32(t *testing.T) {
 	eachKernel(t, func(t *testing.T, r *rand.Rand) {
-		for _, n := range []int{0, 1, 31, 32, 33, 4096, 4097, 300_001} {
+		for _, n := range []int{0, 1, 31, 32, 33, 4096, 4097, 300_001, 1<<21 + 129} {
 			for _, data := range [][]byte{noise(r, n), bytes.Repeat([]byte{255}, n)} {
 				if got, want := Adler32(data), adler32.Checksum(data); got != want {
 					t.Errorf("%d bytes: got %08x, want %08x", n, got, want)

@@ -3,6 +3,7 @@ package simd
 import (
 	"math/bits"
 	"sync"
+	"sync/atomic"
 )
 
 // This is the portable form of Transform. The AVX2 form rounds every product of a sample and a cosine, so no
@@ -14,19 +15,29 @@ import (
 // laneFrequencies are the frequencies in the lanes of a transformed line's two words.
 var laneFrequencies = [8]int{0, 2, 4, 6, 1, 3, 5, 7}
 
+func laneOf(frequency byte) byte { return frequency%2*4 + frequency/2 }
+
+// fieldLine is eight values, each plus 0x8000.
+type fieldLine [8]uint16
+
+// put stores four values. It compiles to one store.
+func (f *fieldLine) put(at int, w uint64) {
+	f[at], f[at+1], f[at+2], f[at+3] = uint16(w), uint16(w>>16), uint16(w>>32), uint16(w>>48)
+}
+
+// fields are the values of a block.
+type fields [8]fieldLine
+
 // lines are eight lines of eight signed lanes.
 type lines [8][2]uint64
 
-// transformTables refer to a value of a block by its place: 8 times its line in a transformed block, plus its lane.
 type transformTables struct {
 	// products has, for each of a line's four sums and then its four differences of mirrored samples, what that
 	// adds to the even or the odd frequencies. It is indexed by the number plus 0x8000. Only the middle is ever
 	// touched, and the padding keeps the eight middles in different sets of the cache.
 	products [8][1<<16 + 72]uint64
-	// zigzagBits turns a line's flags, two for each lane as flagZeros orders them, into bits in zigzag order.
+	// zigzagBits turns a line's flags, two for each lane as transformRows gathers them, into bits in zigzag order.
 	zigzagBits [8][256]uint64
-	// places are in zigzag order.
-	places [64]byte
 }
 
 // maxFolded bounds the sum of two values after one pass, which scales samples by up to √8.
@@ -43,10 +54,8 @@ var sharedTransformTables = sync.OnceValue(func() *transformTables {
 			t.products[i][0x8000+x] = word
 		}
 	}
-	laneOf := func(frequency byte) byte { return frequency%2*4 + frequency/2 }
 	for k, at := range Zigzag {
 		line, lane := laneOf(at/8), laneOf(at%8)
-		t.places[k] = 8*line + lane
 		for flags := range 256 {
 			t.zigzagBits[line][flags] |= uint64(flags>>(lane%4*2+lane/4)&1) << k
 		}
@@ -54,68 +63,124 @@ var sharedTransformTables = sync.OnceValue(func() *transformTables {
 	return t
 })
 
+// quantiser is Divisors in the forms that the portable kernel needs.
+type quantiser struct {
+	divisors Divisors
+	least    lines             // the smallest magnitudes that are not quantised to zero
+	steps    [64]quantiserStep // in zigzag order
+}
+
+// quantiserStep takes a value from a line and a lane to its horizontal and vertical frequency.
+type quantiserStep struct {
+	divisor          uint32
+	line, lane, u, v byte
+}
+
+// lastQuantisers spare Transform 64 divisions. A picture takes turns with two sets of divisors.
+var lastQuantisers [2]atomic.Pointer[quantiser]
+
+func quantiserFor(divisors *Divisors) *quantiser {
+	for i := range lastQuantisers {
+		if q := lastQuantisers[i].Load(); q != nil && q.divisors == *divisors {
+			return q
+		}
+	}
+	q := &quantiser{divisors: *divisors}
+	for k, at := range &Zigzag {
+		u, v := at%8, at/8
+		step := quantiserStep{uint32(divisors[u][0][v]), laneOf(v), laneOf(u), u, v}
+		q.steps[k] = step
+		q.least[step.line][step.lane/4] |= uint64((quantiserHalf+step.divisor-1)/step.divisor) << (step.lane % 4 * 16)
+	}
+	lastQuantisers[1].Store(lastQuantisers[0].Swap(q))
+	return q
+}
+
+// transformByTables takes several blocks through each step, so that one block's look-ups need not wait for the last's.
 func transformByTables(pairs []BlockPair, samples []int16, stride int, divisors *Divisors) {
-	t := sharedTransformTables()
-	var least lines // the smallest magnitude that is not quantised to zero
-	for line, v := range laneFrequencies {
-		for lane, u := range laneFrequencies {
-			divisor := uint32(divisors[u][0][v])
-			least[line][lane/4] |= uint64((quantiserHalf+divisor-1)/divisor) << (lane % 4 * 16)
+	t, q := sharedTransformTables(), quantiserFor(divisors)
+	clear(pairs)
+	const batch = 8
+	var rows, columns [batch]fields
+	var firstHalves, zeros [batch]uint64
+	for ; len(pairs) > 0; pairs = pairs[min(batch/2, len(pairs)):] {
+		n := min(batch, 2*len(pairs))
+		for i := range n {
+			rows[i].fold(samples, stride)
+			samples = samples[8:]
 		}
-	}
-	var block lines
-	var spectrum [8][8]uint16
-	for i := range pairs {
-		p := &pairs[i]
-		p.Values = [8][2][8]int16{}
-		for side := range 2 {
-			for y := range block {
-				at := y*stride + 16*i + 8*side
-				row := (*[8]int16)(samples[at : at+8])
-				block[y][0] = loadLanes((*[4]int16)(row[:4])) ^ laneSigns - laneSigns
-				block[y][1] = loadLanes((*[4]int16)(row[4:])) ^ laneSigns - laneSigns
-			}
-			t.transformColumns(&block)
-			t.transformColumns(&block)
-			zeros := t.flagZeros(&spectrum, &block, &least)
-			t.quantise(p, side, &spectrum, divisors, ^zeros)
-			z := &p.Zeros
-			z[0][side], z[1][side] = uint16(zeros), uint16(zeros>>16)
-			z[2][side], z[3][side] = uint16(zeros>>32), uint16(zeros>>48)
+		for i := range n {
+			t.transformColumns(&columns[i], &rows[i])
+		}
+		for i := range n { // these range widest, and miss the cache most
+			firstHalves[i] = t.half(&columns[i], 0, 0)
+		}
+		for i := range n {
+			zeros[i] = t.transformRows(&rows[i], &columns[i], firstHalves[i], &q.least)
+		}
+		for i := range n {
+			q.apply(&pairs[i/2], i%2, &rows[i], zeros[i])
 		}
 	}
 }
 
-// transformColumns replaces each line by the spectrum of the column with its number.
-func (t *transformTables) transformColumns(block *lines) {
-	var folded [8][8]uint16
+// fold fills f with the four sums and then the four differences of a block's mirrored rows.
+func (f *fields) fold(samples []int16, stride int) {
+	row := func(y int) (left, right uint64) {
+		r := (*[8]int16)(samples[y*stride : y*stride+8])
+		return loadLanes((*[4]int16)(r[:])) ^ laneSigns, loadLanes((*[4]int16)(r[4:])) ^ laneSigns
+	}
 	for y := range 4 {
-		near, far := &block[y], &block[7-y]
-		left, right := near[0]+laneSigns, near[1]+laneSigns
-		storeLanes((*[4]uint16)(folded[y][:4]), left+far[0])
-		storeLanes((*[4]uint16)(folded[y][4:]), right+far[1])
-		storeLanes((*[4]uint16)(folded[4+y][:4]), left-far[0])
-		storeLanes((*[4]uint16)(folded[4+y][4:]), right-far[1])
-	}
-	p := &t.products
-	for x := range block {
-		block[x][0] = p[0][folded[0][x]] + p[1][folded[1][x]] + p[2][folded[2][x]] + p[3][folded[3][x]]
-		block[x][1] = p[4][folded[4][x]] + p[5][folded[5][x]] + p[6][folded[6][x]] + p[7][folded[7][x]]
+		nearLeft, nearRight := row(y)
+		farLeft, farRight := row(7 - y)
+		sums, differences := &f[y], &f[4+y]
+		sums.put(0, nearLeft+farLeft-laneSigns)
+		sums.put(4, nearRight+farRight-laneSigns)
+		differences.put(0, nearLeft-farLeft+laneSigns)
+		differences.put(4, nearRight-farRight+laneSigns)
 	}
 }
 
-// flagZeros stores each value plus 0x8000 in spectrum. It returns a bit, in zigzag order, for each that is too small
-// to survive quantisation.
-func (t *transformTables) flagZeros(spectrum *[8][8]uint16, block, least *lines) (zeros uint64) {
-	const gather = 1<<42 | 1<<28 | 1<<14 | 1 // brings the top two bits of each lane to the top byte
-	for y := range block {
-		even, odd := block[y][0]+laneSigns, block[y][1]+laneSigns
-		storeLanes((*[4]uint16)(spectrum[y][:4]), even)
-		storeLanes((*[4]uint16)(spectrum[y][4:]), odd)
-		even = (even + least[y][0] - eachLane) &^ (even - least[y][0]) & laneSigns
-		odd = (odd + least[y][1] - eachLane) &^ (odd - least[y][1]) & laneSigns
-		zeros |= t.zigzagBits[y][(even>>1|odd)*gather>>56]
+// half returns the even (from 0) or the odd (from 4) frequencies of column x of a folded block.
+func (t *transformTables) half(b *fields, from, x int) uint64 {
+	p := &t.products
+	return p[from][b[from][x]] + p[from+1][b[from+1][x]] + p[from+2][b[from+2][x]] + p[from+3][b[from+3][x]]
+}
+
+// transformColumns transforms the columns of a folded block, writes them as rows, and folds those.
+func (t *transformTables) transformColumns(dst, src *fields) {
+	fold := func(from, y int, near, far uint64) {
+		dst[y].put(from, near+laneSigns+far)
+		dst[4+y].put(from, near+laneSigns-far)
 	}
+	fold(0, 0, t.half(src, 0, 0), t.half(src, 0, 7))
+	fold(0, 1, t.half(src, 0, 1), t.half(src, 0, 6))
+	fold(0, 2, t.half(src, 0, 2), t.half(src, 0, 5))
+	fold(0, 3, t.half(src, 0, 3), t.half(src, 0, 4))
+	fold(4, 0, t.half(src, 4, 0), t.half(src, 4, 7))
+	fold(4, 1, t.half(src, 4, 1), t.half(src, 4, 6))
+	fold(4, 2, t.half(src, 4, 2), t.half(src, 4, 5))
+	fold(4, 3, t.half(src, 4, 3), t.half(src, 4, 4))
+}
+
+// transformRows finishes what transformColumns began; first is the first half. It returns a bit, in zigzag order, for
+// each value that is too small to survive quantisation.
+func (t *transformTables) transformRows(dst, src *fields, first uint64, least *lines) (zeros uint64) {
+	const gather = 1<<42 | 1<<28 | 1<<14 | 1 // brings the top two bits of each lane to the top byte
+	put := func(from, y int, w uint64) (small uint64) {
+		w += laneSigns
+		dst[y].put(from, w)
+		return (w + least[y][from/4] - eachLane) &^ (w - least[y][from/4]) & laneSigns
+	}
+	flag := func(y int, even, odd uint64) { zeros |= t.zigzagBits[y][(even>>1|odd)*gather>>56] }
+	flag(0, put(0, 0, first), put(4, 0, t.half(src, 4, 0)))
+	flag(1, put(0, 1, t.half(src, 0, 1)), put(4, 1, t.half(src, 4, 1)))
+	flag(2, put(0, 2, t.half(src, 0, 2)), put(4, 2, t.half(src, 4, 2)))
+	flag(3, put(0, 3, t.half(src, 0, 3)), put(4, 3, t.half(src, 4, 3)))
+	flag(4, put(0, 4, t.half(src, 0, 4)), put(4, 4, t.half(src, 4, 4)))
+	flag(5, put(0, 5, t.half(src, 0, 5)), put(4, 5, t.half(src, 4, 5)))
+	flag(6, put(0, 6, t.half(src, 0, 6)), put(4, 6, t.half(src, 4, 6)))
+	flag(7, put(0, 7, t.half(src, 0, 7)), put(4, 7, t.half(src, 4, 7)))
 	return zeros
 }
 
@@ -125,12 +190,15 @@ const (
 	quantiserHalf = 1 << (quantiserBits - 1)
 )
 
-// quantise divides the values that have a bit in nonzero, and rounds halves away from zero.
-func (t *transformTables) quantise(p *BlockPair, side int, spectrum *[8][8]uint16, divisors *Divisors, nonzero uint64) {
-	for ; nonzero != 0; nonzero &= nonzero - 1 {
-		k := bits.TrailingZeros64(nonzero) & 63
-		place, u, v := uint(t.places[k]), uint(Zigzag[k])&7, uint(Zigzag[k])>>3&7
-		product := (int64(spectrum[place>>3&7][place&7]) - 0x8000) * int64(divisors[u][0][v])
-		p.Values[u][side&1][v] = int16((product + product>>63 + quantiserHalf) >> quantiserBits)
+// apply fills one side of p, which is all zeros. It rounds halves away from zero.
+func (q *quantiser) apply(p *BlockPair, side int, spectrum *fields, zeros uint64) {
+	side &= 1
+	z := &p.Zeros
+	z[0][side], z[1][side], z[2][side], z[3][side] = uint16(zeros), uint16(zeros>>16), uint16(zeros>>32), uint16(zeros>>48)
+	_, _ = q.least, spectrum[0] // checks for nil once
+	for rest := ^zeros; rest != 0; rest &= rest - 1 {
+		step := &q.steps[bits.TrailingZeros64(rest)&63]
+		product := (int64(spectrum[step.line&7][step.lane&7]) - 0x8000) * int64(step.divisor)
+		p.Values[step.u&7][side][step.v&7] = int16((product + product>>63 + quantiserHalf) >> quantiserBits)
 	}
 }

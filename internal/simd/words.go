@@ -21,16 +21,14 @@ func loadLanes(v *[4]int16) uint64 {
 	return uint64(uint16(v[0])) | uint64(uint16(v[1]))<<16 | uint64(uint16(v[2]))<<32 | uint64(uint16(v[3]))<<48
 }
 
-// storeLanes compiles to one store.
-func storeLanes(v *[4]uint16, w uint64) {
-	v[0], v[1], v[2], v[3] = uint16(w), uint16(w>>16), uint16(w>>32), uint16(w>>48)
-}
-
 // exchange swaps the odd fields of a with the even fields of b, which the mask selects.
 func exchange(a, b, mask uint64, fieldBits uint) (_, _ uint64) {
 	differing := (a>>fieldBits ^ b) & mask
 	return a ^ differing<<fieldBits, b ^ differing
 }
+
+// meanUp returns the mean of each byte of a and b, rounded up.
+func meanUp(a, b uint64) uint64 { return a | b - (a^b)>>1&^byteSigns }
 
 // weighLanes returns the sum of the lanes of w, each times its small weight.
 func weighLanes(w, first, second, third, fourth uint64) uint64 {
