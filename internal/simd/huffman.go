@@ -1,6 +1,9 @@
 package simd
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // The shape of a CodeTable, and of a round of Unpack.
 const (
@@ -48,7 +51,7 @@ func Unpack(table *CodeTable, data, out []byte, lanes *[4]Lane) {
 			var sum uint64 // of the entries, so of their bits in byte 0 and of their codes in byte 1
 			lookUp := func() uint64 {
 				e, at := table[w>>(64-LookupBits)], uint(uint8(sum>>8))
-				binary.LittleEndian.PutUint64(window[at:at+8], e>>16)
+				store(window[at:at+8], bits.RotateLeft64(e&^0xFFFF, -16)) // with e>>16 the compiler splits the store
 				w, sum = w<<(e&63), sum+e
 				return e
 			}

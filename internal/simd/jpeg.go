@@ -191,7 +191,7 @@ func (w *BitWriter) writeDetail(codes *SymbolCodes, p *BlockPair, block int, non
 	}
 	next := 1
 	for ; nonzero != 0; nonzero &= nonzero - 1 {
-		k := bits.TrailingZeros64(nonzero) & 63
+		k := lowestBit(nonzero)
 		zeros := k - next
 		for next = k + 1; zeros >= 16; zeros -= 16 {
 			write(uint64(codes[sixteenZeros]>>8), uint64(codes[sixteenZeros]&0xFF))

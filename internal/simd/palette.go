@@ -23,33 +23,34 @@ func (p *Palette) Apply(dst *[3 * BlockLen]byte, y, c1, c2 *Codes) bool {
 		pixels, side := p.Pixels[:PaletteBytes(p.Side)], uint32(p.Side)
 		return paletteAVX2(dst, y, c1, c2, &pixels[0], uint32(p.FirstC1), uint32(p.FirstC2), side) < side
 	}
-	// A code below the first borrows from the next byte, but only once it has itself come out too large.
-	firstC1, firstC2, reach := uint64(p.FirstC1)*eachByte, uint64(p.FirstC2)*eachByte, uint64(0)
-	var offsets [BlockLen / 8][2]uint64 // C1 and C2 within the square, for the even pixels and the odd
-	for i := range offsets {
-		u, v := load(c1[8*i:8*i+8])-firstC1, load(c2[8*i:8*i+8])-firstC2
-		reach |= u | v
-		offsets[i] = [2]uint64{u&lowBytes*PaletteSide + v&lowBytes, u>>8&lowBytes*PaletteSide + v>>8&lowBytes}
-	}
-	if reach&^(uint64(p.Side-1)*eachByte) != 0 {
-		return false
-	}
-	pixels, le := p.Pixels, binary.LittleEndian
-	for i := range offsets {
-		out, luma, even, odd := (*[24]byte)(dst[24*i:24*i+24]), (*[8]byte)(y[8*i:8*i+8]), offsets[i][0], offsets[i][1]
-		pixel := func(x int, chroma uint64) uint32 {
-			at := 3 * (int(uint16(chroma))<<8 | int(luma[x]))
-			return le.Uint32(pixels[at : at+4])
+	firstC1, firstC2 := uint64(p.FirstC1)*eachByte, uint64(p.FirstC2)*eachByte
+	outside := ^(uint64(p.Side-1) * eachByte)
+	for i := 0; i < BlockLen; i += 8 {
+		// A code below the first borrows from the next byte, but only once it has itself come out too large.
+		u, v := load(c1[i:i+8])-firstC1, load(c2[i:i+8])-firstC2
+		if (u|v)&outside != 0 {
+			return false
 		}
-		// Each pixel's fourth byte is overwritten by the next.
-		le.PutUint32(out[0:], pixel(0, even))
-		le.PutUint32(out[3:], pixel(1, odd))
-		le.PutUint32(out[6:], pixel(2, even>>16))
-		le.PutUint32(out[9:], pixel(3, odd>>16))
-		le.PutUint32(out[12:], pixel(4, even>>32))
-		le.PutUint32(out[15:], pixel(5, odd>>32))
-		le.PutUint32(out[18:], pixel(6, even>>48))
-		le.PutUint32(out[20:], pixel(7, odd>>48)<<8|uint32(out[20]))
+		even, odd := u&lowBytes*PaletteSide+v&lowBytes, u>>8&lowBytes*PaletteSide+v>>8&lowBytes
+		lookUpEight((*[24]byte)(dst[3*i:3*i+24]), p.Pixels, load(y[i:i+8]), even, odd)
 	}
 	return true
+}
+
+// lookUpEight takes eight luma codes, and in lanes the numbers of the even and the odd pixels' pairs of chroma codes.
+func lookUpEight(dst *[24]byte, pixels []byte, luma, even, odd uint64) {
+	const firstAndFifth = 0xFF<<32 | 0xFF
+	offsets := func(chroma, luma uint64) uint64 { return 3 * (chroma&evenLanes<<8 | luma&firstAndFifth) }
+	a, b, c, d := offsets(even, luma), offsets(odd, luma>>8), offsets(even>>16, luma>>16), offsets(odd>>16, luma>>24)
+	pixel := func(at uint64) uint32 { return binary.LittleEndian.Uint32(pixels[at : at+4]) }
+	le := binary.LittleEndian // the next pixel overwrites the fourth byte
+	le.PutUint32(dst[0:], pixel(a&lowHalf))
+	le.PutUint32(dst[3:], pixel(b&lowHalf))
+	le.PutUint32(dst[6:], pixel(c&lowHalf))
+	le.PutUint32(dst[9:], pixel(d&lowHalf))
+	le.PutUint32(dst[12:], pixel(a>>32))
+	le.PutUint32(dst[15:], pixel(b>>32))
+	le.PutUint32(dst[18:], pixel(c>>32))
+	last := pixel(d >> 32)
+	dst[21], dst[22], dst[23] = byte(last), byte(last>>8), byte(last>>16)
 }

@@ -86,17 +86,27 @@ func AddSigned(dst, delta []byte) {
 		addSignedAVX2(&dst[0], &delta[0], len(dst)/32)
 		done = len(dst) &^ 31
 	}
-	for ; done+8 <= len(dst); done += 8 {
-		a, d := load(dst[done:done+8]), load(delta[done:done+8])
-		sum := (a&^byteSigns + d&^byteSigns) ^ (a^d)&byteSigns
-		if wrapped := (a ^ d) & (a ^ sum) & byteSigns; wrapped != 0 {
-			sum = sum&^(wrapped>>7*0xFF) | (wrapped&a)>>7*0xFF
-		}
-		store(dst[done:done+8], sum)
+	for ; done+32 <= len(dst); done += 32 {
+		addSigned32((*[32]byte)(dst[done:done+32]), (*[32]byte)(delta[done:done+32]))
 	}
 	for i := done; i < len(dst); i++ {
 		dst[i] = byte(min(max(int(dst[i])+int(int8(delta[i])), 0), 255))
 	}
+}
+
+func addSigned32(dst, delta *[32]byte) {
+	add := func(a, d uint64) uint64 {
+		differing := (a ^ d) & byteSigns
+		sum := (a&^byteSigns + d&^byteSigns) ^ differing
+		if wrapped := differing & (a ^ sum); wrapped != 0 {
+			return sum&^(wrapped>>7*0xFF) | (wrapped&a)>>7*0xFF
+		}
+		return sum
+	}
+	store(dst[0:], add(load(dst[0:]), load(delta[0:])))
+	store(dst[8:], add(load(dst[8:]), load(delta[8:])))
+	store(dst[16:], add(load(dst[16:]), load(delta[16:])))
+	store(dst[24:], add(load(dst[24:]), load(delta[24:])))
 }
 
 // Reverse copies src to dst back to front. They must not overlap.

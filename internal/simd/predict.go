@@ -13,6 +13,9 @@ func Subtract(dst, a, b []byte) {
 		subtractAVX2(&dst[0], &a[0], &b[0], len(dst)/32)
 		done = len(dst) &^ 31
 	}
+	for ; done+8 <= len(dst); done += 8 {
+		store(dst[done:done+8], subtractFields(load(a[done:done+8]), load(b[done:done+8]), byteSigns))
+	}
 	for i := done; i < len(dst); i++ {
 		dst[i] = a[i] - b[i]
 	}
@@ -26,6 +29,9 @@ func Subtract16(dst, a, b []byte) {
 		subtract16AVX2(&dst[0], &a[0], &b[0], len(dst)/32)
 		done = len(dst) &^ 31
 	}
+	for ; done+8 <= len(dst); done += 8 {
+		store(dst[done:done+8], subtractFields(load(a[done:done+8]), load(b[done:done+8]), laneSigns))
+	}
 	for i := done; i+1 < len(dst); i += 2 {
 		le.PutUint16(dst[i:], le.Uint16(a[i:])-le.Uint16(b[i:]))
 	}
@@ -38,6 +44,10 @@ func SubtractMean(dst, here, left, up []byte) {
 	if useAVX2 && len(dst) >= 32 {
 		subtractMeanAVX2(&dst[0], &here[0], &left[0], &up[0], len(dst)/32)
 		done = len(dst) &^ 31
+	}
+	for ; done+8 <= len(dst); done += 8 {
+		mean := ^meanUp(^load(left[done:done+8]), ^load(up[done:done+8]))
+		store(dst[done:done+8], subtractFields(load(here[done:done+8]), mean, byteSigns))
 	}
 	for i := done; i < len(dst); i++ {
 		dst[i] = here[i] - byte((int(left[i])+int(up[i]))/2)

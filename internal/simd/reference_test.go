@@ -1,6 +1,7 @@
 package simd
 
 import (
+	"encoding/binary"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -176,6 +177,24 @@ func TestCurveIsAsStated(t *testing.T) {
 			}
 			if c.Apply(&got); got != want {
 				t.Fatalf("the values differ with a shift of %d", shift)
+			}
+		}
+	})
+}
+
+func TestPredictorsAreAsStated(t *testing.T) {
+	eachKernel(t, func(t *testing.T, r *rand.Rand) {
+		const n = 1000 + 6
+		a, b, c := noise(r, n), noise(r, n), noise(r, n)
+		var narrow, wide, mean [n]byte
+		Subtract(narrow[:], a, b)
+		Subtract16(wide[:], a, b)
+		SubtractMean(mean[:], a, b, c)
+		for i := range n {
+			difference := binary.LittleEndian.Uint16(a[i&^1:]) - binary.LittleEndian.Uint16(b[i&^1:])
+			want := [3]byte{a[i] - b[i], byte(difference >> (i % 2 * 8)), a[i] - byte((int(b[i])+int(c[i]))/2)}
+			if got := [3]byte{narrow[i], wide[i], mean[i]}; got != want {
+				t.Fatalf("byte %d: narrow, wide, mean = %v, want %v", i, got, want)
 			}
 		}
 	})

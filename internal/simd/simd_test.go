@@ -31,6 +31,9 @@ func TestRowKernels(t *testing.T) {
 		for n := 1; n < 200; n++ {
 			a, b := noise(r, n), noise(r, n)
 			doubled, sum, reversed := make([]byte, 2*n), slices.Clone(a), make([]byte, n)
+			if n%3 == 0 { // one row alone has a path of its own
+				b = a
+			}
 			Double(doubled, a, b)
 			AddSigned(sum, b)
 			Reverse(reversed, a)

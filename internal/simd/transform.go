@@ -1,7 +1,6 @@
 package simd
 
 import (
-	"math/bits"
 	"sync"
 	"sync/atomic"
 )
@@ -17,16 +16,14 @@ var laneFrequencies = [8]int{0, 2, 4, 6, 1, 3, 5, 7}
 
 func laneOf(frequency byte) byte { return frequency%2*4 + frequency/2 }
 
-// fieldLine is eight values, each plus 0x8000.
-type fieldLine [8]uint16
+// fields are a block's eight lines of eight values, each plus 0x8000.
+type fields [64]uint16
 
-// put stores four values. It compiles to one store.
-func (f *fieldLine) put(at int, w uint64) {
-	f[at], f[at+1], f[at+2], f[at+3] = uint16(w), uint16(w>>16), uint16(w>>32), uint16(w>>48)
+// put stores four values in line y. It compiles to one store.
+func (f *fields) put(y, x int, w uint64) {
+	v := (*[4]uint16)(f[8*y+x:])
+	v[0], v[1], v[2], v[3] = uint16(w), uint16(w>>16), uint16(w>>32), uint16(w>>48)
 }
-
-// fields are the values of a block.
-type fields [8]fieldLine
 
 // lines are eight lines of eight signed lanes.
 type lines [8][2]uint64
@@ -66,14 +63,10 @@ var sharedTransformTables = sync.OnceValue(func() *transformTables {
 // quantiser is Divisors in the forms that the portable kernel needs.
 type quantiser struct {
 	divisors Divisors
-	least    lines             // the smallest magnitudes that are not quantised to zero
-	steps    [64]quantiserStep // in zigzag order
-}
-
-// quantiserStep takes a value from a line and a lane to its horizontal and vertical frequency.
-type quantiserStep struct {
-	divisor          uint32
-	line, lane, u, v byte
+	least    lines // the smallest magnitudes that are not quantised to zero
+	// These are in zigzag order: each value's divisor, and its index in the fields that transformRows writes.
+	factors [64]int64
+	places  [64]byte
 }
 
 // lastQuantisers spare Transform 64 divisions. A picture takes turns with two sets of divisors.
@@ -88,9 +81,9 @@ func quantiserFor(divisors *Divisors) *quantiser {
 	q := &quantiser{divisors: *divisors}
 	for k, at := range &Zigzag {
 		u, v := at%8, at/8
-		step := quantiserStep{uint32(divisors[u][0][v]), laneOf(v), laneOf(u), u, v}
-		q.steps[k] = step
-		q.least[step.line][step.lane/4] |= uint64((quantiserHalf+step.divisor-1)/step.divisor) << (step.lane % 4 * 16)
+		line, lane, divisor := laneOf(v), laneOf(u), uint64(divisors[u][0][v])
+		q.factors[k], q.places[k] = int64(divisor), 8*line+lane
+		q.least[line][lane/4] |= (quantiserHalf + divisor - 1) / divisor << (lane % 4 * 16)
 	}
 	lastQuantisers[1].Store(lastQuantisers[0].Swap(q))
 	return q
@@ -126,32 +119,38 @@ func transformByTables(pairs []BlockPair, samples []int16, stride int, divisors 
 
 // fold fills f with the four sums and then the four differences of a block's mirrored rows.
 func (f *fields) fold(samples []int16, stride int) {
-	row := func(y int) (left, right uint64) {
-		r := (*[8]int16)(samples[y*stride : y*stride+8])
-		return loadLanes((*[4]int16)(r[:])) ^ laneSigns, loadLanes((*[4]int16)(r[4:])) ^ laneSigns
+	row := func(y int) *[8]int16 { return (*[8]int16)(samples[y*stride : y*stride+8]) }
+	put := func(y, x int, near, far uint64) {
+		f.put(y, x, near+far-laneSigns)
+		f.put(4+y, x, near-far+laneSigns)
 	}
-	for y := range 4 {
-		nearLeft, nearRight := row(y)
-		farLeft, farRight := row(7 - y)
-		sums, differences := &f[y], &f[4+y]
-		sums.put(0, nearLeft+farLeft-laneSigns)
-		sums.put(4, nearRight+farRight-laneSigns)
-		differences.put(0, nearLeft-farLeft+laneSigns)
-		differences.put(4, nearRight-farRight+laneSigns)
-	}
+	half := func(row *[8]int16, x int) uint64 { return loadLanes((*[4]int16)(row[x:])) ^ laneSigns }
+	near, far := row(0), row(7)
+	put(0, 0, half(near, 0), half(far, 0))
+	put(0, 4, half(near, 4), half(far, 4))
+	near, far = row(1), row(6)
+	put(1, 0, half(near, 0), half(far, 0))
+	put(1, 4, half(near, 4), half(far, 4))
+	near, far = row(2), row(5)
+	put(2, 0, half(near, 0), half(far, 0))
+	put(2, 4, half(near, 4), half(far, 4))
+	near, far = row(3), row(4)
+	put(3, 0, half(near, 0), half(far, 0))
+	put(3, 4, half(near, 4), half(far, 4))
 }
 
 // half returns the even (from 0) or the odd (from 4) frequencies of column x of a folded block.
 func (t *transformTables) half(b *fields, from, x int) uint64 {
 	p := &t.products
-	return p[from][b[from][x]] + p[from+1][b[from+1][x]] + p[from+2][b[from+2][x]] + p[from+3][b[from+3][x]]
+	at := 8*from + x
+	return p[from][b[at]] + p[from+1][b[at+8]] + p[from+2][b[at+16]] + p[from+3][b[at+24]]
 }
 
 // transformColumns transforms the columns of a folded block, writes them as rows, and folds those.
 func (t *transformTables) transformColumns(dst, src *fields) {
 	fold := func(from, y int, near, far uint64) {
-		dst[y].put(from, near+laneSigns+far)
-		dst[4+y].put(from, near+laneSigns-far)
+		dst.put(y, from, near+laneSigns+far)
+		dst.put(4+y, from, near+laneSigns-far)
 	}
 	fold(0, 0, t.half(src, 0, 0), t.half(src, 0, 7))
 	fold(0, 1, t.half(src, 0, 1), t.half(src, 0, 6))
@@ -169,7 +168,7 @@ func (t *transformTables) transformRows(dst, src *fields, first uint64, least *l
 	const gather = 1<<42 | 1<<28 | 1<<14 | 1 // brings the top two bits of each lane to the top byte
 	put := func(from, y int, w uint64) (small uint64) {
 		w += laneSigns
-		dst[y].put(from, w)
+		dst.put(y, from, w)
 		return (w + least[y][from/4] - eachLane) &^ (w - least[y][from/4]) & laneSigns
 	}
 	flag := func(y int, even, odd uint64) { zeros |= t.zigzagBits[y][(even>>1|odd)*gather>>56] }
@@ -197,8 +196,8 @@ func (q *quantiser) apply(p *BlockPair, side int, spectrum *fields, zeros uint64
 	z[0][side], z[1][side], z[2][side], z[3][side] = uint16(zeros), uint16(zeros>>16), uint16(zeros>>32), uint16(zeros>>48)
 	_, _ = q.least, spectrum[0] // checks for nil once
 	for rest := ^zeros; rest != 0; rest &= rest - 1 {
-		step := &q.steps[bits.TrailingZeros64(rest)&63]
-		product := (int64(spectrum[step.line&7][step.lane&7]) - 0x8000) * int64(step.divisor)
-		p.Values[step.u&7][side][step.v&7] = int16((product + product>>63 + quantiserHalf) >> quantiserBits)
+		k := lowestBit(rest)
+		product, at := (int64(spectrum[q.places[k]&63])-0x8000)*q.factors[k], uint(Zigzag[k])
+		p.Values[at&7][side][at>>3&7] = int16((product + product>>63 + quantiserHalf) >> quantiserBits)
 	}
 }

@@ -1,6 +1,12 @@
 package simd
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// The portable kernels are unrolled by hand, on arrays and at constant offsets, which spares them bounds checks.
+// Their closures are small enough to be inlined; one that outgrows that shows by name in a profile.
 
 // The portable kernels treat a 64-bit word as eight bytes, or as four lanes of 16 bits. The first is the lowest.
 const (
@@ -30,7 +36,14 @@ func exchange(a, b, mask uint64, fieldBits uint) (_, _ uint64) {
 // meanUp returns the mean of each byte of a and b, rounded up.
 func meanUp(a, b uint64) uint64 { return a | b - (a^b)>>1&^byteSigns }
 
+// subtractFields subtracts with no borrow between fields. signs has the top bit of each.
+func subtractFields(a, b, signs uint64) uint64 { return ((a | signs) - b&^signs) ^ (a^^b)&signs }
+
 // weighLanes returns the sum of the lanes of w, each times its small weight.
 func weighLanes(w, first, second, third, fourth uint64) uint64 {
 	return (w&evenLanes*(first<<32|third) + w>>16&evenLanes*(second<<32|fourth)) >> 32
 }
+
+// lowestBit returns the number of the lowest bit that is set. On amd64 the instruction waits for what its result's
+// register held before, which can chain a loop's rounds together. With the extra bit, the compiler picks a fresh one.
+func lowestBit(w uint64) int { return bits.TrailingZeros64(w|1<<63) & 63 }
