@@ -233,7 +233,8 @@ func addToAdler32(sum uint32, data []byte) uint32 {
 			add(load(words[24:]))
 		}
 		// A byte also counts once for itself and for each byte after it in its word.
-		high += adlerRun*low + weighLanes(earlier, 8, 8, 8, 8) + weighLanes(even, 8, 6, 4, 2) + weighLanes(odd, 7, 5, 3, 1)
+		high += adlerRun*low + weighLanes(earlier, 8, 8, 8, 8)
+		high += weighLanes(even, 8, 6, 4, 2) + weighLanes(odd, 7, 5, 3, 1)
 		low += (even + odd) * eachLane >> 48
 	}
 	return uint32(high%adlerModulus<<16 | low%adlerModulus)
