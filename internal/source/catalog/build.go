@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"maps"
@@ -276,7 +277,7 @@ func (b *builder) addPicture(p *Picture, key, original string) {
 		b.problem(name, fault.New(fault.CorruptData,
 			"has 64Base files but no 16Base for them to build on; they belong to another picture"))
 	}
-	if err := p.Suspect(p.Best); err != nil {
+	if err := cmp.Or(p.Suspect(p.Best), p.findJoined()); err != nil {
 		b.problem(name, err)
 	}
 	b.names = append(b.names, claim{
@@ -284,6 +285,7 @@ func (b *builder) addPicture(p *Picture, key, original string) {
 		source: b.shown(name),
 		member: Member{Picture: p},
 		got:    &p.Name,
+		isLate: b.isNamedAsSystemFile(key),
 	})
 }
 

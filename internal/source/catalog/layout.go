@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"pcdfs/internal/lazyfs"
+	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
@@ -57,10 +59,38 @@ func (b *builder) withinDisc(key string) (rest string, ok bool) {
 }
 
 // isSystemFile reports whether a file is none of the user's pictures, even if it has the signature.
+// Its name alone never shows that: it must also lie where a disc has such a file.
 func (b *builder) isSystemFile(key string) bool {
 	rest, inDisc := b.withinDisc(key)
+	switch {
+	case inDisc && systemPart().MatchString(rest):
+		return true
+	case !b.isNamedAsSystemFile(key):
+		return false
+	case strings.HasPrefix(key, "CDI/"):
+		return b.tops[volume.TopFolder]
+	}
+	return b.isDiscsFolder(path.Dir(key)) || inDisc && strings.HasPrefix(rest, "AUDIO/")
+}
+
+// isDiscsFolder reports whether a folder is a PHOTO_CD, by its name, its numbered pictures or its index files.
+func (b *builder) isDiscsFolder(dir string) bool {
+	isNumbered := func(item lazyfs.Item[*volume.File]) bool { return kodakName().MatchString(path.Base(item.Path)) }
+	isIndex := func(name string) bool {
+		file, isThere := b.byFold.Find(path.Join(dir, name))
+		return isThere && foreign.OfContent(volume.Peek(file, 0, foreign.HeadSize)) == foreign.OfDisc
+	}
+	return path.Base(dir) == volume.TopFolder ||
+		b.tops[dir] && slices.ContainsFunc(b.byFold.Below(path.Join(dir, "IMAGES")+"/"), isNumbered) ||
+		isIndex("INFO.PCD") || isIndex("OVERVIEW.PCD")
+}
+
+// isNamedAsSystemFile reports whether a path suggests one of a disc's own files. Earlier releases went by this
+// alone, so a picture of which it is true chooses its name after the others, which keep their paths.
+func (b *builder) isNamedAsSystemFile(key string) bool {
+	_, inDisc := b.withinDisc(key)
 	_, besideOverview := b.byFold.Find(path.Join(path.Dir(key), "OVERVIEW.PCD"))
-	return strings.HasPrefix(key, "CDI/") || inDisc && systemPart().MatchString(rest) ||
+	return strings.HasPrefix(key, "CDI/") ||
 		systemName().MatchString(path.Base(key)) && (inDisc || besideOverview || b.isDisc())
 }
 

@@ -55,6 +55,7 @@ type claim struct {
 	source string // unique, and the seed of a suffix
 	member Member
 	got    *string
+	isLate bool // see isNamedAsSystemFile
 }
 
 // rank lets files choose their names before discs do, and what was rescued last.
@@ -63,6 +64,8 @@ func (c claim) rank() int {
 	case m.Disc != nil:
 		return 1
 	case m.Picture != nil && m.Picture.Rescue != "":
+		return 3
+	case c.isLate:
 		return 2
 	}
 	return 0

@@ -3,6 +3,7 @@ package catalog
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"path"
 	"slices"
 
@@ -20,6 +21,8 @@ import (
 const (
 	// searchLimit is how much of a program or a mail is searched.
 	searchLimit = 16 << 20
+	// joinedSearch is how far past the end of a picture another is looked for.
+	joinedSearch = 1 << 20
 	// largestPackedDocument is the largest document in an archive that is unpacked for its directory.
 	largestPackedDocument = 8 << 20
 )
@@ -154,4 +157,21 @@ func (b *builder) checkShadow(file *volume.File) {
 	}
 	b.falseShadows[file.Path] = true
 	b.problem(file.Path, err)
+}
+
+// findJoined returns the problem of a file in which another picture follows this one, or a failure to read.
+// It reads nothing unless the file is longer than its header says by enough to hold one.
+func (p *Picture) findJoined() error {
+	end := p.start + p.Header.FileSize(p.Header.Highest)
+	if end == p.start || p.Header.Interleaved || p.File.Size-end < smallestPart {
+		return nil
+	}
+	rest, err := volume.ReadUpTo(p.File, end, joinedSearch)
+	at := bytes.Index(rest, []byte(decode.Signature))
+	if at < 0 {
+		return readFailure(err)
+	}
+	start := end + int64(at) - decode.SignatureOffset
+	return fault.New(fault.OtherFormat, "another picture follows this one in the file, and is not read").
+		Advise(fmt.Sprintf("copy it to a file of its own, as with `tail -c +%d`", start+1))
 }

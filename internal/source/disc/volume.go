@@ -168,7 +168,7 @@ func (r *sessionReader) droppedPictures(shown *iso.Directory) (dropped []iso.Fil
 		}
 		for _, f := range s.directory.Files {
 			name := volume.Fold(f.Path)
-			isSystemFile := path.Dir(name) == volume.TopFolder || path.Dir(name) == "CDI"
+			isSystemFile := path.Dir(name) == volume.TopFolder || path.Dir(name) == "CDI" && paths[volume.TopFolder]
 			if places[f.First] || path.Ext(name) != ".PCD" || isSystemFile || !r.startsPicture(f.First) {
 				continue
 			}
