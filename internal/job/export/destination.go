@@ -35,6 +35,7 @@ type destination struct {
 	manifest bagit.Manifest
 	sums     bagit.Manifest // of the files that this run has read or written
 	summary  Summary
+	problems []Problem // that this run has met
 }
 
 func openDestination(dest string, opts Options) (*destination, error) {

@@ -78,7 +78,6 @@ type exporter struct {
 	// source is this source's number in the record, and recognised the recorded pictures that it has.
 	source     int
 	recognised []string
-	problems   []Problem // guarded by mu
 }
 
 type job struct {
@@ -102,7 +101,7 @@ func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Opti
 	}
 	if err == nil {
 		err = e.finish(ctx, dest)
-	} else if e.hasBegun {
+	} else if e.hasBegun || ctx.Err() == nil && e.begin() == nil { // a failure is on record even if it came first
 		_, _ = e.save() // failing that, the journal has it all
 	}
 	s := &e.summary
@@ -214,7 +213,8 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 		return err
 	}
 	defer closer.Close()
-	report, err := Found{tree, "."}.check(ctx, e.sums, ChecksumsOnly, func(int) func(string) { return func(string) {} })
+	report, err := Found{tree: tree, dir: "."}.
+		check(ctx, e.sums, ChecksumsOnly, func(int) func(string) { return func(string) {} })
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"io/fs"
+	"strings"
 	"time"
+
+	"pcdfs/internal/output"
+	"pcdfs/internal/source/fault"
 )
 
 // slot is the place of one file, and what is there.
@@ -182,6 +186,10 @@ func (d *destination) count(s slot, counter *int) {
 	*counter++
 }
 
+var errInTheWay = fault.New(fault.AbsentFile, "it was not written, as something else had its name").
+	Advise("move that away, and export again")
+
+// refuse reports what is in a file's way, and puts the file on record as lacking until some run writes it.
 func (d *destination) refuse(s slot, offered Origin) {
 	const withForce = "--force, which moves it to replaced/"
 	message := "a different file is already there; choose another folder, or export again with " + withForce
@@ -195,6 +203,11 @@ func (d *destination) refuse(s slot, offered Origin) {
 		message = "it has changed since it was written; restore it from a copy, or export again with " + withForce
 	}
 	d.note(&d.summary.Refused, d.prefix+s.path, message)
+	// A checksum tells of a file that has changed, and what a salvaged one stands in for is lacking already.
+	isOnRecord := s.state == changed && s.recorded.Recipe != "" || strings.HasPrefix(s.wanted, output.SalvagedFolder+"/")
+	if !isOnRecord {
+		d.report(s.wanted, errInTheWay, s.wanted)
+	}
 }
 
 // retire takes away what salvaged/ has for a wanted path, now that a whole file is there.

@@ -255,3 +255,22 @@ func TestTheSecondReleasesExportsVerifyAndResume(t *testing.T) {
 		})
 	}
 }
+
+func TestWhatCouldNotBeWrittenIsLackingUntilItIs(t *testing.T) {
+	for name, c := range map[string]struct{ wanted, obstacle string }{
+		"a folder for an original": {"original/a.pcd", "original/a.pcd/x"},
+		"a folder for a rendering": {"srgb/base16/a.png", "srgb/base16/a.png/x"},
+		"the user's description":   {"metadata/a.json", "metadata/a.json"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"a.pcd": pacs()[0], "out/" + c.obstacle: []byte("{}")})
+			p.export("a.pcd", "--encodings srgb", wantRefused)
+			p.verify(c.wanted)
+			p.remove(c.wanted)
+			p.verify(c.wanted)
+			p.export("a.pcd", "--encodings ycc --pictures-only", wantLacking)
+			p.export("a.pcd", "--encodings srgb", wantWhole)
+			p.verify()
+		})
+	}
+}

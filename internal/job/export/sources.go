@@ -196,10 +196,10 @@ func withEarlier(now, earlier []Problem, isOutdated func(Problem) bool) []Proble
 }
 
 // report notes that some files could not be made, or not whole.
-func (e *exporter) report(name string, cause error, files ...string) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.problems = append(e.problems, Problem{fault.Report(name, cause), files})
+func (d *destination) report(name string, cause error, files ...string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.problems = append(d.problems, Problem{fault.Report(name, cause), files})
 }
 
 // settleProblems adds this run's problems to the source's, and drops all that some run has made good.
