@@ -13,6 +13,7 @@ import (
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
 
 func verifyCommand() *cobra.Command {
@@ -44,15 +45,20 @@ func runVerify(ctx context.Context, flags sourceFlags, name string, asJSON bool)
 	}
 	defer source.Close()
 	all := source.Catalog().Flatten()
-	exports, err := export.Find(ctx, all.Trees)
+	exports, unchecked, err := export.Find(ctx, all.Trees)
+	all.Problems = append(all.Problems, unchecked...)
+	exports, bag := export.WithEnclosingBag(exports, name)
+	if bag != nil {
+		defer bag.Close()
+	}
 	switch {
 	case cmp.Or(ctx.Err(), err) != nil:
 		return cmp.Or(ctx.Err(), err)
-	case len(exports) == 0:
+	case len(exports)+len(unchecked) == 0:
 		if err := source.RequirePictures(); err != nil {
 			return err
 		}
-	case exports[0].Path() == "." && all.Info.Archive == "":
+	case len(exports) > 0 && exports[0].Path() == "." && all.Info.Container == volume.Folder && all.Info.Archive == "":
 		export.LeaveToRecords(all, exports[1:])
 		exports[0].LeaveToCheck(all)
 		beside, err := verifySource(ctx, all)

@@ -58,7 +58,7 @@ func verifyIfExport(ctx context.Context, name string, asJSON bool, failure error
 		return failure
 	}
 	defer closer.Close()
-	if exports, _ := export.Find(ctx, []catalog.Tree{tree}); len(exports) > 0 && exports[0].Path() == "." {
+	if exports, _, _ := export.Find(ctx, []catalog.Tree{tree}); len(exports) > 0 && exports[0].Path() == "." {
 		return verifyExport(ctx, exports, &verify.Report{}, asJSON)
 	}
 	return failure

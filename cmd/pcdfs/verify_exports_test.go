@@ -34,3 +34,32 @@ func TestFoldersNamedAsAnExportsAreNone(t *testing.T) {
 		t.Errorf("got %s", out)
 	}
 }
+
+func TestABagIsCheckedOnADiscAndFromItsPayload(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": small()})
+	pcdfs(t, dir, 0, "export", "a.pcd", "burn/bag", "--encodings", "ycc", "--bag")
+	burn := func(rename func(string) string) {
+		files := synth.Files{}
+		for name, data := range snapshot(t, dir+"/burn") {
+			files[rename(name)] = data
+		}
+		testenv.Write(t, dir, synth.Files{"d.iso": synth.ISO(files)})
+	}
+	burn(strings.ToUpper)
+	out, _ := pcdfs(t, dir, 3, "verify", "d.iso")
+	expect(t, out, "BAG: this export or bag was not checked", "--long-names")
+
+	burn(strings.Clone)
+	pcdfs(t, dir, 0, "verify", "d.iso")
+	pcdfs(t, dir, 0, "verify", "burn/bag/data")
+
+	const original = "burn/bag/data/original/a.pcd"
+	changed := testenv.Read(t, dir, original)
+	changed[len(changed)-1] ^= 1
+	testenv.Write(t, dir, synth.Files{original: changed})
+	burn(strings.Clone)
+	for _, source := range []string{"d.iso", "burn/bag/data"} {
+		out, _ = pcdfs(t, dir, 3, "verify", source)
+		expect(t, out, "changed: data/original/a.pcd")
+	}
+}

@@ -87,11 +87,14 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 			return nil, err
 		}
 	}
-	if payload := (Found{f.tree, path.Join(f.dir, prefix)}); r.IsBag && hasUnrecordedOriginals(payload, promise, record) {
-		// Their checksums say nothing of what was damaged or missing when they were written.
-		u := unrecordedCheck{Found: payload, report: r, record: record}
-		if err := u.verifyPictures(ctx); err != nil {
-			return nil, err
+	if r.IsBag {
+		// The checksums of unrecorded originals say nothing of what was damaged or missing when they were written.
+		u := unrecordedCheck{Found: Found{tree: f.tree, dir: path.Join(f.dir, prefix)}, report: r, record: record}
+		u.strangers = unrecordedOriginals(promise, record)
+		if len(u.strangers) > 0 && (record != nil || isLaidOutAsExport(u.top())) {
+			if err := u.verifyPictures(ctx, AlsoPictures); err != nil {
+				return nil, err
+			}
 		}
 	}
 	promise.Known = known
@@ -106,15 +109,16 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	return r, nil
 }
 
-// hasUnrecordedOriginals reports whether a bag is an export of which the record, if any, does not tell all.
-func hasUnrecordedOriginals(payload Found, promise *bagit.Promise, record *Record) bool {
+// unrecordedOriginals returns the originals of a bag of which the record, if any, does not tell.
+func unrecordedOriginals(promise *bagit.Promise, record *Record) map[string]bool {
+	names := map[string]bool{}
 	for name := range promise.Files {
 		name, inPayload := strings.CutPrefix(name, bagit.PayloadFolder+"/")
 		if r, _ := roleOf(name); inPayload && r == anOriginal && !record.tellsOf(name) {
-			return record != nil || isLaidOutAsExport(payload.top())
+			names[name] = true
 		}
 	}
-	return false
+	return names
 }
 
 var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,13 +16,17 @@ import (
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/foreign"
+	"pcdfs/internal/source/host"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/text"
 )
 
 // Found is an export, with or without a record, or anybody's bag.
 type Found struct {
 	tree catalog.Tree
 	dir  string
+	// isPayload means that it is data/ of a bag that is checked too.
+	isPayload bool
 }
 
 // Path returns where it is in the source, or "." if it is the source.
@@ -109,20 +114,35 @@ func (f Found) LeaveToCheck(contents *catalog.Contents) {
 	})
 }
 
-// Find returns every export and bag in some folders and archives, also those within others.
-func Find(ctx context.Context, trees []catalog.Tree) (found []Found, err error) {
+// shortenedMark matches the record and a bag's declaration as a disc without long names has them.
+var shortenedMark = text.Pattern(`^(PCDFS[-_]EX(PORT)?\.JSON?|BAGIT\.TXT)$`)
+
+var errShortNames = fault.New(fault.OtherFormat,
+	"this export or bag was not checked, as its names have been shortened or put in capitals").
+	Advise("verify its disc with --long-names, or mount that with your system and verify the folder")
+
+// Find returns every export and bag in some trees, also those within others, and a problem for each
+// that cannot be checked because its files have lost their names.
+func Find(ctx context.Context, trees []catalog.Tree) (found []Found, unchecked []fault.Problem, err error) {
 	for _, tree := range trees {
-		isPart := map[string]bool{} // folders that look like an export because they are a part of one
+		isPart := map[string]bool{}    // folders that look like an export because they are a part of one
+		isCovered := map[string]bool{} // folders that are checked or reported already
 		err := fs.WalkDir(tree, ".", func(name string, e fs.DirEntry, err error) error {
-			switch {
-			case err != nil || !e.IsDir(): // the source's own listing reports what cannot be read
+			switch dir := path.Dir(name); {
+			case err != nil: // the source's own listing reports what cannot be read
+			case !e.IsDir():
+				if !isCovered[dir] && shortenedMark().MatchString(volume.Fold(e.Name())) {
+					isCovered[dir] = true
+					unchecked = append(unchecked, fault.Report(Found{tree: tree, dir: dir}.Path(), errShortNames))
+				}
 			case volume.IsLitter(name):
 				return fs.SkipDir
 			default:
-				f := Found{tree, name}
-				isPart[name] = isPart[name] || isPart[path.Dir(name)]
+				f := Found{tree: tree, dir: name}
+				isPart[name] = isPart[name] || isPart[dir]
+				isCovered[name] = isCovered[dir]
 				if f.isRecorded() || bagit.Is(f.top()) || !isPart[name] && isLaidOutAsExport(f.top()) {
-					found = append(found, f)
+					found, isCovered[name] = append(found, f), true
 					for _, part := range []string{bagit.PayloadFolder, output.SalvagedFolder, replacedFolder} {
 						isPart[path.Join(name, part)] = true
 					}
@@ -131,10 +151,30 @@ func Find(ctx context.Context, trees []catalog.Tree) (found []Found, err error) 
 			return ctx.Err()
 		})
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return found, nil
+	return found, unchecked, nil
+}
+
+// WithEnclosingBag adds to the exports in a folder the bag whose payload that folder is. The closer may be nil.
+func WithEnclosingBag(exports []Found, folder string) ([]Found, io.Closer) {
+	resolved, err := host.Resolve(folder)
+	if err != nil || filepath.Base(resolved) != bagit.PayloadFolder {
+		return exports, nil
+	}
+	tree, closer, err := catalog.OpenTree(filepath.Dir(resolved))
+	if err != nil { // the user may have no right to it, and did not name it
+		return exports, nil
+	}
+	if !bagit.Is(tree) {
+		return exports, closer
+	}
+	for i, f := range exports {
+		exports[i].isPayload = f.Path() == "."
+	}
+	tree.Path = ".."
+	return append(exports, Found{tree: tree, dir: "."}), closer
 }
 
 // isLaidOutAsExport is how an export without a record is known.

@@ -70,7 +70,7 @@ func check(ctx context.Context, dir string) (*Report, error) {
 		return nil, err
 	}
 	defer closer.Close()
-	found, err := Find(ctx, []catalog.Tree{tree})
+	found, _, err := Find(ctx, []catalog.Tree{tree})
 	if err != nil || len(found) != 1 || found[0].Path() != "." {
 		return nil, fmt.Errorf("%d exports were found: %w", len(found), err)
 	}

@@ -3,6 +3,8 @@ package export
 import (
 	"context"
 	"encoding/json"
+	"io/fs"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -12,15 +14,20 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/foreign"
+	"pcdfs/internal/source/volume"
+	"pcdfs/internal/text"
 )
 
-// unrecordedCheck judges the files of a plain export that have no checksum. Those of the first release
-// are compared with the pictures in original/. The user's own are only listed.
+// unrecordedCheck judges the files of a plain export that have no checksum, whether or not others have one. Those
+// that pcdfs may have written are compared with the pictures in original/. The user's own are only listed.
 type unrecordedCheck struct {
 	Found
 	report  *Report
 	record  *Record // may be nil
 	promise *bagit.Promise
+	// strangers are the originals that the record does not tell of.
+	strangers map[string]bool
 
 	originals map[string]*catalog.Picture // by name, once they are needed
 	folders   []*output.Folder
@@ -28,8 +35,14 @@ type unrecordedCheck struct {
 }
 
 func (u *unrecordedCheck) run(ctx context.Context, names []string, depth Depth, step func(string)) (err error) {
-	if u.record == nil || depth == AlsoPictures {
-		if err := u.verifyPictures(ctx); err != nil {
+	u.strangers = map[string]bool{}
+	for _, name := range names {
+		if r, _ := roleOf(name); r == anOriginal && u.isOurs(name) {
+			u.strangers[name] = true
+		}
+	}
+	if u.record == nil || depth == AlsoPictures || len(u.strangers) > 0 {
+		if err := u.verifyPictures(ctx, depth); err != nil {
 			return err
 		}
 	}
@@ -42,6 +55,40 @@ func (u *unrecordedCheck) run(ctx context.Context, names []string, depth Depth, 
 		}
 		u.judge(name)
 		step(name)
+	}
+	if u.record == nil && !u.isPayload {
+		return u.findAbsentRenderings(ctx)
+	}
+	return nil
+}
+
+var errAbsentRendering = fault.New(fault.AbsentFile, "it is missing, though its folder and its original are there").
+	Advise("export its source again")
+
+// findAbsentRenderings expects each picture in every folder of a plain encoding, if its original has that whole.
+func (u *unrecordedCheck) findAbsentRenderings(ctx context.Context) error {
+	isThere := func(name string) bool {
+		_, err := fs.Stat(u.top(), name)
+		return err == nil
+	}
+	for _, picture := range slices.Sorted(maps.Keys(u.allOriginals())) {
+		if !u.isDescribed(picture) { // the user has put it there
+			continue
+		}
+		p := catalog.NewJudge(u.originals[picture], &u.planes)
+		for _, folder := range u.folders {
+			for _, sizeName := range output.SizeNames() {
+				size, _ := output.ParseSize(sizeName) // it is one
+				res, has := size.Of(p.Picture)
+				name := folder.Path(size, p.Picture)
+				if has && isThere(path.Join(folder.Name, sizeName)) && !isThere(name) && p.State(res).Whole {
+					u.report.Lacks = append(u.report.Lacks, fault.Report(name, errAbsentRendering))
+				}
+			}
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
 	}
 	return nil
 }
@@ -61,35 +108,58 @@ func (u *unrecordedCheck) judge(name string) {
 	}
 }
 
-// verifyPictures takes the export as a source. Without a record, that is all there is to say what it lacks.
-func (u *unrecordedCheck) verifyPictures(ctx context.Context) error {
+// verifyPictures takes the export as a source. That is all there is to say what it lacks, where no record does.
+func (u *unrecordedCheck) verifyPictures(ctx context.Context, depth Depth) error {
 	contents, err := u.tree.Contents(u.dir)
 	if err != nil {
 		return err
 	}
 	Found{dir: "."}.omitSetAside(contents)
+	isOnlyStrangers := u.record != nil && depth == ChecksumsOnly
+	if isOnlyStrangers {
+		contents.Omit(func(name string) bool { return !u.strangers[name] })
+	}
 	report, err := verify.Source(ctx, contents, func(string) {})
 	if err != nil {
 		return err
 	}
-	u.report.Pictures, u.report.Problems = report.Pictures, report.Problems
-	if u.record == nil {
-		for _, p := range report.Problems { // the export has a file in a form that is not read all the same
+	if !isOnlyStrangers {
+		u.report.Pictures, u.report.Problems = report.Pictures, report.Problems
+	}
+	for _, p := range report.Problems {
+		if u.record == nil || u.isOfStranger(p) {
+			// The export has a file in a form that is not read all the same.
 			p.Harmless = p.Harmless || p.Verdict == fault.Unsupported
 			u.report.Lacks = append(u.report.Lacks, p)
 		}
 	}
 	for i, p := range report.Pictures {
-		isJudgedElsewhere := p.File != nil && u.record == nil || u.record != nil && !u.report.IsBag
-		if !p.Whole && !isJudgedElsewhere && !u.record.tellsOf(contents.Pictures[i].Path) {
+		isAmongProblems := p.File != nil
+		if !p.Whole && !isAmongProblems && (u.record == nil || u.strangers[contents.Pictures[i].Path]) {
 			u.report.Lacks = append(u.report.Lacks, *p.Problem())
 		}
 	}
 	return nil
 }
 
-// original returns the picture of a name in original/, or nil.
-func (u *unrecordedCheck) original(name string) *catalog.Picture {
+// isOfStranger reports whether a problem is about an unrecorded original, or about a picture that one calls for.
+func (u *unrecordedCheck) isOfStranger(p fault.Problem) bool {
+	if p.Cause != fault.AbsentPicture || u.strangers[p.Path] {
+		return u.strangers[p.Path]
+	}
+	for name := range u.strangers {
+		base, dir := volume.Fold(path.Base(name)), path.Dir(name)
+		isList := base == "INFO.PCD" || base == "OVERVIEW.PCD"
+		if isList && strings.HasPrefix(p.Path+"/", dir+"/") ||
+			foreign.PromiseOf(name) == foreign.A64Base && strings.HasPrefix(name, p.Path+"/") {
+			return true
+		}
+	}
+	return false
+}
+
+// allOriginals returns the pictures in original/, by name.
+func (u *unrecordedCheck) allOriginals() map[string]*catalog.Picture {
 	if u.originals == nil {
 		u.originals = map[string]*catalog.Picture{}
 		if contents, err := u.tree.Contents(path.Join(u.dir, output.OriginalFolder)); err == nil { // there may be none
@@ -98,10 +168,13 @@ func (u *unrecordedCheck) original(name string) *catalog.Picture {
 			}
 		}
 	}
-	return u.originals[name]
+	return u.originals
 }
 
-// isOurs reports whether pcdfs may have written a file: it has the form of ours, and the name of one of the pictures.
+// original returns the picture of a name in original/, or nil.
+func (u *unrecordedCheck) original(name string) *catalog.Picture { return u.allOriginals()[name] }
+
+// isOurs reports whether pcdfs may have written a file: it has the form of ours, and a name that a picture may have.
 func (u *unrecordedCheck) isOurs(name string) bool {
 	r, picture := roleOf(name)
 	switch {
@@ -110,14 +183,36 @@ func (u *unrecordedCheck) isOurs(name string) bool {
 	case r == anAudioTrack, r == anOriginal && u.record == nil:
 		return true
 	case r == anOriginal:
-		p := u.original(picture)
-		return p != nil && path.Join(output.OriginalFolder, p.Path) == name && u.isDescribed(picture)
-	case u.original(picture) != nil || u.isDescribed(picture):
+		p, promise := u.original(picture), foreign.PromiseOf(name)
+		return promise == foreign.APicture || promise == foreign.A64Base ||
+			p != nil && path.Join(output.OriginalFolder, p.Path) == name
+	case u.isPicture(picture) || u.isDescribed(picture):
 		return true
-	case u.record != nil:
-		return u.record.Pictures[picture] != nil
+	case u.isNamedAfterPicture(picture):
+		return false
 	}
-	return len(u.originals) == 0 // with neither a record nor originals, any name may be a picture's
+	if u.record == nil && len(u.allOriginals()) == 0 { // any name may be a picture's
+		return true
+	}
+	return r == aRendering && (numberedPicture().MatchString(picture) || showsOurHand(u.top(), name))
+}
+
+// numberedPicture matches a name that a disc gives. A file that is cut short may have nothing else to be known by.
+var numberedPicture = text.Pattern(`(^|/)IMG\d{4}$`)
+
+// isPicture reports whether original/ or the record has a picture of a name.
+func (u *unrecordedCheck) isPicture(name string) bool {
+	return u.original(name) != nil || u.record != nil && u.record.Pictures[name] != nil
+}
+
+// isNamedAfterPicture is true of a name such as "IMG0001 cropped". An editor keeps our tags in the user's version.
+func (u *unrecordedCheck) isNamedAfterPicture(name string) bool {
+	for end, next := range name {
+		if strings.ContainsRune(" -_.(", next) && u.isPicture(name[:end]) {
+			return true
+		}
+	}
+	return false
 }
 
 // isDescribed reports whether metadata/ has our description of a picture, which is written along with its original.
@@ -132,8 +227,6 @@ func (u *unrecordedCheck) whatIsWrong(name string) string {
 	switch r, picture := roleOf(name); {
 	case r == aDescription && !json.Valid(read(u.top(), name)):
 		return "it is not JSON"
-	case r == anOriginal && u.record != nil && !isWhole(u.original(picture), u.original(picture).Best):
-		return "it is not a whole picture"
 	case r == anAudioTrack:
 		if u.report.Opened++; !hasItsLength(u.top(), name) {
 			return "it is not as long as its header says"

@@ -96,3 +96,55 @@ func TestDecayWithoutARecordIsNeverSealed(t *testing.T) {
 		}
 	}
 }
+
+func TestARenderingThatIsAbsentWithoutARecordIsLacking(t *testing.T) {
+	p := firstRelease(t, "")
+	p.remove("lab/base16/IMG0001.tif")
+	p.verify("lab/base16/IMG0001.tif")
+	p.remove("lab")
+	p.verify()
+}
+
+func TestFilesThatTheRecordDoesNotListAreJudged(t *testing.T) {
+	const theirs = "srgb/base16/gran.png"
+	cut := func(data []byte) []byte { return data[:len(data)-2000] }
+	for name, c := range map[string]struct {
+		flags string
+		first synth.Files // is exported, and then loses its record to another export
+		added synth.Files
+		cut   string
+		says  []string
+	}{
+		"whole": {first: synth.Files{"gran.pcd": pacs()[1]}},
+		"a cut rendering": {
+			flags: "--pictures-only", first: synth.Files{"gran.pcd": pacs()[1]}, cut: theirs, says: []string{theirs},
+		},
+		"a missing picture": {
+			first: synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("1", 2), synth.ImagePath(1): pacs()[1]},
+			says:  []string{"IMG0002.PCD"},
+		},
+		"a damaged picture": {added: synth.Files{"original/x.pcd": zeroed(pacs()[1], 200)}, says: []string{"original/x"}},
+		"a lost header":     {added: synth.Files{"original/x.pcd": zeroed(pacs()[1], 1)}, says: []string{"original/x"}},
+		"the user's own": {added: synth.Files{
+			"original/notes.dat": make([]byte, 100_000), "original/Thumbs.db": {1}, "metadata/list.json": {1},
+			"srgb/base16/own.png.xmp": {1}, "srgb/base16/own cropped.png": {1}, "srgb/base16/collage.png": {1},
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"own.pcd": pacs()[0]})
+			p.export("own.pcd", "--encodings srgb "+c.flags, wantWhole)
+			if c.first != nil {
+				record := testenv.Read(t, p.out, RecordFile)
+				testenv.Write(t, p.dir+"/first", c.first)
+				_, err := p.try(t.Context(), "first", "--encodings srgb "+c.flags, silent)
+				testenv.Check(t, err)
+				testenv.Write(t, p.out, synth.Files{RecordFile: record})
+			}
+			testenv.Write(t, p.out, c.added)
+			if c.cut != "" {
+				p.change(c.cut, cut)
+			}
+			p.verify(c.says...)
+		})
+	}
+}

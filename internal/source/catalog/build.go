@@ -97,7 +97,7 @@ func newBuilder(d *Disc, before *Catalog) *builder {
 			Audio:        v.Audio,
 			sourcePath:   d.at.source,
 			mended:       v.Mended,
-			tree:         v.Tree,
+			trees:        treesOf(v),
 		},
 		disc:   d,
 		volume: v,

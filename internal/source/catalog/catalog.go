@@ -37,7 +37,7 @@ type Catalog struct {
 	sourcePath string
 	passedOver []PassedOver
 	mended     func() int
-	tree       *volume.Tree
+	trees      []*volume.Tree
 }
 
 // Member is a picture, a file, a disc, or the place of something that cannot be read for now.

@@ -72,8 +72,8 @@ func (c *Catalog) addTo(all *Contents, addDisc func(*Disc, *Contents)) {
 	all.Problems = append(all.Problems, c.Problems...)
 	all.PassedOver = append(all.PassedOver, c.passedOver...)
 	all.Lost = append(all.Lost, c.Lost...)
-	if c.tree != nil {
-		all.Trees = append(all.Trees, Tree{c.sourcePath, c.tree})
+	for _, tree := range c.trees {
+		all.Trees = append(all.Trees, Tree{c.sourcePath, tree})
 	}
 	for _, item := range c.Originals {
 		if file := item.Value.File; file != nil {

@@ -2,13 +2,15 @@ package catalog
 
 import (
 	"io"
+	"strings"
 
+	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/host"
 	"pcdfs/internal/source/volume"
 )
 
-// Tree is a folder or an archive of a source, with all its files as they lie there.
+// Tree is a folder, an archive or a disc of a source, with all its files as they lie there.
 type Tree struct {
 	Path string // in the source
 	*volume.Tree
@@ -28,4 +30,30 @@ func (t Tree) Contents(dir string) (*Contents, error) {
 		return nil, err
 	}
 	return c.Flatten(), nil
+}
+
+// treeOfDisc returns the files of a disc as a tree.
+func treeOfDisc(files lazyfs.Index[*volume.File]) *volume.Tree {
+	list := func(dir string) (*volume.Volume, error) {
+		prefix := strings.TrimPrefix(dir+"/", "./")
+		v := &volume.Volume{Info: volume.Info{Container: volume.Folder}, Chosen: "."}
+		for _, item := range files.Below(prefix) {
+			file := *item.Value
+			file.Path = strings.TrimPrefix(file.Path, prefix)
+			v.Add(&file)
+		}
+		return v, nil
+	}
+	return &volume.Tree{FS: (&volume.Volume{Files: files}).Sub(""), Volume: list}
+}
+
+// treesOf returns the trees of a volume. An archive that holds one disc image has two: its own and the disc's.
+func treesOf(v *volume.Volume) (trees []*volume.Tree) {
+	if v.Tree != nil {
+		trees = append(trees, v.Tree)
+	}
+	if v.Info.Container != volume.Folder && v.Info.Container != volume.SingleFile {
+		trees = append(trees, treeOfDisc(v.Files))
+	}
+	return trees
 }
