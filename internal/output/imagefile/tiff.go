@@ -4,8 +4,9 @@ import (
 	"bytes"
 	"io"
 
-	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/flate"
 
+	"pcdfs/internal/output/imagefile/pixelflate"
 	"pcdfs/internal/parallel"
 	"pcdfs/internal/simd"
 )
@@ -64,12 +65,30 @@ func TIFF(r Raster) *Layout {
 	return l
 }
 
-// stripLevel is twice as fast as zlib's default, for files 2 to 4% larger.
+// stripLevel, for 8-bit samples, is twice as fast as zlib's default, for files 2 to 4% larger.
 const stripLevel = 2
 
 type stripPacker struct {
-	pixels, differences []byte
-	zlib                *zlib.Writer
+	pixels, differences, packed []byte
+	narrow                      *flate.Writer
+	wide                        pixelflate.Encoder
+}
+
+// deflate compresses the differences, whose samples have so many bits.
+func (p *stripPacker) deflate(out *bytes.Buffer, bits int) error {
+	if 3*bits/8 == pixelflate.PixelBytes {
+		p.packed = p.wide.Append(p.packed[:0], p.differences)
+		out.Write(p.packed)
+		return nil
+	}
+	if p.narrow == nil {
+		p.narrow, _ = flate.NewWriter(out, stripLevel) // the level is valid
+	}
+	p.narrow.Reset(out)
+	if _, err := p.narrow.Write(p.differences); err != nil {
+		return err
+	}
+	return p.narrow.Close()
 }
 
 var stripPackers parallel.Pool[stripPacker]
@@ -86,14 +105,10 @@ func WriteTIFF(w io.WriterAt, r Raster, rows Rows) error {
 		for at := 0; at < len(p.pixels); at += r.rowBytes() {
 			subtractLeft(differences[at:][:r.rowBytes()], p.pixels[at:], r.Bits)
 		}
-		if p.zlib == nil {
-			p.zlib, _ = zlib.NewWriterLevel(out, stripLevel) // the level is valid
-		}
-		p.zlib.Reset(out)
-		if _, err := p.zlib.Write(differences); err != nil {
-			return err
-		}
-		return p.zlib.Close()
+		out.WriteString(zlibHeader)
+		err := p.deflate(out, r.Bits)
+		out.Write(be.AppendUint32(out.AvailableBuffer(), simd.Adler32(differences)))
+		return err
 	}, func(i int, strip []byte) error {
 		place(i, offset, len(strip))
 		_, err := w.WriteAt(strip, int64(offset))

@@ -1,0 +1,154 @@
+// Package pixelflate compresses pixels of three 16-bit samples in the Deflate format (RFC 1951).
+//
+// A Photo CD has 8-bit codes, so the differences between neighbouring 16-bit pixels take few values, and these recur
+// as whole pixels. Looking for a repeat once a pixel, not at every byte, is several times as fast as a general encoder.
+package pixelflate
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+)
+
+// PixelBytes is the size of a pixel.
+const PixelBytes = 6
+
+// Deflate's limits on a repeat, in pixels.
+const (
+	maxDistance = 32768 / PixelBytes
+	maxLength   = 258 / PixelBytes
+)
+
+const hashBits = 15
+
+// step is a pixel that is spelt out or, with a distance, so many pixels that repeat earlier ones.
+type step struct{ distance, length uint16 }
+
+// Encoder holds memory that is reused from call to call. The zero value is ready.
+type Encoder struct {
+	latest          [1 << hashBits]int32 // where a pixel with each hash was last seen
+	steps           []step
+	symbols, ranges alphabet // bytes and lengths, and distances
+}
+
+// Append adds to dst a complete Deflate stream of whole pixels, fewer than 2 GiB of them.
+func (e *Encoder) Append(dst, pixels []byte) []byte {
+	e.findRepeats(pixels)
+	// No code has more than 15 bits.
+	w := bitWriter{out: slices.Grow(dst, 2*len(pixels)+maxHeaderBytes), length: len(dst)}
+	w.out = w.out[:cap(w.out)]
+	e.symbols.fit(symbolCount, maxCodeBits)
+	e.ranges.fit(rangeCount, maxCodeBits)
+	w = writeHeader(w, &e.symbols, &e.ranges)
+	w = e.writeSteps(w, pixels).write(e.symbols.codes[endOfBlock])
+	return w.out[:w.length+int(w.count+7)/8]
+}
+
+// pixelAt returns the pixel that ends at an offset of 8 or more.
+func pixelAt(pixels []byte, end int) uint64 {
+	return binary.LittleEndian.Uint64(pixels[end-8:end]) >> 16
+}
+
+// findRepeats fills steps, and counts the symbols that they need.
+func (e *Encoder) findRepeats(pixels []byte) {
+	clear(e.latest[:])
+	clear(e.symbols.counts[:])
+	clear(e.ranges.counts[:])
+	e.symbols.counts[endOfBlock] = 1
+	steps := slices.Grow(e.steps[:0], len(pixels)/PixelBytes)
+	if len(pixels) > 0 { // the first pixel is too near the start for pixelAt
+		steps = append(steps, step{})
+		for _, b := range pixels[:PixelBytes] {
+			e.symbols.counts[b]++
+		}
+	}
+	const golden = 0x9E3779B97F4A7C15
+	counts := &e.symbols.counts
+	for end := 2 * PixelBytes; end <= len(pixels); end += PixelBytes {
+		pixel := pixelAt(pixels, end)
+		slot := &e.latest[pixel*golden>>(64-hashBits)]
+		earlier := int(*slot)
+		*slot = int32(end)
+		back := end - earlier
+		if earlier == 0 || back > maxDistance*PixelBytes || pixelAt(pixels, earlier) != pixel {
+			counts[byte(pixel)]++
+			counts[byte(pixel>>8)]++
+			counts[byte(pixel>>16)]++
+			counts[byte(pixel>>24)]++
+			counts[byte(pixel>>32)]++
+			counts[byte(pixel>>40)]++
+			steps = append(steps, step{})
+			continue
+		}
+		length := 1
+		for ; length < maxLength && end < len(pixels); length, end = length+1, end+PixelBytes {
+			next := pixelAt(pixels, end+PixelBytes)
+			if next != pixelAt(pixels, end+PixelBytes-back) {
+				break
+			}
+			e.latest[next*golden>>(64-hashBits)] = int32(end + PixelBytes)
+		}
+		distance := uint32(back) / PixelBytes
+		counts[lengths[length].symbol]++
+		e.ranges.counts[distances[distance].symbol]++
+		steps = append(steps, step{uint16(distance), uint16(length)})
+	}
+	e.steps = steps
+}
+
+func (e *Encoder) writeSteps(w bitWriter, pixels []byte) bitWriter {
+	var lengthCodes [maxLength + 1]code
+	for i, length := range lengths {
+		lengthCodes[i] = length.in(&e.symbols)
+	}
+	// The writer is taken apart, as only then does the compiler keep it in registers.
+	out, at, pending, count := w.out, w.length, w.pending, w.count
+	write := func(c code) {
+		pending |= c.bits << (count & 63)
+		count += c.count
+		binary.LittleEndian.PutUint64(out[at:at+8], pending)
+		at, pending, count = at+int(count/8), pending>>(count&56), count%8
+	}
+	codes, from := &e.symbols.codes, 0
+	for _, s := range e.steps {
+		if s.distance != 0 {
+			write(lengthCodes[s.length].then(distances[s.distance].in(&e.ranges)))
+			from += int(s.length) * PixelBytes
+			continue
+		}
+		p := (*[PixelBytes]byte)(pixels[from : from+PixelBytes])
+		write(codes[p[0]].then(codes[p[1]]).then(codes[p[2]]))
+		write(codes[p[3]].then(codes[p[4]]).then(codes[p[5]]))
+		from += PixelBytes
+	}
+	return bitWriter{out, at, pending, count}
+}
+
+// number is a length or a distance as Deflate has it: a symbol for a range of values, and bits that choose among them.
+type number struct {
+	symbol, extra, extraBits uint16
+}
+
+func (n number) in(a *alphabet) code {
+	return a.codes[n.symbol].then(code{uint64(n.extra), uint64(n.extraBits)})
+}
+
+// numberOf splits a value, counted from 0, for an alphabet in which ranges double in size every 1<<group symbols.
+func numberOf(value, group, firstSymbol int) number {
+	extraBits := max(bits.Len(uint(value))-1-group, 0)
+	symbol := firstSymbol + extraBits<<group + value>>extraBits
+	return number{uint16(symbol), uint16(value & (1<<extraBits - 1)), uint16(extraBits)}
+}
+
+// lengths and distances are indexed by pixels.
+var lengths, distances = func() (lengths [maxLength + 1]number, distances [maxDistance + 1]number) {
+	const shortest, nearest = 3, 1
+	for i := 1; i < maxLength; i++ {
+		lengths[i] = numberOf(i*PixelBytes-shortest, 2, endOfBlock+1)
+	}
+	lengths[maxLength].symbol = symbolCount - 1 // the longest has a symbol to itself
+	for i := 1; i <= maxDistance; i++ {
+		distances[i] = numberOf(i*PixelBytes-nearest, 1, 0)
+	}
+	return lengths, distances
+}()
