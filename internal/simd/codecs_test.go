@@ -47,6 +47,11 @@ func TestJPEGKernels(t *testing.T) {
 		length := 1 + r.Uint32N(16)
 		codes[i] = r.Uint32N(1<<length)<<8 | length
 	}
+	means := codes
+	for size := range 12 {
+		means[size] = r.Uint32N(1<<(size+1))<<8 | uint32(size+1)
+	}
+	scanCodes := NewScanCodes(&means, &codes)
 	for trial := range 600 {
 		rgb := noise(r, 8*3*width+RGBSlack)
 		for i := range rgb {
@@ -78,9 +83,12 @@ func TestJPEGKernels(t *testing.T) {
 		}
 		inBothForms(t, func() []byte {
 			w := BitWriter{Buffer: make([]byte, 9*MaxBlockBytes+16)}
-			for i := range 8 {
-				w.WriteDetail(&codes, &pairs[i/2], i%2)
+			var blocks [8]ScanBlock
+			var last [2]int16
+			for i := range blocks {
+				blocks[i] = ScanBlock{&pairs[i/2], i % 2, scanCodes, &last[i/3%2]}
 			}
+			w.WriteBlocks(blocks[:])
 			w.Write(0x7F, 7)
 			return bytes.Clone(w.Buffer[:w.Length])
 		})

@@ -27,6 +27,6 @@ func subtractMeanAVX2(_, _, _, _ *byte, _ int)                   { panic(errNoAV
 func subtractPaethAVX2(_, _, _, _, _ *byte, _ int)               { panic(errNoAVX2) }
 func toYCbCrAVX2(_, _, _, _ *int16, _, _ *byte, _ int)           { panic(errNoAVX2) }
 func transformAVX2(*[8][2][8]int16, *int16, int, *Divisors, int) { panic(errNoAVX2) }
-func writeDetailAVX2(*uint64, *SymbolCodes, *int16, uint64)      { panic(errNoAVX2) }
+func writeBlocksAVX2(*uint64, *int, int)                         { panic(errNoAVX2) }
 
 const errNoAVX2 = "simd: this build has no AVX2 kernels"

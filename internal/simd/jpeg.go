@@ -162,11 +162,6 @@ func (w *BitWriter) WriteValue(codes *SymbolCodes, zeros int, value int32) {
 func (w *BitWriter) WriteDetail(codes *SymbolCodes, p *BlockPair, block int) {
 	z := &p.Zeros
 	nonzero := ^(uint64(z[0][block]) | uint64(z[1][block])<<16 | uint64(z[2][block])<<32 | uint64(z[3][block])<<48) &^ 1
-	if useAVX2 {
-		_ = w.Buffer[w.Length+MaxBlockBytes+8]
-		writeDetailAVX2(&w.Pending, codes, &p.Values[0][block][0], nonzero)
-		return
-	}
 	w.writeDetail(codes, p, block&1, nonzero)
 }
 

@@ -62,4 +62,4 @@ func toYCbCrAVX2(upperY *int16, lowerY *int16, cb *int16, cr *int16, upper *byte
 func transformAVX2(pairs *[8][2][8]int16, samples *int16, stride int, divisors *[8][2][8]uint16, count int)
 
 //go:noescape
-func writeDetailAVX2(writer *uint64, codes *[256]uint32, values *int16, nonzero uint64)
+func writeBlocksAVX2(writer *uint64, blocks *int, count int)

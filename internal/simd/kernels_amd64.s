@@ -1918,104 +1918,149 @@ DATA zigzagOffsets<>+62(SB)/1, $0xce
 DATA zigzagOffsets<>+63(SB)/1, $0xee
 GLOBL zigzagOffsets<>(SB), RODATA|NOPTR, $64
 
-// func writeDetailAVX2(writer *uint64, codes *[256]uint32, values *int16, nonzero uint64)
-// Requires: BMI, BMI2, LZCNT
-TEXT ·writeDetailAVX2(SB), NOSPLIT, $0-32
-	MOVQ  writer+0(FP), AX
-	MOVQ  codes+8(FP), CX
-	MOVQ  values+16(FP), DX
-	MOVQ  nonzero+24(FP), BX
-	MOVQ  $0x00000001, R9
-	MOVQ  (AX), SI
-	MOVQ  8(AX), DI
-	MOVQ  24(AX), R8
-	ADDQ  16(AX), R8
-	LEAQ  zigzagOffsets<>+0(SB), AX
-	TESTQ BX, BX
-	JZ    end
+// func writeBlocksAVX2(writer *uint64, blocks *int, count int)
+// Requires: BMI, BMI2
+TEXT ·writeBlocksAVX2(SB), NOSPLIT, $0-24
+	MOVQ writer+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ count+16(FP), DX
+	MOVQ (AX), BX
+	MOVQ 8(AX), SI
+	MOVQ 24(AX), DI
+	ADDQ 16(AX), DI
+	LEAQ zigzagOffsets<>+0(SB), AX
 
-value:
-	TZCNTQ  BX, R10
-	MOVQ    R10, R11
-	SUBQ    R9, R11
+block:
+	MOVQ    -8(CX), R8
+	MOVQ    (CX), R10
+	MOVQ    8(CX), R9
+	MOVQ    16(CX), R11
+	ANDL    $0x01, R10
+	ADDL    R10, R10
+	MOVWLZX 256(R8)(R10*1), R14
+	MOVWLZX 260(R8)(R10*1), R12
+	SHLQ    $0x10, R12
+	ORQ     R12, R14
+	MOVWLZX 264(R8)(R10*1), R12
+	SHLQ    $0x20, R12
+	ORQ     R12, R14
+	MOVWLZX 268(R8)(R10*1), R12
+	SHLQ    $0x30, R12
+	ORQ     R12, R14
+	ORQ     $0x01, R14
+	XORQ    $-1, R14
+	LEAQ    (R8)(R10*8), R8
+	MOVWLZX (R8), R12
+	MOVWLZX (R11), R10
+	MOVW    R12, (R11)
+	SUBL    R10, R12
+	ANDL    $0x00000fff, R12
+	MOVL    262144(R9)(R12*4), R10
+	SHLXQ   R10, BX, BX
+	ADDL    R10, SI
+	SHRL    $0x06, R10
+	ORQ     R10, BX
+	MOVQ    $-1, R13
+	TESTQ   R14, R14
+	JZ      end
+
+value0:
+	TZCNTQ  R14, R10
+	LEAQ    (R10)(R13*1), R11
 	CMPQ    R11, $0x10
 	JAE     sixteen
-	LEAQ    1(R10), R9
-	MOVBQZX (AX)(R10*1), R10
-	MOVWQSX (DX)(R10*1), R12
-	MOVQ    R12, R10
-	SARQ    $0x3f, R10
-	ADDQ    R10, R12
-	XORQ    R12, R10
-	LZCNTL  R10, R10
-	MOVL    $0x00000020, R13
-	SUBL    R10, R13
-	BZHIQ   R13, R12, R12
-	SHLQ    $0x04, R11
-	ADDQ    R13, R11
-	MOVL    (CX)(R11*4), R10
-	MOVBLZX R10, R11
-	SHRL    $0x08, R10
-	SHLXQ   R13, R10, R10
-	ORQ     R12, R10
-	ADDQ    R13, R11
-	SHLXQ   R11, SI, SI
-	ORQ     R10, SI
-	ADDQ    R11, DI
-	MOVQ    DI, R11
-	NEGQ    R11
-	SHLXQ   R11, SI, R10
+	MOVBLZX (AX)(R10*1), R12
+	MOVWLZX (R8)(R12*1), R12
+	NOTQ    R10
+	MOVQ    R10, R13
+	SHLL    $0x04, R12
+	ADDL    R11, R12
+	MOVWLZX R12, R12
+	MOVL    (R9)(R12*4), R10
+	SHLXQ   R10, BX, BX
+	ADDL    R10, SI
+	SHRL    $0x06, R10
+	ORQ     R10, BX
+	MOVL    SI, R10
+	NEGL    R10
+	SHLXQ   R10, BX, R10
 	BSWAPQ  R10
-	MOVQ    R10, (R8)
-	MOVQ    DI, R11
-	SHRQ    $0x03, R11
-	ADDQ    R11, R8
-	ANDQ    $0x07, DI
-	BLSRQ   BX, BX
-	JNZ     value
-	CMPQ    R9, $0x40
-	JE      done
+	MOVQ    R10, (DI)
+	MOVL    SI, R10
+	SHRL    $0x03, R10
+	ANDL    $0x07, R10
+	ADDQ    R10, DI
+	ANDL    $0x07, SI
+	BLSRQ   R14, R14
+	JZ      last
+
+value1:
+	TZCNTQ  R14, R10
+	LEAQ    (R10)(R13*1), R11
+	CMPQ    R11, $0x10
+	JAE     sixteen
+	MOVBLZX (AX)(R10*1), R12
+	MOVWLZX (R8)(R12*1), R12
+	NOTQ    R10
+	MOVQ    R10, R13
+	SHLL    $0x04, R12
+	ADDL    R11, R12
+	MOVWLZX R12, R12
+	MOVL    (R9)(R12*4), R10
+	SHLXQ   R10, BX, BX
+	ADDL    R10, SI
+	SHRL    $0x06, R10
+	ORQ     R10, BX
+	BLSRQ   R14, R14
+	JNZ     value0
+
+last:
+	CMPQ R13, $-64
+	JE   next
 
 end:
-	MOVL    (CX), AX
-	MOVBLZX AL, CX
-	SHRL    $0x08, AX
-	SHLXQ   CX, SI, SI
-	ORQ     AX, SI
-	ADDQ    CX, DI
-	MOVQ    DI, CX
-	NEGQ    CX
-	SHLXQ   CX, SI, AX
-	BSWAPQ  AX
-	MOVQ    AX, (R8)
-	MOVQ    DI, CX
-	SHRQ    $0x03, CX
-	ADDQ    CX, R8
-	ANDQ    $0x07, DI
+	MOVL  278528(R9), R8
+	SHLXQ R8, BX, BX
+	ADDL  R8, SI
+	SHRL  $0x08, R8
+	ORQ   R8, BX
 
-done:
-	MOVQ writer+0(FP), AX
-	SUBQ 24(AX), R8
-	MOVQ SI, (AX)
-	MOVQ DI, 8(AX)
-	MOVQ R8, 16(AX)
+next:
+	MOVL   SI, R8
+	NEGL   R8
+	SHLXQ  R8, BX, R8
+	BSWAPQ R8
+	MOVQ   R8, (DI)
+	MOVL   SI, R8
+	SHRL   $0x03, R8
+	ANDL   $0x07, R8
+	ADDQ   R8, DI
+	ANDL   $0x07, SI
+	ADDQ   $+32, CX
+	DECQ   DX
+	JNZ    block
+	MOVQ   writer+0(FP), AX
+	SUBQ   24(AX), DI
+	MOVQ   BX, (AX)
+	MOVQ   SI, 8(AX)
+	MOVQ   DI, 16(AX)
 	RET
 
 sixteen:
-	MOVL    960(CX), R10
-	MOVBLZX R10, R11
-	SHRL    $0x08, R10
-	SHLXQ   R11, SI, SI
-	ORQ     R10, SI
-	ADDQ    R11, DI
-	MOVQ    DI, R11
-	NEGQ    R11
-	SHLXQ   R11, SI, R10
-	BSWAPQ  R10
-	MOVQ    R10, (R8)
-	MOVQ    DI, R11
-	SHRQ    $0x03, R11
-	ADDQ    R11, R8
-	ANDQ    $0x07, DI
-	ADDQ    $0x10, R9
-	JMP     value
+	MOVL   279488(R9), R10
+	SHLXQ  R10, BX, BX
+	ADDL   R10, SI
+	SHRL   $0x08, R10
+	ORQ    R10, BX
+	MOVL   SI, R10
+	NEGL   R10
+	SHLXQ  R10, BX, R10
+	BSWAPQ R10
+	MOVQ   R10, (DI)
+	MOVL   SI, R10
+	SHRL   $0x03, R10
+	ANDL   $0x07, R10
+	ADDQ   R10, DI
+	ANDL   $0x07, SI
+	SUBQ   $0x10, R13
+	JMP    value1

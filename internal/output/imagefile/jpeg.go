@@ -139,17 +139,21 @@ type bandEncoder struct {
 	luma   [unitSide * pieceUnits * unitSide]int16
 	chroma [2][unitSide * pieceUnits * unitSide / 4]int16
 
-	lumaPairs   [2][pieceUnits]simd.BlockPair // upper and lower
-	chromaPairs [2][pieceUnits / 2]simd.BlockPair
-	means       [3]int16 // of each component's last block
-	bits        simd.BitWriter
-	coded       [pieceUnits*6*simd.MaxBlockBytes + 2*simd.MaxBlockBytes]byte
+	lumaPairs            [2][pieceUnits]simd.BlockPair // upper and lower
+	chromaPairs          [2][pieceUnits / 2]simd.BlockPair
+	means                [3]int16         // of each component's last block
+	greyScan, colourScan []simd.ScanBlock // a piece's blocks, in the order in which they are written
+	bits                 simd.BitWriter
+	coded                [pieceUnits*6*simd.MaxBlockBytes + 2*simd.MaxBlockBytes]byte
 }
 
 func (e *bandEncoder) encode(out *bytes.Buffer, r *Raster, band int, rows Rows, divisors *[2]simd.Divisors) {
 	stride := r.rowBytes()
 	rows(parallel.Resize(&e.pixels, bandRows*stride+simd.RGBSlack), stride, band*bandRows, (band+1)*bandRows)
 	e.means, e.bits = [3]int16{}, simd.BitWriter{Buffer: e.coded[:]}
+	if e.colourScan == nil {
+		e.listBlocks()
+	}
 	height, encodePiece := unitSide, e.encodeColour
 	if r.Model == grey {
 		height, encodePiece = blockSide, e.encodeGrey
@@ -177,10 +181,7 @@ func (e *bandEncoder) separate(pixels []byte, stride, units, height int) {
 func (e *bandEncoder) encodeGrey(pixels []byte, stride, units int, divisors *[2]simd.Divisors) {
 	e.separate(pixels, stride, units, blockSide)
 	simd.Transform(e.lumaPairs[0][:units], e.luma[:], lumaStride, &divisors[0])
-	codes := jpegCodes()
-	for block := range 2 * units {
-		e.writeBlock(0, &codes[0], &e.lumaPairs[0][block/2], block%2)
-	}
+	e.bits.WriteBlocks(e.greyScan[:2*units])
 }
 
 func (e *bandEncoder) encodeColour(pixels []byte, stride, units int, divisors *[2]simd.Divisors) {
@@ -189,22 +190,25 @@ func (e *bandEncoder) encodeColour(pixels []byte, stride, units int, divisors *[
 		simd.Transform(e.lumaPairs[i][:units], e.luma[i*blockSide*lumaStride:], lumaStride, &divisors[0])
 		simd.Transform(e.chromaPairs[i][:units/2], e.chroma[i][:], lumaStride/2, &divisors[1])
 	}
-	codes := jpegCodes()
-	for unit := range units {
-		for block := range 4 {
-			e.writeBlock(0, &codes[0], &e.lumaPairs[block/2][unit], block%2)
-		}
-		for c := range 2 {
-			e.writeBlock(1+c, &codes[1], &e.chromaPairs[c][unit/2], unit%2)
-		}
-	}
+	e.bits.WriteBlocks(e.colourScan[:6*units])
 }
 
-func (e *bandEncoder) writeBlock(component int, codes *componentCodes, pair *simd.BlockPair, block int) {
-	mean := pair.Values[0][block][0]
-	e.bits.WriteValue(&codes.mean, 0, int32(mean-e.means[component]))
-	e.means[component] = mean
-	e.bits.WriteDetail(&codes.detail, pair, block)
+func (e *bandEncoder) listBlocks() {
+	codes := jpegCodes()
+	block := func(component int, pair *simd.BlockPair, i int) simd.ScanBlock {
+		return simd.ScanBlock{Pair: pair, Block: i % 2, Codes: codes[min(component, 1)], LastMean: &e.means[component]}
+	}
+	for unit := range pieceUnits {
+		for i := range 2 {
+			e.greyScan = append(e.greyScan, block(0, &e.lumaPairs[0][unit], i))
+		}
+		for i := range 4 {
+			e.colourScan = append(e.colourScan, block(0, &e.lumaPairs[i/2][unit], i))
+		}
+		for c := range 2 {
+			e.colourScan = append(e.colourScan, block(1+c, &e.chromaPairs[c][unit/2], unit))
+		}
+	}
 }
 
 // flush moves the whole bytes to out, with a zero after each that could pass for a marker.

@@ -79,14 +79,12 @@ func (s huffmanSpec) codes() (table simd.SymbolCodes) {
 	return table
 }
 
-// componentCodes are the codes for a block's mean and for its other values.
-type componentCodes struct{ mean, detail simd.SymbolCodes }
-
-var jpegCodes = sync.OnceValue(func() *[2]componentCodes {
-	return &[2]componentCodes{
-		{meanCodes[0].codes(), detailCodes[0].codes()},
-		{meanCodes[1].codes(), detailCodes[1].codes()},
+// jpegCodes returns the codes for luma and for chroma.
+var jpegCodes = sync.OnceValue(func() (codes [2]*simd.ScanCodes) {
+	for i := range codes {
+		codes[i] = simd.NewScanCodes(new(meanCodes[i].codes()), new(detailCodes[i].codes()))
 	}
+	return codes
 })
 
 // quantisers scales a table as every encoder does since the Independent JPEG Group's.

@@ -31,7 +31,7 @@ func main() {
 	subtractPaeth()
 	toYCbCr()
 	transform()
-	writeDetail()
+	writeBlocks()
 	Generate()
 }
 
