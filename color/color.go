@@ -89,7 +89,7 @@ func (c *Converter) Bits() int { return c.bits }
 func (c *Converter) Profile() []byte { return c.profile }
 
 // Precompute makes an 8-bit converter several times as fast, by storing the
-// result for all but the most saturated colours. It takes 12 MiB and about as
+// result for all but the most saturated colours. It takes 13 MiB and about as
 // long as converting one 16Base picture. The bytes stay the same.
 func (c *Converter) Precompute() {
 	// Yellows and reds reach further than blues and greens.
@@ -117,7 +117,7 @@ func (c *Converter) precompute(p *simd.Palette) {
 			for y := range simd.BlockLen {
 				s.codes[0][y], s.codes[1][y], s.codes[2][y] = byte(y), p.FirstC1+byte(u), p.FirstC2+byte(v)
 			}
-			c.convert(p.Pixels[3*256*(u*simd.PaletteSide+v):], &s.block, &s.codes[0], &s.codes[1], &s.codes[2])
+			c.convert(p.Pixels[3*256*(u*simd.PaletteStride+v):], &s.block, &s.codes[0], &s.codes[1], &s.codes[2])
 		}
 	})
 	c.palette.Store(p)

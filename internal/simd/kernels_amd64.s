@@ -96,7 +96,7 @@ loop:
 	RET
 
 // func transposeAVX2(dst *byte, src *byte, stride int, rows int, cols int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·transposeAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
@@ -105,38 +105,54 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-40
 	MOVQ rows+24(FP), SI
 	SHRQ $0x04, SI
 
-down:
-	MOVQ cols+32(FP), DI
-	SHRQ $0x04, DI
-	MOVQ CX, R8
-	MOVQ AX, R9
+group:
+	IMUL3Q $0x40, DX, DI
+	ADDQ   CX, DI
+	MOVQ   $0x00000040, R8
+
+fetch:
+	PREFETCHT1 31(DI)
+	ADDQ       DX, DI
+	DECQ       R8
+	JNZ        fetch
+	MOVQ       $0x00000000, DI
 
 across:
-	MOVQ         R8, R10
-	VMOVDQU      (R10), X0
-	VINSERTI128  $0x01, (R10)(DX*8), Y0, Y0
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X1
-	VINSERTI128  $0x01, (R10)(DX*8), Y1, Y1
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X2
-	VINSERTI128  $0x01, (R10)(DX*8), Y2, Y2
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X3
-	VINSERTI128  $0x01, (R10)(DX*8), Y3, Y3
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X4
-	VINSERTI128  $0x01, (R10)(DX*8), Y4, Y4
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X5
-	VINSERTI128  $0x01, (R10)(DX*8), Y5, Y5
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X6
-	VINSERTI128  $0x01, (R10)(DX*8), Y6, Y6
-	ADDQ         DX, R10
-	VMOVDQU      (R10), X7
-	VINSERTI128  $0x01, (R10)(DX*8), Y7, Y7
-	ADDQ         DX, R10
+	MOVQ    $0x00000004, R10
+	LEAQ    (CX)(DI*1), R8
+	MOVQ    DI, R9
+	IMULQ   BX, R9
+	ADDQ    AX, R9
+	CMPQ    SI, R10
+	CMOVQLT SI, R10
+
+down:
+	MOVQ         R9, R11
+	MOVQ         R8, R12
+	VMOVDQU      (R12), X0
+	VINSERTI128  $0x01, (R12)(DX*8), Y0, Y0
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X1
+	VINSERTI128  $0x01, (R12)(DX*8), Y1, Y1
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X2
+	VINSERTI128  $0x01, (R12)(DX*8), Y2, Y2
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X3
+	VINSERTI128  $0x01, (R12)(DX*8), Y3, Y3
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X4
+	VINSERTI128  $0x01, (R12)(DX*8), Y4, Y4
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X5
+	VINSERTI128  $0x01, (R12)(DX*8), Y5, Y5
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X6
+	VINSERTI128  $0x01, (R12)(DX*8), Y6, Y6
+	ADDQ         DX, R12
+	VMOVDQU      (R12), X7
+	VINSERTI128  $0x01, (R12)(DX*8), Y7, Y7
+	ADDQ         DX, R12
 	VPUNPCKLBW   Y4, Y0, Y8
 	VPUNPCKHBW   Y4, Y0, Y9
 	VPUNPCKLBW   Y5, Y1, Y10
@@ -162,45 +178,51 @@ across:
 	VPUNPCKLBW   Y11, Y9, Y14
 	VPUNPCKHBW   Y11, Y9, Y9
 	VPERMQ       $0xd8, Y15, Y11
-	VMOVDQU      X11, (R9)
-	VEXTRACTI128 $0x01, Y11, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X11, (R11)
+	VEXTRACTI128 $0x01, Y11, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y13, Y11
-	VMOVDQU      X11, (R9)
-	VEXTRACTI128 $0x01, Y11, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X11, (R11)
+	VEXTRACTI128 $0x01, Y11, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y16, Y11
-	VMOVDQU      X11, (R9)
-	VEXTRACTI128 $0x01, Y11, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X11, (R11)
+	VEXTRACTI128 $0x01, Y11, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y8, Y8
-	VMOVDQU      X8, (R9)
-	VEXTRACTI128 $0x01, Y8, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X8, (R11)
+	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y10, Y8
-	VMOVDQU      X8, (R9)
-	VEXTRACTI128 $0x01, Y8, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X8, (R11)
+	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y12, Y8
-	VMOVDQU      X8, (R9)
-	VEXTRACTI128 $0x01, Y8, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X8, (R11)
+	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y14, Y8
-	VMOVDQU      X8, (R9)
-	VEXTRACTI128 $0x01, Y8, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
+	VMOVDQU      X8, (R11)
+	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
 	VPERMQ       $0xd8, Y9, Y8
-	VMOVDQU      X8, (R9)
-	VEXTRACTI128 $0x01, Y8, (R9)(BX*1)
-	LEAQ         (R9)(BX*2), R9
-	ADDQ         $0x10, R8
-	DECQ         DI
-	JNZ          across
-	LEAQ         (CX)(DX*8), CX
-	LEAQ         (CX)(DX*8), CX
-	ADDQ         $+16, AX
-	DECQ         SI
+	VMOVDQU      X8, (R11)
+	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
+	LEAQ         (R11)(BX*2), R11
+	LEAQ         (R8)(DX*8), R8
+	LEAQ         (R8)(DX*8), R8
+	ADDQ         $0x10, R9
+	DECQ         R10
 	JNZ          down
+	ADDQ         $0x10, DI
+	MOVQ         cols+32(FP), R8
+	CMPQ         DI, R8
+	JLT          across
+	IMUL3Q       $0x40, DX, DI
+	ADDQ         DI, CX
+	ADDQ         $+64, AX
+	SUBQ         $0x04, SI
+	JGT          group
 	VZEROUPPER
 	RET
 
@@ -782,6 +804,18 @@ loop:
 	VZEROUPPER
 	RET
 
+DATA toCell<>+0(SB)/8, $0x8501850185018501
+DATA toCell<>+8(SB)/8, $0x8501850185018501
+DATA toCell<>+16(SB)/8, $0x8501850185018501
+DATA toCell<>+24(SB)/8, $0x8501850185018501
+GLOBL toCell<>(SB), RODATA|NOPTR, $32
+
+DATA toOffset<>+0(SB)/8, $0x0300000303000003
+DATA toOffset<>+8(SB)/8, $0x0300000303000003
+DATA toOffset<>+16(SB)/8, $0x0300000303000003
+DATA toOffset<>+24(SB)/8, $0x0300000303000003
+GLOBL toOffset<>(SB), RODATA|NOPTR, $32
+
 // func paletteAVX2(dst *[768]byte, y *[256]byte, c1 *[256]byte, c2 *[256]byte, pixels *byte, firstC1 uint32, firstC2 uint32, side uint32) (reach uint32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·paletteAVX2(SB), $1056-60
@@ -791,9 +825,11 @@ TEXT ·paletteAVX2(SB), $1056-60
 	MOVL         firstC1+40(FP), BX
 	VMOVD        BX, X0
 	VPBROADCASTD X0, Y0
+	VPBROADCASTB X0, Y0
 	MOVL         firstC2+44(FP), BX
 	VMOVD        BX, X1
 	VPBROADCASTD X1, Y1
+	VPBROADCASTB X1, Y1
 	PREFETCHT0   4096(AX)
 	PREFETCHT0   4160(AX)
 	PREFETCHT0   4224(AX)
@@ -801,102 +837,333 @@ TEXT ·paletteAVX2(SB), $1056-60
 	MOVL         $0x00000000, BX
 	VMOVD        BX, X2
 	VPBROADCASTD X2, Y2
+	MOVL         $0x00000000, BX
+	VMOVD        BX, X3
+	VPBROADCASTD X3, Y3
+	VMOVDQU      toCell<>+0(SB), Y4
 	LEAQ         31(SP), BX
 	ANDQ         $-32, BX
-	MOVQ         $0x00000020, SI
-
-index:
-	VPMOVZXBD (AX), Y3
-	ADDQ      $+8, AX
-	VPMOVZXBD (CX), Y4
-	ADDQ      $+8, CX
-	VPMOVZXBD (DX), Y5
-	ADDQ      $+8, DX
-	VPSUBD    Y0, Y4, Y4
-	VPSUBD    Y1, Y5, Y5
-	VPOR      Y5, Y4, Y6
-	VPOR      Y6, Y2, Y2
-	VPSLLD    $0x0f, Y4, Y4
-	VPSLLD    $0x08, Y5, Y5
-	VPOR      Y5, Y4, Y4
-	VPOR      Y3, Y4, Y3
-	VPADDD    Y3, Y3, Y4
-	VPADDD    Y4, Y3, Y3
-	VMOVDQU   Y3, (BX)
-	ADDQ      $+32, BX
-	DECQ      SI
-	JNZ       index
-	VPERMQ    $0x4e, Y2, Y0
-	VPOR      Y0, Y2, Y2
-	VPSHUFD   $0x4e, Y2, Y0
-	VPOR      Y0, Y2, Y2
-	VPSHUFD   $0xb1, Y2, Y0
-	VPOR      Y0, Y2, Y2
-	VMOVD     X2, AX
-	MOVL      AX, reach+56(FP)
-	MOVL      side+48(FP), CX
-	CMPL      AX, CX
-	JAE       done
-	MOVQ      dst+0(FP), AX
-	MOVQ      pixels+32(FP), CX
-	LEAQ      31(SP), DX
-	ANDQ      $-32, DX
-	MOVQ      $0x00000010, BX
+	VMOVDQU      (AX), Y5
+	VMOVDQU      (CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      (DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, (BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 32(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 64(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 96(BX)
+	VMOVDQU      32(AX), Y5
+	VMOVDQU      32(CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      32(DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, 128(BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 160(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 192(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 224(BX)
+	VMOVDQU      64(AX), Y5
+	VMOVDQU      64(CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      64(DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, 256(BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 288(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 320(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 352(BX)
+	VMOVDQU      96(AX), Y5
+	VMOVDQU      96(CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      96(DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, 384(BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 416(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 448(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 480(BX)
+	VMOVDQU      128(AX), Y5
+	VMOVDQU      128(CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      128(DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, 512(BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 544(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 576(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 608(BX)
+	VMOVDQU      160(AX), Y5
+	VMOVDQU      160(CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      160(DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, 640(BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 672(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 704(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 736(BX)
+	VMOVDQU      192(AX), Y5
+	VMOVDQU      192(CX), Y6
+	VPSUBB       Y0, Y6, Y6
+	VMOVDQU      192(DX), Y7
+	VPSUBB       Y1, Y7, Y7
+	VPOR         Y7, Y6, Y8
+	VPOR         Y8, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y8
+	VPUNPCKLBW   Y6, Y7, Y9
+	VPMADDUBSW   Y9, Y4, Y9
+	VPUNPCKLWD   Y9, Y8, Y10
+	VPMADDWD     toOffset<>+0(SB), Y10, Y10
+	VMOVDQU      Y10, 768(BX)
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 800(BX)
+	VPUNPCKHBW   Y2, Y5, Y5
+	VPUNPCKHBW   Y6, Y7, Y6
+	VPMADDUBSW   Y6, Y4, Y6
+	VPUNPCKLWD   Y6, Y5, Y7
+	VPMADDWD     toOffset<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 832(BX)
+	VPUNPCKHWD   Y6, Y5, Y5
+	VPMADDWD     toOffset<>+0(SB), Y5, Y5
+	VMOVDQU      Y5, 864(BX)
+	VMOVDQU      224(AX), Y5
+	VMOVDQU      224(CX), Y6
+	VPSUBB       Y0, Y6, Y0
+	VMOVDQU      224(DX), Y6
+	VPSUBB       Y1, Y6, Y1
+	VPOR         Y1, Y0, Y6
+	VPOR         Y6, Y3, Y3
+	VPUNPCKLBW   Y2, Y5, Y6
+	VPUNPCKLBW   Y0, Y1, Y7
+	VPMADDUBSW   Y7, Y4, Y7
+	VPUNPCKLWD   Y7, Y6, Y8
+	VPMADDWD     toOffset<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 896(BX)
+	VPUNPCKHWD   Y7, Y6, Y6
+	VPMADDWD     toOffset<>+0(SB), Y6, Y6
+	VMOVDQU      Y6, 928(BX)
+	VPUNPCKHBW   Y2, Y5, Y2
+	VPUNPCKHBW   Y0, Y1, Y0
+	VPMADDUBSW   Y0, Y4, Y0
+	VPUNPCKLWD   Y0, Y2, Y1
+	VPMADDWD     toOffset<>+0(SB), Y1, Y1
+	VMOVDQU      Y1, 960(BX)
+	VPUNPCKHWD   Y0, Y2, Y0
+	VPMADDWD     toOffset<>+0(SB), Y0, Y0
+	VMOVDQU      Y0, 992(BX)
+	VPERMQ       $0x4e, Y3, Y0
+	VPOR         Y0, Y3, Y3
+	VPSRLDQ      $0x08, Y3, Y0
+	VPOR         Y0, Y3, Y3
+	VPSRLDQ      $0x04, Y3, Y0
+	VPOR         Y0, Y3, Y3
+	VPSRLDQ      $0x02, Y3, Y0
+	VPOR         Y0, Y3, Y3
+	VPSRLDQ      $0x01, Y3, Y0
+	VPOR         Y0, Y3, Y3
+	VPEXTRB      $0x00, X3, AX
+	MOVL         AX, reach+56(FP)
+	MOVL         side+48(FP), CX
+	CMPL         AX, CX
+	JAE          done
+	MOVQ         dst+0(FP), AX
+	MOVQ         pixels+32(FP), CX
+	MOVQ         $0x00000008, DX
 
 copy:
-	MOVL (DX), SI
+	MOVL (BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, (AX)
-	MOVL 4(DX), SI
+	MOVL 4(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 3(AX)
-	MOVL 8(DX), SI
+	MOVL 8(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 6(AX)
-	MOVL 12(DX), SI
+	MOVL 12(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 9(AX)
-	MOVL 16(DX), SI
+	MOVL 32(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 12(AX)
-	MOVL 20(DX), SI
+	MOVL 36(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 15(AX)
-	MOVL 24(DX), SI
+	MOVL 40(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 18(AX)
-	MOVL 28(DX), SI
+	MOVL 44(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 21(AX)
-	MOVL 32(DX), SI
+	MOVL 64(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 24(AX)
-	MOVL 36(DX), SI
+	MOVL 68(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 27(AX)
-	MOVL 40(DX), SI
+	MOVL 72(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 30(AX)
-	MOVL 44(DX), SI
+	MOVL 76(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 33(AX)
-	MOVL 48(DX), SI
+	MOVL 96(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 36(AX)
-	MOVL 52(DX), SI
+	MOVL 100(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 39(AX)
-	MOVL 56(DX), SI
+	MOVL 104(BX), SI
 	MOVL (CX)(SI*1), SI
 	MOVL SI, 42(AX)
-	MOVL 60(DX), SI
+	MOVL 108(BX), SI
 	MOVL (CX)(SI*1), SI
-	MOVW SI, 45(AX)
+	MOVL SI, 45(AX)
+	MOVL 16(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 48(AX)
+	MOVL 20(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 51(AX)
+	MOVL 24(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 54(AX)
+	MOVL 28(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 57(AX)
+	MOVL 48(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 60(AX)
+	MOVL 52(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 63(AX)
+	MOVL 56(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 66(AX)
+	MOVL 60(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 69(AX)
+	MOVL 80(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 72(AX)
+	MOVL 84(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 75(AX)
+	MOVL 88(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 78(AX)
+	MOVL 92(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 81(AX)
+	MOVL 112(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 84(AX)
+	MOVL 116(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 87(AX)
+	MOVL 120(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVL SI, 90(AX)
+	MOVL 124(BX), SI
+	MOVL (CX)(SI*1), SI
+	MOVW SI, 93(AX)
 	SHRL $0x10, SI
-	MOVB SI, 47(AX)
-	ADDQ $+64, DX
-	ADDQ $+48, AX
-	DECQ BX
+	MOVB SI, 95(AX)
+	ADDQ $+128, BX
+	ADDQ $+96, AX
+	DECQ DX
 	JNZ  copy
 
 done:

@@ -5,17 +5,21 @@ import "encoding/binary"
 // PaletteSide is the most C1 codes, and the most C2 codes, that a Palette covers.
 const PaletteSide = 128
 
+// PaletteStride is how many C2 codes a Palette has room for. With a power of two, neighbouring C1 codes
+// would compete for the same few places in the cache.
+const PaletteStride = PaletteSide + 5
+
 // Palette holds the finished 8-bit pixel for every luma code within a square of chroma codes.
 type Palette struct {
 	FirstC1, FirstC2 byte
 	// Side is a power of two up to PaletteSide. The square ends at code 255 or before.
 	Side int
-	// Pixels has PaletteBytes, and is indexed by C1, C2 and then luma as if the side were PaletteSide.
+	// Pixels has PaletteBytes, and is indexed by C1, C2 and then luma with PaletteStride.
 	Pixels []byte
 }
 
 // PaletteBytes returns the length of a palette's pixels. The extra byte lets a pixel be loaded as four.
-func PaletteBytes(side int) int { return 3*256*PaletteSide*side + 1 }
+func PaletteBytes(side int) int { return 3*256*PaletteStride*side + 1 }
 
 // Apply fills dst, or reports false if some colour is outside the square.
 func (p *Palette) Apply(dst *[3 * BlockLen]byte, y, c1, c2 *Codes) bool {
@@ -31,7 +35,7 @@ func (p *Palette) Apply(dst *[3 * BlockLen]byte, y, c1, c2 *Codes) bool {
 		if (u|v)&outside != 0 {
 			return false
 		}
-		even, odd := u&lowBytes*PaletteSide+v&lowBytes, u>>8&lowBytes*PaletteSide+v>>8&lowBytes
+		even, odd := u&lowBytes*PaletteStride+v&lowBytes, u>>8&lowBytes*PaletteStride+v>>8&lowBytes
 		lookUpEight((*[24]byte)(dst[3*i:3*i+24]), p.Pixels, load(y[i:i+8]), even, odd)
 	}
 	return true

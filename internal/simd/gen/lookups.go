@@ -70,45 +70,50 @@ func unpack() {
 }
 
 func palette() {
+	const stride = 133 // simd.PaletteStride
+	toCell, toOffset := words("toCell", 1|stride<<8, 1|stride<<8), words("toOffset", 3, 3*256)
 	kernel("paletteAVX2",
 		"func(dst *[768]byte, y, c1, c2 *[256]byte, pixels *byte, firstC1, firstC2, side uint32) (reach uint32)")
 	scratch := AllocLocal(channelBytes + 32)
 	Attributes(0) // the frame is too large for NOSPLIT
-	codes := []Mem{pointer("y"), pointer("c1"), pointer("c2")}
-	firstC1, firstC2 := broadcast(Load(Param("firstC1"), GP32())), broadcast(Load(Param("firstC2"), GP32()))
-	for line := range blockLen / 64 { // the processor does not look across a page by itself
-		PREFETCHT0(codes[0].Offset(4096 + 64*line))
+	y, c1, c2 := pointer("y"), pointer("c1"), pointer("c2")
+	var first [2]VecVirtual
+	for i, name := range []string{"firstC1", "firstC2"} {
+		first[i] = broadcast(Load(Param(name), GP32()))
+		VPBROADCASTB(first[i].AsX(), first[i])
 	}
-	all, offsets := splat(0), aligned(scratch)
-	repeat("index", times(blockLen/8), func() {
-		in := widen(codes)
-		u, v := op(VPSUBD, in[1], firstC1), op(VPSUBD, in[2], firstC2)
+	for line := range blockLen / 64 { // the processor does not look across a page by itself
+		PREFETCHT0(y.Offset(4096 + 64*line))
+	}
+	zero, all, cellWeights, offsets := splat(0), splat(0), load(toCell), aligned(scratch)
+	for at := 0; at < blockLen; at += 32 {
+		luma := load(y.Offset(at))
+		u, v := op(VPSUBB, load(c1.Offset(at)), first[0]), op(VPSUBB, load(c2.Offset(at)), first[1])
 		VPOR(op2(VPOR, u, v), all, all)
-		index := op2(VPOR, op2(VPOR, op(VPSLLD, u, U8(15)), op(VPSLLD, v, U8(8))), in[0])
-		VMOVDQU(op(VPADDD, index, op(VPADDD, index, index)), offsets)
-		advance(offsets, 32)
-	})
-	for _, swapped := range []func() VecVirtual{
-		func() VecVirtual { return op(VPERMQ, all, U8(0x4E)) },
-		func() VecVirtual { return op(VPSHUFD, all, U8(0x4E)) },
-		func() VecVirtual { return op(VPSHUFD, all, U8(0xB1)) },
-	} {
-		VPOR(swapped(), all, all)
+		for i, bytes := range []func(...Op){VPUNPCKLBW, VPUNPCKHBW} {
+			wide, cell := op(bytes, luma, zero), op(VPMADDUBSW, cellWeights, op(bytes, v, u))
+			for j, pairs := range []func(...Op){VPUNPCKLWD, VPUNPCKHWD} {
+				VMOVDQU(op(VPMADDWD, op(pairs, wide, cell), toOffset), offsets.Offset(4*at+64*i+32*j))
+			}
+		}
+	}
+	VPOR(op(VPERMQ, all, U8(0x4E)), all, all)
+	for shift := 8; shift > 0; shift /= 2 {
+		VPOR(op2(VPSRLDQ, all, U8(shift)), all, all)
 	}
 	reach := GP32()
-	VMOVD(all.AsX(), reach)
+	VPEXTRB(U8(0), all.AsX(), reach)
 	Store(reach, ReturnIndex(0))
 	CMPL(reach, Load(Param("side"), GP32()))
 	JAE(LabelRef("done"))
 
 	dst, pixels := pointer("dst"), pointer("pixels")
-	offsets = aligned(scratch)
-	repeat("copy", times(blockLen/16), func() {
-		for i := range 16 {
+	repeat("copy", times(blockLen/32), func() {
+		for i := range 32 {
 			pixel := GP64()
-			MOVL(offsets.Offset(4*i), pixel.As32())
+			MOVL(offsets.Offset(i%16/4*32+i/16*16+i%4*4), pixel.As32()) // unpacking keeps a vector's halves apart
 			MOVL(pixels.Idx(pixel, 1), pixel.As32())
-			if i < 15 { // the fourth byte is overwritten by the next pixel
+			if i < 31 { // the fourth byte is overwritten by the next pixel
 				MOVL(pixel.As32(), dst.Offset(3*i))
 				continue
 			}
@@ -116,8 +121,8 @@ func palette() {
 			SHRL(U8(16), pixel.As32())
 			MOVB(pixel.As8(), dst.Offset(3*i+2))
 		}
-		advance(offsets, 64)
-		advance(dst, 48)
+		advance(offsets, 128)
+		advance(dst, 96)
 	})
 	Label("done")
 	finish()

@@ -59,27 +59,48 @@ func reverse() {
 	finish()
 }
 
+// transpose goes down four tiles before it goes across, so that each cache line of dst is filled at once:
+// rows whose length is a power of two compete for the same few places in the cache.
 func transpose() {
 	kernel("transposeAVX2", "func(dst, src *byte, stride, rows, cols int)")
 	dst, src := pointer("dst"), pointer("src")
 	stride, rows := Load(Param("stride"), GP64()), Load(Param("rows"), GP64())
-	down := Load(Param("rows"), GP64())
-	SHRQ(U8(4), down)
-	repeat("down", down, func() {
-		across := Load(Param("cols"), GP64())
-		SHRQ(U8(4), across)
-		tile, out := GP64(), GP64()
-		MOVQ(src.Base, tile)
-		MOVQ(dst.Base, out)
-		repeat("across", across, func() {
-			transposeTile(out, tile, rows, stride)
-			ADDQ(U8(16), tile)
-		})
-		for range 2 {
-			LEAQ(Mem{Base: src.Base, Index: stride, Scale: 8}, src.Base)
-		}
-		advance(dst, 16)
+	left := Load(Param("rows"), GP64())
+	SHRQ(U8(4), left)
+	Label("group")
+	ahead := Mem{Base: GP64()} // the processor does not foresee rows that are pages apart
+	IMUL3Q(U8(64), stride, ahead.Base)
+	ADDQ(src.Base, ahead.Base)
+	repeat("fetch", times(64), func() {
+		PREFETCHT1(ahead.Offset(31))
+		ADDQ(stride, ahead.Base)
 	})
+	column := times(0)
+	Label("across")
+	tile, top, down := GP64(), GP64(), times(4)
+	LEAQ(src.Idx(column, 1), tile)
+	MOVQ(column, top)
+	IMULQ(rows, top)
+	ADDQ(dst.Base, top)
+	CMPQ(left, down)
+	CMOVQLT(left, down)
+	repeat("down", down, func() {
+		out := GP64()
+		MOVQ(top, out)
+		transposeTile(out, tile, rows, stride)
+		for range 2 {
+			LEAQ(Mem{Base: tile, Index: stride, Scale: 8}, tile)
+		}
+		ADDQ(U8(16), top)
+	})
+	ADDQ(U8(16), column)
+	CMPQ(column, Load(Param("cols"), GP64()))
+	JLT(LabelRef("across"))
+	IMUL3Q(U8(64), stride, column)
+	ADDQ(column, src.Base)
+	advance(dst, 64)
+	SUBQ(U8(4), left)
+	JGT(LabelRef("group"))
 	finish()
 }
 
