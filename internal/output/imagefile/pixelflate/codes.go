@@ -12,8 +12,10 @@ const (
 	endOfBlock  = 256
 	symbolCount = 286
 	rangeCount  = 30
-	maxCodeBits = 15
 )
+
+// maxCodeBits is one less than Deflate allows, so that three codes and the 13 bits of a distance fit one write.
+const maxCodeBits = 14
 
 // maxHeaderBytes has room for a block's header and its end, and for the eight bytes that each write stores.
 const maxHeaderBytes = 512

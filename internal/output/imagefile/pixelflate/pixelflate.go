@@ -22,6 +22,7 @@ const (
 const hashBits = 15
 
 // step is a pixel that is spelt out or, with a distance, so many pixels that repeat earlier ones.
+// A length of 0 is one pixel that repeats in all but its first byte, which rounding often makes differ.
 type step struct{ distance, length uint16 }
 
 // Encoder holds memory that is reused from call to call. The zero value is ready.
@@ -34,7 +35,7 @@ type Encoder struct {
 // Append adds to dst a complete Deflate stream of whole pixels, fewer than 2 GiB of them.
 func (e *Encoder) Append(dst, pixels []byte) []byte {
 	e.findRepeats(pixels)
-	// No code has more than 15 bits.
+	// No byte takes more than two.
 	w := bitWriter{out: slices.Grow(dst, 2*len(pixels)+maxHeaderBytes), length: len(dst)}
 	w.out = w.out[:cap(w.out)]
 	e.symbols.fit(symbolCount, maxCodeBits)
@@ -47,6 +48,12 @@ func (e *Encoder) Append(dst, pixels []byte) []byte {
 // pixelAt returns the pixel that ends at an offset of 8 or more.
 func pixelAt(pixels []byte, end int) uint64 {
 	return binary.LittleEndian.Uint64(pixels[end-8:end]) >> 16
+}
+
+// hash leaves out a pixel's first byte.
+func hash(pixel uint64) uint64 {
+	const golden = 0x9E3779B97F4A7C15
+	return pixel >> 8 * golden >> (64 - hashBits)
 }
 
 // findRepeats fills steps, and counts the symbols that they need.
@@ -62,15 +69,15 @@ func (e *Encoder) findRepeats(pixels []byte) {
 			e.symbols.counts[b]++
 		}
 	}
-	const golden = 0x9E3779B97F4A7C15
 	counts := &e.symbols.counts
 	for end := 2 * PixelBytes; end <= len(pixels); end += PixelBytes {
 		pixel := pixelAt(pixels, end)
-		slot := &e.latest[pixel*golden>>(64-hashBits)]
+		slot := &e.latest[hash(pixel)]
 		earlier := int(*slot)
 		*slot = int32(end)
 		back := end - earlier
-		if earlier == 0 || back > maxDistance*PixelBytes || pixelAt(pixels, earlier) != pixel {
+		difference := pixelAt(pixels, max(earlier, 8)) ^ pixel
+		if earlier == 0 || back > maxDistance*PixelBytes || difference > 0xFF {
 			counts[byte(pixel)]++
 			counts[byte(pixel>>8)]++
 			counts[byte(pixel>>16)]++
@@ -81,12 +88,16 @@ func (e *Encoder) findRepeats(pixels []byte) {
 			continue
 		}
 		length := 1
-		for ; length < maxLength && end < len(pixels); length, end = length+1, end+PixelBytes {
+		if difference != 0 {
+			counts[byte(pixel)]++
+			length = 0
+		}
+		for ; length > 0 && length < maxLength && end < len(pixels); length, end = length+1, end+PixelBytes {
 			next := pixelAt(pixels, end+PixelBytes)
 			if next != pixelAt(pixels, end+PixelBytes-back) {
 				break
 			}
-			e.latest[next*golden>>(64-hashBits)] = int32(end + PixelBytes)
+			e.latest[hash(next)] = int32(end + PixelBytes)
 		}
 		distance := uint32(back) / PixelBytes
 		counts[lengths[length].symbol]++
@@ -112,8 +123,12 @@ func (e *Encoder) writeSteps(w bitWriter, pixels []byte) bitWriter {
 	codes, from := &e.symbols.codes, 0
 	for _, s := range e.steps {
 		if s.distance != 0 {
-			write(lengthCodes[s.length].then(distances[s.distance].in(&e.ranges)))
-			from += int(s.length) * PixelBytes
+			start := lengthCodes[s.length]
+			if s.length == 0 {
+				start = codes[pixels[from]].then(start)
+			}
+			write(start.then(distances[s.distance].in(&e.ranges)))
+			from += int(max(s.length, 1)) * PixelBytes
 			continue
 		}
 		p := (*[PixelBytes]byte)(pixels[from : from+PixelBytes])
@@ -143,8 +158,8 @@ func numberOf(value, group, firstSymbol int) number {
 // lengths and distances are indexed by pixels.
 var lengths, distances = func() (lengths [maxLength + 1]number, distances [maxDistance + 1]number) {
 	const shortest, nearest = 3, 1
-	for i := 1; i < maxLength; i++ {
-		lengths[i] = numberOf(i*PixelBytes-shortest, 2, endOfBlock+1)
+	for i := range maxLength {
+		lengths[i] = numberOf(max(i*PixelBytes, PixelBytes-1)-shortest, 2, endOfBlock+1)
 	}
 	lengths[maxLength].symbol = symbolCount - 1 // the longest has a symbol to itself
 	for i := 1; i <= maxDistance; i++ {

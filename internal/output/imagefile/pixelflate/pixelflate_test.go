@@ -24,6 +24,10 @@ func TestGoInflatesWhatIsWritten(t *testing.T) {
 		skewed = append(skewed, bytes.Repeat([]byte{byte(b)}, 1<<b)...)
 	}
 	rand.New(random).Shuffle(len(skewed), func(i, j int) { skewed[i], skewed[j] = skewed[j], skewed[i] })
+	nearly := bytes.Repeat(noise(1000), 20)
+	for i, b := range noise(len(nearly) / PixelBytes / PixelBytes) {
+		nearly[i*PixelBytes] = b
+	}
 	var e Encoder
 	for _, c := range []struct {
 		name   string
@@ -37,6 +41,7 @@ func TestGoInflatesWhatIsWritten(t *testing.T) {
 		{"repeats of every length", everyLength, 0.53},
 		{"repeats at the furthest distance", bytes.Repeat(noise(maxDistance), 4), 0.3},
 		{"repeats that are too far", bytes.Repeat(noise(maxDistance+1), 4), 1.01},
+		{"repeats but for the first byte", nearly, 0.55},
 		{"rare bytes", skewed[:len(skewed)/PixelBytes*PixelBytes], 0.4},
 	} {
 		t.Run(c.name, func(t *testing.T) {
