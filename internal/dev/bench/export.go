@@ -57,22 +57,63 @@ func (b *bench) jpeg([]byte) {
 	printSize(hdr, "`jpeg`", plain, 1.3)
 }
 
+// jpegsAgainstPcdtojpeg prints that peer's row, if there is the program. It converts one picture at a time.
+func (b *bench) jpegsAgainstPcdtojpeg(work, program, disc string, target float64) {
+	if *pcdtojpeg == "" {
+		return
+	}
+	t := medians(min(*rounds, 3), b.exporting(program, disc, new(int64), jpegOnly()...), timed(func() {
+		for _, name := range must(filepath.Glob(filepath.Join(disc, "*"))) {
+			run(*pcdtojpeg, "-q", "92", name, filepath.Join(b.dir, "pcdtojpeg.jpg"))
+		}
+	}))
+	faster(work, t[0], "pcdtojpeg", t[1], target)
+}
+
+// portable measures the kernels in plain Go, which are all that processors without AVX2 have.
+func (b *bench) portable(pac []byte) {
+	if *portableRelease == "" && *pcdtojpeg == "" {
+		return
+	}
+	program := *portable
+	if program == "" {
+		program = b.program + "-portable"
+		run("env", "CGO_ENABLED=0", "go", "build", "-tags", "purego", "-o", program, "pcdfs/cmd/pcdfs")
+	}
+	const work = "portable export of 12 JPEGs"
+	disc := b.distinct(pac, 12)
+	b.jpegsAgainstPcdtojpeg(work, program, disc, 1)
+	if *portableRelease == "" {
+		return
+	}
+	t := medians(min(*rounds, 5), b.exporting(program, disc, new(int64), jpegOnly()...),
+		b.exporting(*portableRelease, disc, new(int64), jpegOnly()...))
+	faster(work, t[0], releaseName, t[1], 3)
+	t = medians(*rounds, b.firstWith(program, pngPath, readAll), b.firstWith(*portableRelease, pngPath, readAll))
+	faster("portable first read of the PNG", t[0], releaseName, t[1], 1.5)
+}
+
 func (b *bench) disc(pac []byte) {
+	if *release == "" && *pcdtojpeg == "" {
+		return
+	}
+	const work = "export of 100 JPEGs"
+	disc := b.distinct(pac, 100)
+	b.jpegsAgainstPcdtojpeg(work, b.program, disc, 10)
 	if *release == "" {
 		return
 	}
 	var ours, theirs int64
-	disc := b.distinct(pac, 100)
 	t := medians(min(*rounds, 3), b.exporting(b.program, disc, &ours, jpegOnly()...),
 		b.exporting(*release, disc, &theirs, jpegOnly()...))
-	faster("export of 100 JPEGs", t[0], "0fab7fa", t[1], 4)
+	faster(work, t[0], releaseName, t[1], 1.3)
 	t = medians(min(*rounds, 3), b.exporting(b.program, disc, &ours, "--encodings", "hdr", "--pictures-only"),
 		b.exporting(b.program, disc, &theirs, jpegOnly()...))
 	within("export of 100 `hdr`", t[0], "`jpeg`", t[1], 2)
 
 	t = medians(min(*rounds, 3), b.exporting(*release, disc, &theirs), b.exporting(b.program, disc, &ours))
-	faster("default export of 100 pictures", t[1], "0fab7fa", t[0], 2)
-	printSize(ours, "0fab7fa", theirs, 1.06)
+	faster("default export of 100 pictures", t[1], releaseName, t[0], 1.3)
+	printSize(ours, releaseName, theirs, 1.02)
 
 	dest := filepath.Join(b.dir, "export")
 	t = medians(min(*rounds, 3), command(b.program, "export", disc, dest),

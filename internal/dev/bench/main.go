@@ -31,9 +31,15 @@ var (
 	rounds   = flag.Int("rounds", 9, "how often each figure is measured; the median counts")
 	many     = flag.Int("many", 0, "also read this many pictures, against 100; each takes 4.4 MB of scratch")
 	only     = flag.String("only", "",
-		"measure only the groups that match: read, planes, rsync, start, encodings, export, jpeg, disc")
-	release = flag.String("release", "", "a build of release 0fab7fa, to measure export and rsync against")
+		"measure only the groups that match: read, planes, rsync, start, encodings, export, jpeg, disc, portable")
+	release         = flag.String("release", "", "a build of release f344ea2, to measure export and rsync against")
+	portable        = flag.String("portable", "", "a pcdfs built with -tags purego, instead of building one")
+	portableRelease = flag.String("portable-release", "",
+		"a build of release f344ea2 with -tags purego, to measure the portable kernels against")
+	pcdtojpeg = flag.String("pcdtojpeg", "", "the program pcdtojpeg, to measure the export of JPEGs against")
 )
+
+const releaseName = "f344ea2"
 
 func main() {
 	flag.Parse()
@@ -66,7 +72,7 @@ func (b *bench) picture(name string, pac []byte) {
 		measure func([]byte)
 	}{
 		{"read", b.reads}, {"planes", b.planes}, {"rsync", b.rsync}, {"start", b.starts}, {"encodings", b.encodings},
-		{"export", b.export}, {"jpeg", b.jpeg}, {"disc", b.disc},
+		{"export", b.export}, {"jpeg", b.jpeg}, {"disc", b.disc}, {"portable", b.portable},
 	} {
 		if regexp.MustCompile(*only).MatchString(group.name) {
 			group.measure(pac)
@@ -79,7 +85,7 @@ func milliseconds(d time.Duration) string { return fmt.Sprintf("%.1f ms", d.Seco
 // faster prints a row whose target is a least speed-up.
 func faster(work string, ours time.Duration, peer string, theirs time.Duration, target float64) {
 	ratio := float64(theirs) / float64(ours)
-	fmt.Printf("| %s | %s | %s %s | %.1f× as fast | %v×: %s |\n",
+	fmt.Printf("| %s | %s | %s %s | %.2f× as fast | %v×: %s |\n",
 		work, milliseconds(ours), peer, milliseconds(theirs), ratio, target, verdict(ratio >= target))
 }
 
@@ -107,8 +113,12 @@ const (
 
 // first times use of one file in a new mount, so that nothing is cached.
 func (b *bench) first(name string, use func(path string), flags ...string) func() time.Duration {
+	return b.firstWith(b.program, name, use, flags...)
+}
+
+func (b *bench) firstWith(program, name string, use func(path string), flags ...string) func() time.Duration {
 	return func() time.Duration {
-		defer b.mount(b.source, flags...)()
+		defer b.mountWith(program, b.source, flags...)()
 		return timed(func() { use(filepath.Join(b.point, name)) })()
 	}
 }
@@ -177,7 +187,7 @@ func (b *bench) rsync(pac []byte) {
 	t := medians(min(*rounds, 5), trials...)
 	within("`rsync -a` of 100 PNGs", t[0], "from tmpfs", t[1], 2)
 	if *release != "" {
-		within("the same", t[0], "0fab7fa", t[2], 0)
+		within("the same", t[0], releaseName, t[2], 0)
 	}
 }
 
