@@ -29,7 +29,8 @@ type step struct{ distance, length uint16 }
 type Encoder struct {
 	latest          [1 << hashBits]int32 // where a pixel with each hash was last seen
 	steps           []step
-	symbols, ranges alphabet // bytes and lengths, and distances
+	byDistance      [maxDistance + 1]uint32 // how often each is used, and then its bits
+	symbols, ranges alphabet                // bytes and lengths, and distances
 }
 
 // Append adds to dst a complete Deflate stream of whole pixels, fewer than 2 GiB of them.
@@ -47,7 +48,7 @@ func (e *Encoder) Append(dst, pixels []byte) []byte {
 
 // pixelAt returns the pixel that ends at an offset of 8 or more.
 func pixelAt(pixels []byte, end int) uint64 {
-	return binary.LittleEndian.Uint64(pixels[end-8:end]) >> 16
+	return binary.LittleEndian.Uint64(pixels[end-8:end:len(pixels)]) >> 16
 }
 
 // hash leaves out a pixel's first byte.
@@ -61,6 +62,7 @@ func (e *Encoder) findRepeats(pixels []byte) {
 	clear(e.latest[:])
 	clear(e.symbols.counts[:])
 	clear(e.ranges.counts[:])
+	clear(e.byDistance[:])
 	e.symbols.counts[endOfBlock] = 1
 	steps := slices.Grow(e.steps[:0], len(pixels)/PixelBytes)
 	if len(pixels) > 0 { // the first pixel is too near the start for pixelAt
@@ -87,54 +89,63 @@ func (e *Encoder) findRepeats(pixels []byte) {
 			steps = append(steps, step{})
 			continue
 		}
-		length := 1
-		if difference != 0 {
-			counts[byte(pixel)]++
-			length = 0
-		}
-		for ; length > 0 && length < maxLength && end < len(pixels); length, end = length+1, end+PixelBytes {
+		length := int((difference - 1) >> 63) // 1 if there is none
+		counts[byte(pixel)] += uint32(1 - length)
+		for ; length < maxLength && end < len(pixels); length, end = length+1, end+PixelBytes {
 			next := pixelAt(pixels, end+PixelBytes)
-			if next != pixelAt(pixels, end+PixelBytes-back) {
+			if next^pixelAt(pixels, end+PixelBytes-back)|difference != 0 {
 				break
 			}
 			e.latest[hash(next)] = int32(end + PixelBytes)
 		}
 		distance := uint32(back) / PixelBytes
 		counts[lengths[length].symbol]++
-		e.ranges.counts[distances[distance].symbol]++
+		e.byDistance[distance]++
 		steps = append(steps, step{uint16(distance), uint16(length)})
 	}
 	e.steps = steps
+	for distance, count := range &e.byDistance {
+		e.ranges.counts[distances[distance].symbol] += count
+	}
 }
 
 func (e *Encoder) writeSteps(w bitWriter, pixels []byte) bitWriter {
-	var lengthCodes [maxLength + 1]code
+	// A repeat starts with the code of its length, or with a byte's code and that of the pixel's other bytes.
+	var starts [2 * 256]code
 	for i, length := range lengths {
-		lengthCodes[i] = length.in(&e.symbols)
+		starts[i] = length.in(&e.symbols)
+	}
+	for b, c := range e.symbols.codes[:256] {
+		starts[256+b] = c.then(starts[0])
+	}
+	for i := range e.byDistance {
+		c := distances[i].in(&e.ranges)
+		e.byDistance[i] = uint32(c.bits<<5 | c.count)
 	}
 	// The writer is taken apart, as only then does the compiler keep it in registers.
 	out, at, pending, count := w.out, w.length, w.pending, w.count
-	write := func(c code) {
-		pending |= c.bits << (count & 63)
-		count += c.count
-		binary.LittleEndian.PutUint64(out[at:at+8], pending)
+	add := func(c code) { pending, count = pending|c.bits<<(count&63), count+c.count }
+	flush := func() {
+		binary.LittleEndian.PutUint64(out[at:at+8:len(out)], pending)
 		at, pending, count = at+int(count/8), pending>>(count&56), count%8
 	}
 	codes, from := &e.symbols.codes, 0
 	for _, s := range e.steps {
+		p := (*[PixelBytes]byte)(pixels[from : from+PixelBytes : len(pixels)])
 		if s.distance != 0 {
-			start := lengthCodes[s.length]
-			if s.length == 0 {
-				start = codes[pixels[from]].then(start)
-			}
-			write(start.then(distances[s.distance].in(&e.ranges)))
-			from += int(max(s.length, 1)) * PixelBytes
-			continue
+			// This is arithmetic, not a branch, since a processor could not guess which it is.
+			isPart := (int(s.length) - 1) >> 31 & 1
+			add(starts[(int(s.length)+(256+int(p[0]))&-isPart)%len(starts)])
+			distance := uint64(e.byDistance[s.distance])
+			add(code{distance >> 5, distance & 31})
+			from += (int(s.length) + isPart) * PixelBytes
+		} else {
+			add(codes[p[0]].then(codes[p[1]]).then(codes[p[2]]))
+			flush()
+			add(codes[p[3]].then(codes[p[4]]).then(codes[p[5]]))
+			from += PixelBytes
 		}
-		p := (*[PixelBytes]byte)(pixels[from : from+PixelBytes])
-		write(codes[p[0]].then(codes[p[1]]).then(codes[p[2]]))
-		write(codes[p[3]].then(codes[p[4]]).then(codes[p[5]]))
-		from += PixelBytes
+		flush()
 	}
 	return bitWriter{out, at, pending, count}
 }
