@@ -10,6 +10,7 @@ import (
 
 	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
 
@@ -22,15 +23,17 @@ type cueFile struct {
 type cueTrack struct {
 	disc.Span
 	start, index1 int // in sectors from the start of the file; -1 until given
+	promised      int // sectors from index1 on, by the remark of a rip
 }
 
 type cueSheet struct {
-	files   []cueFile
-	number  int
-	session int
-	lost    [][2]int
-	postgap int
-	isRip   bool // made by pcdfs
+	files    []cueFile
+	number   int
+	session  int
+	lost     [][2]int
+	postgap  int
+	promised int  // for the next track
+	isRip    bool // made by pcdfs
 }
 
 var cueFileType = text.Pattern(`(?i)\s+(BINARY|MOTOROLA|WAVE|AIFF|MP3|FLAC)$`)
@@ -41,6 +44,9 @@ const MissingAudioRemark = "PCDFS-MISSING"
 
 // ExtentRemark is how it notes where a track lies: its number, and then SESSION and the number of that.
 const ExtentRemark = "PCDFS-EXTENT"
+
+// PackedExtentRemark is the same in a rip of release f344ea2.
+const PackedExtentRemark = "PCDFS-TRACK"
 
 // cueSamples is how each type of file holds sound, unless it turns out to be a plain WAVE file.
 var cueSamples = map[string]disc.Samples{
@@ -68,6 +74,10 @@ func parseCue(s *sheet) error {
 			}
 			t.File, t.Offset, t.Length, t.Lead = file, offset, file.Size-offset, max(t.index1-t.start, 0)
 			t.Samples, t.Index, t.Lost = samples, t.index1, c.lost
+			// If the track before is absent too, this one's address is not known, and the loss shows in that one.
+			if t.Audio && t.promised > 0 && i > 0 && s.Spans[len(s.Spans)-1].Length > 0 {
+				t.extendToPromise()
+			}
 			if i+1 < len(f.tracks) {
 				t.Length = min(t.Length, int64(max(f.tracks[i+1].start-t.start, 0))*int64(t.Stride))
 			}
@@ -81,6 +91,32 @@ func parseCue(s *sheet) error {
 		}
 	}
 	return nil
+}
+
+// extendToPromise gives a rip's audio track the length that the sheet states. What its file lacks of that is lost.
+func (t *cueTrack) extendToPromise() {
+	stride := int64(t.Stride)
+	size := int64(t.index1+t.promised) * stride
+	if size <= t.File.Size {
+		return
+	}
+	if cutOff := t.start - int(t.Offset/stride); cutOff > 0 { // of the track before
+		t.Gap, t.Offset = t.Gap+cutOff, int64(t.start)*stride
+	}
+	t.Lost = append(slices.Clone(t.Lost), [2]int{int(t.File.Size / stride), t.index1 + t.promised})
+	t.File, t.Length = &volume.File{Path: t.File.Path, Size: size, ReaderAt: zeroPadded{t.File}}, size-t.Offset
+}
+
+// zeroPadded reads as zeros after the end of a file.
+type zeroPadded struct{ file *volume.File }
+
+func (z zeroPadded) ReadAt(p []byte, offset int64) (int, error) {
+	stored := p[:max(min(z.file.Size-offset, int64(len(p))), 0)]
+	if n, err := z.file.ReadAt(stored, offset); n < len(stored) {
+		return n, err
+	}
+	clear(p[len(stored):])
+	return len(p), nil
 }
 
 func (c *cueSheet) lastTrack() *cueTrack {
@@ -100,6 +136,10 @@ func (c *cueSheet) readLine(line string) error {
 		}
 		if session, err := strconv.Atoi(words[4]); err == nil && words[1] == ExtentRemark {
 			c.session, c.isRip = session, true
+		}
+		if i := slices.Index(words, "SECTORS"); i > 0 && (words[1] == ExtentRemark || words[1] == PackedExtentRemark) {
+			count, _ := strconv.Atoi(words[i+1])
+			c.promised = min(count, disc.MaxAddress)
 		}
 		if words[1] == MissingAudioRemark {
 			first, _ := strconv.Atoi(words[2])
@@ -166,7 +206,7 @@ func (c *cueSheet) addTrack(mode string) error {
 	c.number++
 	f := &c.files[len(c.files)-1]
 	span := disc.Span{Format: disc.FormatOf(size), Number: c.number, Session: c.session, Audio: audio, Gap: c.postgap}
-	f.tracks = append(f.tracks, cueTrack{Span: span, start: -1, index1: -1})
-	c.postgap = 0
+	f.tracks = append(f.tracks, cueTrack{Span: span, start: -1, index1: -1, promised: c.promised})
+	c.postgap, c.promised = 0, 0
 	return nil
 }
