@@ -27,6 +27,7 @@ const (
 	Fast      Quirk = "fast"      // MEDIUM ERROR, unless the speed is drive.Slow or less
 	Recovered Quirk = "recovered" // the right bytes, with RECOVERED ERROR
 	Short     Quirk = "short"     // the transfer ends before that sector
+	Padded    Quirk = "padded"    // like Short, but zeros follow, and the transfer counts as whole
 	Reset     Quirk = "reset"     // UNIT ATTENTION, as after a reset of the bus
 )
 

@@ -60,6 +60,9 @@ func (d *Drive) readRun(first, count int, form drive.Form) (reply []byte, remark
 		if d.still(Short, address) {
 			return reply, nil
 		}
+		if d.still(Padded, address) {
+			return append(reply, make([]byte, count*int(form)-len(reply))...), nil
+		}
 		if d.still(Recovered, address) {
 			remark = errRecovered
 		}

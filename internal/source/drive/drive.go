@@ -23,9 +23,10 @@ type Drive struct {
 	mu       sync.Mutex
 	identity identity
 	// longest is how many bytes the drive has not refused at once.
-	longest  int
-	failures int
-	cooked   dataCache
+	longest       int
+	failures      int
+	interruptions int
+	cooked        dataCache
 }
 
 // Patience is how long a drive may stay busy before it counts as gone. One that spins a bad disc up needs half a minute.
@@ -70,6 +71,14 @@ func (d *Drive) Failures() int {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.failures
+}
+
+// Interruptions returns how often the disc may have been changed so far. Drive then looks at a few sectors,
+// which does not tell apart two discs that differ in one picture. A caller that holds more can do better.
+func (d *Drive) Interruptions() int {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.interruptions
 }
 
 // ErrRefused means that the drive does not read sectors in that form.
@@ -142,6 +151,8 @@ func (d *Drive) patiently(command func() error) error {
 			return err
 		case attention, noDisc:
 			d.identity.inDoubt = true
+		case busy: // nobody changes a disc in less than the first, short pauses
+			d.identity.inDoubt = d.identity.inDoubt || pause == time.Second
 		default:
 		}
 		if kind := failureOf(err); kind != busy && kind != attention || time.Now().After(deadline) {

@@ -84,6 +84,24 @@ func TestOnlyTheDiscsFaultsAreBadSectors(t *testing.T) {
 	}
 }
 
+func TestWhatMayBeAChangeOfDiscIsCounted(t *testing.T) {
+	for name, c := range map[string]struct {
+		odd  disctest.Misbehaviour
+		want int
+	}{
+		"busy for a moment": {at(oddSector, disctest.Busy, 3), 0},
+		"busy for seconds":  {at(oddSector, disctest.Busy, 14), 1},
+		"a reset":           {at(oddSector, disctest.Reset, 1), 1},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			d := open(t, disctest.NewDrive(threeSessions(), c.odd).Device())
+			if _, err := readRun(d, drive.Raw); err != nil || d.Interruptions() != c.want {
+				t.Errorf("%s: %d interruptions, %v", name, d.Interruptions(), err)
+			}
+		})
+	}
+}
+
 func TestAnOpenTrayIsNoBadSector(t *testing.T) {
 	model := disctest.NewDrive(threeSessions())
 	d := open(t, model.Device())

@@ -16,7 +16,7 @@ type identity struct {
 	// witnesses are the checksums of a few sectors, by address.
 	witnesses map[int]uint32
 	latest    int // the address of the last one
-	// inDoubt means that the tray has been open, and the same disc has not been seen since.
+	// inDoubt means that the tray may have been open, and the same disc has not been seen since.
 	inDoubt bool
 }
 
@@ -87,6 +87,7 @@ func (d *Drive) fromThisDisc(read func() error) error {
 	const attempts = 4 // a drive may be reset, and the same disc may return
 	for range attempts {
 		if d.device.MayHaveChanged() || d.identity.inDoubt {
+			d.interruptions++
 			if err := d.checkSameDisc(); err != nil {
 				d.identity.inDoubt = true
 				return err
