@@ -79,7 +79,16 @@ func printRip(cue string, s *rip.Summary, finished bool) {
 		say("%d of the missing ones are audio.", s.MissingAudio)
 	}
 	if s.DoubtfulAudio > 0 {
-		say("%d of those are in the rip, but in doubt: no two reads agreed on them.", s.DoubtfulAudio)
+		say("%d of those are in the rip, but in doubt: the reads did not agree on them.", s.DoubtfulAudio)
+	}
+	if s.UncheckedAudio > 0 {
+		say("Nothing vouches for %s of audio. A rip of the disc into this file would check that.",
+			count(s.UncheckedAudio, "sector"))
+	}
+	if s.Differing > 0 {
+		say("The source and the rip differ in %s, and no checksum says which is right, so the rip's were kept. "+
+			"To prefer the source's, rip it to a new name, and then add %s to that.",
+			count(s.Differing, "sector"), text.Quote(cue))
 	}
 	if finished && s.NotTried > 0 {
 		say("%d of the missing ones lie in bad areas and were not tried, as each failure can take half a minute. "+

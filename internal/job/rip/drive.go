@@ -28,6 +28,13 @@ type driveSource struct {
 	// isDigging means that the sweep is over, and a failure calls for a low speed.
 	isDigging, isSlow bool
 	maxFailures       int
+	// makesUpRaw means that the drive's raw data sectors are not the disc's, so its audio may not be either.
+	makesUpRaw bool
+	// agreed is audio that waits for its neighbours to be read, and isDisputed marks where reads of audio have differed.
+	agreed     []agreement
+	isDisputed []bool
+	// interruptions is the drive's count when the disc was last compared, and latest the data sector stored last.
+	interruptions, latest int
 }
 
 func newDriveSource(r *ripper, d *drive.Drive) (*driveSource, error) {
@@ -54,6 +61,7 @@ func (s *driveSource) findForms() error {
 			tried++
 			switch hasChecksum, hasData, err := s.probe(at); {
 			case err != nil || hasChecksum:
+				s.makesUpRaw = false
 				return err
 			case hasData:
 				onlyData++
@@ -80,6 +88,7 @@ func (s *driveSource) probe(address int) (hasChecksum, hasOnlyData bool, err err
 		hasOnlyData = err == nil
 	} else if err == nil { // an emulated drive makes raw sectors up
 		hasOnlyData = sector.Examine(raw) == sector.Unset && !isAll(dataOf(raw), 0)
+		s.makesUpRaw = s.makesUpRaw || hasOnlyData
 	}
 	if drive.IsBadSector(err) {
 		err = nil
@@ -107,6 +116,11 @@ func (s *driveSource) fetch(ctx context.Context, r run, form drive.Form) (isAllT
 		return false, err
 	}
 	count, failure := s.drive.Read(s.buffer[:r.size()*int(form)], r.first, form)
+	if failure == nil || drive.IsBadSector(failure) || count > 0 {
+		if err := s.checkSameDisc(ctx); err != nil {
+			return false, err
+		}
+	}
 	for i := range count {
 		if err := s.weigh(r.first+i, s.buffer[i*int(form):][:form], form); err != nil {
 			return false, err
@@ -128,6 +142,22 @@ func (s *driveSource) fetch(ctx context.Context, r run, form drive.Form) (isAllT
 		}
 	}
 	return count == r.size(), s.saveNowAndThen()
+}
+
+var errChanged = errors.New("the disc has been changed; put the first one back")
+
+// checkSameDisc compares the disc with the rip again if it may have been changed.
+func (s *driveSource) checkSameDisc(ctx context.Context) error {
+	count := s.drive.Interruptions()
+	if count == s.interruptions {
+		return nil
+	}
+	s.interruptions = count
+	c, err := s.compare(ctx)
+	if c.isOtherDisc {
+		return errChanged
+	}
+	return err
 }
 
 // emptyCache makes the drive read elsewhere, or it would answer a repeated read without a look at the disc.
@@ -158,10 +188,14 @@ func (s *driveSource) mayFail() bool { return s.MaxFailures == 0 || s.drive.Fail
 func (s *driveSource) witnesses() (addresses []int) {
 	const inBase16, inBase, picture = 12, 200, 384
 	parts := slices.Clone(s.files)
-	if len(parts) == 0 { // its directory is lost
-		for first := 0; first < len(s.out.grades); first += picture {
-			parts = append(parts, run{first, first + picture})
+	isInFile := marked(s.files, len(s.out.grades))
+	for first := 0; first < len(isInFile); first += picture { // where a directory is lost, or has not come yet
+		if part := (run{first, min(first+picture, len(isInFile))}); slices.Contains(isInFile[first:part.end], false) {
+			parts = append(parts, part)
 		}
+	}
+	if s.latest > 0 {
+		addresses = append(addresses, s.latest)
 	}
 	for _, t := range s.out.layout {
 		parts = append(parts, run{t.First + iso.DescriptorSector, t.First + picture})
@@ -185,9 +219,10 @@ func (s *driveSource) witnesses() (addresses []int) {
 // compare takes one difference between checked sectors for another disc, or two that persist between others.
 func (s *driveSource) compare(ctx context.Context) (c comparison, err error) {
 	const picture = 384
-	witnesses, lastDifference := s.witnesses(), -picture
+	witnesses, lastDifference, failuresBefore := s.witnesses(), -picture, s.drive.Failures()
 	for i, address := range witnesses {
-		if hasSpentAThird := s.MaxFailures > 0 && s.drive.Failures() > s.MaxFailures/3; hasSpentAThird && c.agreements > 0 {
+		hasSpentAThird := s.MaxFailures > 0 && s.drive.Failures()-failuresBefore > s.MaxFailures/3
+		if hasSpentAThird && c.agreements > 0 {
 			break
 		}
 		s.Progress("comparing the disc with the rip", i+1, len(witnesses))
@@ -211,7 +246,7 @@ func (s *driveSource) compare(ctx context.Context) (c comparison, err error) {
 func (s *driveSource) compareAt(ctx context.Context, address int) (theirs grade, isSame bool, err error) {
 	ours, err := s.out.read(address)
 	for try := 0; try < suspiciousAgreements && err == nil && ctx.Err() == nil; try++ {
-		raw := s.buffer[:s.dataForm]
+		raw := make([]byte, s.dataForm)
 		if _, err = s.drive.Read(raw, address, s.dataForm); drive.IsBadSector(err) {
 			return missing, false, nil
 		}

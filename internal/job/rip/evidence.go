@@ -20,6 +20,10 @@ type trouble struct {
 	sums [][sha256.Size]byte
 	// isMisplaced means that the drive has given another sector for it, which only a raw read shows.
 	isMisplaced bool
+	// wasEmpty means that its last read was all zeros, as is the rest of a transfer that has ended early unannounced.
+	wasEmpty bool
+	// streak counts the latest reads of audio that were the same.
+	streak int
 }
 
 func (s *driveSource) troubleAt(address int) *trouble {
@@ -30,7 +34,7 @@ func (s *driveSource) troubleAt(address int) *trouble {
 }
 
 // weigh stores a sector if there is reason to believe it: its checksum holds, or enough reads agree.
-// It is the only way from a drive into the rip.
+// With weighAudio, it is the only way from a drive into the rip.
 func (s *driveSource) weigh(address int, read []byte, form drive.Form) error {
 	var flags []byte
 	if form == drive.RawWithFlags {
@@ -38,14 +42,12 @@ func (s *driveSource) weigh(address int, read []byte, form drive.Form) error {
 	}
 	t := s.troubleAt(address)
 	t.tries++
+	t.wasEmpty = form != drive.Data && isAll(read[:sector.RawSize], 0)
 	var raw []byte
 	var g grade
 	switch {
 	case s.out.layout.isAudio(address):
-		raw, g = read[:sector.RawSize], unconfirmed
-		if isAll(flags, 0) && s.isConfirmed(address, raw) {
-			g = good
-		}
+		return s.weighAudio(address, read[:sector.RawSize], flags)
 	case form == drive.Data:
 		t.dataReads++
 		raw, g = s.weighData(address, read)
@@ -56,10 +58,20 @@ func (s *driveSource) weigh(address int, read []byte, form drive.Form) error {
 		s.isSettled[address], s.kept = true, s.kept-len(t.reads)
 		delete(s.troubles, address)
 	}
-	if g >= unchecked && t.tries <= agreements && !s.out.layout.isAudio(address) && !sector.IsForm2(raw) {
+	if g >= unchecked && t.tries <= agreements && !sector.IsForm2(raw) {
 		s.noteReadable(address)
+		s.latest = address
+	}
+	if g == blank && form != drive.Data && s.out.grades[address] == zeros && s.isOutsideFiles(address) {
+		s.out.grades[address] = missing // the same nothing, now as the disc has it
 	}
 	return s.store(raw, address, []grade{g})
+}
+
+// isOutsideFiles is false for content while the directory is not known.
+func (s *driveSource) isOutsideFiles(address int) bool {
+	isWithin := func(file run) bool { return address >= file.first && address < file.end }
+	return s.kinds[address] != content || len(s.files) > 0 && !slices.ContainsFunc(s.files, isWithin)
 }
 
 func (s *driveSource) weighRaw(address int, raw, flags []byte) ([]byte, grade) {

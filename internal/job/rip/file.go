@@ -28,6 +28,8 @@ type file struct {
 	// grades and hasFailed are by address. A sector has failed if a drive could not read it by itself.
 	grades    []grade
 	hasFailed []bool
+	// isUnasked marks audio for which no source has been asked yet. Other missing audio is a known hole.
+	isUnasked []bool
 }
 
 // BinPath returns where the sectors of a rip are.
@@ -61,7 +63,7 @@ func (f *file) openBin(flags int) error {
 
 func (f *file) load() error {
 	f.finishUpgrade()
-	data, err := text.ReadFile(f.cue, 1<<20)
+	data, err := text.ReadFile(f.cue, maxSheetSize)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && f.isEmpty():
 		return nil
@@ -76,12 +78,8 @@ func (f *file) load() error {
 	}
 	f.version = state.version
 	f.setLayout(state.layout)
-	for _, r := range state.failed {
-		for address := max(r.first, 0); address < min(r.end, len(f.hasFailed)); address++ {
-			f.hasFailed[address] = true
-		}
-	}
-	return f.grade(state.lostAudio)
+	f.hasFailed, f.isUnasked = marked(state.failed, len(f.grades)), marked(state.unasked, len(f.grades))
+	return f.grade(state)
 }
 
 func (f *file) isEmpty() bool {
@@ -94,11 +92,8 @@ func (f *file) isEmpty() bool {
 
 func (f *file) setLayout(l layout) {
 	more := max(l.end()-len(f.grades), 0)
-	f.layout, f.grades, f.hasFailed = l, append(
-		f.grades,
-		make([]grade, more)...), append(
-		f.hasFailed,
-		make([]bool, more)...)
+	f.layout, f.grades = l, append(f.grades, make([]grade, more)...)
+	f.hasFailed, f.isUnasked = append(f.hasFailed, make([]bool, more)...), append(f.isUnasked, make([]bool, more)...)
 }
 
 // place returns the number in the file of the sector at an address.
@@ -132,13 +127,8 @@ func (f *file) eachBatch(use func(raw []byte, first int) error) error {
 
 // grade goes by the sectors themselves, so it sees through a write that was cut short, and any decay. Only audio
 // cannot say: it is good unless the sheet lists it, or it is a link that holds nothing.
-func (f *file) grade(lostAudio []run) error {
-	isLost, links := make([]bool, len(f.grades)), disc.Links(f.layout)
-	for _, r := range lostAudio {
-		for place := max(r.first, 0); place < min(r.end, len(isLost)); place++ {
-			isLost[place] = true
-		}
-	}
+func (f *file) grade(state sheetState) error {
+	isLost, isConfirmed, links := marked(state.lostAudio, len(f.grades)), state.confirmedAudio(), disc.Links(f.layout)
 	return f.eachBatch(func(raw []byte, first int) error {
 		parallel.For(len(raw)/sector.RawSize, func(i int) {
 			address, one := first+i, raw[i*sector.RawSize:][:sector.RawSize]
@@ -149,6 +139,8 @@ func (f *file) grade(lostAudio []run) error {
 				f.grades[address] = missing
 			case isLost[f.place(address)]:
 				f.grades[address] = unconfirmed
+			case !isConfirmed[address]:
+				f.grades[address] = uncheckedAudio(one)
 			default:
 				f.grades[address] = good
 			}
@@ -158,12 +150,21 @@ func (f *file) grade(lostAudio []run) error {
 }
 
 func (f *file) countUnchecked() (n int) {
-	for _, g := range f.grades {
-		if g == zeros || g == unchecked {
+	for address := range f.grades {
+		if f.lacksEDC(address) {
 			n++
 		}
 	}
 	return n
+}
+
+func (f *file) lacksEDC(address int) bool {
+	return (f.grades[address] == zeros || f.grades[address] == unchecked) && !f.layout.isAudio(address)
+}
+
+// holds reports whether the rip has a sector that matches and is more than empty.
+func (f *file) holds(matches func(address int) bool) bool {
+	return len(runsOf(f.all(), func(address int) bool { return f.grades[address] >= unchecked && matches(address) })) > 0
 }
 
 // gradeAt is missing for an address outside the rip.
@@ -223,7 +224,11 @@ func (f *file) arrange(l layout) error {
 			return errors.New("it has audio where this disc has data, or the other way round; choose another name")
 		}
 	}
+	before := f.layout
 	f.setLayout(l)
+	for address := range f.grades {
+		f.isUnasked[address] = f.isUnasked[address] || l.isAudio(address) && !before.isAudio(address)
+	}
 	if err := f.save(); err != nil { // first, or the zeros of new audio could pass for silence
 		return err
 	}

@@ -11,13 +11,14 @@ type grade byte
 
 const (
 	missing grade = iota
-	// unconfirmed is audio on which no two reads have agreed. It is kept, and counts as missing.
+	// unconfirmed is audio on which too few reads have agreed. It is kept, and counts as missing.
 	unconfirmed
-	// blank is empty, which is usual between files, and is also what wiping leaves. So is redumper's filler.
+	// blank is empty, which is usual between files, and is also what wiping leaves. So is redumper's filler,
+	// and the silence of a source that cannot say what it lacks.
 	blank
 	// zeros came without its EDC, and may be a hole in an ISO image.
 	zeros
-	// unchecked came without its EDC.
+	// unchecked came without its EDC, or is audio that is not known to have been read twice.
 	unchecked
 	good
 )
@@ -41,6 +42,14 @@ func gradeOf(raw []byte, address int) grade {
 		return blank
 	case isAll(dataOf(raw), 0):
 		return zeros
+	}
+	return unchecked
+}
+
+// uncheckedAudio grades audio for which nothing vouches.
+func uncheckedAudio(raw []byte) grade {
+	if isAll(raw, 0) {
+		return blank
 	}
 	return unchecked
 }

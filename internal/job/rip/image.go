@@ -11,6 +11,7 @@ import (
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/text"
 )
 
 // imageSource is a disc image. Reading it again gives the same, so it is read once.
@@ -18,6 +19,21 @@ type imageSource struct {
 	*ripper
 	*disc.Image
 	volume *volume.Volume // nil if its directory is lost
+	// isConfirmed marks the audio for which the source's sheet vouches.
+	isConfirmed []bool
+}
+
+// confirmedAudioOf returns nil unless a source is the sheet of a rip.
+func confirmedAudioOf(source string) []bool {
+	data, err := text.ReadFile(source, maxSheetSize)
+	if err != nil {
+		return nil
+	}
+	state, err := parseSheet(data)
+	if err != nil {
+		return nil
+	}
+	return state.confirmedAudio()
 }
 
 func (s *imageSource) tracks() layout { return s.Tracks }
@@ -43,10 +59,19 @@ func (s *imageSource) readAudio(raw []byte, first int, grades []grade) error {
 	has := make([]bool, len(grades))
 	err := s.ReadAudio(raw, s.out.layout[s.out.layout.indexAt(first)], first, has)
 	for i := range grades {
-		grades[i] = missing
-		if has[i] {
-			grades[i] = good
+		address, theirs := first+i, raw[i*sector.RawSize:][:sector.RawSize]
+		g := uncheckedAudio(theirs)
+		switch {
+		case has[i] && address < len(s.isConfirmed) && s.isConfirmed[address]:
+			g = good
+		case !has[i], g == blank && !s.out.isUnasked[address]: // this silence may be the very hole that the rip has
+			g = missing
+		case s.out.grades[address] == unconfirmed: // and the same sound may be a copy of the very read that is in doubt
+			if ours, err := s.out.read(address); err != nil || bytes.Equal(ours, theirs) {
+				g = missing
+			}
 		}
+		grades[i] = g
 	}
 	return err
 }
@@ -91,6 +116,9 @@ func (s *imageSource) compare(ctx context.Context) (c comparison, err error) {
 				c.agreements++
 			default:
 				differing = append(differing, address)
+				if max(theirs, s.out.grades[address]) < good {
+					c.conflicts++
+				}
 				isManyNearby := len(differing) > tolerated && address-differing[len(differing)-1-tolerated] < picture
 				if isManyNearby || min(theirs, s.out.grades[address]) == good {
 					return comparison{isOtherDisc: true}, nil
@@ -119,16 +147,18 @@ func (s *imageSource) copy(ctx context.Context) error {
 			return err
 		}
 		for i, g := range grades {
-			if g == blank && s.isWiped(r.first+i) {
+			if g == blank && !s.out.layout.isAudio(r.first) && s.isWiped(r.first+i) {
 				grades[i] = missing
 			}
 		}
 		if err := s.store(raw, r.first, grades); err != nil {
 			return err
 		}
+		clear(s.out.isUnasked[r.first:r.end])
 		done += r.size()
 		s.Progress("copying", done, total)
 	}
+	clear(s.out.isUnasked)
 	return nil
 }
 

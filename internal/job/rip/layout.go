@@ -35,6 +35,17 @@ func runsOf(within run, matches func(address int) bool) (runs []run) {
 	return runs
 }
 
+// marked returns for each address below end whether it lies in one of the runs.
+func marked(runs []run, end int) []bool {
+	isIn := make([]bool, end)
+	for _, r := range runs {
+		for address := max(r.first, 0); address < min(r.end, end); address++ {
+			isIn[address] = true
+		}
+	}
+	return isIn
+}
+
 // sessions returns the tracks of each session.
 func (l layout) sessions() (sessions []layout) {
 	for i, t := range l {
@@ -71,6 +82,11 @@ func (l layout) indexAt(address int) int {
 func (l layout) isAudio(address int) bool {
 	i := l.indexAt(address)
 	return i >= 0 && l[i].Audio && address < l[i].End()
+}
+
+// isLike reports whether two layouts have the same tracks at the same places.
+func (l layout) isLike(other layout) bool {
+	return slices.EqualFunc(l, other, func(a, b volume.Track) bool { return a.First == b.First && a.Audio == b.Audio })
 }
 
 // kind is what a sector is for.
@@ -141,8 +157,15 @@ func (l layout) splitLike(other layout) layout {
 		l[i].Session += added
 		j := other.indexAt(l[i].First)
 		startsSession := j > 0 && other[j].First == l[i].First && other[j-1].Session != other[j].Session
-		if startsSession && l[i].Session == l[i-1].Session && other[j-1].First == l[i-1].First {
-			l[i-1].Sectors, l[i].Session, added = other[j-1].Sectors, l[i].Session+1, added+1
+		if !startsSession || other[j-1].First != l[i-1].First {
+			continue
+		}
+		isJoined := l[i].Session == l[i-1].Session
+		if hasNoGap := l[i].First-l[i-1].End() <= sector.Pregap; isJoined || hasNoGap {
+			l[i-1].Sectors = other[j-1].Sectors
+		}
+		if isJoined {
+			l[i].Session, added = l[i].Session+1, added+1
 		}
 	}
 	return l

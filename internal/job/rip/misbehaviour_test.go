@@ -38,7 +38,8 @@ func wrongSectors(t *testing.T, cue string, truth disctest.Disc) (wrong, absent 
 		switch g := f.gradeAt(address); {
 		case g < blank:
 			absent = append(absent, address)
-		case g == good && !bytes.Equal(got, want), g < good && !bytes.Equal(dataOf(got), dataOf(want)):
+		case (g == good || f.layout.isAudio(address)) && !bytes.Equal(got, want),
+			g < good && !bytes.Equal(dataOf(got), dataOf(want)):
 			wrong = append(wrong, address)
 		}
 	}
@@ -84,6 +85,10 @@ func TestEachMisbehaviour(t *testing.T) {
 		{name: "stale audio twice", disc: withAudio, odd: odd{at(disctest.Stale, audio.First+50, 75, 2)}},
 		{name: "jitter", disc: withAudio, odd: odd{at(disctest.Jitter, audio.First+50, 75, 1)}},
 		{name: "audio that never agrees", disc: withAudio, odd: odd{at(disctest.Noisy, audio.First+50, 5, always), noFlags}, missing: 5},
+		{name: "endless jitter", disc: withAudio, odd: odd{at(disctest.Jitter, audio.First, 190, always)}, missing: 190},
+		{name: "the last audio fails at first", disc: withAudio, odd: odd{dead(audio.End()-2, audio.End(), 3)}},
+		{name: "padded transfers", disc: withAudio, odd: odd{at(disctest.Padded, 200, 5, 2)}},
+		{name: "padded audio", disc: withAudio, odd: odd{at(disctest.Padded, audio.First+50, 5, 1)}},
 		{name: "dead audio", disc: withAudio, odd: odd{dead(audio.First+50, audio.First+125, always)}, missing: 75},
 		{name: "an unclosed session", disc: sessions, odd: odd{anywhere(disctest.Pointers), anywhere(disctest.Unclosed)}},
 		{name: "a table in BCD", disc: sessions, odd: odd{anywhere(disctest.BCD)}},

@@ -15,7 +15,8 @@ const driveRun = drive.MaxTransfer / int(drive.RawWithFlags)
 // take half a minute, so after that each is spent where it is likely to bring the most.
 func (s *driveSource) copy(ctx context.Context) error {
 	const islandSize, smallArea = 64, 48
-	s.isSettled = make([]bool, len(s.out.grades))
+	s.isSettled, s.isDisputed = make([]bool, len(s.out.grades)), make([]bool, len(s.out.grades))
+	clear(s.out.isUnasked)
 	defer func() {
 		s.summary.NotTried = s.count(
 			func(address int) bool { return s.isUntried(address) && s.out.grades[address] < blank },
@@ -34,6 +35,7 @@ func (s *driveSource) copy(ctx context.Context) error {
 		func() error { return s.scrape(ctx, smallArea) },
 		func() error { return s.search(ctx, 1, s.maxFailures) },
 		func() error { return s.scrape(ctx, maxSectors) },
+		func() error { return s.readAgain(ctx, s.isWantedAudioLink) },
 		func() error {
 			return s.readLinks(ctx, func(address int) bool { return s.summary.Read > 0 && !s.out.layout.isAudio(address) })
 		},
@@ -48,12 +50,24 @@ func (s *driveSource) copy(ctx context.Context) error {
 // isWanted reports whether this drive could better a sector.
 func (s *driveSource) isWanted(address int) bool {
 	g, k := s.out.grades[address], s.kinds[address]
-	isAsGoodAsItGets := g == good || g >= blank && (k != content || s.formAt(address) == drive.Data)
+	var isAsGoodAsItGets bool
+	switch {
+	case g == good:
+		isAsGoodAsItGets = true
+	case s.out.layout.isAudio(address):
+		isAsGoodAsItGets = g == unchecked && s.makesUpRaw
+	default:
+		isAsGoodAsItGets = g >= blank && s.dataForm == drive.Data || g == blank && k != content
+	}
 	return k != unused && !isAsGoodAsItGets && !s.isSettled[address] && s.tracks().has(address)
 }
 
 func (s *driveSource) isWantedContent(address int) bool {
 	return s.kinds[address] == content && s.isWanted(address)
+}
+
+func (s *driveSource) isWantedAudioLink(address int) bool {
+	return s.kinds[address] == link && s.out.layout.isAudio(address) && s.isWanted(address)
 }
 
 // isUntried reports whether a sector of content is wanted, and no drive has given or refused it by itself.
@@ -152,9 +166,16 @@ func (s *driveSource) takeStock() error {
 // confirm reads again the sectors that have no checksum, until enough reads agree or it is plain that they will not.
 func (s *driveSource) confirm(ctx context.Context) error {
 	for {
+		if err := s.acceptAudio(); err != nil {
+			return err
+		}
 		var waiting []int
 		for address, t := range s.troubles {
-			if len(t.sums) > 0 && t.tries <= suspiciousAgreements+s.Retries && s.isWanted(address) {
+			if inVain := t.tries - max(
+				t.streak-1,
+				0,
+			); len(t.sums) > 0 && inVain <= suspiciousAgreements+s.Retries &&
+				s.isWanted(address) {
 				waiting = append(waiting, address)
 			}
 		}
@@ -172,7 +193,7 @@ func (s *driveSource) confirm(ctx context.Context) error {
 	}
 }
 
-// round gives some sectors one more try each. Those that have failed by themselves are asked for by themselves.
+// round gives some sectors one more try each. Those that have failed or come empty are asked for by themselves.
 func (s *driveSource) round(ctx context.Context, doing string, runs []run, formAt func(int) drive.Form) error {
 	if len(runs) == 0 {
 		return nil
@@ -186,7 +207,7 @@ func (s *driveSource) round(ctx context.Context, doing string, runs []run, formA
 	for _, r := range pieces {
 		isAllThere := false
 		var err error
-		if r.size() > 1 && !slices.Contains(s.out.hasFailed[r.first:r.end], true) && s.mayFail() {
+		if r.size() > 1 && len(runsOf(r, s.needsOwnRead)) == 0 && s.mayFail() {
 			isAllThere, err = s.fetch(ctx, r, formAt(r.first))
 		}
 		for address := r.first; address < r.end && !isAllThere && err == nil && s.mayFail(); address++ {
@@ -202,6 +223,10 @@ func (s *driveSource) round(ctx context.Context, doing string, runs []run, formA
 		}
 	}
 	return nil
+}
+
+func (s *driveSource) needsOwnRead(address int) bool {
+	return s.out.hasFailed[address] || s.troubles[address] != nil && s.troubles[address].wasEmpty
 }
 
 func (s *driveSource) fetchAlone(ctx context.Context, address int, form drive.Form) error {

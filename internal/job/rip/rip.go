@@ -57,7 +57,10 @@ func Run(ctx context.Context, from, cue string, opts Options) (*Summary, error) 
 	}
 	r := newRipper(opts)
 	v, _ := opened.Volume() // a disc whose directory is lost is worth ripping all the more
-	return r.run(ctx, &imageSource{ripper: r, Image: image, volume: v}, cue)
+	if image.Unplaced != nil {
+		r.unplaced = fmt.Errorf("%s: %s", from, fault.Explain(image.Unplaced))
+	}
+	return r.run(ctx, &imageSource{ripper: r, Image: image, volume: v, isConfirmed: confirmedAudioOf(from)}, cue)
 }
 
 // FromDrive is Run for a drive that is open. Its name is for messages.
@@ -94,6 +97,8 @@ type ripper struct {
 	kinds   []kind
 	summary Summary
 	saved   time.Time
+	// unplaced is the error of a source that can only add to a rip with which it agrees.
+	unplaced error
 }
 
 func newRipper(opts Options) *ripper {
@@ -138,12 +143,15 @@ func explained(err error) error {
 // admit returns the layout that has room for the source too, if that is of the rip's disc.
 func (r *ripper) admit(ctx context.Context, from source) (layout, error) {
 	tracks, fits := r.out.layout.merged(from.tracks())
+	holdsData := r.out.holds(func(address int) bool { return !r.out.layout.isAudio(address) })
 	switch {
+	case r.unplaced != nil && !holdsData:
+		return nil, r.unplaced
 	case !fits && r.out.layout == nil:
 		return nil, errors.New("the table of contents makes no sense; try another drive")
 	case !fits:
 		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
-	case !slices.ContainsFunc(r.out.grades, func(g grade) bool { return g >= unchecked }):
+	case !holdsData && (!r.out.holds(r.out.layout.isAudio) || r.out.layout.isLike(from.tracks())):
 		return tracks, nil
 	}
 	r.findFiles()
@@ -154,13 +162,17 @@ func (r *ripper) admit(ctx context.Context, from source) (layout, error) {
 		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
 	case c.agreements == 0:
 		return nil, fmt.Errorf("no sector could be compared, so for all that is known %s %w", r.out.cue, ErrOtherDisc)
+	default:
+		r.summary.Differing = c.conflicts
 	}
 	return tracks, nil
 }
 
 // comparison is what the sectors that both a source and the rip have show.
 type comparison struct {
-	agreements  int
+	agreements int
+	// conflicts are sectors that differ, with no checksum on either side to say which is right.
+	conflicts   int
 	isOtherDisc bool
 }
 

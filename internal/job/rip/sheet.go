@@ -29,8 +29,12 @@ const (
 	extentRemark  = "REM " + container.ExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
 	missingRemark = "REM " + container.MissingAudioRemark + " %d %d"
 	failedRemark  = "REM PCDFS-FAILED %d %d"
+	// uncheckedRemark lists audio that is there, and that a drive should read again.
+	uncheckedRemark = "REM PCDFS-UNCHECKED %d %d"
+	// unaskedRemark lists the missing audio that an interrupted copy of an image has not reached.
+	unaskedRemark = "REM PCDFS-UNASKED %d %d"
 	// packedRemark is what version 1 had for extentRemark.
-	packedRemark = "REM PCDFS-TRACK %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
+	packedRemark = "REM " + container.PackedExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
 )
 
 func clock(sectors int) string {
@@ -39,7 +43,7 @@ func clock(sectors int) string {
 }
 
 // maxRemarks of each kind keep a sheet within the size that readers take.
-const maxRemarks = 15_000
+const maxRemarks = 7_500
 
 // sheet returns the cue sheet.
 func (f *file) sheet() []byte {
@@ -56,18 +60,26 @@ func (f *file) sheet() []byte {
 		}
 		b = fmt.Appendf(b, "    INDEX 01 %s\n", clock(t.First))
 	}
-	lost := f.missingAudio()
-	if len(lost) > maxRemarks { // some audio is read again, and none is lost
-		lost = append(lost[:maxRemarks], run{lost[maxRemarks].first, lost[len(lost)-1].end})
-	}
-	for _, r := range lost {
-		b = fmt.Appendf(b, missingRemark+"\n", r.first, r.size())
-	}
+	b = appendRuns(b, missingRemark, f.missingAudio())
+	b = appendRuns(b, uncheckedRemark, runsOf(f.all(), f.isUncheckedAudio))
+	b = appendRuns(b, unaskedRemark, runsOf(f.all(), func(address int) bool { return f.isUnasked[address] }))
 	failed := runsOf(f.all(), func(address int) bool { return f.hasFailed[address] && f.grades[address] < blank })
-	for _, r := range failed[:min(len(failed), maxRemarks)] { // the rest are tried again sooner
-		b = fmt.Appendf(b, failedRemark+"\n", r.first, r.size())
+	return appendRuns(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
+}
+
+// appendRuns writes a remark for each run. Those beyond the limit become one, so that some audio is read again.
+func appendRuns(b []byte, remark string, runs []run) []byte {
+	if len(runs) > maxRemarks {
+		runs = append(runs[:maxRemarks], run{runs[maxRemarks].first, runs[len(runs)-1].end})
+	}
+	for _, r := range runs {
+		b = fmt.Appendf(b, remark+"\n", r.first, r.size())
 	}
 	return b
+}
+
+func (f *file) isUncheckedAudio(address int) bool {
+	return f.grades[address] >= blank && f.grades[address] < good && f.layout.isAudio(address)
 }
 
 // missingAudio leaves out the links, which hold no audio if they cannot be read.
@@ -78,7 +90,7 @@ func (f *file) missingAudio() []run {
 	}
 	return runsOf(f.all(), func(address int) bool {
 		isUnread := isLink[address] && f.grades[address] == missing
-		return f.grades[address] < good && !isUnread && f.layout.isAudio(address)
+		return f.grades[address] < blank && !isUnread && f.layout.isAudio(address)
 	})
 }
 
@@ -89,9 +101,21 @@ var errNotOurs = errors.New("it is there already, and is not a rip that pcdfs ma
 type sheetState struct {
 	version version
 	layout  layout
-	// lostAudio counts sectors of the file, and failed has addresses.
-	lostAudio, failed []run
+	// lostAudio counts sectors of the file, and the others have addresses.
+	lostAudio, unchecked, unasked, failed []run
 }
+
+// confirmedAudio marks the addresses at which audio, unless it is missing, comes from reads that agreed.
+func (s sheetState) confirmedAudio() []bool {
+	isConfirmed := marked(s.unchecked, s.layout.end())
+	for address, isUnchecked := range isConfirmed {
+		isConfirmed[address] = !isUnchecked && s.version != packed // which read audio once
+	}
+	return isConfirmed
+}
+
+// maxSheetSize is what readers take.
+const maxSheetSize = 1 << 20
 
 func parseSheet(data []byte) (s sheetState, err error) {
 	lines := strings.Split(text.Decode(data), "\n")
@@ -111,6 +135,10 @@ func parseSheet(data []byte) (s sheetState, err error) {
 			s.lostAudio = append(s.lostAudio, run{first, first + count})
 		} else if _, err := fmt.Sscanf(line, failedRemark, &first, &count); err == nil {
 			s.failed = append(s.failed, run{first, first + count})
+		} else if _, err := fmt.Sscanf(line, uncheckedRemark, &first, &count); err == nil {
+			s.unchecked = append(s.unchecked, run{first, first + count})
+		} else if _, err := fmt.Sscanf(line, unaskedRemark, &first, &count); err == nil {
+			s.unasked = append(s.unasked, run{first, first + count})
 		}
 	}
 	if !s.layout.isValid() {

@@ -15,8 +15,12 @@ type Summary struct {
 	Sessions, Tracks int
 	// Sectors counts all but those between tracks. Unchecked ones are there without their checksums.
 	Sectors, Missing, Unchecked int
-	// Of the missing ones, so many are audio, and of those so many are kept though no two reads agreed.
+	// Of the missing ones, so many are audio, and of those so many are kept though too few reads agreed.
 	MissingAudio, DoubtfulAudio int
+	// UncheckedAudio is there, but is not known to have been read twice.
+	UncheckedAudio int
+	// Differing are those that the source has otherwise, with no checksum to say which is right. The rip's were kept.
+	Differing int
 	// NotTried are the missing ones that this run has left for the next.
 	NotTried int
 	// Read and Mended are this run's.
@@ -46,7 +50,7 @@ func (s *Summary) IsWhole() bool {
 
 func (r *ripper) countSectors() {
 	s := &r.summary
-	s.Sessions, s.Tracks, s.Unchecked = len(r.out.layout.sessions()), len(r.out.layout), r.out.countUnchecked()
+	s.Sessions, s.Tracks = len(r.out.layout.sessions()), len(r.out.layout)
 	for address, k := range r.kinds {
 		g := r.out.grades[address]
 		if k != content && g != unconfirmed {
@@ -57,6 +61,12 @@ func (r *ripper) countSectors() {
 		}
 		if g < blank && r.out.layout.isAudio(address) {
 			s.MissingAudio++
+		}
+		if r.out.lacksEDC(address) {
+			s.Unchecked++
+		}
+		if r.out.isUncheckedAudio(address) {
+			s.UncheckedAudio++
 		}
 		if g == unconfirmed {
 			s.DoubtfulAudio++
@@ -85,6 +95,7 @@ func (r *ripper) judge(ctx context.Context) error {
 	all.Audio = nil // it has been counted
 	report, err := verify.Source(ctx, all, func(string) {})
 	if err != nil {
+		s.Pictures = nil // they lack their verdicts
 		return err
 	}
 	for _, verdict := range report.Pictures {

@@ -26,7 +26,8 @@ func (l layout) packedPlace(address int) (place int) {
 // upgrade rewrites a packed rip with each sector at its address. Until the new files are whole, the old ones stay.
 func (f *file) upgrade() error {
 	name := BinPath(f.cue)
-	next := &file{cue: f.cue, version: addressed, layout: f.layout, grades: f.grades, hasFailed: f.hasFailed}
+	next := *f
+	next.version = addressed
 	var err error
 	if next.bin, err = os.OpenFile(name+nextSuffix, os.O_RDWR|os.O_CREATE, 0o666); err != nil {
 		return err

@@ -14,6 +14,9 @@ import (
 // Image is a disc image as a drive would show it: a table of contents, and raw sectors by address.
 type Image struct {
 	Tracks []volume.Track
+	// Unplaced is set if neither a directory nor the sectors say where they lie, and is why it is no disc by itself.
+	// They are then taken to start at address 0, which only a comparison with another copy can bear out.
+	Unplaced error
 
 	sectors *sectorMap
 	sound   map[int]sound // by the address of the track
@@ -26,11 +29,14 @@ const sessionGap = 4000
 func (l *Layout) Image() (*Image, error) {
 	r := sessionReader{sectorMap: l.sectorMap()}
 	r.search()
+	img := &Image{sectors: r.sectorMap, sound: map[int]sound{}}
 	if len(r.extents) == 0 || len(r.sessions) == 0 && !r.extents[0].addressed {
-		return nil, cmp.Or(r.refusal(l), error(errNoDirectory))
+		img.Unplaced = cmp.Or(r.refusal(l), error(errNoDirectory))
+	}
+	if len(r.extents) == 0 {
+		return nil, img.Unplaced
 	}
 	listed := slices.DeleteFunc(l.listTracks(r.sectorMap, nil), func(t volume.Track) bool { return t.Sectors == 0 })
-	img := &Image{sectors: r.sectorMap, sound: map[int]sound{}}
 	for _, t := range listed {
 		if t.Audio {
 			img.sound[t.First], _ = l.soundOf(t) // what is not there reads as missing
