@@ -106,7 +106,7 @@ func TestFilesMatchTheirPictureAndNoOther(t *testing.T) {
 
 // Export compares a JPEG without a checksum by writing it again, so these must be the same on every CPU.
 func TestPinnedJPEGs(t *testing.T) {
-	for recipe, want := range map[string]string{"jpeg": "9d16d155fe496044e7071860", "hdr": "a8d89b668ac80a621a55340a"} {
+	for recipe, want := range map[string]string{"jpeg": "266930177a822abaea1e4620", "hdr": "31f8fa46c0715f279d904561"} {
 		if _, data := write(t, recipe, pattern(1)); fmt.Sprintf("%.12x", sha256.Sum256(data)) != want {
 			t.Errorf("%s hashes to %.12x, want %s", recipe, sha256.Sum256(data), want)
 		}

@@ -155,18 +155,26 @@ func notesOn(p *catalog.Picture, d catalog.Decoded) (notes []string) {
 	return notes
 }
 
-func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []string) imagefile.Raster {
-	h := &p.Header
-	description, status := []string{"Photo CD scan"}, "not specified"
+// caption returns the text that photo libraries show under a picture. JPEGs are
+// what people put into one, so theirs has only the notes; XMP has the rest anyway.
+func (f *Folder) caption(h *decode.Header, notes []string) string {
+	if f.isLossy {
+		return strings.Join(notes, "; ")
+	}
+	parts := []string{"Photo CD scan"}
 	for _, part := range [][2]string{
 		{"medium", h.Medium}, {"film", h.Film}, {"photofinisher", h.Photofinisher}, {"view", f.recipe},
 	} {
 		if part[1] != "" {
-			description = append(description, part[0]+": "+part[1])
+			parts = append(parts, part[0]+": "+part[1])
 		}
 	}
-	description = append(description, notes...)
-	notice := ""
+	return strings.Join(append(parts, notes...), "; ")
+}
+
+func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []string) imagefile.Raster {
+	h := &p.Header
+	status, notice := "not specified", ""
 	if h.Restricted {
 		status, notice = "restricted", "Copyright restrictions apply"
 	}
@@ -174,7 +182,7 @@ func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []strin
 	r.Metadata = imagefile.Metadata{
 		Digitised: h.Scanned, Taken: f.date.day, TakenIsDay: !f.date.day.IsZero(),
 		Make: h.Scanner.Vendor, Model: h.Scanner.Product, Serial: h.Scanner.Serial,
-		Description: strings.Join(description, "; "), Rights: cmp.Or(p.Rights, notice), Restricted: h.Restricted,
+		Description: f.caption(h, notes), Rights: cmp.Or(p.Rights, notice), Restricted: h.Restricted,
 		Properties: []imagefile.Property{
 			{Name: "Medium", Value: h.Medium}, {Name: "Film", Value: h.Film}, {Name: "Photofinisher", Value: h.Photofinisher},
 			{Name: "CopyrightStatus", Value: status}, {Name: "View", Value: f.recipe},
