@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"time"
 
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
@@ -30,7 +31,9 @@ func (h *hostFile) ReadAt(p []byte, offset int64) (int, error) {
 	if offset < 0 {
 		return 0, io.EOF
 	}
+	start := time.Now()
 	n, err := h.read(p, offset)
+	h.folder.opts.Head.Note(h.name, offset, n, time.Since(start))
 	if err == nil || errors.Is(err, io.EOF) {
 		return n, err
 	}

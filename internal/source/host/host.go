@@ -91,6 +91,9 @@ func openDrive(name string, opts volume.Options) (*Source, error) {
 	if err != nil {
 		return nil, errors.Join(err, device.Close())
 	}
+	if d.Tracks() != nil {
+		opts.Head.SetSlow()
+	}
 	return &Source{Volume: func() (*volume.Volume, error) { return d.Volume(opts) }, Drive: d, Closer: d}, nil
 }
 

@@ -168,7 +168,11 @@ func (s *scanner) separateImages(recognise func(*volume.File) (*container.Image,
 	var candidates []candidate
 	claimed, sheets := map[string]bool{}, map[string]string{}
 	for _, file := range s.found {
-		image, err := recognise(file)
+		var image *container.Image
+		var err error
+		if !discsOwn().MatchString(file.Path) {
+			image, err = recognise(file)
+		}
 		candidates = append(candidates, candidate{file, image, err})
 		if image == nil || len(image.Uses) == 0 {
 			continue
@@ -214,6 +218,11 @@ func (s *scanner) add(problem fault.Problem) {
 	problem.Path = s.relative(problem.Path)
 	s.volume.Problems = append(s.volume.Problems, problem)
 }
+
+// discsOwn matches the files that their place shows to be no image and no archive. In a drive each look is a seek.
+var discsOwn = text.Pattern(
+	`(?i)(^|/)PHOTO_CD/(IMAGES/IMG\d{4}|INFO|OVERVIEW|STARTUP)\.PCD(;1)?$|^CDI/[^/]*\.(PCD|RTF|CDI)(;1)?$`,
+)
 
 // byProduct matches what DiscImageCreator and redumper leave beside a disc's
 // sheet: the scrambled sectors, and the lead-in and lead-out as tracks.

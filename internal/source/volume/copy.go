@@ -32,12 +32,14 @@ var copyBuffers parallel.Pool[[]byte]
 
 // Copy writes every byte of the file that can be read to its place in w, and
 // returns the gaps. An error is the writer's.
-func (f *File) Copy(w io.WriterAt) (gaps []Gap, err error) {
+func (f *File) Copy(w io.WriterAt) (gaps []Gap, err error) { return f.copyRange(w, 0, f.Size) }
+
+func (f *File) copyRange(w io.WriterAt, start, end int64) (gaps []Gap, err error) {
 	buffer := copyBuffers.Get()
 	defer copyBuffers.Put(buffer)
 	closingIn := int64(0) // up to here, sectors are read one by one
-	for at := int64(0); at < f.Size; {
-		want := min(f.Size-at, copyStep)
+	for at := start; at < end; {
+		want := min(end-at, copyStep)
 		if at < closingIn {
 			want = min(want, sector.DataSize)
 		}
@@ -53,6 +55,7 @@ func (f *File) Copy(w io.WriterAt) (gaps []Gap, err error) {
 			closingIn = at + want
 		default:
 			gap := f.gapAt(at, failure)
+			gap.End = min(gap.End, end)
 			gaps, at = AddGap(gaps, gap), gap.End
 		}
 	}

@@ -19,6 +19,8 @@ import (
 type Options struct {
 	// Context, if set, ends the reading and unpacking of archives, with a transient error that wraps its own.
 	Context context.Context
+	// Head, if set, orders the reads of a slow source.
+	Head *Head
 	// Exclude is a folder of the host that is never entered: the mount point.
 	Exclude string
 	// LongNames prefers a disc's Joliet names.
@@ -58,6 +60,8 @@ type File struct {
 	Confirm func() error
 	// Unchecked is such a member as far as it unpacks, whatever its CRC. It is only for salvage.
 	Unchecked io.ReaderAt
+
+	isFetched bool // all of it is in memory
 }
 
 // Sectors is where a file lies on a disc.
