@@ -133,8 +133,9 @@ func (e *exporter) prepare(ctx context.Context) (rivals []*subject, err error) {
 	return rivals, err
 }
 
-func (e *exporter) plan() (jobs []job) {
-	// A picture's originals are copied along with it, so that a drive does not seek between them.
+// plan returns a job for each picture, and one for each other file. A picture's originals
+// are copied along with it, so that a drive does not seek between them.
+func (e *exporter) plan(ctx context.Context) (pictures, others []job) {
 	withPicture := map[*volume.File]bool{}
 	for _, s := range e.subjects {
 		if s.picture != nil {
@@ -142,26 +143,29 @@ func (e *exporter) plan() (jobs []job) {
 				withPicture[file] = true
 			}
 		}
-		jobs = append(jobs, job{s.name, func() error { return e.exportSubject(s) }})
+		pictures = append(pictures, job{s.name, func() error { return e.exportSubject(ctx, s) }})
 	}
 	if e.PicturesOnly {
-		return jobs
+		return pictures, nil
 	}
 	for _, original := range e.contents.Originals {
 		if !withPicture[original.File] {
-			jobs = append(jobs, job{originalPath(original), func() error { return e.otherOriginal(original) }})
+			others = append(others, job{originalPath(original), func() error { return e.otherOriginal(original) }})
 		}
 	}
 	for _, track := range e.contents.Audio {
-		jobs = append(jobs, job{trackPath(track), func() error { return e.audio(track) }})
+		others = append(others, job{trackPath(track), func() error { return e.audio(track) }})
 	}
-	return jobs
+	return pictures, others
 }
 
+// allCores has one more job than cores, for the time spent waiting on the disk.
+func allCores() int { return min(parallel.Workers()+1, maxWorkers) }
+
 // inParallel runs the jobs until one fails, and returns which are done.
-func inParallel(ctx context.Context, jobs []job, step func(string)) (done []bool, err error) {
+func inParallel(ctx context.Context, workers int, jobs []job, step func(string)) (done []bool, err error) {
 	group, stopped := errgroup.WithContext(ctx)
-	group.SetLimit(min(parallel.Workers()+1, maxWorkers)) // one more, for the time spent waiting on the disk
+	group.SetLimit(workers)
 	done = make([]bool, len(jobs))
 	for i, j := range jobs {
 		group.Go(func() error {
@@ -186,11 +190,21 @@ func (e *exporter) work(ctx context.Context, begin Progress) error {
 			return err
 		}
 	}
-	jobs := e.plan()
-	done, err := inParallel(ctx, jobs, begin(len(jobs)))
+	pictures, others := e.plan(ctx)
+	jobs := slices.Concat(pictures, others)
+	step := begin(len(jobs))
+	done, err := inParallel(ctx, allCores(), pictures, step)
+	if err == nil {
+		workers, othersDone := allCores(), []bool(nil)
+		if e.contents.Head.IsSlow() { // these are copied as they are read, so two at once would make it jump
+			workers = 1
+		}
+		othersDone, err = inParallel(ctx, workers, others, step)
+		done = append(done, othersDone...)
+	}
 	e.summary.Steps = len(jobs)
 	for i, j := range jobs {
-		if !done[i] {
+		if i >= len(done) || !done[i] {
 			e.summary.Unfinished = append(e.summary.Unfinished, j.name)
 		}
 	}

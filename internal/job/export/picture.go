@@ -2,6 +2,7 @@ package export
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"pcdfs/decode"
@@ -16,6 +17,7 @@ var fileBuffers, planeBuffers parallel.Pool[[]byte]
 type pictureJob struct {
 	*exporter
 	*subject
+	ctx context.Context
 	// p is the source's picture or, once that is loaded, the best copy of it that can be had.
 	p                  *catalog.Judge
 	isLoaded           bool
@@ -24,8 +26,8 @@ type pictureJob struct {
 	copied *measure
 }
 
-func (e *exporter) exportSubject(s *subject) error {
-	j := &pictureJob{exporter: e, subject: s, fileBuffer: fileBuffers.Get(), planes: planeBuffers.Get()}
+func (e *exporter) exportSubject(ctx context.Context, s *subject) error {
+	j := &pictureJob{exporter: e, subject: s, ctx: ctx, fileBuffer: fileBuffers.Get(), planes: planeBuffers.Get()}
 	defer fileBuffers.Put(j.fileBuffer)
 	defer planeBuffers.Put(j.planes)
 	var steps []func() error
@@ -128,8 +130,17 @@ func (j *pictureJob) load() error {
 	if j.isLoaded {
 		return nil
 	}
-	j.isLoaded, j.p.Picture = true, j.p.Load(j.fileBuffer)
 	slots, err := j.heldCopies()
+	if err != nil {
+		return err
+	}
+	loaded := j.equalCopyIn(slots)
+	if loaded == nil {
+		if loaded, err = j.picture.Load(j.ctx, j.fileBuffer); err != nil {
+			return err
+		}
+	}
+	j.isLoaded, j.p.Picture = true, loaded
 	for _, s := range slots {
 		isSameFile := s.state == intact && s.recorded.isSameThingAs(j.origin(recipeCopy))
 		if !isSameFile {
@@ -148,7 +159,20 @@ func (j *pictureJob) load() error {
 			j.p, j.copied = catalog.NewJudge(better, j.planes), nil
 		}
 	}
-	return err
+	return nil
+}
+
+// equalCopyIn spares a slow source a second pass. It returns the picture with its file from the destination,
+// if that is whole and has the bytes that the survey read, and otherwise nil.
+func (j *pictureJob) equalCopyIn(slots []slot) *catalog.Picture {
+	for _, s := range slots {
+		isEqual := j.surveyed != nil && len(j.surveyed.gaps) == 0 && s.state == intact &&
+			s.recorded.SHA256 == j.surveyed.sum
+		if isEqual && s.recorded.isWhole() && len(j.picture.Files()) == 1 {
+			return j.betterWith(s)
+		}
+	}
+	return nil
 }
 
 // betterWith returns the picture as the copy in a slot improves it, or nil.
@@ -191,6 +215,9 @@ func (j *pictureJob) metadata() error {
 		return err
 	}
 	if j.photograph == nil {
+		if err := j.load(); err != nil { // as its original is about to be
+			return err
+		}
 		j.identify(j.p)
 	}
 	o := offer{origin: j.origin(recipeMetadata), modTime: j.p.ModTime, write: fixed(output.MetadataFile(j.p.Picture))}

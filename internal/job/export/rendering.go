@@ -10,6 +10,7 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
 
 // version is one of the files that can be rendered from a picture.
@@ -124,10 +125,8 @@ func (j *pictureJob) renderingOrigin(v version, res decode.Resolution) Origin {
 }
 
 func (j *pictureJob) render(res decode.Resolution, due []dueVersion) error {
-	if res >= j.p.Header.Highest || !j.PicturesOnly || len(j.held) > 0 { // or most of the file is not needed
-		if err := j.load(); err != nil {
-			return err
-		}
+	if err := j.fetch(res); err != nil {
+		return err
 	}
 	decoded, state := j.p.Examine(res), j.p.State(res)
 	j.identify(j.p)
@@ -150,6 +149,18 @@ func (j *pictureJob) render(res decode.Resolution, due []dueVersion) error {
 		j.summary.Notes = append(j.summary.Notes, fault.Note(j.name, state.Err()))
 	}
 	return nil
+}
+
+// fetch reads no more of the picture than a resolution needs, unless the rest will be needed too.
+func (j *pictureJob) fetch(res decode.Resolution) error {
+	if res >= j.p.Header.Highest || !j.PicturesOnly || len(j.held) > 0 {
+		return j.load()
+	}
+	fetched, err := j.picture.Fetch(j.ctx, max(res, decode.Base), volume.Now) // the plain resolutions are compared
+	if err == nil && !j.isLoaded {
+		j.p.Picture = fetched
+	}
+	return err
 }
 
 func wantedPaths(due []dueVersion) (paths []string) {

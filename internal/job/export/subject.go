@@ -15,6 +15,8 @@ type subject struct {
 	// photograph is what the export knows of it, and held the paths that had its name when the run began.
 	photograph *Photograph
 	held       []string
+	// surveyed is the picture's file as the survey read it from a slow source, or nil.
+	surveyed *measure
 }
 
 func subjectsOf(contents *catalog.Contents) (subjects []*subject) {
@@ -26,8 +28,8 @@ func subjectsOf(contents *catalog.Contents) (subjects []*subject) {
 		}
 		return byName[name]
 	}
-	for _, p := range contents.Pictures {
-		named(p.Name).picture = p
+	for _, i := range catalog.InReadingOrder(contents.Pictures) {
+		named(contents.Pictures[i].Name).picture = contents.Pictures[i]
 	}
 	for _, lost := range contents.Lost {
 		named(lost.Name).picture = lost.WithFile(lost.File)

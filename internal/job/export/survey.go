@@ -41,12 +41,12 @@ func (e *exporter) survey(ctx context.Context) (rivals []*subject, err error) {
 	}
 	relations, jobs := make([]relation, len(e.subjects)), make([]job, len(e.subjects))
 	for i, s := range e.subjects {
-		jobs[i].run = func() error {
-			relations[i] = e.relate(s)
-			return nil
+		jobs[i].run = func() (err error) {
+			relations[i], err = e.relateInTurn(ctx, s)
+			return err
 		}
 	}
-	if _, err := inParallel(ctx, jobs, func(string) {}); err != nil {
+	if _, err := inParallel(ctx, allCores(), jobs, func(string) {}); err != nil {
 		return nil, err
 	}
 	var recognised []string
@@ -141,6 +141,22 @@ func (e *exporter) unmarked(name string) string {
 	}
 	_, picture := roleOf(match[1] + match[2])
 	return picture
+}
+
+// relateInTurn waits for a slow source's head, if the source has to be read at all.
+func (e *exporter) relateInTurn(ctx context.Context, s *subject) (relation, error) {
+	listed := s.picture
+	if listed != nil && (len(s.held) > 0 || e.record.Pictures[s.name] != nil) {
+		fetched, err := listed.Fetch(ctx, listed.Best, volume.Now)
+		if err != nil {
+			return newcomer, err
+		}
+		if s.picture = fetched; e.contents.Head.IsSlow() {
+			s.surveyed = new(measureFile(fetched.File, nil))
+		}
+		defer func() { s.picture = listed }()
+	}
+	return e.relate(s), nil
 }
 
 // relate goes by the record, then by the originals that are there, and then by the files made from them.

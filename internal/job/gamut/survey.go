@@ -9,11 +9,13 @@ import (
 	"path/filepath"
 	"slices"
 
+	"pcdfs/decode"
 	"pcdfs/internal/colorimetry/cgats"
 	"pcdfs/internal/output"
 	"pcdfs/internal/output/imagefile"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
 
 // Survey is the report on a source's pictures, or on a set of measured colours.
@@ -62,7 +64,11 @@ func OfPictures(ctx context.Context, all *catalog.Contents, highest output.Size,
 		}
 		res, _ := highest.Of(p)
 		res = min(res, p.Best)
-		judge := catalog.NewJudge(p, &buffer)
+		fetched, err := p.Fetch(ctx, max(res, decode.Base), volume.Now)
+		if err != nil {
+			return nil, err
+		}
+		judge := catalog.NewJudge(fetched, &buffer)
 		img, state := judge.Examine(res).Image, judge.State(res)
 		step(p.Name)
 		if !state.IsDelivered() {

@@ -2,11 +2,15 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
+	"pcdfs/internal/parallel"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
@@ -28,18 +32,14 @@ type Report struct {
 func Source(ctx context.Context, all *catalog.Contents, step func(name string)) (*Report, error) {
 	r := &Report{Pictures: []catalog.Verdict{}, Problems: slices.Clone(all.Problems), PassedOver: all.PassedOver}
 	read := map[*volume.File]bool{}
-	var file, planes []byte
-	for _, p := range all.Pictures {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
+	if err := r.judgePictures(ctx, all.Pictures, step); err != nil {
+		return nil, err
+	}
+	for i, p := range all.Pictures {
 		read[p.File] = true
-		verdict := catalog.NewJudge(p.Load(&file), &planes).Verdict(p.Best)
-		r.Pictures = append(r.Pictures, verdict)
-		if verdict.File != nil {
-			r.add(*verdict.File)
+		if problem := r.Pictures[i].File; problem != nil {
+			r.add(*problem)
 		}
-		step(p.Name)
 	}
 	for _, original := range all.Originals {
 		if ctx.Err() != nil {
@@ -63,6 +63,28 @@ func Source(ctx context.Context, all *catalog.Contents, step func(name string)) 
 	r.Mended = all.Mended()
 	r.Whole = r.Count(fault.Delivered) == len(r.Pictures) && !fault.Serious(r.Problems)
 	return r, nil
+}
+
+// judgePictures goes in the order of the disc, and reads each picture while the one before is decoded.
+func (r *Report) judgePictures(ctx context.Context, pictures []*catalog.Picture, step func(name string)) error {
+	r.Pictures = make([]catalog.Verdict, len(pictures))
+	var files [2][]byte
+	var planes []byte
+	var judging errgroup.Group
+	for n, i := range catalog.InReadingOrder(pictures) {
+		loaded, err := pictures[i].Load(ctx, &files[n%2])
+		if err := cmp.Or(judging.Wait(), err, ctx.Err()); err != nil {
+			return err
+		}
+		judging.Go(func() error {
+			return parallel.Safely(func() error {
+				r.Pictures[i] = catalog.NewJudge(loaded, &planes).Verdict(loaded.Best)
+				step(loaded.Name)
+				return nil
+			})
+		})
+	}
+	return judging.Wait()
 }
 
 // readAudio says why an audio track is not all there. One that is in a file of another format is no loss.

@@ -22,6 +22,9 @@ type place struct {
 	salvage                bool
 	report                 func(fault.Problem)
 	shelf                  *shelf // nil if every disc stays open
+	head                   *volume.Head
+	// examining, if set, is called before each file is looked into.
+	examining func(done, total int)
 }
 
 type builder struct {
@@ -49,7 +52,10 @@ func build(d *Disc, before *Catalog) *Catalog {
 	for _, p := range b.volume.Problems {
 		b.addProblem(p)
 	}
-	for _, item := range b.volume.Files {
+	for i, item := range b.volume.Files {
+		if d.at.examining != nil {
+			d.at.examining(i, len(b.volume.Files))
+		}
 		if original, chosen := b.chosen(item.Path); chosen {
 			b.addFile(item.Value, original)
 		}
@@ -98,6 +104,7 @@ func newBuilder(d *Disc, before *Catalog) *builder {
 			sourcePath:   d.at.source,
 			mended:       v.Mended,
 			trees:        treesOf(v),
+			head:         d.at.head,
 		},
 		disc:   d,
 		volume: v,
@@ -254,7 +261,7 @@ func (b *builder) picture(file *volume.File, key string) (*Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Path = path.Join(b.sourcePath, b.shown(file.Path))
+	p.Path, p.head, p.disc = path.Join(b.sourcePath, b.shown(file.Path)), b.disc.at.head, b.disc
 	if p.Header.RightsFile != "" || p.Header.Restricted {
 		// The text is a part of the picture's files, so without it their bytes would be other ones.
 		if p.Rights, err = b.rightsText(path.Dir(path.Dir(key)), p.Header.RightsFile); err != nil {
@@ -308,6 +315,7 @@ func (b *builder) addDisc(inner volume.Disc, original string) {
 		salvage: outer.salvage,
 		report:  outer.report,
 		shelf:   outer.shelf,
+		head:    outer.head,
 	}
 	member := Member{Disc: &Disc{read: inner.Open, at: at, isSlow: inner.IsSlow}}
 	if inner.IsImage {

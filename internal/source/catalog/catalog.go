@@ -3,6 +3,8 @@
 package catalog
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -34,6 +36,7 @@ type Catalog struct {
 	// Incomplete means that some members are Unread.
 	Incomplete bool
 
+	head       *volume.Head
 	sourcePath string
 	passedOver []PassedOver
 	mended     func() int
@@ -58,6 +61,10 @@ type Options struct {
 	Report func(fault.Problem)
 	// MayBeEmpty opens a source that has no pictures.
 	MayBeEmpty bool
+	// Previewed, if set, gets the preview of a disc that has one, before the headers of its pictures are read. Those
+	// then give way to all who use it. Examining, if set, is told meanwhile how many of the files have been looked into.
+	Previewed func(*Preview)
+	Examining func(done, total int)
 }
 
 // Source is an open source.
@@ -69,6 +76,8 @@ type Source struct {
 
 // Open reads the source at path. It fails if there is no picture.
 func Open(path string, opts Options) (*Source, error) {
+	opts.Context = cmp.Or(opts.Context, context.Background())
+	opts.Head = cmp.Or(opts.Head, &volume.Head{Keeping: opts.Keeping})
 	opened, err := host.Open(path, opts.Options)
 	if err != nil {
 		return nil, refusal(path, err)
@@ -80,8 +89,9 @@ func Open(path string, opts Options) (*Source, error) {
 	if opts.Memory > 0 {
 		top.at.shelf = &shelf{limit: opts.Memory}
 	}
+	top.at.head = opts.Head
 	source := &Source{top, opened, path}
-	if _, err = top.Open(); err != nil {
+	if err = top.openFirst(opts); err != nil {
 		err = refusal(path, err)
 	} else if !opts.MayBeEmpty {
 		err = source.RequirePictures()
@@ -98,6 +108,30 @@ func Open(path string, opts Options) (*Source, error) {
 	}
 	return source, nil
 }
+
+// openFirst is Open for a disc that nobody else has yet. It keeps the caller told, as in a drive it takes a while.
+func (d *Disc) openFirst(opts Options) error {
+	if err := d.readVolume(); err != nil {
+		return err
+	}
+	if opts.Previewed != nil {
+		if preview := newPreview(opts.Context, d); preview != nil {
+			opts.Previewed(preview)
+		}
+	}
+	if opts.Examining != nil {
+		defer func() { d.at.examining = nil }()
+		d.at.examining = func(done, total int) {
+			opts.Examining(done, total)
+			_ = opts.Head.GiveWay(opts.Context) // it fails only when all is to end
+		}
+	}
+	_, err := d.Open()
+	return err
+}
+
+// Head returns what orders the source's reads.
+func (s *Source) Head() *volume.Head { return s.at.head }
 
 // RequirePictures returns nil for a source that has a picture, and otherwise says what the source seems to be.
 func (s *Source) RequirePictures() error {

@@ -24,6 +24,9 @@ type Contents struct {
 	// PassedOver are the files that are no concern. Litter that is a folder counts once.
 	PassedOver []PassedOver
 
+	// Head orders the source's reads.
+	Head *volume.Head
+
 	mended []func() int
 }
 
@@ -56,14 +59,14 @@ type Audio struct {
 
 // Flatten opens every disc.
 func (c *Catalog) Flatten() *Contents {
-	all := &Contents{Info: c.Info, Problems: []fault.Problem{}}
+	all := &Contents{Info: c.Info, Head: c.head, Problems: []fault.Problem{}}
 	c.addTo(all, (*Disc).addTo)
 	return all
 }
 
 // WithoutDiscs is Flatten for what is in no disc of a collection. It opens none.
 func (c *Catalog) WithoutDiscs() *Contents {
-	all := &Contents{Info: c.Info}
+	all := &Contents{Info: c.Info, Head: c.head}
 	c.addTo(all, func(*Disc, *Contents) {})
 	return all
 }

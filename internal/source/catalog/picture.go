@@ -38,6 +38,8 @@ type Picture struct {
 	view           func(io.ReaderAt) io.ReaderAt
 	extensionFiles []*volume.File
 	hasChecksum    bool
+	head           *volume.Head
+	disc           *Disc
 }
 
 // Decoded is the outcome of decoding one resolution.
@@ -169,20 +171,6 @@ func (p *Picture) PartSum(res decode.Resolution) (string, error) {
 }
 
 var sumBuffers parallel.Pool[[]byte]
-
-// maxLoaded is more than any Image Pac needs.
-const maxLoaded = 32 << 20
-
-// Load returns the picture with its file read into buffer, so that it can be
-// decoded and copied without reading, or failing to read, any sector twice.
-func (p *Picture) Load(buffer *[]byte) *Picture {
-	if p.File.Size > maxLoaded {
-		return p
-	}
-	loaded := *p
-	loaded.File = p.File.Load(buffer)
-	return &loaded
-}
 
 // Suspect says what is wrong with a resolution as far as the header and the directory show, if anything.
 func (p *Picture) Suspect(res decode.Resolution) error {

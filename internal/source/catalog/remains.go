@@ -16,6 +16,9 @@ func PictureIn(file *volume.File) *Picture { return new(Picture).WithFile(file) 
 func (p *Picture) WithFile(file *volume.File) *Picture {
 	other := *p
 	other.File, other.hasChecksum = file, false
+	if file != p.File {
+		other.head = nil // it is not on the source
+	}
 	if read, err := readPicture(file); err == nil {
 		other.Header, other.ModTime, other.start, other.size = read.Header, read.ModTime, read.start, read.size
 		other.view, other.Rescue = nil, ""

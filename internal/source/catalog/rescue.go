@@ -3,7 +3,6 @@ package catalog
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"path"
 	"slices"
 	"strings"
@@ -36,6 +35,7 @@ func (b *builder) nameLost() {
 		p := &Picture{Path: path.Join(b.sourcePath, b.shown(lost.file.Path)), Serial: b.Info.Serial, File: lost.file}
 		p.ModTime, p.Rescue, p.view = lost.file.ModTime, FromAttributes, decode.WithRebuiltHeader
 		p.extension, p.extensionFiles = b.extensionOf(lost.key)
+		p.head, p.disc = b.head, b.disc
 		b.Lost, claims = append(b.Lost, p), append(claims, rescuedClaim(p, lost.file.Path, lost.original))
 	}
 	if len(claims) > 0 {
@@ -72,6 +72,7 @@ func (b *builder) rescue() {
 
 func (b *builder) addRescued(p *Picture, how Rescue, name, original string) {
 	p.Rescue, p.Path, p.Serial = how, path.Join(b.sourcePath, b.shown(p.File.Path)), b.Info.Serial
+	p.head, p.disc = b.head, b.disc
 	b.rescued = append(b.rescued, rescuedClaim(p, name, original))
 }
 
@@ -120,9 +121,7 @@ func (b *builder) rescueThumbnails(overview *volume.File, top, original string, 
 		if !slices.Contains(numbers, number) && !slices.ContainsFunc(gone, isLost) {
 			continue
 		}
-		p := &Picture{File: overview, ModTime: overview.ModTime, size: overview.Size, Best: decode.Base16}
-		p.Header.Rotation = turns[number-1]
-		p.view = func(r io.ReaderAt) io.ReaderAt { return decode.Thumbnail(r, number-1, p.Header.Rotation) }
+		p := thumbnailOf(overview, number-1, turns[number-1])
 		if len(b.byFold.Below(strings.TrimPrefix(top+"/IMAGES/", "./"))) > 0 || path.Base(top) == volume.TopFolder {
 			name = "IMAGES/" + name
 		}
