@@ -157,6 +157,13 @@ func (c *Cache[K, V]) Clear() {
 	c.shrinkTo(-1)
 }
 
+// Has reports whether the value for key is there, or is being loaded.
+func (c *Cache[K, V]) Has(key K) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.entries[key] != nil
+}
+
 // Evict removes the value for key now, unless it is in use.
 func (c *Cache[K, V]) Evict(key K) {
 	c.mu.Lock()

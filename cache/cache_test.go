@@ -113,3 +113,17 @@ func TestALoadThatNobodyWaitsForIsAbandoned(t *testing.T) {
 		t.Errorf("the load ended with %v", err)
 	}
 }
+
+func TestHasFollowsWhatIsKept(t *testing.T) {
+	c := cache.New[string, int](1, nil)
+	for _, key := range []string{"first", "second"} {
+		_, release, err := c.Get(t.Context(), key, 1, func() (int, error) { return 0, nil })
+		if err != nil {
+			t.Fatal(err)
+		}
+		release()
+	}
+	if c.Has("first") || !c.Has("second") {
+		t.Errorf("it has the first: %v, the second: %v", c.Has("first"), c.Has("second"))
+	}
+}

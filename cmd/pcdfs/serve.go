@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -37,6 +39,9 @@ whoever has it can see the pictures.`,
 	return cmd
 }
 
+// openingPatience is how long a source may take to open before the gallery starts without it, and shows the progress.
+const openingPatience = 400 * time.Millisecond
+
 // serve prints the address, calls ready, and serves until the context ends.
 func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, ready func(*serve.Server)) (err error) {
 	settings := m.options(ctx)
@@ -45,11 +50,21 @@ func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, 
 	if settings.Tree.Log, _, err = settings.OpenLog(source); err != nil {
 		return err
 	}
-	files, err := tree.Open(source, settings.Tree)
+	files, err := tree.Begin(source, settings.Tree)
 	if err != nil {
 		return err
 	}
 	defer files.Close()
+	opened := make(chan error, 1)
+	go func() { opened <- files.Wait(ctx) }()
+	select {
+	case err := <-opened:
+		if err != nil {
+			return err
+		}
+		opened = nil
+	case <-time.After(openingPatience):
+	}
 	opts.Gallery.Title, opts.Gallery.Views, opts.Gallery.Salvage = titleOf(source), m.views, m.salvage
 	opts.Gallery.Warm = true
 	server, err := serve.Start(files, opts)
@@ -62,6 +77,11 @@ func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, 
 			"whoever learns the address can see the pictures")
 	}
 	ready(server)
+	if opened != nil {
+		if err := <-opened; err != nil && ctx.Err() == nil {
+			return errors.Join(err, server.Close())
+		}
+	}
 	return server.Wait(ctx)
 }
 

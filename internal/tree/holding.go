@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"pcdfs/internal/source/volume"
 )
 
 // An open picture holds two scarce things while it is read. Its planes cost a
@@ -26,7 +28,7 @@ func (f *pictureFile) holdPlanes(ctx context.Context) error {
 	if err := planes.held.acquire(ctx, f, f.key, int64(f.key.res.Bytes()), (*pictureFile).yieldPlanes); err != nil {
 		return err
 	}
-	d, release, err := planes.get(ctx, f.key)
+	d, release, err := planes.get(ctx, f.key, volume.Now)
 	if err != nil {
 		planes.held.release(f, f.key)
 		return err

@@ -17,8 +17,19 @@ type originalFile struct {
 	reported sync.Once
 }
 
+// sniffed is as much of a file as programs read to learn its type. Whoever reads on wants all of it.
+const sniffed = 256 << 10
+
 func (f *originalFile) ReadAt(p []byte, offset int64) (int, error) {
-	n, err := f.file.ReadAt(p, offset)
+	size := offset + int64(len(p))
+	if size > sniffed {
+		size = f.file.Size
+	}
+	file, err := f.fs.head.Fetch(context.Background(), f.file, size, volume.Now)
+	if err != nil {
+		return 0, err
+	}
+	n, err := file.ReadAt(p, offset)
 	if n == len(p) {
 		return n, nil
 	}

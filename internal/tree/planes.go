@@ -8,6 +8,7 @@ import (
 	"pcdfs/decode"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 )
 
 // maxDecodes is two: each decode uses every core, and the second keeps them
@@ -28,6 +29,14 @@ const (
 	Quick    Care = false
 	Thorough Care = true
 )
+
+// reads returns the highest resolution that is read in decoding one.
+func (c Care) reads(res decode.Resolution) decode.Resolution {
+	if c == Thorough { // it compares the small resolutions with Base
+		return max(res, decode.Base)
+	}
+	return res
+}
 
 // isProvisional reports whether the pixels stand in for ones that could not be read. Another decode could give others.
 func isProvisional(d catalog.Decoded) bool { return fault.IsTransient(d.Err) }
@@ -80,45 +89,51 @@ func (p *planes) offer(res decode.Resolution, buffer []byte) {
 
 // get returns the planes, and a function to call when done with them. Those
 // that a failure to read has spoiled leave the cache then, so the next reader tries again.
-func (p *planes) get(ctx context.Context, key planesKey) (catalog.Decoded, func(), error) {
-	d, release, err := p.load(ctx, key)
-	if err != nil || !isProvisional(d) {
-		return d, release, err
+func (p *planes) get(ctx context.Context, key planesKey, urgency volume.Urgency) (catalog.Decoded, func(), error) {
+	picture, err := p.fetch(ctx, key, urgency)
+	if err != nil {
+		return catalog.Decoded{}, nil, err
 	}
-	p.cache.Expire(key)
-	return d, release, nil
+	load := func(wanted context.Context) (catalog.Decoded, error) { return p.decode(wanted, picture, key) }
+	d, release, err := p.cache.GetWhileWanted(ctx, key, int64(key.res.Bytes()), load)
+	if err == nil && isProvisional(d) {
+		p.cache.Expire(key)
+	}
+	return d, release, err
 }
 
-func (p *planes) load(ctx context.Context, key planesKey) (catalog.Decoded, func(), error) {
-	return p.cache.GetWhileWanted(
-		ctx,
-		key,
-		int64(key.res.Bytes()),
-		func(wanted context.Context) (catalog.Decoded, error) {
-			select {
-			case p.decoding <- struct{}{}:
-				defer func() { <-p.decoding }()
-			case <-wanted.Done():
-			}
-			if err := wanted.Err(); err != nil {
-				return catalog.Decoded{}, err
-			}
-			var buffer []byte
-			select {
-			case buffer = <-p.spare[key.res]:
-			default:
-			}
-			decodeWith := key.picture.Decode
-			if key.care == Thorough {
-				decodeWith = key.picture.Examine
-			}
-			d := decodeWith(key.res, buffer)
-			if d.Damage() == nil {
-				return d, d.Err
-			}
-			return d, nil
-		},
-	)
+// fetch comes before the decode, which callers share, so that each waits for the disc with its own urgency.
+func (p *planes) fetch(ctx context.Context, key planesKey, urgency volume.Urgency) (*catalog.Picture, error) {
+	if p.cache.Has(key) {
+		return key.picture, nil
+	}
+	return key.picture.Fetch(ctx, key.care.reads(key.res), urgency)
+}
+
+// decode takes key's picture as it was fetched.
+func (p *planes) decode(wanted context.Context, picture *catalog.Picture, key planesKey) (catalog.Decoded, error) {
+	select {
+	case p.decoding <- struct{}{}:
+		defer func() { <-p.decoding }()
+	case <-wanted.Done():
+	}
+	if err := wanted.Err(); err != nil {
+		return catalog.Decoded{}, err
+	}
+	var buffer []byte
+	select {
+	case buffer = <-p.spare[key.res]:
+	default:
+	}
+	decodeWith := picture.Decode
+	if key.care == Thorough {
+		decodeWith = picture.Examine
+	}
+	d := decodeWith(key.res, buffer)
+	if d.Damage() == nil {
+		return d, d.Err
+	}
+	return d, nil
 }
 
 // longScan is how many pictures in a row make reading in order a copy of the whole disc.
@@ -143,7 +158,7 @@ func (p *planes) anticipate(key planesKey) {
 	}
 	go func() {
 		defer p.prefetching.Store(false)
-		_, release, err := p.get(context.Background(), planesKey{next, key.res, key.care})
+		_, release, err := p.get(context.Background(), planesKey{next, key.res, key.care}, volume.Soon)
 		if err == nil { // whoever reads it will hear of an error
 			release()
 		}

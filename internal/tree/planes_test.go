@@ -46,11 +46,11 @@ func TestADecodeThatNobodyWaitsForIsNotStarted(t *testing.T) {
 	picture := &catalog.Picture{File: &volume.File{Confirm: func() error { reads.Add(1); return nil }}}
 	ctx, leave := context.WithCancel(t.Context())
 	leave()
-	if _, _, err := p.get(ctx, planesKey{picture, decode.Base, Quick}); !errors.Is(err, context.Canceled) {
+	if _, _, err := p.get(ctx, planesKey{picture, decode.Base, Quick}, volume.Now); !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}
 	<-p.decoding
-	_, _, _ = p.get(t.Context(), planesKey{picture, decode.Base4, Quick}) // it queues behind the other
+	_, _, _ = p.get(t.Context(), planesKey{picture, decode.Base4, Quick}, volume.Now) // it queues behind the other
 	if reads.Load() != 1 {
 		t.Errorf("%d decodes were started, want 1", reads.Load())
 	}

@@ -10,13 +10,20 @@ import (
 	"pcdfs/decode"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/tree"
 )
 
 // judge returns the verdict on a picture, and whether anything can be salvaged of its best resolution.
-func (g *gallery) judge(ctx context.Context, p *catalog.Picture) (v catalog.Verdict, hasImage bool, err error) {
-	v = catalog.NewJudgeWith(p, func(res decode.Resolution) (outcome catalog.Decoded) {
-		failure := g.withPlanes(ctx, order{picture: p, res: res, care: tree.Thorough}, func(d catalog.Decoded) error {
+func (g *gallery) judge(ctx context.Context, p *catalog.Picture,
+	urgency volume.Urgency) (v catalog.Verdict, hasImage bool, err error) {
+	fetched, err := p.Fetch(ctx, p.Best, urgency)
+	if err != nil {
+		return v, false, err
+	}
+	v = catalog.NewJudgeWith(fetched, func(res decode.Resolution) (outcome catalog.Decoded) {
+		request := tree.Request{Picture: p, Resolution: res, Care: tree.Thorough, Urgency: urgency}
+		failure := g.withPlanes(ctx, request, func(d catalog.Decoded) error {
 			hasImage = hasImage || res == p.Best && d.Image != nil
 			outcome = catalog.Decoded{Err: d.Err, Doubt: d.Doubt}
 			return nil
@@ -42,11 +49,11 @@ type checked struct {
 }
 
 func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
-	p, err := g.findPicture(r.FormValue("name"))
+	p, err := g.findPicture(r.Context(), r.FormValue("name"))
 	if err != nil {
 		return err
 	}
-	v, hasImage, err := g.judge(r.Context(), p)
+	v, hasImage, err := g.judge(r.Context(), p, urgencyOf(r))
 	if err != nil {
 		return err
 	}

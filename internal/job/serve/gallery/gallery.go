@@ -3,6 +3,7 @@ package gallery
 
 import (
 	"cmp"
+	"context"
 	"embed"
 	"errors"
 	"fmt"
@@ -68,6 +69,7 @@ func New(files *tree.FS, opts Options) (http.Handler, error) {
 	mux.Handle("GET /{$}", handler(g.sheet))
 	mux.Handle("GET /thumbnail", handler(g.thumbnail))
 	mux.Handle("GET /picture", handler(g.picture))
+	mux.Handle("GET /opening", handler(g.opening))
 	mux.Handle("GET /check", handler(g.check))
 	mux.Handle("POST /save", handler(g.save))
 	if opts.Quit != nil {
@@ -78,7 +80,7 @@ func New(files *tree.FS, opts Options) (http.Handler, error) {
 
 var (
 	errNotFound   = errors.New("there is no such picture or disc")
-	errBadRequest = errors.New("the request makes no sense")
+	errBadRequest = errors.New("the address or the form is not valid")
 )
 
 // handler returns its error before it has written anything.
@@ -107,8 +109,18 @@ func Fail(w http.ResponseWriter, err error) {
 	http.Error(w, text.Printable(fault.Explain(err)), status)
 }
 
-func (g *gallery) findPicture(name string) (*catalog.Picture, error) {
-	m, err := g.files.Source().Catalog().Find(name)
+// findPicture does not wait for the other pictures' headers, where the disc has a preview.
+func (g *gallery) findPicture(ctx context.Context, name string) (*catalog.Picture, error) {
+	if progress := g.files.Progress(); !progress.IsDone && progress.Preview != nil {
+		if p, _ := progress.Preview.Picture(ctx, name); p != nil { // otherwise the catalog says what is wrong
+			return p, nil
+		}
+	}
+	top, err := g.findDisc(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	m, err := top.Find(name)
 	if err == nil && m.Picture == nil {
 		err = errNotFound
 	}
@@ -116,7 +128,10 @@ func (g *gallery) findPicture(name string) (*catalog.Picture, error) {
 }
 
 // findDisc takes "" for the source itself.
-func (g *gallery) findDisc(name string) (*catalog.Catalog, error) {
+func (g *gallery) findDisc(ctx context.Context, name string) (*catalog.Catalog, error) {
+	if err := g.files.Wait(ctx); err != nil {
+		return nil, err
+	}
 	top := g.files.Source().Catalog()
 	if name == "" {
 		return top, nil

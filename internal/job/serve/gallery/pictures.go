@@ -16,6 +16,7 @@ import (
 	"pcdfs/internal/output/imagefile"
 	"pcdfs/internal/scratch"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/tree"
 )
 
@@ -23,10 +24,8 @@ const thumbnailQuality = 85
 
 // order is a file to make.
 type order struct {
-	picture *catalog.Picture
+	tree.Request
 	folder  *output.Folder
-	res     decode.Resolution
-	care    tree.Care
 	quality int
 	salvage bool
 }
@@ -37,8 +36,22 @@ type made struct {
 	io.Closer
 }
 
-// withPlanes waits for its turn, and gives up when the client leaves.
-func (g *gallery) withPlanes(ctx context.Context, o order, use func(catalog.Decoded) error) error {
+// urgencyOf returns how much the page says that a request can wait.
+func urgencyOf(r *http.Request) volume.Urgency {
+	switch r.Header.Get("Pcdfs-Urgency") {
+	case "background":
+		return volume.Background
+	case "soon":
+		return volume.Soon
+	}
+	return volume.Now
+}
+
+// withPlanes waits for the disc and then for its turn, and gives up when the client leaves.
+func (g *gallery) withPlanes(ctx context.Context, r tree.Request, use func(catalog.Decoded) error) error {
+	if err := g.files.Fetch(ctx, r); err != nil {
+		return err
+	}
 	select {
 	case g.rendering <- struct{}{}:
 		defer func() { <-g.rendering }()
@@ -47,21 +60,21 @@ func (g *gallery) withPlanes(ctx context.Context, o order, use func(catalog.Deco
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return g.files.WithPlanes(ctx, o.picture, o.res, o.care, use)
+	return g.files.WithPlanes(ctx, r, use)
 }
 
 func (g *gallery) make(ctx context.Context, o order) (file made, err error) {
-	err = g.withPlanes(ctx, o, func(d catalog.Decoded) error {
+	err = g.withPlanes(ctx, o.Request, func(d catalog.Decoded) error {
 		if d.Err != nil && (d.Image == nil || !o.salvage) {
 			return d.Err
 		}
-		if o.res < decode.Base {
+		if o.Resolution < decode.Base {
 			var memory imagefile.Memory
-			err := o.folder.Write(&memory, o.picture, d, o.quality)
+			err := o.folder.Write(&memory, o.Picture, d, o.quality)
 			file = made{io.NewSectionReader(bytes.NewReader(memory.Data), 0, int64(len(memory.Data))), io.NopCloser(nil)}
 			return err
 		}
-		file, err = spool(func(w io.WriterAt) error { return o.folder.Write(w, o.picture, d, o.quality) })
+		file, err = spool(func(w io.WriterAt) error { return o.folder.Write(w, o.Picture, d, o.quality) })
 		return err
 	})
 	return file, err
@@ -85,7 +98,8 @@ func spool(write func(io.WriterAt) error) (made, error) {
 
 func (g *gallery) send(w http.ResponseWriter, r *http.Request, o order) error {
 	isDownload := r.FormValue("download") != ""
-	if r.Header.Get("Sec-Fetch-Dest") == "image" && !isDownload {
+	isForScreen := r.Header.Get("Sec-Fetch-Dest") == "image" || r.Header.Get("Pcdfs-For") == "screen"
+	if isForScreen && !isDownload {
 		o.folder = o.folder.ForBrowser()
 	}
 	file, err := g.make(r.Context(), o)
@@ -93,14 +107,14 @@ func (g *gallery) send(w http.ResponseWriter, r *http.Request, o order) error {
 		return err
 	}
 	defer file.Close()
-	name := portable(path.Base(o.picture.Name)) + o.folder.Extension()
+	name := portable(path.Base(o.Picture.Name)) + o.folder.Extension()
 	if isDownload {
 		attach(w, name)
 	}
 	if !o.salvage {
 		w.Header().Set("Cache-Control", "private, max-age=3600")
 	}
-	http.ServeContent(w, r, name, o.picture.ModTime, file)
+	http.ServeContent(w, r, name, o.Picture.ModTime, file)
 	return nil
 }
 
@@ -123,7 +137,8 @@ func (g *gallery) thumbnail(w http.ResponseWriter, r *http.Request) error {
 		slices.Reverse(choices)
 	}
 	for _, res := range choices {
-		if err = g.send(w, r, order{p, folder, min(res, p.Best), tree.Quick, thumbnailQuality, false}); err == nil {
+		request := tree.Request{Picture: p, Resolution: min(res, p.Best), Care: tree.Quick, Urgency: volume.Soon}
+		if err = g.send(w, r, order{Request: request, folder: folder, quality: thumbnailQuality}); err == nil {
 			break
 		}
 	}
@@ -131,10 +146,16 @@ func (g *gallery) thumbnail(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (g *gallery) thumbnailPicture(r *http.Request) (*catalog.Picture, error) {
-	if name := r.FormValue("name"); name != "" {
-		return g.findPicture(name)
+	name := r.FormValue("name")
+	if preview := g.files.Progress().Preview; preview != nil && r.FormValue("preview") != "" {
+		if i := slices.IndexFunc(preview.Thumbnails, func(p *catalog.Picture) bool { return p.Name == name }); i >= 0 {
+			return preview.Thumbnails[i], nil
+		}
 	}
-	c, err := g.findDisc(r.FormValue("disc"))
+	if name != "" {
+		return g.findPicture(r.Context(), name)
+	}
+	c, err := g.findDisc(r.Context(), r.FormValue("disc"))
 	if err != nil {
 		return nil, err
 	}
@@ -147,7 +168,7 @@ func (g *gallery) thumbnailPicture(r *http.Request) (*catalog.Picture, error) {
 }
 
 func (g *gallery) picture(w http.ResponseWriter, r *http.Request) error {
-	p, err := g.findPicture(r.FormValue("name"))
+	p, err := g.findPicture(r.Context(), r.FormValue("name"))
 	if err != nil {
 		return err
 	}
@@ -164,5 +185,6 @@ func (g *gallery) picture(w http.ResponseWriter, r *http.Request) error {
 		return errNotFound
 	}
 	salvage := g.Salvage && r.FormValue("salvaged") != ""
-	return g.send(w, r, order{p, folder, res, tree.Thorough, output.DefaultQuality, salvage})
+	request := tree.Request{Picture: p, Resolution: res, Care: tree.Thorough, Urgency: urgencyOf(r)}
+	return g.send(w, r, order{request, folder, output.DefaultQuality, salvage})
 }

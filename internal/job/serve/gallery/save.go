@@ -42,7 +42,7 @@ func (g *gallery) save(w http.ResponseWriter, r *http.Request) error {
 		return fmt.Errorf("%w: %w", errBadRequest, err)
 	}
 	disc, isMasters := r.FormValue("disc"), r.FormValue("as") == "masters"
-	c, err := g.findDisc(disc)
+	c, err := g.findDisc(r.Context(), disc)
 	if err != nil {
 		return err
 	}
@@ -126,7 +126,7 @@ func (s *saver) write(ctx context.Context, all *catalog.Contents, folder *output
 }
 
 func (s *saver) addPicture(ctx context.Context, p *catalog.Picture, folder *output.Folder, name string) error {
-	v, _, err := s.judge(ctx, p)
+	v, _, err := s.judge(ctx, p, volume.Now)
 	if err != nil {
 		return err
 	}
@@ -134,7 +134,8 @@ func (s *saver) addPicture(ctx context.Context, p *catalog.Picture, folder *outp
 		s.leftOut = append(s.leftOut, v.Problem().String())
 	}
 	isDelivered := v.Resolutions[p.Best].IsDelivered()
-	o := order{p, folder, p.Best, tree.Thorough, output.DefaultQuality, s.Salvage && !isDelivered}
+	request := tree.Request{Picture: p, Resolution: p.Best, Care: tree.Thorough, Urgency: volume.Now}
+	o := order{request, folder, output.DefaultQuality, s.Salvage && !isDelivered}
 	file, err := s.make(ctx, o)
 	if err != nil && isDelivered {
 		s.leftOut = append(s.leftOut, fault.Report(p.Name, err).String())

@@ -2,7 +2,9 @@ package gallery
 
 import (
 	"cmp"
+	"context"
 	_ "embed"
+	"encoding/json"
 	"errors"
 	"html/template"
 	"net/http"
@@ -34,6 +36,10 @@ type page struct {
 	Lacks               []lack
 	Downloads           []*output.Folder
 	CanQuit             bool
+	// IsOpening means that the pictures' headers are still being read. Pictures is then the preview, if there is one.
+	IsOpening bool
+	// IsSlow means that the source is as slow as a drive.
+	IsSlow bool
 }
 
 type discTile struct {
@@ -64,14 +70,16 @@ func (g *gallery) sheet(w http.ResponseWriter, r *http.Request) error {
 		Downloads: g.downloads,
 		CanQuit:   g.Quit != nil,
 	}
-	switch c, err := g.openDisc(disc); {
-	case errors.Is(err, errNotFound):
+	if progress := g.files.Progress(); !progress.IsDone {
+		p.addPreview(progress.Preview)
+	} else if c, err := g.openDisc(r.Context(), disc); errors.Is(err, errNotFound) {
 		return err
-	case err != nil:
+	} else if err != nil {
 		p.addLack(fault.Report(disc, err))
-	default:
+	} else {
 		p.add(c)
 	}
+	p.IsSlow = p.IsOpening || g.files.IsSlow()
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	if err := sheetTemplate().Execute(w, p); err != nil {
@@ -81,18 +89,42 @@ func (g *gallery) sheet(w http.ResponseWriter, r *http.Request) error {
 }
 
 // openDisc tries again to read what could not be read before.
-func (g *gallery) openDisc(name string) (*catalog.Catalog, error) {
-	c, err := g.findDisc(name)
+func (g *gallery) openDisc(ctx context.Context, name string) (*catalog.Catalog, error) {
+	c, err := g.findDisc(ctx, name)
 	if err != nil {
 		return nil, err
 	}
 	for _, item := range c.Names {
 		if item.Value.Unread != nil {
 			item.Value.Unread.Retry()
-			return g.findDisc(name)
+			return g.findDisc(ctx, name)
 		}
 	}
 	return c, nil
+}
+
+// opening tells a page that was shown early how far the source has been read.
+func (g *gallery) opening(w http.ResponseWriter, _ *http.Request) error {
+	progress := g.files.Progress()
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	return json.NewEncoder(w).Encode(struct {
+		IsDone     bool `json:"done"`
+		Examined   int  `json:"examined"`
+		Total      int  `json:"total"`
+		HasPreview bool `json:"preview"`
+	}{progress.IsDone, progress.Examined, progress.Total, progress.Preview != nil})
+}
+
+func (p *page) addPreview(preview *catalog.Preview) {
+	if p.IsOpening = true; preview == nil {
+		return
+	}
+	for _, thumbnail := range preview.Thumbnails {
+		tile := tileOf(thumbnail, thumbnail.Name)
+		tile.Best, tile.Width, tile.Height = output.Best.String(), 0, 0 // only the picture's header tells
+		p.Pictures = append(p.Pictures, tile)
+	}
 }
 
 func (p *page) add(c *catalog.Catalog) {

@@ -1,19 +1,21 @@
 // A thumbnail says nothing of the larger resolutions, so each picture that has been on screen is checked in turn.
 
+import { opened } from "./opening.js";
+
 const known = new Map();
 const waiting = new Set();
 let isChecking = false;
 
 // conditionOf resolves to what the server finds in all of a picture's data, and marks its tile.
-export function conditionOf(tile) {
-	if (!known.has(tile)) known.set(tile, ask(tile));
+export function conditionOf(tile, urgency = "now") {
+	if (!known.has(tile)) known.set(tile, ask(tile, urgency));
 	return known.get(tile);
 }
 
-async function ask(tile) {
+async function ask(tile, urgency) {
 	let condition;
 	try {
-		const answer = await fetch(`check?name=${tile.dataset.key}`);
+		const answer = await fetch(`check?name=${tile.dataset.key}`, { headers: { "Pcdfs-Urgency": urgency } });
 		if (!answer.ok) throw new Error(await answer.text());
 		condition = await answer.json();
 	} catch (error) {
@@ -33,10 +35,11 @@ export async function checkLater(tile) {
 	waiting.add(tile);
 	if (isChecking) return;
 	isChecking = true;
+	await opened;
 	for (const next of waiting) {
 		while (isBusy()) await new Promise(resolve => setTimeout(resolve, 200));
 		waiting.delete(next);
-		await conditionOf(next);
+		await conditionOf(next, "background");
 	}
 	isChecking = false;
 }

@@ -6,6 +6,7 @@ const element = id => document.getElementById(id);
 const viewer = element("viewer");
 const stage = element("stage");
 const large = element("large");
+const seen = new Set(); // the tiles whose picture the browser has
 let current;
 let showing = 0; // counts the calls of show, so that a late answer is dropped
 
@@ -25,6 +26,7 @@ function address(tile, as, version) {
 
 async function load(source) {
 	const image = new Image();
+	image.fetchPriority = "high"; // before the thumbnails that still wait for a connection
 	image.src = source;
 	await new Promise((resolve, reject) => Object.assign(image, { onload: resolve, onerror: reject }));
 	return source;
@@ -46,6 +48,11 @@ async function show(tile) {
 
 	let version = `size=${tile.dataset.best}`;
 	offer(tile, version);
+	if ("slow" in document.body.dataset && !seen.has(tile)) { // a drive has read Base, at the file's start, long before the rest
+		const base = await load(address(tile, look(), "size=base")).catch(() => null);
+		if (turn !== showing) return;
+		if (base) large.src = base;
+	}
 	let source = await load(address(tile, look(), version)).catch(() => null);
 	if (turn !== showing) return;
 	if (!source) {
@@ -59,6 +66,7 @@ async function show(tile) {
 		source = version && await load(address(tile, look(), version)).catch(() => null);
 		if (turn !== showing) return;
 	}
+	seen.add(tile);
 	large.hidden = !source;
 	if (source) large.src = source;
 	large.dataset.shown = version ?? "";
@@ -66,18 +74,24 @@ async function show(tile) {
 		if (turn === showing && mark && element("notice").hidden) notify(words, detail);
 	});
 	const next = tile.nextElementSibling;
-	if (next) load(address(next, look(), `size=${next.dataset.best}`)).catch(() => {}); // its turn will tell
+	if (next) readAhead(next);
+}
+
+// readAhead puts a picture in the browser's cache. Whatever goes wrong is told when the picture is shown.
+function readAhead(tile) {
+	const ahead = { headers: { "Pcdfs-Urgency": "soon", "Pcdfs-For": "screen" } };
+	fetch(address(tile, look(), `size=${tile.dataset.best}`), ahead).then(answer => answer.ok && answer.blob().then(() => seen.add(tile))).catch(() => {});
 }
 
 function describe(tile) {
 	const { scanned, film, lab, width, height, rescue } = tile.dataset;
 	element("name").textContent = large.alt;
-	element("facts").textContent = [scanned && `Scanned ${scanned}`, film, lab, `${width} × ${height}`].filter(Boolean).join(" · ");
+	element("facts").textContent = [scanned && `Scanned ${scanned}`, film, lab, Number(width) && `${width} × ${height}`].filter(Boolean).join(" · ");
 	element("previous").disabled = !tile.previousElementSibling;
 	element("next").disabled = !tile.nextElementSibling;
 	element("look").setAttribute("aria-pressed", element("highlights").checked);
-	stage.style.setProperty("--width", `${width}px`);
-	stage.style.setProperty("--height", `${height}px`);
+	stage.style.setProperty("--width", Number(width) ? `${width}px` : "auto");
+	stage.style.setProperty("--height", Number(height) ? `${height}px` : "auto");
 	notify(rescue && "This was salvaged, and may not be as it was.", rescue);
 }
 
