@@ -193,8 +193,15 @@ const (
 func (q *quantiser) apply(p *BlockPair, side int, spectrum *fields, zeros uint64) {
 	side &= 1
 	z := &p.Zeros
-	z[0][side], z[1][side] = uint16(zeros), uint16(zeros>>16)
-	z[2][side], z[3][side] = uint16(zeros>>32), uint16(zeros>>48)
+	z[0][side], z[1][side], z[2][side], z[3][side] = uint16(
+		zeros,
+	), uint16(
+		zeros>>16,
+	), uint16(
+		zeros>>32,
+	), uint16(
+		zeros>>48,
+	)
 	_, _ = q.least, spectrum[0] // checks for nil once
 	for rest := ^zeros; rest != 0; rest &= rest - 1 {
 		k := lowestBit(rest)

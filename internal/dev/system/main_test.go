@@ -34,8 +34,8 @@ func TestMain(m *testing.M) {
 }
 
 // tool returns a script that lies beside the corpus.
-func tool(t *testing.T, name string) string {
-	return testenv.Corpus(t, filepath.Join("..", "tools", name))
+func tool(tb testing.TB, name string) string {
+	return testenv.Corpus(tb, filepath.Join("..", "tools", name))
 }
 
 // step is a shell command, and a pattern for its output, which ends with a line such as "exit 0".
