@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"net/http"
 	"net/url"
@@ -196,10 +197,27 @@ func (s *saver) add(name string, modified time.Time, file made) error {
 	return s.store(name, modified, file)
 }
 
-func (s *saver) store(name string, modified time.Time, content io.Reader) error {
+// store gives a member's size and checksum before its content. Java's and Android's
+// streaming readers refuse an uncompressed member that has them after it.
+func (s *saver) store(name string, modified time.Time, content io.ReadSeeker) error {
+	const hasDataDescriptor = 0x8
+	sum := crc32.NewIEEE()
+	size, err := io.Copy(sum, content)
+	if err != nil {
+		return err
+	}
+	if _, err := content.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
 	header := &zip.FileHeader{Name: name, Method: zip.Store, Modified: modified}
 	header.SetMode(0o644)
-	w, err := s.zip.CreateHeader(header)
+	// CreateHeader fills in the times, the versions and the mark of a UTF-8 name, which CreateRaw does not.
+	if _, err := zip.NewWriter(io.Discard).CreateHeader(header); err != nil {
+		return err
+	}
+	header.Flags &^= hasDataDescriptor
+	header.CRC32, header.CompressedSize64, header.UncompressedSize64 = sum.Sum32(), uint64(size), uint64(size)
+	w, err := s.zip.CreateRaw(header)
 	if err == nil {
 		_, err = io.Copy(w, content)
 	}
