@@ -104,6 +104,15 @@ func TestFilesMatchTheirPictureAndNoOther(t *testing.T) {
 	}
 }
 
+// Export recognises a compressed DNG by compressing it again, so its tiles must be the same in every release.
+func TestPinnedDNGTiles(t *testing.T) {
+	_, data := write(t, "dng", pattern(1))
+	const want = "94e4cb72bc35c1c1b558559c"
+	if got := fmt.Sprintf("%.12x", sha256.Sum256(data[bytes.Index(data, []byte("\xff\xd8\xff\xc3")):])); got != want {
+		t.Errorf("they hash to %s, want %s", got, want)
+	}
+}
+
 // Export compares a JPEG without a checksum by writing it again, so these must be the same on every CPU.
 func TestPinnedJPEGs(t *testing.T) {
 	for recipe, want := range map[string]string{"jpeg": "266930177a822abaea1e4620", "hdr": "31f8fa46c0715f279d904561"} {

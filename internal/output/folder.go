@@ -203,6 +203,8 @@ func (f *Folder) bareRaster(turns decode.Rotation, res decode.Resolution) imagef
 		Bits:    f.converter.Bits(),
 		Model:   f.model(),
 		Profile: f.converter.Profile(),
+
+		IsCalibrated: f.calibration != nil,
 	}
 }
 

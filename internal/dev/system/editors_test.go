@@ -92,7 +92,7 @@ func TestLibRawOpensTheDNG(t *testing.T) {
 	checkStripes(t, dir+"/libraw.tif")
 	tags, _ := testenv.Run(t, dir, "exiftool", "-api", "validate", "-s3", "-a", "-warning", "-error", "-BaselineExposure",
 		"out/dng/best/a.dng")
-	if tags != "1\n" {
+	if tags != "0\n" {
 		t.Errorf("exiftool says %q", tags)
 	}
 }

@@ -30,6 +30,8 @@ type Raster struct {
 	Metadata      Metadata
 	// GainMap is for WriteHDR. It has half the width and half the height.
 	GainMap Rows
+	// IsCalibrated means that the colours of a DNG are final, and need no rendering.
+	IsCalibrated bool
 }
 
 func (r *Raster) rowBytes() int { return r.Width * 3 * r.Bits / 8 }
@@ -105,7 +107,7 @@ func (l *Layout) addFixed(size int, bytes func() []byte) {
 }
 
 // zeros are the padding of all files. To make each its own would take longer than to serve it.
-var zeros [leadIn]byte
+var zeros [dngLeadIn]byte
 
 func (l *Layout) addZeros(size int) { l.addFixed(size, func() []byte { return zeros[:size] }) }
 
