@@ -87,6 +87,7 @@ func build(d *Disc, before *Catalog) *Catalog {
 		b.WithRescued = settle(slices.Concat(b.names, b.rescued), d.at.name, true)
 	}
 	b.linkPictures()
+	b.orderPictures()
 	if len(b.WithRescued) == 0 && !fault.Serious(b.Problems) && d.at.source != "" {
 		b.Originals, b.Audio = nil, nil
 		b.Problems = append(b.Problems, fault.Report(d.at.source, whyEmpty(b.volume, nil)))
@@ -330,7 +331,8 @@ func (b *builder) linkPictures() {
 	var next *Picture
 	for _, item := range slices.Backward(b.Names) {
 		if p := item.Value.Picture; p != nil {
-			p.Next, p.OnDisc, p.Serial, next = next, b.pictureCount, b.Info.Serial, p
+			p.Next, p.OnDisc, next = next, b.pictureCount, p
+			p.Serial, p.Label = b.Info.Serial, b.Info.Label
 		}
 	}
 }

@@ -25,12 +25,18 @@ type Picture struct {
 	Best    decode.Resolution
 	ModTime time.Time
 	Serial  string // of its disc
+	Label   string // of its disc
 	Rights  string // the disc's rights text
 	File    *volume.File
 	Next    *Picture // by name, on the same disc
 	// Rescue is set for a picture that only salvage gives.
 	Rescue Rescue
 	OnDisc int // how many pictures that disc has
+
+	// Number is its place on its disc, from 1. It is 0 for a picture that is lost and has no number in its name.
+	Number int
+	// ScanDelay, added to the scan time, puts the picture after those before it that were scanned in the same second.
+	ScanDelay time.Duration
 
 	start, size int64 // of the Image Pac within File
 	extension   fs.FS

@@ -34,6 +34,7 @@ func (b *builder) nameLost() {
 	for _, lost := range b.lost {
 		p := &Picture{Path: path.Join(b.sourcePath, b.shown(lost.file.Path)), Serial: b.Info.Serial, File: lost.file}
 		p.ModTime, p.Rescue, p.view = lost.file.ModTime, FromAttributes, decode.WithRebuiltHeader
+		p.Label = b.Info.Label
 		p.extension, p.extensionFiles = b.extensionOf(lost.key)
 		p.head, p.disc = b.head, b.disc
 		b.Lost, claims = append(b.Lost, p), append(claims, rescuedClaim(p, lost.file.Path, lost.original))
@@ -73,6 +74,7 @@ func (b *builder) rescue() {
 func (b *builder) addRescued(p *Picture, how Rescue, name, original string) {
 	p.Rescue, p.Path, p.Serial = how, path.Join(b.sourcePath, b.shown(p.File.Path)), b.Info.Serial
 	p.head, p.disc = b.head, b.disc
+	p.Label = b.Info.Label
 	b.rescued = append(b.rescued, rescuedClaim(p, name, original))
 }
 
