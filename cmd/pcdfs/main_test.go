@@ -86,7 +86,7 @@ func parseJSON[T any](t *testing.T, data string) (value T) {
 func TestWrongUsage(t *testing.T) {
 	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": small()})
 	for _, line := range []string{
-		"frobnicate", "info", "export a.pcd out --view x=srgb,date=1994", "info a b", "info a.pcd --jsn", "export a.pcd",
+		"frobnicate", "info", "export a.pcd out --view x=srgb,date=94", "info a b", "info a.pcd --jsn", "export a.pcd",
 		"export a.pcd out --encodings gif", "export a.pcd out --resolutions big",
 		"export a.pcd out --quality 0", "export a.pcd out --view x=srgb,loud", "export . out", "profile a b",
 		"profile a b -o c --model cubic",

@@ -136,6 +136,7 @@ func TestViewsNamedDNGOrHDRKeepWorking(t *testing.T) {
 func TestRefusedViews(t *testing.T) {
 	for _, view := range []string{
 		"x=srgb,rotate=45", "x=ycc,mirror", "x=srgb,tint=101", "x=srgb,tint=NaN", "x=hdr,highlights", "jpeg=srgb",
+		"x=srgb,date=94", "x=srgb,date=1994-13", "x=srgb,date=1994-02-30", "x=srgb,date=1799", "x=srgb,date=",
 	} {
 		if _, err := Folders(nil, []string{view}); err == nil {
 			t.Errorf("%s was taken", view)

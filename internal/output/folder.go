@@ -21,10 +21,11 @@ type Folder struct {
 	converter    *converter
 	recipe       string // a view's encoding and options
 	calibration  []byte
-	date         dating
+	date         Date
 	geometry     geometry
 	lacksProfile bool
-	gainMap      *converter // only for hdr
+	provenance   *Provenance // only in an export
+	gainMap      *converter  // only for hdr
 }
 
 // newFolder returns a folder with the converter that it is given, or else with its own.
@@ -130,7 +131,10 @@ func (f *Folder) Write(w io.WriterAt, p *catalog.Picture, d catalog.Decoded, qua
 	f.converter.expect(img.Resolution)
 	r := f.raster(p, img.Resolution, notesOn(p, d))
 	if r.Metadata.Taken.IsZero() { // without it, some editors date a picture in the year 1
-		r.Metadata.Taken = p.Header.Scanned
+		r.Metadata.Taken = scanTime(p)
+	}
+	if f.provenance != nil {
+		f.provenance.addTo(&r.Metadata, p)
 	}
 	if f.lacksProfile {
 		r.Profile = nil
@@ -180,16 +184,13 @@ func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []strin
 	}
 	r := f.bareRaster(h.Rotation, res)
 	r.Metadata = imagefile.Metadata{
-		Digitised: h.Scanned, Taken: f.date.day, TakenIsDay: !f.date.day.IsZero(),
+		Digitised: h.Scanned, Taken: f.date.of(p), TakenIsDay: !f.date.day.IsZero(),
 		Make: h.Scanner.Vendor, Model: h.Scanner.Product, Serial: h.Scanner.Serial,
 		Description: f.caption(h, notes), Rights: cmp.Or(p.Rights, notice), Restricted: h.Restricted,
 		Properties: []imagefile.Property{
 			{Name: "Medium", Value: h.Medium}, {Name: "Film", Value: h.Film}, {Name: "Photofinisher", Value: h.Photofinisher},
 			{Name: "CopyrightStatus", Value: status}, {Name: "View", Value: f.recipe},
 		},
-	}
-	if f.date.ofScan {
-		r.Metadata.Taken = h.Scanned
 	}
 	return r
 }

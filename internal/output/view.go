@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"pcdfs/color"
 	"pcdfs/internal/colorimetry/icc"
@@ -58,18 +57,12 @@ func parseView(view string) (*Folder, error) {
 
 // ViewOptions lists the options of a view, for help texts.
 const ViewOptions = "exposure=STOPS, temperature=KELVIN, tint=-100…100, highlights, mono, rotate=90|180|270, mirror, " +
-	"matrix=madden-burns, profile=FILE, date=scan|YYYY-MM-DD"
+	"matrix=madden-burns, profile=FILE, date=scan|YYYY[-MM[-DD]]"
 
 type viewOptions struct {
 	color.Options
-	date dating
+	date Date
 	geometry
-}
-
-// dating is when a view says that its pictures were taken.
-type dating struct {
-	ofScan bool
-	day    time.Time
 }
 
 func (v *viewOptions) set(key, value string) (err error) {
@@ -101,14 +94,8 @@ func (v *viewOptions) set(key, value string) (err error) {
 		v.MaddenBurns = true
 	case key == "profile":
 		v.Profile, err = text.ReadFile(value, icc.MaxSize)
-	case key == "date" && value == "scan":
-		v.date.ofScan = true
 	case key == "date":
-		day, err := time.Parse(time.DateOnly, value)
-		if err != nil || day.Year() < 1800 {
-			return fmt.Errorf("date %q is neither scan nor a day such as 1994-07-20", value)
-		}
-		v.date.day = day.Add(12 * time.Hour) // at noon it is that day in most time zones
+		v.date, err = ParseDate(value)
 	default:
 		return fmt.Errorf("unknown option %q; there are %s", strings.TrimSuffix(key+"="+value, "="), ViewOptions)
 	}
@@ -133,7 +120,6 @@ func (v *viewOptions) describe(e encoding) string {
 	add(v.Highlights, "highlights")
 	add(v.clockwise != 0, fmt.Sprint("rotate=", 90*v.clockwise))
 	add(v.mirror, "mirror")
-	add(v.date.ofScan, "date=scan")
-	add(!v.date.day.IsZero(), "date="+v.date.day.Format(time.DateOnly))
+	add(!v.date.IsZero(), "date="+v.date.String())
 	return strings.Join(parts, ",")
 }

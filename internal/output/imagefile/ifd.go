@@ -27,6 +27,7 @@ const (
 	tagYResolution         = 283
 	tagPlanarConfiguration = 284
 	tagResolutionUnit      = 296
+	tagSoftware            = 305
 	tagDateTime            = 306
 	tagPredictor           = 317
 	tagYCbCrCoefficients   = 529
@@ -48,6 +49,7 @@ const (
 	tagColorSpace          = 40961
 	tagPixelWidth          = 40962
 	tagPixelHeight         = 40963
+	tagImageUniqueID       = 42016
 	tagSerialNumber        = 42033
 )
 
@@ -138,14 +140,16 @@ func directories(m *Metadata, main, exif []field) ([]byte, map[uint16]int) {
 	main = append(main, ascii(tagDescription, m.Description), ascii(tagMake, m.Make), ascii(tagModel, m.Model),
 		ascii(tagCopyright, m.Rights), shorts(tagOrientation, 1), shorts(tagResolutionUnit, 2),
 		thousandths(tagXResolution, 1000*dotsPerInch), thousandths(tagYResolution, 1000*dotsPerInch),
-		longs(tagExifDirectory, 0))
+		ascii(tagSoftware, m.Software), longs(tagExifDirectory, 0))
 	exif = append(exif, opaque(tagExifVersion, []byte("0232")), opaque(tagFlashpixVersion, []byte("0100")),
-		ascii(tagSerialNumber, m.Serial))
+		ascii(tagSerialNumber, m.Serial), ascii(tagImageUniqueID, m.UniqueID))
 	if !m.Digitised.IsZero() {
 		when := m.Digitised.UTC().Format(exifTime)
 		main = append(main, ascii(tagDateTime, when))
-		exif = append(exif, ascii(tagDateTimeDigitized, when), ascii(tagOffsetTime, "+00:00"),
-			ascii(tagOffsetTimeDigitized, "+00:00"))
+		exif = append(exif, ascii(tagOffsetTime, "+00:00"))
+		if !m.TakenIsDay {
+			exif = append(exif, ascii(tagDateTimeDigitized, when), ascii(tagOffsetTimeDigitized, "+00:00"))
+		}
 	}
 	if !m.Taken.IsZero() {
 		exif = append(exif, ascii(tagDateTimeOriginal, m.Taken.UTC().Format(exifTime)))

@@ -40,13 +40,20 @@ func (r *Raster) bands() int    { return r.Height / bandRows }
 // Metadata is what goes into Exif and XMP. Empty fields are left out.
 type Metadata struct {
 	Digitised, Taken time.Time
-	// TakenIsDay means that Taken is a day in no time zone.
+	// TakenIsDay means that Taken is a day that the user chose, in no time zone. Digitised
+	// then stays out of the tags that photo libraries would prefer to Taken.
 	TakenIsDay  bool
 	Make, Model string
 	Serial      string
 	Description string
 	Rights      string
 	Restricted  bool
+	// Source says where the picture came from, and Software what wrote the file.
+	Source, Software string
+	// Keyword is a path in a tree of keywords, from the top down.
+	Keyword []string
+	// UniqueID is 32 hexadecimal digits.
+	UniqueID string
 	// Properties go into XMP under the namespace of pcdfs.
 	Properties []Property
 }

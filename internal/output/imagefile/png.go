@@ -47,7 +47,7 @@ func (r *Raster) pngHead() []byte {
 		r.Profile, be.AppendUint32(nil, simd.Adler32(r.Profile)))
 	b = appendChunk(b, "eXIf", r.exif())
 	m := &r.Metadata
-	if !m.Digitised.IsZero() {
+	if !m.Digitised.IsZero() && !m.TakenIsDay {
 		b = appendChunk(b, "tEXt", []byte("Creation Time\x00"+m.Digitised.UTC().Format(time.RFC1123Z)))
 	}
 	for _, text := range []Property{

@@ -3,6 +3,7 @@ package imagefile
 import (
 	"bytes"
 	"encoding/xml"
+	"strings"
 	"time"
 )
 
@@ -26,6 +27,9 @@ func (m *Metadata) xmp() []byte { return m.xmpWith(xmpExtension{}) }
 
 func (m *Metadata) xmpWith(more xmpExtension) []byte {
 	b := bytes.NewBuffer(append(make([]byte, 0, 2048), xmpStart...))
+	if len(m.Keyword) > 0 {
+		b.WriteString("\n" + ` xmlns:lr="http://ns.adobe.com/lightroom/1.0/"`)
+	}
 	b.WriteString(more.attributes + ">\n" + more.elements)
 	element := func(name, before, value, after string) {
 		if value != "" {
@@ -40,7 +44,9 @@ func (m *Metadata) xmpWith(more xmpExtension) []byte {
 	}
 	if !m.Digitised.IsZero() {
 		when := m.Digitised.UTC().Format(time.RFC3339)
-		simple("xmp:CreateDate", when)
+		if !m.TakenIsDay {
+			simple("xmp:CreateDate", when)
+		}
 		simple("exif:DateTimeDigitized", when)
 	}
 	if m.TakenIsDay {
@@ -52,6 +58,14 @@ func (m *Metadata) xmpWith(more xmpExtension) []byte {
 	simple("tiff:Model", m.Model)
 	translatable("dc:description", m.Description)
 	translatable("dc:rights", m.Rights)
+	simple("dc:source", m.Source)
+	simple("xmp:CreatorTool", m.Software)
+	simple("exif:ImageUniqueID", m.UniqueID)
+	if len(m.Keyword) > 0 {
+		const start, end = "<rdf:Bag><rdf:li>", "</rdf:li></rdf:Bag>"
+		element("dc:subject", start, m.Keyword[len(m.Keyword)-1], end)
+		element("lr:hierarchicalSubject", start, keywordPath(m.Keyword), end)
+	}
 	if m.Restricted {
 		simple("xmpRights:Marked", "True")
 	}
@@ -60,4 +74,13 @@ func (m *Metadata) xmpWith(more xmpExtension) []byte {
 	}
 	b.WriteString(xmpEnd)
 	return b.Bytes()
+}
+
+// keywordPath joins the levels of a keyword with bars. There is no way to escape a bar within one.
+func keywordPath(levels []string) string {
+	var plain []string
+	for _, level := range levels {
+		plain = append(plain, strings.ReplaceAll(level, "|", "¦"))
+	}
+	return strings.Join(plain, "|")
 }
