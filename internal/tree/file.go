@@ -21,6 +21,9 @@ func (d resolutionsDir) picture(name string, key planesKey) lazyfs.Entry {
 	if !d.folder.IsRaw() {
 		e.Size = d.folder.Layout(key.picture, key.res).Size()
 	}
+	if d.folder.WasCorrected(key.picture) { // its size may be the same, and rsync must still see the change
+		e.ModTime = e.ModTime.Add(2 * time.Second) // the least that FAT can tell
+	}
 	e.Volatile = d.salvage
 	e.Open = func() lazyfs.Content { return &pictureFile{resolutionsDir: d, key: key, size: e.Size} }
 	return e

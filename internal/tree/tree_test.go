@@ -380,3 +380,17 @@ func TestOnlyAViewDatesAMountedFile(t *testing.T) {
 		}
 	}
 }
+
+func TestCorrectedFilesAreNewer(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a.pcd": small()}, ".",
+		Options{Views: []string{"scan=rimm,date=scan", "day=srgb,date=1994", "raw=dng"}})
+	for name, want := range map[string]int{
+		"rimm/best/a.tif": 0, "scan/best/a.tif": 0, "day/best/a.png": 2, "raw/best/a.dng": 2,
+	} {
+		info, err := iofs.Stat(f, name)
+		testenv.Check(t, err)
+		if got := info.ModTime().Second(); got != want {
+			t.Errorf("%s is from second %d, want %d", name, got, want)
+		}
+	}
+}
