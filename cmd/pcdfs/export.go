@@ -52,6 +52,7 @@ func exportCommand() *cobra.Command {
 	var folders folderFlags
 	var opts export.Options
 	var resolutions []string
+	var title string
 	var force bool
 	cmd := &cobra.Command{
 		Use:   "export SOURCE DEST",
@@ -63,6 +64,9 @@ again after any interruption and it finishes the job.`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if opts.Quality < 1 || opts.Quality > 100 {
 				return usagef("--quality must be from 1 to 100")
+			}
+			if opts.Title, err = output.ParseTitle(title); err != nil {
+				return usagef("--title: %v", err)
 			}
 			for _, name := range resolutions {
 				size, err := parseSize(name)
@@ -92,6 +96,7 @@ again after any interruption and it finishes the job.`,
 	flags.StringSliceVar(&resolutions, "resolutions", []string{output.Best.String()},
 		"resolutions, from "+strings.Join(output.SizeNames(), ", "))
 	flags.IntVar(&opts.Quality, "quality", output.DefaultQuality, "JPEG quality, from 1 to 100")
+	flags.StringVar(&title, "title", "", "name the disc in the keyword and tags of the pictures that are written")
 	flags.BoolVar(&opts.PicturesOnly, "pictures-only", false, "leave out original/, metadata/ and sound/")
 	flags.BoolVar(&force, "force", false,
 		"move to replaced/ the files that differ, and different pictures of the same names")
@@ -136,6 +141,11 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 
 func printExport(dest string, s *export.Summary, salvage bool) {
 	say("%s: %s written, %d already there.", dest, count(s.Written, "file"), s.Unchanged)
+	if s.OtherTitle > 0 {
+		say("  The title was not put into %s already there: an export does not change the tags of a file.",
+			count(s.OtherTitle, "picture file"))
+		say("  To have it in all of them, export to a new folder.")
+	}
 	printProblems("Off the record", s.Forgotten)
 	printProblems("Set aside", s.SetAside)
 	printProblems("Under other names", s.Renamed)

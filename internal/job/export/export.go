@@ -30,7 +30,11 @@ type Options struct {
 	Bag          bool
 	// Forget takes off the record the files that have been removed, and what earlier runs lacked.
 	Forget bool
-	// SourceName and Writer, which is the program and its version, go into the record.
+	// Title names the disc in the tags of the files that are written. Without one, that of an earlier run holds.
+	Title output.Title
+	// Date is for the pictures of all Folders, but for views that have their own.
+	Date output.Date
+	// SourceName and Writer, which is the program and its version, go into the record. Writer goes into the tags too.
 	SourceName, Writer string
 
 	beforeChange func() error // see store
@@ -39,6 +43,8 @@ type Options struct {
 // Summary says what an export did.
 type Summary struct {
 	Written, Unchanged int
+	// OtherTitle counts the Unchanged pictures that the record does not show to have the Title that was asked for.
+	OtherTitle int
 	// Forgotten are the removed files and the earlier problems that are now off the record.
 	Forgotten []fault.Problem
 	// HasEarlierProblems means that this run did not meet all of the Problems itself.
@@ -78,6 +84,7 @@ type exporter struct {
 	// source is this source's number in the record, and recognised the recorded pictures that it has.
 	source     int
 	recognised []string
+	provenance output.Provenance
 }
 
 type job struct {
@@ -87,6 +94,10 @@ type job struct {
 
 // Run exports contents to dest. There is a summary, even with an error, once anything may have been written.
 func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Options, begin Progress) (*Summary, error) {
+	opts.Folders = slices.Clone(opts.Folders)
+	for i, folder := range opts.Folders {
+		opts.Folders[i] = folder.Dated(opts.Date)
+	}
 	d, err := openDestination(dest, opts)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", dest, err)

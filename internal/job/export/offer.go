@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io/fs"
+	"path"
 	"strings"
 	"time"
 
@@ -64,6 +65,7 @@ type offer struct {
 	origin  Origin
 	modTime time.Time
 	write   content
+	title   output.Title // in its tags
 	// sum is its SHA-256, if that is known without making it.
 	sum string
 	// hasPixels, if set, reports whether other bytes hold the same pixels.
@@ -144,7 +146,7 @@ func (d *destination) adopt(s slot, origin Origin) error {
 	}
 	file := s.file(sum, origin)
 	if sum == s.recorded.SHA256 {
-		file.Writer = s.recorded.Writer
+		file.Writer, file.Title = s.recorded.Writer, s.recorded.Title
 	}
 	d.enter(s.path, file)
 	return nil
@@ -159,7 +161,7 @@ func (d *destination) write(s slot, o offer, decision action) error {
 		return err
 	}
 	file := s.file(sum, o.origin)
-	file.Writer = cmp.Or(d.Writer, "pcdfs")
+	file.Writer, file.Title = d.writer(), o.title
 	if err := d.intend(s.path, &file); err != nil {
 		return err
 	}
@@ -175,7 +177,19 @@ func (d *destination) write(s slot, o offer, decision action) error {
 	return nil
 }
 
-func (d *destination) countKept(s slot) { d.count(s, &d.summary.Unchanged) }
+func (d *destination) writer() string { return cmp.Or(d.Writer, "pcdfs") }
+
+func (d *destination) countKept(s slot) {
+	d.count(s, &d.summary.Unchanged)
+	r, _ := roleOf(s.wanted)
+	if hasTags := r == aRendering &&
+		path.Ext(s.wanted) != ".ycc"; hasTags && d.Title != "" &&
+		d.Title != s.recorded.Title {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.summary.OtherTitle++
+	}
+}
 
 func (d *destination) count(s slot, counter *int) {
 	if s.path != s.wanted {

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"pcdfs/decode"
+	"pcdfs/internal/output"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
@@ -46,6 +47,8 @@ type Source struct {
 	Name    string   `json:"name"`
 	Label   string   `json:"label,omitempty"`
 	Serials []string `json:"serials,omitempty"`
+	// Title is the last that the user gave it.
+	Title output.Title `json:"title,omitempty"`
 	// Unfinished is how many pictures a run of this source had that was cut short.
 	Unfinished int       `json:"unfinished,omitempty"`
 	Problems   []Problem `json:"lacks,omitempty"`
@@ -64,6 +67,8 @@ type File struct {
 	// Wanted is the path that it would have, if it has another.
 	Wanted string `json:"wanted,omitempty"`
 	Writer string `json:"written_by,omitempty"`
+	// Title is the one in a picture's tags.
+	Title output.Title `json:"title,omitempty"`
 	Origin
 }
 

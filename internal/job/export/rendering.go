@@ -174,12 +174,17 @@ func (j *pictureJob) rendering(p *catalog.Judge, v version, d catalog.Decoded) o
 	res := d.Image.Resolution
 	origin := j.renderingOrigin(v, res).withFlaw(flawOf(p.State(res)))
 	origin.Damaged, origin.Rescue = origin.Damaged || p.Rescue != "", p.Rescue
-	return offer{
+	folder := v.folder.WithProvenance(j.provenance)
+	o := offer{
 		origin:    origin,
 		modTime:   p.ModTime,
-		write:     func(w io.WriterAt) error { return v.folder.Write(w, p.Picture, d, v.quality) },
+		write:     func(w io.WriterAt) error { return folder.Write(w, p.Picture, d, v.quality) },
 		hasPixels: func(data []byte) bool { return v.folder.MatchesAt(data, d.Image, v.quality) },
 	}
+	if !folder.IsRaw() {
+		o.title = j.provenance.Title
+	}
+	return o
 }
 
 // salvage reports the files of a damaged resolution, and with --salvage writes what is left of it.

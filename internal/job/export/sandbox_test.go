@@ -41,6 +41,7 @@ func parseFlags(line string) (opts Options, err error) {
 	flags.BoolVar(&opts.Bag, "bag", false, "")
 	flags.BoolVar(&opts.Salvage, "salvage", false, "")
 	flags.BoolVar(&opts.PicturesOnly, "pictures-only", false, "")
+	flags.StringVar((*string)(&opts.Title), "title", "", "")
 	if err := flags.Parse(strings.Fields(line)); err != nil {
 		return opts, err
 	}

@@ -87,6 +87,7 @@ func (e *exporter) freeSourceNumber() int {
 func (e *exporter) absorb(number int) {
 	own, other := e.ownSource(), e.record.Sources[number-1]
 	own.Problems, own.Unfinished = append(own.Problems, other.Problems...), max(own.Unfinished, other.Unfinished)
+	own.Title = cmp.Or(own.Title, other.Title)
 	other.Problems, other.Serials, other.Unfinished = nil, nil, 0
 	for _, p := range e.record.Pictures {
 		if p.Source == number {
@@ -124,6 +125,8 @@ func (p Problem) picture() string {
 func (e *exporter) enterSource() {
 	s := e.ownSource()
 	s.Name, s.Label = e.SourceName, cmp.Or(s.Label, e.contents.Info.Label)
+	s.Title = cmp.Or(e.Title, s.Title)
+	e.provenance = output.Provenance{Title: s.Title, Software: e.writer()}
 	for _, info := range append([]catalog.Info{e.contents.Info}, e.contents.Discs...) {
 		if info.Serial != "" && !slices.Contains(s.Serials, info.Serial) {
 			s.Serials = append(s.Serials, info.Serial)
