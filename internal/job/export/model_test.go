@@ -9,6 +9,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -36,7 +37,7 @@ type world struct {
 	dir         string
 	photographs [][]byte
 	rips        []rip
-	// rightBytes has what a whole source gives at a path, for each photograph.
+	// rightBytes has the essence of what a whole source gives at a path, for each photograph.
 	rightBytes map[string]map[string]bool
 }
 
@@ -71,11 +72,24 @@ func newWorld(t *testing.T) *world {
 			testenv.Check(t, err)
 			files, _ := filesIn(out)
 			for _, data := range files {
-				w.rightBytes[fmt.Sprint(number)][string(data)] = true
+				w.rightBytes[fmt.Sprint(number)][essence(data)] = true
 			}
 		}
 	}
 	return w
+}
+
+var ownTags = regexp.MustCompile(`<(dc:description|exif:ImageUniqueID)>.*`)
+
+// essence returns what of a file does not depend on its name and its disc: all
+// that follows its XMP, which is the last of its tags, with its caption and its ID.
+func essence(data []byte) string {
+	tags, rest, hasTags := bytes.Cut(data, []byte(`<?xpacket end="w"?>`))
+	if !hasTags {
+		return string(data)
+	}
+	const chunkSum = 4 // in a PNG, it covers the XMP
+	return string(slices.Concat(append(ownTags.FindAll(tags, -1), rest[min(chunkSum, len(rest)):])...))
 }
 
 func (w *world) add(t *testing.T, name string, data []byte, photographs ...int) {
@@ -221,7 +235,7 @@ func (h *history) noteNewFiles(t *rapid.T, r rip, before map[string][]byte) {
 			h.photographOf[sha256.Sum256(data)] = r.photographs[picture]
 		}
 		for number := range h.photographs {
-			if h.rightBytes[fmt.Sprint(number)][string(data)] {
+			if h.rightBytes[fmt.Sprint(number)][essence(data)] {
 				h.photographOf[sha256.Sum256(data)] = number
 			}
 		}
@@ -265,7 +279,7 @@ func (h *history) checkWhole(t *rapid.T, r rip, opts Options) {
 		}
 		photographNamed[picture] = number
 		mayBeFooled := h.hasLostRecord && (h.hasBadOriginal || isOriginal(name))
-		if !strings.Contains(name, "salvaged/") && !h.rightBytes[fmt.Sprint(number)][string(data)] && !mayBeFooled {
+		if !strings.Contains(name, "salvaged/") && !h.rightBytes[fmt.Sprint(number)][essence(data)] && !mayBeFooled {
 			t.Fatalf("%s is not as the whole photograph %d gives it", name, number)
 		}
 	}
