@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -123,32 +124,73 @@ func TestTheSceneProfileGivesSceneLight(t *testing.T) {
 	checkStripes(t, dir+"/lcms.tif")
 }
 
-// sharp's libvips has libultrahdr, which applies the map when the picture is asked for in scRGB.
-func TestLibultrahdrRestoresTheScene(t *testing.T) {
+// restoredLuminance returns that of each pixel of an hdr file. sharp's libvips has libultrahdr,
+// which applies the map when the picture is asked for in scRGB.
+func restoredLuminance(t *testing.T, name string, pixels int) []float64 {
 	modules := os.Getenv("PCDFS_NODE_MODULES")
 	if modules == "" {
 		testenv.Missing(t, "npm's sharp 0.35 (set PCDFS_NODE_MODULES)")
 	}
-	const script = `const sharp = require("sharp"), name = "out/hdr/best/a.jpg";
+	const script = `const sharp = require("sharp"), name = process.argv[1];
 		sharp(name).metadata().then(async ({ gainMap }) => {
 			console.log(gainMap.image.length > 0);
 			await sharp(name).withGainMap().pipelineColourspace("scrgb").toColourspace("scrgb")
 			.raw({ depth: "float" }).toBuffer()
 				.then(light => require("fs").writeFileSync("light", light));
 		})`
-	dir := exportStripes(t)
-	if found, _ := testenv.Run(t, dir, "env", "NODE_PATH="+modules, "node", "-e", script); found != "true\n" {
+	dir := t.TempDir()
+	if found, _ := testenv.Run(t, dir, "env", "NODE_PATH="+modules, "node", "-e", script, name); found != "true\n" {
 		t.Fatalf("the map: %s", found)
 	}
-	light := testenv.Read(t, dir, "light")
-	size, worst := len(light)/(768*512), 0.0
-	for i, ycc := range stripes {
+	light, toXYZ := testenv.Read(t, dir, "light"), space.ToXYZ.Mul(space.From709)
+	var luminance []float64
+	for pixel := range slices.Chunk(light, len(light)/pixels) {
 		var rgb portable.Vector
 		for c := range rgb {
-			rgb[c] = float64(math.Float32frombits(binary.LittleEndian.Uint32(light[size*(256*768+64*i+32)+4*c:])))
+			rgb[c] = float64(math.Float32frombits(binary.LittleEndian.Uint32(pixel[4*c:])))
 		}
-		got := space.ToXYZ.Mul(space.From709).Apply(rgb)[1]
-		want := space.ToXYZ.Apply(space.Scene(ycc).Map(space.RenderHDR))[1]
+		luminance = append(luminance, toXYZ.Apply(rgb)[1])
+	}
+	return luminance
+}
+
+func intendedLuminance(ycc portable.Vector) float64 {
+	return space.ToXYZ.Apply(space.Scene(ycc).Map(space.RenderHDR))[1]
+}
+
+// The map has half the picture's size and is a JPEG, so fine detail comes back less exactly than flat stripes.
+func TestLibultrahdrRestoresARealPicturesHighlights(t *testing.T) {
+	source, dir := testenv.Corpus(t, "real/Portrait.PCD"), t.TempDir()
+	testenv.Run(t, dir, built(t), "export", source, "out", "--encodings", "hdr", "--resolutions", "base,16base")
+	for name, c := range map[string]struct {
+		res         decode.Resolution
+		least, most float64
+	}{"base": {decode.Base, 0.55, 1.2}, "16base": {decode.Base16x, 0.75, 1.15}} {
+		img, err := decode.Decode(bytes.NewReader(testenv.Read(t, source)), c.res)
+		testenv.Check(t, err)
+		width, height := img.Rotation.Upright(c.res)
+		restored := restoredLuminance(t, filepath.Join(dir, "out/hdr", name, "Portrait.jpg"), width*height)
+		var ratios []float64
+		img.UprightRows(0, height, func(row int, y, c1, c2 []byte) {
+			for x := range y {
+				if want := intendedLuminance(portable.Vector{float64(y[x]), float64(c1[x]), float64(c2[x])}); want > 1 {
+					ratios = append(ratios, restored[row*width+x]/want)
+				}
+			}
+		})
+		slices.Sort(ratios)
+		low, high := ratios[len(ratios)/20], ratios[len(ratios)*19/20]
+		t.Logf("%s: nine in ten of %d pixels above white have %.2f to %.2f of their light", name, len(ratios), low, high)
+		if low < c.least || high > c.most {
+			t.Error("that is too far")
+		}
+	}
+}
+
+func TestLibultrahdrRestoresTheScene(t *testing.T) {
+	restored, worst := restoredLuminance(t, exportStripes(t)+"/out/hdr/best/a.jpg", 768*512), 0.0
+	for i, ycc := range stripes {
+		got, want := restored[256*768+64*i+32], intendedLuminance(ycc)
 		worst = max(worst, math.Abs(got/want-1))
 		if math.Abs(got/want-1) > 0.03 {
 			t.Errorf("%v has the luminance %.3f, want %.3f", ycc, got, want)
