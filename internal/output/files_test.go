@@ -107,8 +107,9 @@ func TestFilesMatchTheirPictureAndNoOther(t *testing.T) {
 // Export recognises a compressed DNG by compressing it again, so its tiles must be the same in every release.
 func TestPinnedDNGTiles(t *testing.T) {
 	_, data := write(t, "dng", pattern(1))
-	const want = "94e4cb72bc35c1c1b558559c"
-	if got := fmt.Sprintf("%.12x", sha256.Sum256(data[bytes.Index(data, []byte("\xff\xd8\xff\xc3")):])); got != want {
+	const want = "65f8a8009bad2af1020753cb"
+	_, tiles, _ := bytes.Cut(data, []byte("\xff\xd8\xff\xc3")) // the first one starts so
+	if got := fmt.Sprintf("%.12x", sha256.Sum256(tiles)); got != want {
 		t.Errorf("they hash to %s, want %s", got, want)
 	}
 }

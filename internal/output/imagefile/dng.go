@@ -72,10 +72,21 @@ func (r *Raster) dngHead(s storage) (head []byte, place func(piece, offset, size
 	width, height := r.previewSize()
 	xmp, camera := r.Metadata.xmp(), r.Metadata
 	camera.Make, camera.Model = "pcdfs", "Photo CD" // with Kodak's name, editors would look for one of its cameras
-	main := append(plainStrips(height, height).describe(width, height, 8), longs(tagSubfileType, reduced),
-		shorts(tagPhotometric, photometrics[RGB]), longs(tagSubDirectories, 0), field{tagXMP, typeByte, len(xmp), xmp},
-		field{tagDNGVersion, typeByte, 4, []byte{1, 4, 0, 0}}, field{tagDNGBackwardVersion, typeByte, 4, []byte{1, 1, 0, 0}},
-		ascii(tagUniqueCameraModel, "pcdfs Photo CD"))
+	main := append(
+		plainStrips(height, height).describe(width, height, 8),
+		longs(tagSubfileType, reduced),
+		shorts(tagPhotometric, photometrics[RGB]),
+		longs(tagSubDirectories, 0),
+		field{tagXMP, typeByte, len(xmp), xmp},
+		field{
+			tagDNGVersion,
+			typeByte,
+			4,
+			[]byte{1, 4, 0, 0},
+		},
+		field{tagDNGBackwardVersion, typeByte, 4, []byte{1, 1, 0, 0}},
+		ascii(tagUniqueCameraModel, "pcdfs Photo CD"),
+	)
 	head, mainSlots := directories(&camera, slices.Concat(main, dngColour(), r.dngTone()), nil)
 	le.PutUint32(head[mainSlots[tagSubDirectories]:], uint32(len(head)))
 	head, slots := appendDirectory(head, append(s.describe(r.Width, r.Height, 16), longs(tagSubfileType, 0),

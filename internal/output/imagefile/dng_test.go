@@ -66,7 +66,8 @@ func bothDNGs(t *testing.T, r Raster) map[string][]byte {
 func TestTheToneCurveIsTheReferenceRendering(t *testing.T) {
 	for form, file := range bothDNGs(t, Raster{Width: 192, Height: 128, Bits: 16}) {
 		tags := numbersAt(file, 8)
-		if !slices.Equal(tags[tagBaselineExposure], []float64{0}) || !slices.Equal(tags[tagDefaultBlackRender], []float64{1}) {
+		if !slices.Equal(tags[tagBaselineExposure], []float64{0}) ||
+			!slices.Equal(tags[tagDefaultBlackRender], []float64{1}) {
 			t.Errorf("%s: exposure %v, black %v", form, tags[tagBaselineExposure], tags[tagDefaultBlackRender])
 		}
 		var xs, ys []float64
