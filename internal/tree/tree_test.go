@@ -334,7 +334,7 @@ func TestPinnedFiles(t *testing.T) {
 			"srgb/16base/b.*": "bc51b2e3a454e8c6d3c0fd62",
 			"rimm/16base/b.*": "bae681f804d918d1df5c771e",
 			later[0]:          "1e5e93bc4d90622e4e06dd8d",
-			later[1]:          "92894cc018659f98670ce7a1",
+			later[1]:          "5e3052097de228d2d017bddf",
 			later[2]:          "2dd77acbca7d29d1871a2c31",
 			"metadata/*":      "6a36845beb2eb07f8337ea55",
 			"profiles/*":      "f512360c61eaf600cdf9ad3e",

@@ -101,15 +101,12 @@ func (r *Raster) dngHead(s storage) (head []byte, place func(piece, offset, size
 	}
 }
 
-// dngLeadIn is longer than that of the DNGs that had no tone curve. At the same size, rsync would not replace them.
-const dngLeadIn = leadIn + pageSize
-
 // DNG lays out r, which is space.SceneLinear in 16 bits, as an uncompressed linear DNG with a preview at its end.
 func DNG(r Raster) *Layout {
 	head, place := r.dngHead(plainStrips(r.Height, bandRows))
 	l, start := &Layout{bandSize: bandRows * r.rowBytes()}, len(head)
 	if r.isLarge() {
-		start = max(start, dngLeadIn)
+		start = max(start, leadIn)
 	}
 	l.addFixed(len(head), func() []byte {
 		for i := range r.bands() {

@@ -132,11 +132,3 @@ func TestBothFormsOfDNGAreRecognised(t *testing.T) {
 		}
 	}
 }
-
-// rsync goes by size and time, and padding hides that the head has grown.
-func TestALargeDNGDiffersInSizeFromOneWithoutACurve(t *testing.T) {
-	r := Raster{Width: 3072, Height: 2048, Bits: 16}
-	if size := DNG(r).Size(); size == int64(leadIn+r.Height*r.rowBytes()+r.previewBytes()) {
-		t.Errorf("both have %d bytes", size)
-	}
-}

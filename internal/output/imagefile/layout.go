@@ -114,7 +114,7 @@ func (l *Layout) addFixed(size int, bytes func() []byte) {
 }
 
 // zeros are the padding of all files. To make each its own would take longer than to serve it.
-var zeros [dngLeadIn]byte
+var zeros [leadIn]byte
 
 func (l *Layout) addZeros(size int) { l.addFixed(size, func() []byte { return zeros[:size] }) }
 
