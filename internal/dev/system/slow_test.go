@@ -126,5 +126,14 @@ func TestTheGalleryOfASlowDiscIsUsedWhileItIsRead(t *testing.T) {
 	page.until(`($("li:nth-child(2) input").click(), $(".frame").click(), true)`)
 	page.until(showing("IMG0001", 3072))
 	page.until(`!$("#opening") && $("#pictures li").dataset.width == 3072`)
+	page.until(`$(".frame img").complete && !$(".frame img").currentSrc.includes("preview")`)
 	page.until(`$("#viewer").open && $$("#pictures :checked").length == 1`)
+}
+
+func TestASlowDiscWithoutAnOverviewOpensAtItsFirstPicture(t *testing.T) {
+	disc, page := slowDisc(t, 40), newTab(t)
+	testenv.Check(t, os.Remove(filepath.Join(disc, "PHOTO_CD", "OVERVIEW.PCD")))
+	page.do(chromedp.Navigate(serveSlowly(t, built(t), disc)))
+	page.until(`$("#opening progress").value > 0`)
+	page.until(`$$("#pictures li").length == 40 && document.readyState == "complete" && scrollY == 0`)
 }

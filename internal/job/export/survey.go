@@ -147,16 +147,25 @@ func (e *exporter) unmarked(name string) string {
 func (e *exporter) relateInTurn(ctx context.Context, s *subject) (relation, error) {
 	listed := s.picture
 	if listed != nil && (len(s.held) > 0 || e.record.Pictures[s.name] != nil) {
-		fetched, err := listed.Fetch(ctx, listed.Best, volume.Now)
+		fetched, err := listed.Fetch(ctx, e.highestCompared(s), volume.Now)
 		if err != nil {
 			return newcomer, err
 		}
-		if s.picture = fetched; e.contents.Head.IsSlow() {
+		if s.picture = fetched; e.contents.Head.IsSlow() && !e.PicturesOnly {
 			s.surveyed = new(measureFile(fetched.File, nil))
 		}
 		defer func() { s.picture = listed }()
 	}
 	return e.relate(s), nil
+}
+
+// highestCompared returns how much of a picture relate will read.
+func (e *exporter) highestCompared(s *subject) decode.Resolution {
+	recorded := e.record.Pictures[s.name]
+	if recorded == nil || !e.PicturesOnly {
+		return s.picture.Best
+	}
+	return slices.Max(append(slices.Collect(maps.Keys(recorded.Parts)), decode.Base))
 }
 
 // relate goes by the record, then by the originals that are there, and then by the files made from them.

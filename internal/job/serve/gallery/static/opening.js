@@ -7,6 +7,8 @@ const tilesOf = page => [...page.getElementById("pictures").children];
 // opened resolves when the page says all that is known of the disc.
 export const opened = status ? follow() : Promise.resolve();
 
+if (tilesOf(document).length > 0) addEventListener("load", () => { history.scrollRestoration = "auto"; });
+
 async function follow() {
 	const isEmpty = tilesOf(document).length === 0;
 	for (;; await pause(150)) {
@@ -15,7 +17,10 @@ async function follow() {
 			status.textContent = "The disc could not be read. The window of pcdfs says why.";
 			return new Promise(() => {});
 		}
-		if (isEmpty && (now.done || now.preview)) return location.reload();
+		if (isEmpty && (now.done || now.preview)) {
+			history.scrollRestoration = "manual"; // or the browser keeps the footer in view
+			return location.reload();
+		}
 		if (now.done) return complete();
 		if (now.total) Object.assign(status.querySelector("progress"), { max: now.total, value: now.examined });
 	}
@@ -32,6 +37,8 @@ async function complete() {
 	}
 	tiles.forEach((tile, i) => {
 		Object.assign(tile.dataset, finished[i].dataset);
+		// The overview may be damaged, or not match. Its thumbnail stays on screen only until the picture's own has come.
+		tile.querySelector("img").srcset ||= finished[i].querySelector("img").getAttribute("srcset");
 		tile.querySelector(".mark").textContent ||= finished[i].querySelector(".mark").textContent;
 	});
 	status.replaceWith(...page.querySelectorAll("header .made"));
