@@ -7,8 +7,6 @@ const tilesOf = page => [...page.getElementById("pictures").children];
 // opened resolves when the page says all that is known of the disc.
 export const opened = status ? follow() : Promise.resolve();
 
-if (tilesOf(document).length > 0) addEventListener("load", () => { history.scrollRestoration = "auto"; });
-
 async function follow() {
 	const isEmpty = tilesOf(document).length === 0;
 	for (;; await pause(150)) {
@@ -17,10 +15,7 @@ async function follow() {
 			status.textContent = "The disc could not be read. The window of pcdfs says why.";
 			return new Promise(() => {});
 		}
-		if (isEmpty && (now.done || now.preview)) {
-			history.scrollRestoration = "manual"; // or the browser keeps the footer in view
-			return location.reload();
-		}
+		if (isEmpty && (now.done || now.preview)) return location.replace(location.href); // a reload would keep the footer in view
 		if (now.done) return complete();
 		if (now.total) Object.assign(status.querySelector("progress"), { max: now.total, value: now.examined });
 	}
