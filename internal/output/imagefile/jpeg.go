@@ -21,6 +21,7 @@ const (
 	markerInterval = 0xDD
 	markerApp1     = 0xE1
 	markerApp2     = 0xE2
+	markerComment  = 0xFE
 
 	startOfImage, endOfImage = "\xff\xd8", "\xff\xd9"
 )
@@ -50,10 +51,38 @@ func WriteJPEG(w io.WriterAt, r Raster, rows Rows, quality int) error {
 	return r.writeJPEG(w, r.jpegSegments(r.Metadata.xmp()), rows, quality)
 }
 
-// writeJPEG makes each band a restart interval, so that all can be encoded at once.
-func (r *Raster) writeJPEG(w io.WriterAt, segments []segment, rows Rows, quality int) error {
+// jpegQuality is a quality's quantisers for luma and for chroma, and the same as the encoder takes them.
+type jpegQuality struct {
+	tables   [2][64]byte
+	divisors [2]simd.Divisors
+	values   int // how many of a block's 64 are written, in zigzag order
+}
+
+func newJPEGQuality(quality int) *jpegQuality {
 	tables := [2][64]byte{quantisers(0, quality), quantisers(1, quality)}
-	head, err := r.jpegHead(segments, tables)
+	return &jpegQuality{tables, [2]simd.Divisors{divisorsOf(tables[0]), divisorsOf(tables[1])}, 64}
+}
+
+// transform is simd.Transform with one of the tables.
+func (q *jpegQuality) transform(pairs []simd.BlockPair, samples []int16, stride, table int) {
+	simd.Transform(pairs, samples, stride, &q.divisors[table])
+	if dropped := ^uint64(0) << q.values; dropped != 0 {
+		for i := range pairs {
+			for part := range pairs[i].Zeros {
+				pairs[i].Zeros[part][0] |= uint16(dropped >> (16 * part))
+				pairs[i].Zeros[part][1] |= uint16(dropped >> (16 * part))
+			}
+		}
+	}
+}
+
+func (q *jpegQuality) segment() segment {
+	return segment{markerQuantise, "", slices.Concat([]byte{0}, q.tables[0][:], []byte{1}, q.tables[1][:])}
+}
+
+func (r *Raster) writeJPEG(w io.WriterAt, segments []segment, rows Rows, quality int) error {
+	q := newJPEGQuality(quality)
+	head, err := r.jpegHead(segments, q)
 	if err != nil {
 		return err
 	}
@@ -63,21 +92,9 @@ func (r *Raster) writeJPEG(w io.WriterAt, segments []segment, rows Rows, quality
 	defer jpegBuffers.Put(pending)
 	parallel.Resize(pending, 2*leastWrite)
 	*pending = append((*pending)[:0], head...)
-	divisors := [2]simd.Divisors{divisorsOf(tables[0]), divisorsOf(tables[1])}
-	return inOrder(r.bands(), func(band int, out *bytes.Buffer) error {
-		e := bandEncoders.Get()
-		defer bandEncoders.Put(e)
-		e.encode(out, r, band, rows, &divisors)
-		return nil
-	}, func(band int, encoded []byte) error {
+	return r.encodeBands(0, r.bands(), rows, q, func(band int, encoded []byte) error {
 		*pending = append(*pending, encoded...)
-		isLast := band == r.bands()-1
-		if isLast {
-			*pending = append(*pending, endOfImage...)
-		} else {
-			*pending = append(*pending, 0xFF, markerRestart+byte(band%8))
-		}
-		if len(*pending) < leastWrite && !isLast {
+		if len(*pending) < leastWrite && band < r.bands()-1 {
 			return nil
 		}
 		n, err := w.WriteAt(*pending, size)
@@ -86,16 +103,39 @@ func (r *Raster) writeJPEG(w io.WriterAt, segments []segment, rows Rows, quality
 	})
 }
 
+// encodeBands emits the bands from first up to end in order, each with the marker that follows it.
+// A band is a restart interval, so its bytes depend on no other, and all can be encoded at once.
+func (r *Raster) encodeBands(first, end int, rows Rows, q *jpegQuality, emit func(band int, data []byte) error) error {
+	return inOrder(end-first, func(i int, out *bytes.Buffer) error {
+		e, band := bandEncoders.Get(), first+i
+		defer bandEncoders.Put(e)
+		e.encode(out, r, band, rows, q)
+		if band == r.bands()-1 {
+			out.WriteString(endOfImage)
+		} else {
+			out.Write([]byte{0xFF, markerRestart + byte(band%8)})
+		}
+		return nil
+	}, func(i int, data []byte) error { return emit(first+i, data) })
+}
+
 var (
 	jpegBuffers  parallel.Pool[[]byte]
 	bandEncoders parallel.Pool[bandEncoder]
 )
 
-func (r *Raster) jpegHead(segments []segment, tables [2][64]byte) ([]byte, error) {
+func (r *Raster) jpegHead(segments []segment, q *jpegQuality) ([]byte, error) {
+	frame, scan := r.jpegFrame()
+	return appendSegments(
+		[]byte(startOfImage),
+		slices.Concat(segments, []segment{q.segment()}, frame, []segment{scan})...)
+}
+
+// jpegFrame returns the segments that describe the picture at any quality, and the one that starts its scan.
+func (r *Raster) jpegFrame() (description []segment, start segment) {
 	const bits, components, twoByTwo, oneByOne, detailClass = 8, 3, 0x22, 0x11, 0x10
-	var quantise, huffman []byte
-	for i, table := range tables {
-		quantise = slices.Concat(quantise, []byte{byte(i)}, table[:])
+	var huffman []byte
+	for i := range meanCodes {
 		huffman = slices.Concat(huffman, []byte{byte(i)}, meanCodes[i].counts[:], meanCodes[i].allSymbols())
 		huffman = slices.Concat(
 			huffman,
@@ -115,9 +155,8 @@ func (r *Raster) jpegHead(segments []segment, tables [2][64]byte) ([]byte, error
 	frame = append(frame, sampling...)
 	interval := be.AppendUint16(nil, uint16(r.Width/side*bandRows/side))
 
-	return appendSegments([]byte(startOfImage), append(slices.Clip(segments),
-		segment{markerQuantise, "", quantise}, segment{markerFrame, "", frame}, segment{markerHuffman, "", huffman},
-		segment{markerInterval, "", interval}, segment{markerScan, "", scan})...)
+	return []segment{{markerFrame, "", frame}, {markerHuffman, "", huffman}, {markerInterval, "", interval}},
+		segment{markerScan, "", scan}
 }
 
 func appendSegments(head []byte, segments ...segment) ([]byte, error) {
@@ -147,7 +186,7 @@ type bandEncoder struct {
 	coded                [pieceUnits*6*simd.MaxBlockBytes + 2*simd.MaxBlockBytes]byte
 }
 
-func (e *bandEncoder) encode(out *bytes.Buffer, r *Raster, band int, rows Rows, divisors *[2]simd.Divisors) {
+func (e *bandEncoder) encode(out *bytes.Buffer, r *Raster, band int, rows Rows, q *jpegQuality) {
 	stride := r.rowBytes()
 	rows(parallel.Resize(&e.pixels, bandRows*stride+simd.RGBSlack), stride, band*bandRows, (band+1)*bandRows)
 	e.means, e.bits = [3]int16{}, simd.BitWriter{Buffer: e.coded[:]}
@@ -161,7 +200,7 @@ func (e *bandEncoder) encode(out *bytes.Buffer, r *Raster, band int, rows Rows, 
 	for top := 0; top < bandRows; top += height {
 		for left := 0; left < r.Width; left += pieceUnits * unitSide {
 			units := min(pieceUnits, (r.Width-left)/unitSide)
-			encodePiece(e.pixels[top*stride+3*left:], stride, units, divisors)
+			encodePiece(e.pixels[top*stride+3*left:], stride, units, q)
 			e.flush(out)
 		}
 	}
@@ -178,17 +217,17 @@ func (e *bandEncoder) separate(pixels []byte, stride, units, height int) {
 	}
 }
 
-func (e *bandEncoder) encodeGrey(pixels []byte, stride, units int, divisors *[2]simd.Divisors) {
+func (e *bandEncoder) encodeGrey(pixels []byte, stride, units int, q *jpegQuality) {
 	e.separate(pixels, stride, units, blockSide)
-	simd.Transform(e.lumaPairs[0][:units], e.luma[:], lumaStride, &divisors[0])
+	q.transform(e.lumaPairs[0][:units], e.luma[:], lumaStride, 0)
 	e.bits.WriteBlocks(e.greyScan[:2*units])
 }
 
-func (e *bandEncoder) encodeColour(pixels []byte, stride, units int, divisors *[2]simd.Divisors) {
+func (e *bandEncoder) encodeColour(pixels []byte, stride, units int, q *jpegQuality) {
 	e.separate(pixels, stride, units, unitSide)
 	for i := range 2 {
-		simd.Transform(e.lumaPairs[i][:units], e.luma[i*blockSide*lumaStride:], lumaStride, &divisors[0])
-		simd.Transform(e.chromaPairs[i][:units/2], e.chroma[i][:], lumaStride/2, &divisors[1])
+		q.transform(e.lumaPairs[i][:units], e.luma[i*blockSide*lumaStride:], lumaStride, 0)
+		q.transform(e.chromaPairs[i][:units/2], e.chroma[i][:], lumaStride/2, 1)
 	}
 	e.bits.WriteBlocks(e.colourScan[:6*units])
 }

@@ -1,6 +1,6 @@
 // Package imagefile writes pictures as TIFF, DNG, PNG and JPEG. A Layout is an
-// uncompressed file whose size is known, and whose bytes can be had at any
-// offset, before a pixel exists. The Write functions compress.
+// uncompressed or padded file whose size is known before a pixel exists, and whose
+// bytes can be had at any offset. The Write functions compress.
 package imagefile
 
 import (
@@ -87,6 +87,7 @@ type Layout struct {
 	bandSize, bands int
 	band            func(dst []byte, i int, rows Rows) checksums
 	sums            []checksums // of the bands rendered so far
+	release         func()      // if not nil, gives back what band has kept for a Reader
 }
 
 // part is bytes that are known in advance, a checksum, or else a run of bands.

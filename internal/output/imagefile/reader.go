@@ -134,4 +134,7 @@ func (r *Reader) sums(bands int) []checksums {
 // Close returns once nothing calls rows any more.
 func (r *Reader) Close() {
 	r.drop(func(int) bool { return true })
+	if r.layout.release != nil {
+		r.layout.release()
+	}
 }
