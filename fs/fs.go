@@ -31,7 +31,8 @@ var ErrOptions = tree.ErrOptions
 type Options struct {
 	// CacheSize is how many bytes of decoded pictures are kept.
 	CacheSize int64
-	// Encodings names the folders of pictures; the default is srgb, rimm and ycc.
+	// Encodings names the folders of pictures; the default is srgb, rimm and ycc. There is no hdr.
+	// A file of jpeg is padded to a size that is fixed by its resolution.
 	Encodings []string
 	// Views adds folders, each written NAME=ENCODING[,option…].
 	Views []string

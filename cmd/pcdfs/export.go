@@ -27,7 +27,7 @@ type folderFlags struct {
 
 func (f *folderFlags) add(cmd *cobra.Command, defaults ...string) {
 	cmd.Flags().StringSliceVar(&f.encodings, "encodings", defaults,
-		"folders of pictures, from "+strings.Join(output.Names(), ", ")+" (jpeg and hdr are not on a mount)")
+		"folders of pictures, from "+strings.Join(output.Names(), ", ")+" (hdr is not on a mount)")
 	cmd.Flags().StringArrayVar(&f.views, "view", nil,
 		"add a folder `NAME=ENCODING[,option…]`; options: "+output.ViewOptions)
 	cmd.Flags().BoolVar(&f.salvage, "salvage", false, "offer under salvaged/ what is left of damaged and lost pictures")

@@ -48,6 +48,11 @@ func TestMemoryIsBounded(t *testing.T) {
 		}
 		s.checkMemory(t, 64)
 	})
+	t.Run("64 readers of JPEGs", func(t *testing.T) {
+		s := mountDisc(t, discImage(t, pictures(64, bright())), "--cache", "64MiB", "--encodings", "jpeg")
+		readAll(t, 64, s.point+"/jpeg/best/*")
+		s.checkMemory(t, 64)
+	})
 	t.Run("16 readers", func(t *testing.T) {
 		s := mountDisc(t, discImage(t, pictures(70, bright())))
 		readAll(t, 16, s.point+"/*/best/*")
@@ -61,7 +66,8 @@ func TestMemoryIsBounded(t *testing.T) {
 				files[fmt.Sprintf("PHOTO_CD/IPE/IMG%04d/64BASE/%s", i+1, name)] = data
 			}
 		}
-		s := mountDisc(t, discImage(t, files), "--cache", "0")
+		s := mountDisc(t, discImage(t, files), "--cache", "0", "--encodings", "rimm,jpeg")
+		readAll(t, 16, s.point+"/jpeg/best/*")
 		readAll(t, 16, s.point+"/rimm/best/*")
 		s.checkMemory(t, 0)
 	})

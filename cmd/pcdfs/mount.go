@@ -4,6 +4,7 @@ import (
 	"context"
 	"log"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -24,7 +25,8 @@ type mounter struct {
 }
 
 func (m *mounter) addFlags(cmd *cobra.Command) {
-	m.add(cmd, output.MountDefaults()...)
+	m.add(cmd) // the tree chooses the default encodings
+	cmd.Flags().Lookup("encodings").DefValue = strings.Join(output.MountDefaults(), ",") + ", and over WebDAV also jpeg"
 	m.cache = tree.DefaultCacheSize
 	cmd.Flags().Var(&m.cache, "cache", "memory for decoded pictures")
 	cmd.Flags().BoolVar(&m.allowOther, "allow-other", false, "let other users read the mount")

@@ -229,7 +229,7 @@ func TestBackground(t *testing.T) {
 		_, stderr := pcdfs(t, dir, exitFailure, append([]string{"mount", "--background"}, args...)...)
 		expect(t, stderr, want)
 	}
-	pcdfs(t, dir, exitUsage, "mount", "--background", "bad.pcd", point, "--encodings", "jpeg")
+	pcdfs(t, dir, exitUsage, "mount", "--background", "bad.pcd", point, "--encodings", "hdr")
 	pcdfs(t, dir, exitOK, "mount", "--background", "bad.pcd", point)
 	if _, err := os.ReadFile(point + "/srgb/best/bad.png"); !errors.Is(err, syscall.EIO) {
 		t.Errorf("the damaged picture gave %v", err)

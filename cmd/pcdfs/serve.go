@@ -45,7 +45,7 @@ const openingPatience = 400 * time.Millisecond
 // serve prints the address, calls ready, and serves until the context ends.
 func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, ready func(*serve.Server)) (err error) {
 	settings := m.options(ctx)
-	settings.Tree.HasGallery = true
+	settings.Tree.HasGallery, settings.Tree.IsWebDAV = true, true
 	tree.TuneRuntime(ctx, settings.Tree.CacheSize)
 	if settings.Tree.Log, _, err = settings.OpenLog(source); err != nil {
 		return err

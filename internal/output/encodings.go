@@ -31,7 +31,7 @@ func lossless(write func(io.WriterAt, imagefile.Raster, imagefile.Rows) error) w
 var (
 	png    = container{".png", imagefile.PNG, lossless(imagefile.WritePNG), imagefile.MatchesPNG, false}
 	tiff   = container{".tif", imagefile.TIFF, lossless(imagefile.WriteTIFF), imagefile.MatchesTIFF, false}
-	jpeg   = container{".jpg", nil, imagefile.WriteJPEG, imagefile.MatchesJPEG, true}
+	jpeg   = container{".jpg", imagefile.JPEG, imagefile.WriteJPEG, imagefile.MatchesJPEG, true}
 	dng    = container{".dng", imagefile.DNG, lossless(imagefile.WriteDNG), imagefile.MatchesDNG, false}
 	hdr    = container{".jpg", nil, imagefile.WriteHDR, imagefile.MatchesHDR, true}
 	planes = container{extension: ".ycc"}
@@ -99,6 +99,9 @@ const DefaultQuality = 92
 
 // MountDefaults returns the encodings that a mount has unless others are chosen.
 func MountDefaults() []string { return []string{"srgb", "rimm", "ycc"} }
+
+// WebDAVDefaults is MountDefaults for WebDAV, whose clients fetch a whole file to show its preview.
+func WebDAVDefaults() []string { return append(MountDefaults(), "jpeg") }
 
 func find(name string) (encoding, error) {
 	if i := slices.Index(Names(), strings.ToLower(strings.TrimSpace(name))); i >= 0 {

@@ -108,15 +108,19 @@ func (f *Folder) Purpose() string {
 	return f.purpose
 }
 
-// Warm builds the folder's tables now. Only srgb gets the large one: it is what people browse.
+// Warm builds the folder's tables now. Only srgb and jpeg get the large one, which they share:
+// they are what people browse.
 func (f *Folder) Warm() {
-	if f.Name == "srgb" {
+	if f.Name == "srgb" || f.Name == "jpeg" {
 		f.converter.Precompute()
+	}
+	if f.isLossy {
+		imagefile.WarmJPEG()
 	}
 	f.converter.Row(make([]byte, 6), []byte{0}, []byte{0}, []byte{0})
 }
 
-// Layout returns the uncompressed file of a picture. The folder must be mountable and not raw.
+// Layout returns the mounted file of a picture. The folder must be mountable and not raw.
 func (f *Folder) Layout(p *catalog.Picture, res decode.Resolution) *imagefile.Layout {
 	return f.layout(f.raster(p, res, notesOn(p, catalog.Decoded{})))
 }

@@ -36,8 +36,10 @@ type Options struct {
 	CacheSize        int64
 	Encodings, Views []string
 	Log              *log.Logger
-	// HasGallery means that folders of JPEGs are left to that, and are no mistake.
+	// HasGallery means that folders of hdr are left to that, and are no mistake.
 	HasGallery bool
+	// IsWebDAV adds jpeg to the default encodings.
+	IsWebDAV bool
 }
 
 // FS is the tree of one source. It is safe for concurrent use.
@@ -74,6 +76,9 @@ func Open(source string, opts Options) (*FS, error) {
 func newFS(opts *Options) (*FS, error) {
 	if len(opts.Encodings) == 0 {
 		opts.Encodings = output.MountDefaults()
+		if opts.IsWebDAV {
+			opts.Encodings = output.WebDAVDefaults()
+		}
 	}
 	folders, err := output.Folders(opts.Encodings, opts.Views)
 	if err != nil {
@@ -84,8 +89,8 @@ func newFS(opts *Options) (*FS, error) {
 	}
 	for _, folder := range folders {
 		if !folder.Mountable() {
-			return nil, fmt.Errorf("%w: %s: a JPEG's size cannot be known in advance, "+
-				"so only `pcdfs export` and the gallery have it", ErrOptions, folder.Name)
+			return nil, fmt.Errorf("%w: %s: only `pcdfs export` and the gallery have hdr; "+
+				"on a mount, use jpeg", ErrOptions, folder.Name)
 		}
 	}
 	f := &FS{folders: folders, log: cmp.Or(opts.Log, log.Default()), opened: make(chan struct{})}

@@ -248,8 +248,10 @@ func TestCollection(t *testing.T) {
 func TestRandomRanges(t *testing.T) {
 	turned := slices.Clone(bright().Pac)
 	turned[0xE02] |= 3
-	f, _ := mount(t, synth.Files{"a.pcd": turned}, ".", Options{CacheSize: 1})
-	for _, name := range []string{"srgb/best/a.png", "rimm/best/a.tif", "ycc/best/a.ycc", "srgb/base/a.png"} {
+	f, _ := mount(t, synth.Files{"a.pcd": turned}, ".", Options{CacheSize: 1, IsWebDAV: true})
+	for _, name := range []string{
+		"srgb/best/a.png", "rimm/best/a.tif", "ycc/best/a.ycc", "srgb/base/a.png", "jpeg/best/a.jpg",
+	} {
 		whole := read(t, f, name)
 		if info, _ := f.Stat(name); info.Size() != int64(len(whole)) {
 			t.Errorf("%s has %d bytes, not %d", name, len(whole), info.Size())
@@ -303,7 +305,7 @@ func TestViews(t *testing.T) {
 		t.Error("a view is not recorded, depends on its spelling, or changes srgb")
 	}
 	for _, view := range []string{
-		"srgb=rimm", "Original=srgb", "../x=srgb", "x", "x=gif", "x=jpeg", "x=ycc,mono", "x=srgb,exposure=lots",
+		"srgb=rimm", "Original=srgb", "../x=srgb", "x", "x=gif", "x=hdr", "x=ycc,mono", "x=srgb,exposure=lots",
 		"x=srgb,mono,mono", "x=srgb,profile=/none",
 	} {
 		if _, err := Open("", Options{Views: []string{view}}); !errors.Is(err, ErrOptions) {
@@ -312,20 +314,25 @@ func TestViews(t *testing.T) {
 	}
 }
 
-// rsync skips a file whose size and time are unchanged, so a release must not
-// change these. The picture comes from a formula, so that no other change can.
-func TestPinnedFiles(t *testing.T) {
+// pinnedPicture comes from a formula, so that no other change can alter it.
+func pinnedPicture() []byte {
 	pac := make([]byte, 384*2048)
 	for i := range pac {
 		pac[i] = byte(90 + i*i>>9%110)
 	}
 	copy(pac[2048:4096], append([]byte("PCD_IPI\x00\x06\x01\x00\x01\x00\x2d\x5f\x76\xa8"), make([]byte, 2048)...))
 	pac[0xE02] = 1
-	mountable := slices.DeleteFunc(output.Names(), func(name string) bool { return name == "jpeg" || name == "hdr" })
+	return pac
+}
+
+// rsync skips a file whose size and time are unchanged, so a release must not change these.
+func TestPinnedFiles(t *testing.T) {
+	pac := pinnedPicture()
+	lossless := slices.DeleteFunc(output.Names(), func(name string) bool { return name == "jpeg" || name == "hdr" })
 	// Files that came later have their own hashes, so that those of the first release stand.
 	later := []string{"dng/base/a.dng", "dng/16base/b.dng", "profiles/rimm-scene.icc"}
 	for _, warm := range []bool{false, true} {
-		f, _ := mount(t, synth.Files{"a.pcd": pac, "b.pcd": blank16Base(pac)}, ".", Options{Encodings: mountable})
+		f, _ := mount(t, synth.Files{"a.pcd": pac, "b.pcd": blank16Base(pac)}, ".", Options{Encodings: lossless})
 		if warm {
 			f.Warm()
 		}

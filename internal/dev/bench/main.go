@@ -109,6 +109,7 @@ func verdict(met bool) string {
 const (
 	pngPath  = "srgb/16base/X.png"
 	tiffPath = "rimm/16base/X.tif"
+	jpegPath = "jpeg/16base/X.jpg"
 )
 
 // first times use of one file in a new mount, so that nothing is cached.
@@ -123,11 +124,27 @@ func (b *bench) firstWith(program, name string, use func(path string), flags ...
 	}
 }
 
+// cost is like first, but gives the processor time of the mount.
+func (b *bench) cost(name string, use func(path string), flags ...string) func() time.Duration {
+	return func() time.Duration {
+		defer b.mount(b.source, flags...)()
+		before := b.processorTime()
+		use(filepath.Join(b.point, name))
+		return b.processorTime() - before
+	}
+}
+
 func (b *bench) reads([]byte) {
 	t := medians(*rounds, b.first(pngPath, readAll), b.first(tiffPath, readAll),
 		command("gm", "convert", b.source+"[5]", "ppm:-"))
 	faster("first read of the PNG", t[0], "GraphicsMagick", t[2], 10)
 	faster("first read of the TIFF", t[1], "GraphicsMagick", t[2], 8)
+
+	withJPEG := []string{"--encodings", "srgb,jpeg"}
+	t = medians(*rounds, b.first(jpegPath, readAll, withJPEG...), b.first(pngPath, readAll, withJPEG...),
+		b.cost(jpegPath, readAll, withJPEG...), b.cost(pngPath, readAll, withJPEG...))
+	within("first read of the JPEG", t[0], "the PNG", t[1], 1)
+	within("the mount's CPU time for that", t[2], "the PNG", t[3], 1)
 
 	defer b.mount(b.source)()
 	mounted, stored := filepath.Join(b.point, pngPath), filepath.Join(b.dir, "stored")
@@ -193,18 +210,10 @@ func (b *bench) rsync(pac []byte) {
 
 // starts compares the processor time of the mount, since exiftool's own start-up would hide it.
 func (b *bench) starts([]byte) {
-	cost := func(name string, use func(path string)) func() time.Duration {
-		return func() time.Duration {
-			defer b.mount(b.source)()
-			before := b.processorTime()
-			use(filepath.Join(b.point, name))
-			return b.processorTime() - before
-		}
-	}
 	for _, name := range []string{pngPath, tiffPath} {
 		for _, tool := range []string{"head -c 4096", "exiftool", "file"} {
-			t := medians(*rounds, cost(name, func(path string) { run(append(strings.Fields(tool), path)...) }),
-				cost(name, readAll))
+			t := medians(*rounds, b.cost(name, func(path string) { run(append(strings.Fields(tool), path)...) }),
+				b.cost(name, readAll))
 			within(fmt.Sprintf("`%s` on the %s: the mount's CPU time", tool, filepath.Ext(name)), t[0], "whole file", t[1], 0)
 		}
 	}

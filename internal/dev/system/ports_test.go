@@ -78,7 +78,7 @@ func TestARM64GivesThePinnedBytes(t *testing.T) {
 	t.Parallel()
 	testenv.Tools(t, "qemu-aarch64")
 	report, _ := testenv.Run(t, testenv.Root(), "env", "GOARCH=arm64", "CGO_ENABLED=0", "go", "test", "-v", "-exec",
-		"qemu-aarch64", "-run", "Pinned", "./color", "./internal/tree", "./internal/output")
+		"qemu-aarch64", "-run", "Pinned", "./color", "./internal/tree", "./internal/output/...")
 	if passed := strings.Count(report, "--- PASS"); passed < 3 {
 		t.Errorf("%d tests passed:\n%s", passed, report)
 	}

@@ -73,7 +73,8 @@ func TestRcloneCopiesWhatTheMountHas(t *testing.T) {
 	image, dir := disc(t, 1), t.TempDir()
 	testenv.Run(t, dir, "rclone", "copy", "--config=", "--webdav-url", serve(t, image)+"files/", ":webdav:", "copy")
 	testenv.Check(t, os.Mkdir(dir+"/mount", 0o755))
-	testenv.Run(t, dir, built(t), "mount", "--background", "--log=log", image, "mount")
+	testenv.Run(t, dir, built(t), "mount", "--background", "--log=log", "--encodings=srgb,rimm,ycc,jpeg",
+		image, "mount")
 	defer testenv.Run(t, dir, built(t), "unmount", "mount")
 	copied, _ := testenv.Run(t, dir+"/copy", "sh", "-c", listTree)
 	mounted, _ := testenv.Run(t, dir+"/mount", "sh", "-c", listTree)
@@ -89,11 +90,11 @@ func TestRsyncCopiesFromDavfs2(t *testing.T) {
 		t,
 		quiet(
 			`mkdir dav fuse; mount -t tmpfs none /var/cache; mkdir /var/cache/davfs2; cp "$DISCS"/../pcd0992/IMG000[12].PCD .
-			mkdir d; mv IMG* d; pcdfs mount --background --log=log d fuse
+			mkdir d; mv IMG* d; pcdfs mount --background --log=log --encodings=srgb,rimm,ycc,jpeg d fuse
 			pcdfs serve d >address & until [ -s address ]; do sleep .1; done; printf 'ask_auth 0\nuse_locks 0\n' >conf`,
 		),
 		quiet(`mount -t davfs -o ro,conf=/mnt/conf "$(cat address)files/" dav`),
-		step{`rsync -a --exclude lost+found dav/ copy && diff -r copy fuse && find copy -type f | wc -l`, `^3\d\nexit 0`},
+		step{`rsync -a --exclude lost+found dav/ copy && diff -r copy fuse && find copy -type f | wc -l`, `^4\d\nexit 0`},
 	)
 }
 
@@ -126,6 +127,7 @@ func TestManyClientsStayWithinTheMemoryBound(t *testing.T) {
 				"picture?name=IMG%04d",
 				"files/srgb/best/IMG%04d.png",
 				"picture?as=rimm&name=IMG%04d",
+				"files/jpeg/best/IMG%04d.jpg",
 			}
 			if _, err := fetch(address + fmt.Sprintf(forms[i%len(forms)], i+1)); err != nil {
 				t.Error(err)

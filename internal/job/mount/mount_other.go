@@ -17,6 +17,8 @@ import (
 // MayHaveFUSE is false here.
 func MayHaveFUSE() bool { return false }
 
+func usesWebDAV() bool { return true }
+
 var driveLetter = text.Pattern(`^[A-Za-z]:[\\/]?$`)
 
 func checkPlaces(_, point string) error {

@@ -24,8 +24,10 @@ func MayHaveFUSE() bool {
 	return err == nil
 }
 
+func usesWebDAV() bool { return runtime.GOOS == "darwin" && !MayHaveFUSE() }
+
 func (o Options) attach(files *tree.FS, source, point string) (attached, error) {
-	if runtime.GOOS == "darwin" && !MayHaveFUSE() {
+	if usesWebDAV() {
 		return macClient(filepath.Base(source)).mount(files, source, point)
 	}
 	mount, err := fusefs.New(files, point, fusefs.Options{

@@ -18,7 +18,7 @@ func (o Options) Serve(ctx context.Context, source, point string, mounted func(*
 	if err != nil {
 		return err
 	}
-	o.Tree.Exclude, o.Tree.Log = point, logger
+	o.Tree.Exclude, o.Tree.Log, o.Tree.IsWebDAV = point, logger, usesWebDAV()
 	files, err := tree.Open(source, o.Tree)
 	if err != nil {
 		return err
