@@ -82,3 +82,11 @@ func (f *Folder) Path(size Size, p *catalog.Picture) string {
 func MetadataPath(p *catalog.Picture) string {
 	return path.Join(MetadataFolder, p.Name+MetadataExtension)
 }
+
+// AlbumName returns what a picture's file is called where all lie in one folder.
+func AlbumName(name string) string { return strings.ReplaceAll(name, "/", " - ") }
+
+// MarkedDamaged returns the name of the salvaged stand-in for a file, where it lies among whole ones.
+func MarkedDamaged(name string) string {
+	return strings.TrimSuffix(name, path.Ext(name)) + " (damaged)" + path.Ext(name)
+}

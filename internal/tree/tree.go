@@ -151,7 +151,7 @@ func (f *FS) Size() (size int64) {
 // Close releases the source.
 func (f *FS) Close() error {
 	f.stopOpening()
-	if <-f.opened; f.failure != nil {
+	if <-f.opened; f.source == nil { // it could not be opened
 		return nil
 	}
 	return f.source.Close()

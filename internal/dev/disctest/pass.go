@@ -8,7 +8,6 @@ import (
 	"sync"
 	"testing"
 
-	"pcdfs/decode"
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/volume"
@@ -27,11 +26,10 @@ type Pass struct {
 }
 
 // PassPictures is how many pictures the source of a Pass has. Together they are more than a Head keeps in memory.
-const PassPictures = 12
+const PassPictures = 9
 
 var passFiles = sync.OnceValue(func() synth.Files {
-	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base4x, Grain: 3}.Encode().Pac
-	pac = append(pac, make([]byte, 3<<20-len(pac))...)
+	pac := synth.Bright(1).Encode().Pac
 	files := synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("000000000001", PassPictures)}
 	for i := range PassPictures {
 		files[synth.ImagePath(i+1)] = append(slices.Clip(pac), byte(i)) // an image would store equal files once

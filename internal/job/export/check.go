@@ -62,7 +62,7 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	record, recordErr := readRecord(top)
 	if record != nil {
 		_, recordErr = record.replay(top, prefix)
-		r.Lacks = append(r.Lacks, record.problems()...)
+		r.Lacks = slices.Concat(r.Lacks, record.problems(), record.Album.lacksIn(top))
 	}
 	promise, err := promiseOf(top, record, prefix)
 	if err != nil {

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -57,6 +58,7 @@ func openDestination(dest string, opts Options) (*destination, error) {
 	if err := d.read(); err != nil {
 		return nil, errors.Join(err, d.close())
 	}
+	d.record.Album = cmp.Or(opts.Album, d.record.Album)
 	d.names = newNames(s, d.record)
 	return d, nil
 }

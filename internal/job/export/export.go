@@ -28,6 +28,9 @@ type Options struct {
 	Salvage      bool
 	Conflicts    Conflicts
 	Bag          bool
+	// Album, if set, makes the export an album. About, if set, words its text.
+	Album *Album
+	About func(Holdings) string
 	// Forget takes off the record the files that have been removed, and what earlier runs lacked.
 	Forget bool
 	// Title names the disc in the tags of the files that are written. Without one, that of an earlier run holds.
@@ -62,6 +65,8 @@ type Summary struct {
 	// Unfinished are the pictures and files, of Steps in all, that were left when the export stopped.
 	Unfinished []string
 	Steps      int
+	// Holdings is set for an album, once the run has finished.
+	Holdings Holdings
 }
 
 // IsWhole reports whether the export holds all of its sources.
@@ -206,7 +211,8 @@ func (e *exporter) work(ctx context.Context, begin Progress) error {
 	step := begin(len(jobs))
 	done, err := inParallel(ctx, allCores(), pictures, step)
 	if err == nil {
-		workers, othersDone := allCores(), []bool(nil)
+		var othersDone []bool
+		workers := allCores()
 		if e.contents.Head.IsSlow() { // these are copied as they are read, so two at once would make it jump
 			workers = 1
 		}
@@ -229,6 +235,11 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 		s.Unfinished = 0
 	}
 	e.clearEmptiedSources()
+	if e.record.Album != nil {
+		if err := e.describe(); err != nil {
+			return fmt.Errorf("%s: %w", AboutFile, err)
+		}
+	}
 	e.record.Finished = !slices.ContainsFunc(e.record.Sources, func(s *Source) bool { return s.Unfinished > 0 })
 	if err := e.seal(); err != nil {
 		return err

@@ -15,6 +15,7 @@ type names struct {
 	store *store
 	// ignoresCase is true of FAT and exFAT, and of the usual disks of Windows and macOS.
 	ignoresCase bool
+	isAlbum     bool
 	paths       map[string]string // by wanted path
 	taken       map[string]string // each path and each folder in use, by its key
 	holdable    map[string]bool   // the odd names that have been tried
@@ -24,6 +25,7 @@ func newNames(s *store, r *Record) *names {
 	n := &names{
 		store:       s,
 		ignoresCase: s.ignoresCase(),
+		isAlbum:     r.Album != nil,
 		paths:       map[string]string{},
 		taken:       map[string]string{},
 		holdable:    map[string]bool{},
@@ -56,11 +58,19 @@ func (n *names) key(at string) string {
 	return norm.NFC.String(at)
 }
 
+// usual returns where a wanted path lies if nothing speaks against its name.
+func (n *names) usual(wanted string) string {
+	if n.isAlbum {
+		return inAlbum(wanted)
+	}
+	return wanted
+}
+
 func (n *names) place(wanted string) string {
 	if at, known := n.paths[wanted]; known {
 		return at
 	}
-	at, parts := "", strings.Split(wanted, "/")
+	at, parts := "", strings.Split(n.usual(wanted), "/")
 	for i, part := range parts {
 		next := path.Join(at, n.holdableForm(part))
 		if spelled, used := n.taken[n.key(next)]; used && i < len(parts)-1 {

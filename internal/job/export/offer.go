@@ -192,7 +192,7 @@ func (d *destination) countKept(s slot) {
 }
 
 func (d *destination) count(s slot, counter *int) {
-	if s.path != s.wanted {
+	if s.path != d.names.usual(s.wanted) {
 		d.note(&d.summary.Renamed, s.wanted, "is at "+s.path)
 	}
 	d.mu.Lock()

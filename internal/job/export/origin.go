@@ -44,6 +44,7 @@ const (
 	recipeWave     = "wave"
 	recipeMetadata = "metadata"
 	recipeGapList  = "bad ranges"
+	recipeAbout    = "about"
 )
 
 // isCopy reports whether the file is bytes of the source, which nothing else in an export can make again.
@@ -63,7 +64,8 @@ func (o Origin) isSameThingAs(other Origin) bool {
 
 // isBetterThan ranks two copies of the same thing. A lower resolution is never better.
 func (o Origin) isBetterThan(other Origin) bool {
-	if o.Recipe == recipeGapList { // it describes the copy beside it, so the latest is the right one
+	if o.Recipe == recipeGapList ||
+		o.Recipe == recipeAbout { // it describes what is beside it, so the latest is the right one
 		return true
 	}
 	if o.resolution() < other.resolution() {

@@ -32,6 +32,8 @@ type Record struct {
 	Version int    `json:"version"`
 	// Finished is false from the first file that a run writes until its end.
 	Finished bool `json:"finished"`
+	// Album is set for the folder that `keep` makes.
+	Album *Album `json:"album,omitempty"`
 	// Sources are numbered from 1.
 	Sources []*Source `json:"sources"`
 	// Pictures says which photograph has each name.

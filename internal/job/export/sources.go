@@ -237,6 +237,7 @@ func (e *exporter) delivered() (copied, delivered map[string]bool) {
 			continue
 		}
 		key := sourceFileKey(file.From)
+		name = cmp.Or(file.Wanted, name)
 		if r, _ := roleOf(name); file.Recipe == recipeCopy {
 			copied[key], delivered[key] = true, true
 		} else if e.PicturesOnly && r == aRendering && strings.Contains(name, "/best/") {

@@ -67,14 +67,17 @@ func (e *exporter) survey(ctx context.Context) (rivals []*subject, err error) {
 	return rivals, nil
 }
 
+// ErrRivals means that a destination is another disc's, and that nothing was written.
+var ErrRivals = errors.New("it holds different pictures of the same names")
+
 func errRivals(rivals []*subject) error {
 	var names []string
 	for _, s := range rivals {
 		names = append(names, s.name)
 	}
-	return fmt.Errorf("it holds different pictures of the same names (%s), or ones that cannot be shown to be the same, "+
+	return fmt.Errorf("%w (%s), or ones that cannot be shown to be the same, "+
 		"so nothing was written; give each disc a folder of its own, or use --force, which moves them to replaced/",
-		text.List(names, 4))
+		ErrRivals, text.List(names, 4))
 }
 
 // checkFolders refuses at once a destination that the run would fail in, as when a folder is a link that leads out.

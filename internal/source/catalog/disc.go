@@ -55,6 +55,14 @@ func (d *Disc) Open() (*Catalog, error) {
 	return c, err
 }
 
+// Path returns where a disc of a collection is in the source.
+func (d *Disc) Path() string { return d.at.source }
+
+// OpenAlone returns the catalog that the disc would have as a source by itself, with its own name in no path.
+func (d *Disc) OpenAlone() (*Catalog, error) {
+	return (&Disc{read: d.read, at: &place{salvage: d.at.salvage, report: d.at.report, head: d.at.head}}).Open()
+}
+
 // IsSlow reports whether to open the disc may be to unpack it.
 func (d *Disc) IsSlow() bool { return d.isSlow }
 

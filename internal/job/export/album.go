@@ -1,0 +1,138 @@
+package export
+
+import (
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"pcdfs/internal/output"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
+)
+
+// Album makes an export one for people to look at: its largest JPEGs lie at its top, and so do
+// the salvaged ones, under names that say so. The record keeps it, so that later runs go on in the same way.
+type Album struct {
+	Title string `json:"title,omitempty"`
+	Date  string `json:"date,omitempty"`
+	// Rip is the path of the cue sheet that stands in for original/, if there is one.
+	Rip string `json:"rip,omitempty"`
+}
+
+// AboutFile is the text at the top of an album.
+const AboutFile = "About this disc.txt"
+
+const albumJPEGs = "jpeg/best/"
+
+// inAlbum returns the path that a wanted one has in an album.
+func inAlbum(wanted string) string {
+	whole, isSalvaged := strings.CutPrefix(wanted, output.SalvagedFolder+"/")
+	name, isAtTop := strings.CutPrefix(whole, albumJPEGs)
+	switch {
+	case !isAtTop:
+		return wanted
+	case isSalvaged:
+		return output.MarkedDamaged(output.AlbumName(name))
+	}
+	return output.AlbumName(name)
+}
+
+var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
+	Advise("put it back, or keep the disc again")
+
+// lacksIn takes an album that may be nil. What the rip holds is judged as any disc beside an export is.
+func (a *Album) lacksIn(top fs.FS) []fault.Problem {
+	if a == nil || a.Rip == "" {
+		return nil
+	}
+	if _, err := fs.Stat(top, a.Rip); err != nil {
+		return []fault.Problem{fault.Report(a.Rip, errNoRip)}
+	}
+	return nil
+}
+
+// Holdings is what an album has of its photographs, each by the name of its JPEG.
+type Holdings struct {
+	// Doubtful ones are as the disc has them, and Damaged ones as good as they could be made.
+	Whole, Doubtful, Damaged []string
+	// Absent are the pictures that have no JPEG at all, by their own names.
+	Absent []string
+	// Lacks is all that the export does not hold of its source.
+	Lacks []fault.Problem
+}
+
+func (r *Record) holdings() Holdings {
+	h, shown := Holdings{Lacks: r.problems()}, map[string]bool{}
+	for _, name := range slices.Sorted(maps.Keys(r.Files)) {
+		file := r.Files[name]
+		if file.Picture == "" || inAlbum(file.Wanted) == file.Wanted {
+			continue
+		}
+		shown[file.Picture] = true
+		switch {
+		case file.isWhole():
+			h.Whole = append(h.Whole, name)
+		case file.Damaged:
+			h.Damaged = append(h.Damaged, name)
+		default:
+			h.Doubtful = append(h.Doubtful, name)
+		}
+	}
+	known := slices.Collect(maps.Keys(r.Pictures))
+	for _, p := range h.Lacks {
+		if p.Cause == fault.AbsentPicture && !p.Harmless && p.Path != "" {
+			known = append(known, catalog.NameOf(p.Path))
+		}
+	}
+	slices.Sort(known)
+	h.Absent = slices.DeleteFunc(slices.Compact(known), func(name string) bool { return shown[name] })
+	return h
+}
+
+// describe brings an album's text up to date. One that the user has changed is set aside.
+func (e *exporter) describe() error {
+	e.summary.Holdings = e.record.holdings()
+	e.summary.Holdings.Lacks = append(e.summary.Holdings.Lacks, e.record.Album.lacksIn(e.payload())...)
+	if e.About == nil {
+		return nil
+	}
+	s, err := e.look(AboutFile)
+	o := offer{origin: Origin{Source: e.source, Recipe: recipeAbout}, modTime: time.Now()}
+	o.write = fixed([]byte(e.About(e.summary.Holdings)))
+	switch {
+	case err != nil || s.state == folder || s.state == intact && e.store.holds(s.path, o.write):
+		return err
+	case s.state == intact || s.state == absent:
+		return e.write(s, o, write)
+	}
+	return e.write(s, o, setAside)
+}
+
+// Shelved is what the record of an album says of it.
+type Shelved struct {
+	Album
+	record *Record
+}
+
+// OpenAlbum returns nil for a folder that is no album. It changes nothing.
+func OpenAlbum(dir fs.FS) (*Shelved, error) {
+	record, err := readRecord(dir)
+	if err != nil || record == nil || record.Album == nil {
+		return nil, err
+	}
+	if _, err := record.replay(dir, ""); err != nil {
+		return nil, err
+	}
+	return &Shelved{*record.Album, record}, nil
+}
+
+// IsEmpty reports whether it was cut short before its first picture.
+func (s *Shelved) IsEmpty() bool { return len(s.record.Pictures) == 0 }
+
+// HasOriginals reports whether it has been given a source's own files.
+func (s *Shelved) HasOriginals() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(s.record.Files)),
+		func(f *File) bool { return f.isCopy() && f.Source != 0 })
+}

@@ -1,0 +1,91 @@
+package export
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"pcdfs/decode"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/volume"
+)
+
+// Recogniser tells the albums of one disc from those of others. It reads only
+// pictures whose headers an album has too, and of those only a sample, once.
+type Recogniser struct {
+	contents *catalog.Contents
+	sampled  map[*catalog.Picture]samples
+}
+
+// NewRecogniser takes the contents of one disc.
+func NewRecogniser(contents *catalog.Contents) *Recogniser {
+	return &Recogniser{contents, map[*catalog.Picture]samples{}}
+}
+
+// Knows reports whether an album is of the disc: the two share a photograph, and differ in none. Either may
+// lack pictures, as a bad rip does. If both do, only an equal serial number shows that they are one disc.
+func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
+	var serials []string
+	for _, s := range album.record.Sources {
+		if label := r.contents.Info.Label; label != "" && cmp.Or(s.Label, label) != label {
+			return false, nil
+		}
+		serials = append(serials, s.Serials...)
+	}
+	hasSerial := slices.Contains(serials, r.contents.Info.Serial)
+	if len(serials) > 0 && r.contents.Info.Serial != "" && !hasSerial {
+		return false, nil
+	}
+	var shared, onlyOnDisc int
+	for _, s := range subjectsOf(r.contents) {
+		found, err := r.find(ctx, s, album.record)
+		switch {
+		case err != nil || found == different:
+			return false, err
+		case found == same:
+			shared++
+		case album.record.Pictures[s.name] == nil:
+			onlyOnDisc++
+		}
+	}
+	hasAllOfAlbum := len(r.contents.Pictures)+len(r.contents.Rescued)-onlyOnDisc >= len(album.record.Pictures)
+	return shared > 0 && (hasSerial || onlyOnDisc == 0 || hasAllOfAlbum), nil
+}
+
+// find compares a picture with the one of its name or else, as a lost directory loses the names, with those of its header.
+func (r *Recogniser) find(ctx context.Context, s *subject, record *Record) (likeness, error) {
+	p := s.copies()[0]
+	if known := record.Pictures[s.name]; known != nil {
+		return r.compare(ctx, p, known)
+	}
+	for _, known := range record.Pictures {
+		if !p.HasHeader() || known.Header != p.HeaderSum() {
+			continue
+		}
+		if found, err := r.compare(ctx, p, known); err != nil || found == same {
+			return found, err
+		}
+	}
+	return unproven, nil
+}
+
+func (r *Recogniser) compare(ctx context.Context, p *catalog.Picture, known *Photograph) (likeness, error) {
+	if p.HasHeader() && cmp.Or(known.Header, p.HeaderSum()) != p.HeaderSum() {
+		return different, nil
+	}
+	if r.sampled[p] == nil {
+		fetched, err := p.Fetch(ctx, decode.Base, volume.Now)
+		if err != nil {
+			return unproven, err
+		}
+		r.sampled[p] = sample(fetched)
+	}
+	if known.Samples.agreeWith(r.sampled[p]) {
+		return same, nil
+	}
+	fetched, err := p.Fetch(ctx, p.Best, volume.Now)
+	if err != nil {
+		return unproven, err
+	}
+	return known.compare(fetched), nil
+}
