@@ -3,6 +3,7 @@ module pcdfs
 go 1.26.0
 
 require (
+	github.com/adrg/xdg v0.5.3
 	github.com/bodgit/sevenzip v1.6.5
 	github.com/chromedp/cdproto v0.160.1
 	github.com/chromedp/chromedp v0.24.0

@@ -130,7 +130,7 @@ are damaged, doubtful or missing.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), openCommand(), serveCommand(), mountCommand(), unmountCommand())
+	root.AddCommand(demoCommand(), openCommand(), keepCommand(), serveCommand(), mountCommand(), unmountCommand())
 	root.AddCommand(infoCommand(), verifyCommand(), ripCommand(), exportCommand(), gamutCommand(), profileCommand(),
 		thumbnailCommand(), manCommand())
 	return root

@@ -1,0 +1,266 @@
+package keep
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"pcdfs/decode"
+	"pcdfs/internal/dev/disctest"
+	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/job/export"
+	"pcdfs/internal/source/sector"
+)
+
+// scan returns a small picture that differs with n.
+func scan(n int) []byte {
+	return synth.Spec{Scene: synth.Sunset, Highest: decode.Base, Grain: 3, Seed: uint64(n)}.Encode().Pac
+}
+
+var scans = sync.OnceValue(func() [][]byte { return [][]byte{scan(0), scan(1), scan(2)} })
+
+// filesOf returns a disc with some of the scans. All discs have one serial number, as real ones may.
+func filesOf(numbers ...int) synth.Files {
+	files := synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("000000000001", len(numbers))}
+	for i, n := range numbers {
+		files[synth.ImagePath(i+1)] = scans()[n]
+	}
+	return files
+}
+
+func rawOf(files synth.Files) []byte { return new(synth.Disc).Add(files).Raw(sector.RawSize) }
+
+// scratched wipes a sector of one picture's Base, in an image of any sector size.
+func scratched(image []byte, n int) []byte {
+	const inBase = 200 * sector.DataSize
+	at := bytes.Index(image, scans()[n][inBase:][:sector.DataSize])
+	image = slices.Clone(image)
+	clear(image[at:][:sector.DataSize])
+	return image
+}
+
+// shelf is a library, and a folder for the sources that are kept in it.
+type shelf struct {
+	*testing.T
+	Options
+}
+
+func newShelf(t *testing.T) shelf {
+	return shelf{t, Options{Library: filepath.Join(t.TempDir(), "Photo CDs")}}
+}
+
+// keep keeps some files, or the one of them that is named.
+func (s shelf) keep(files synth.Files, name string) (results []*Result) {
+	s.Helper()
+	source := filepath.Join(testenv.Write(s.T, s.TempDir(), files), name)
+	testenv.Check(s.T, Run(s.Context(), source, s.Options, func(r *Result) { results = append(results, r) }))
+	for _, r := range results {
+		testenv.Check(s.T, r.Err)
+	}
+	return results
+}
+
+func (s shelf) keepImage(image []byte) *Result {
+	return s.keep(synth.Files{"d.bin": image}, "d.bin")[0]
+}
+
+func (s shelf) requireNames(folder string, want ...string) {
+	s.Helper()
+	entries, err := os.ReadDir(filepath.Join(s.Library, folder))
+	testenv.Check(s.T, err)
+	var got []string
+	for _, entry := range entries {
+		got = append(got, entry.Name())
+	}
+	if slices.Sort(want); !slices.Equal(got, want) {
+		s.Fatalf("%q has %q, want %q", folder, got, want)
+	}
+}
+
+const (
+	serial = "000000000001"
+	about  = export.AboutFile
+	record = export.RecordFile
+)
+
+func TestWhatAFolderHolds(t *testing.T) {
+	for name, c := range map[string]struct {
+		files synth.Files
+		named string
+		want  []string
+	}{
+		"a raw image": {synth.Files{"d.bin": rawOf(filesOf(0))}, "d.bin", []string{"disc"}},
+		"an ISO":      {synth.Files{"d.iso": synth.ISO(filesOf(0))}, "d.iso", []string{"original", "metadata"}},
+		"a folder":    {filesOf(0), "", []string{"original", "metadata"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newShelf(t)
+			s.Masters = true
+			if r := s.keep(c.files, c.named)[0]; !r.IsWhole() {
+				t.Errorf("it is not whole: %+v", r.Account())
+			}
+			s.requireNames(serial, append(c.want, "IMG0001.jpg", "rimm", about, record)...)
+		})
+	}
+}
+
+func TestTwoDiscsNeverShareAFolder(t *testing.T) {
+	for name, imageOf := range map[string]func(synth.Files) []byte{"raw": rawOf, "ISO": synth.ISO} {
+		t.Run(name, func(t *testing.T) {
+			s := newShelf(t)
+			s.Title = "Wales"
+			for range 2 {
+				s.keepImage(imageOf(filesOf(0, 1)))
+				s.keepImage(imageOf(filesOf(0, 2)))
+				s.keepImage(imageOf(filesOf(1)))
+			}
+			s.requireNames("", "Wales", "Wales (2)", "Wales (3)")
+		})
+	}
+}
+
+func TestABetterCopyFindsTheRenamedFolderAndMendsIt(t *testing.T) {
+	raw, iso := rawOf(filesOf(0, 1)), synth.ISO(filesOf(0, 1))
+	for name, c := range map[string]struct {
+		first, second []byte
+		copies        []string
+	}{
+		"two rips, each with a scratch": {scratched(raw, 1), scratched(raw, 0), []string{"disc"}},
+		"an ISO after a rip":            {scratched(raw, 1), iso, []string{"disc"}},
+		"two ISOs":                      {scratched(iso, 1), iso, []string{"original", "metadata"}},
+		"a rip after an ISO":            {scratched(iso, 1), raw, []string{"disc", "original", "metadata"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newShelf(t)
+			s.Date = "1994"
+			first := s.keepImage(c.first)
+			text := string(testenv.Read(t, first.Folder, about))
+			if first.IsWhole() || first.Account().Headline != "1 photograph is safe, and 1 is not." ||
+				!strings.Contains(text, "IMG0002 (damaged).jpg is not whole") {
+				t.Fatalf("%+v\n%s", first.Account(), text)
+			}
+			testenv.Check(t, os.Mkdir(filepath.Join(s.Library, "1994"), 0o777))
+			testenv.Check(t, os.Rename(first.Folder, filepath.Join(s.Library, "1994", "Wales")))
+			s.Date = "1995"
+			second := s.keepImage(c.second)
+			text = string(testenv.Read(t, second.Folder, about))
+			if !second.IsWhole() || !second.KeepsEarlierTags || !strings.Contains(text, "All 2 photographs are safe") {
+				t.Errorf("%+v\n%s", second.Account(), text)
+			}
+			s.requireNames("", "1994")
+			s.requireNames("1994/Wales", append(c.copies, "IMG0001.jpg", "IMG0002.jpg", about, record)...)
+			if jpeg := testenv.Read(t, second.Folder, "IMG0002.jpg"); !bytes.Contains(jpeg, []byte("1994:01:01")) {
+				t.Error("the mended photograph lacks the folder's date")
+			}
+		})
+	}
+}
+
+func TestWhatTheUserChangedIsNotLost(t *testing.T) {
+	s, image := newShelf(t), rawOf(filesOf(0, 1))
+	folder := s.keepImage(scratched(image, 1)).Folder
+	edits := synth.Files{
+		"IMG0001.jpg":           []byte("turned"),
+		"IMG0002 (damaged).jpg": []byte("retouched"),
+		about:                   []byte("mine"),
+	}
+	testenv.Write(t, folder, edits)
+	if r := s.keepImage(image); r.IsWhole() || r.Account().Headline == "All 2 photographs are safe." {
+		t.Errorf("it is called whole: %+v", r.Account())
+	}
+	for name, want := range edits {
+		if name == about {
+			name = "replaced/" + name
+		}
+		if got := testenv.Read(t, folder, name); !bytes.Equal(got, want) {
+			t.Errorf("%s has been overwritten", name)
+		}
+	}
+}
+
+func TestAFolderWithoutItsRipIsNotWhole(t *testing.T) {
+	s := newShelf(t)
+	folder := s.keepImage(rawOf(filesOf(0))).Folder
+	testenv.Check(t, os.RemoveAll(filepath.Join(folder, "disc")))
+	if r := s.keep(filesOf(0), "")[0]; r.IsWhole() || r.Folder != folder {
+		t.Errorf("%s: %+v", r.Folder, r.Account())
+	}
+	if r := s.keepImage(rawOf(filesOf(0))); !r.IsWhole() || r.Folder != folder {
+		t.Errorf("%s: %+v", r.Folder, r.Account())
+	}
+}
+
+func TestAStoppedRunGoesOnInItsFolder(t *testing.T) {
+	source := filepath.Join(testenv.Write(t, t.TempDir(), synth.Files{"d.bin": rawOf(filesOf(0, 1))}), "d.bin")
+	for steps, wasStopped := 0, true; wasStopped; steps++ {
+		s, left := newShelf(t), steps
+		ctx, stop := context.WithCancel(t.Context())
+		s.Progress = func(string, int, int) {
+			if left--; left < 0 {
+				stop()
+			}
+		}
+		wasStopped = Run(ctx, source, s.Options, func(*Result) {}) != nil
+		stop()
+		s.Progress = nil
+		if r := s.keepImage(rawOf(filesOf(0, 1))); !r.IsWhole() {
+			t.Fatalf("after %d steps: %+v", steps, r.Account())
+		}
+		s.requireNames("", serial)
+	}
+}
+
+func TestACollectionGivesAFolderForEachDisc(t *testing.T) {
+	s := newShelf(t)
+	results := s.keep(synth.Files{
+		"a.bin": rawOf(filesOf(0)), "b.zip": synth.ZIP(synth.Files{"b.iso": synth.ISO(filesOf(1))}, synth.Deflated),
+		"loose/mum.pcd": scans()[2], "other.dmg": []byte("no image"),
+	}, "")
+	if len(results) != 3 {
+		t.Fatalf("%d results", len(results))
+	}
+	s.requireNames(serial, "IMG0001.jpg", "disc", about, record)
+	s.requireNames(serial+" (2)", "IMG0001.jpg", "original", "metadata", about, record)
+	testenv.Read(t, results[2].Folder, "loose - mum.jpg")
+}
+
+func TestATitleIsANameAndNeverAPath(t *testing.T) {
+	for title, want := range map[string]string{
+		"../../x": "x", "..": "Photo CD", `C:\Windows`: "C_-Windows", "/etc/x": "etc-x", "<b>Mum</b>": "_b_Mum_-b_",
+		"NUL": "NUL_", ".hidden": "hidden", "a\x1b[2Jb": "a [2Jb", "Été 94": "Été 94",
+		strings.Repeat("é", 200): strings.Repeat("é", maxName/2),
+	} {
+		if got := folderName(title); got != want {
+			t.Errorf("%q gives %q, want %q", title, got, want)
+		}
+	}
+}
+
+func TestWrongOptionsWriteNothing(t *testing.T) {
+	source := testenv.Write(t, t.TempDir(), filesOf(0))
+	for name, opts := range map[string]Options{
+		"a date that is none":     {Library: filepath.Join(t.TempDir(), "new"), Date: "last summer"},
+		"a library in the source": {Library: filepath.Join(source, "new")},
+	} {
+		err := Run(t.Context(), source, opts, func(*Result) {})
+		if _, absent := os.Stat(opts.Library); !errors.Is(err, ErrOptions) || absent == nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestASlowSourceIsReadInOnePass(t *testing.T) {
+	disctest.EachPass(t, func(t *testing.T, pass *disctest.Pass) {
+		s := newShelf(t)
+		s.Source = pass.Options
+		testenv.Check(t, Run(t.Context(), pass.Source, s.Options, func(r *Result) { testenv.Check(t, r.Err) }))
+		pass.Require(t, 5*disctest.PassPictures) // with the jumps of opening it
+	})
+}
