@@ -76,7 +76,7 @@ func TestPinnedLastResort(t *testing.T) {
 	defer body.release()
 	whole := span{data: make([]byte, body.size)}
 	body.read(whole, p.rows)
-	file := append(mounted(t, p)[:jpegHeadSize], whole.data...)
+	file := slices.Concat(mounted(t, p)[:jpegHeadSize], whole.data)
 	if hash := fmt.Sprintf("%.8x", sha256.Sum256(file)); ReadJPEG(file) == nil || hash != "4310aa5ae59494f9" {
 		t.Errorf("it cannot be read, or hashes to %s", hash)
 	}
