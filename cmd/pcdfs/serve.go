@@ -16,7 +16,7 @@ import (
 
 func serveCommand() *cobra.Command {
 	var m mounter
-	var listen string
+	var opts serve.Options
 	cmd := &cobra.Command{
 		Use:   "serve SOURCE",
 		Short: "Serve a gallery for the browser, and the mount's files as WebDAV",
@@ -26,7 +26,7 @@ whoever has it can see the pictures.`,
 		Example: "  pcdfs serve disc.zip\n  pcdfs serve /srv/discs --listen 192.168.1.5:8080",
 		Args:    operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return m.serve(cmd.Context(), args[0], serve.Options{Listen: listen}, func(s *serve.Server) {
+			return m.serve(cmd.Context(), args[0], opts, func(s *serve.Server) {
 				warn("the files are at " + s.FilesURL() + "; press Ctrl-C to stop")
 			})
 		},
@@ -35,7 +35,8 @@ whoever has it can see the pictures.`,
 	for _, name := range []string{"allow-other", "noexec", "uid", "gid"} { // taken, so that a mount's flags can be reused
 		cmd.Flags().Lookup(name).Hidden = true
 	}
-	cmd.Flags().StringVar(&listen, "listen", serve.DefaultListen, "the `ADDRESS` to listen on, as HOST:PORT")
+	cmd.Flags().StringVar(&opts.Listen, "listen", serve.DefaultListen, "the `ADDRESS` to listen on, as HOST:PORT")
+	cmd.Flags().Var(&opts.Hosts, "host", "also answer to this `NAME`, behind a proxy; may be repeated")
 	return cmd
 }
 

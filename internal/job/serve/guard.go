@@ -20,6 +20,7 @@ const (
 type guard struct {
 	secret   string
 	name     string // of the host, as the user gave it
+	proxies  HostNames
 	isPublic bool
 	gallery  http.Handler
 	dav      *dav
@@ -61,6 +62,9 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (g *guard) isOwnHost(host string) bool {
 	if name, _, err := net.SplitHostPort(host); err == nil {
 		host = name
+	}
+	if g.proxies.has(host) {
+		return true
 	}
 	if ip, err := netip.ParseAddr(strings.Trim(host, "[]")); err == nil {
 		return ip.IsLoopback() || g.isPublic

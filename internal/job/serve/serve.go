@@ -37,7 +37,9 @@ const DefaultListen = "127.0.0.1:0"
 // Options are the settings of a server.
 type Options struct {
 	// Listen is HOST:PORT, or either alone.
-	Listen  string
+	Listen string
+	// Hosts are the names under which a proxy passes requests on.
+	Hosts   HostNames
 	Gallery gallery.Options
 }
 
@@ -73,6 +75,7 @@ func Start(files *tree.FS, opts Options) (*Server, error) {
 		Handler: &guard{
 			secret:   secret,
 			name:     name,
+			proxies:  opts.Hosts,
 			isPublic: s.IsPublic,
 			gallery:  pages,
 			dav:      newDAV(files, secret),
