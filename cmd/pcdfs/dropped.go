@@ -1,15 +1,15 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
+	"pcdfs/internal/job/tray"
 	"pcdfs/internal/source/container"
-	"pcdfs/internal/source/volume"
 )
 
 // withOpen turns `pcdfs SOURCE` into `pcdfs open SOURCE`, which is what dropping a file on the program gives.
@@ -36,24 +36,14 @@ func withOpen(args []string) []string {
 var errNoDisc = errors.New("there is no Photo CD in any drive. Put one in and start pcdfs again, " +
 	"or drop a disc image, a ZIP file, a folder or a picture on the program's icon")
 
-// findDisc returns the first of the drives that has a Photo CD.
-func findDisc(drives []string) (string, error) {
-	for _, drive := range drives {
-		if info, err := os.Stat(filepath.Join(drive, volume.TopFolder)); err == nil && info.IsDir() {
-			return drive, nil
-		}
-	}
-	return "", errNoDisc
-}
-
 // runFromExplorer is for a double click or a drop on Windows, whose window closes when the program ends.
 func runFromExplorer(args []string) (code int) {
 	if len(args) > 0 {
 		code = run(args)
-	} else if drive, err := findDisc(removableDrives()); err == nil {
+	} else if drive, found := tray.Find(context.Background()); found {
 		code = run([]string{"open", drive})
 	} else {
-		warn(err.Error())
+		warn(errNoDisc.Error())
 		code = exitFailure
 	}
 	if code != exitOK {

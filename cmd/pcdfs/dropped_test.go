@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"strings"
 	"testing"
 
@@ -18,15 +17,5 @@ func TestASourceAloneMeansOpen(t *testing.T) {
 		if got := strings.Join(withOpen(strings.Fields(given)), " "); got != want {
 			t.Errorf("%q became %q, want %q", given, got, want)
 		}
-	}
-}
-
-func TestFindDisc(t *testing.T) {
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"d/x": nil, "e/PHOTO_CD/INFO.PCD": nil})
-	if got, _ := findDisc([]string{dir + "/none", dir + "/d", dir + "/e"}); got != dir+"/e" {
-		t.Errorf("found %q", got)
-	}
-	if _, err := findDisc([]string{dir + "/d"}); !errors.Is(err, errNoDisc) {
-		t.Errorf("got %v", err)
 	}
 }

@@ -3,5 +3,3 @@
 package main
 
 func isFromExplorer() bool { return false }
-
-func removableDrives() []string { return nil }

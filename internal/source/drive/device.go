@@ -128,3 +128,6 @@ func failureOf(err error) failure {
 	}
 	return badSector // also a hardware error, which is how some drives say that they have lost the track
 }
+
+// IsBusy reports whether a Device's error passes by itself, as while a disc spins up.
+func IsBusy(err error) bool { return failureOf(err) == busy || failureOf(err) == attention }

@@ -1,0 +1,33 @@
+package tray
+
+import (
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"pcdfs/internal/source/drive"
+)
+
+// places lists the discs, and then the other volumes. A disc that macOS cannot mount is not among them.
+func places() []place {
+	var discs, others []place
+	folders, _ := filepath.Glob("/Volumes/*") // the pattern is sound
+	for _, folder := range folders {
+		if device, isDisc := drive.Behind(folder); isDisc {
+			discs = append(discs, place{device, folder})
+		} else {
+			others = append(others, place{folder: folder})
+		}
+	}
+	return append(discs, others...)
+}
+
+// eject leaves it to diskutil, which unmounts each of the disc's volumes first.
+func eject(device string) error {
+	said, err := exec.Command("diskutil", "eject", strings.Replace(device, "/rdisk", "/disk", 1)).CombinedOutput()
+	if err != nil {
+		return fmt.Errorf("%s (%w)", strings.TrimSpace(string(said)), err)
+	}
+	return nil
+}
