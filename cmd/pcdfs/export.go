@@ -118,6 +118,9 @@ func runExport(cmd *cobra.Command, flags sourceFlags, source, dest string, opts 
 	absolute, _ := filepath.Abs(source) // only a label
 	opts.SourceName, opts.Writer = filepath.Base(absolute), "pcdfs "+currentVersion()
 	return flags.with(cmd.Context(), source, func(all *catalog.Contents) error {
+		if err := export.AddRecordedProblems(cmd.Context(), all, source, dest); err != nil {
+			return err
+		}
 		bar := progress{verb: "exporting"}
 		summary, err := export.Run(cmd.Context(), all, dest, opts, bar.begin)
 		bar.end()

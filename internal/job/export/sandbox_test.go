@@ -62,7 +62,11 @@ func run(ctx context.Context, source, dest string, opts Options, begin Progress)
 	}
 	defer opened.Close()
 	opts.SourceName = filepath.Base(source)
-	return Run(ctx, opened.Catalog().Flatten(), dest, opts, begin)
+	contents := opened.Catalog().Flatten()
+	if err := AddRecordedProblems(ctx, contents, source, dest); err != nil {
+		return nil, err
+	}
+	return Run(ctx, contents, dest, opts, begin)
 }
 
 func check(ctx context.Context, dir string) (*Report, error) {

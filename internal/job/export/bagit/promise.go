@@ -91,6 +91,11 @@ func (p *Promise) Expect(name string, algorithm Algorithm, sum string) string {
 // Expects reports whether a file has a checksum.
 func (p *Promise) Expects(name string) bool { return p.sums[name] != nil }
 
+// Narrow gives up the checksums of all files but those that match.
+func (p *Promise) Narrow(matches func(name string) bool) {
+	maps.DeleteFunc(p.sums, func(name string, _ map[Algorithm]string) bool { return !matches(name) })
+}
+
 // Count returns how many files have one.
 func (p *Promise) Count() int { return len(p.sums) }
 
