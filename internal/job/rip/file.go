@@ -13,6 +13,7 @@ import (
 
 	"pcdfs/internal/lock"
 	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
@@ -25,6 +26,10 @@ type file struct {
 	bin     *os.File // nil until there is one
 	version version
 	layout  layout
+	// found is the sheet as this run found it, or nil.
+	found *sheetState
+	// owed is what a source has listed, and the layout may lack.
+	owed container.Census
 	// grades and hasFailed are by address. A sector has failed if a drive could not read it by itself.
 	grades    []grade
 	hasFailed []bool
@@ -73,13 +78,16 @@ func (f *file) load() error {
 		return err
 	}
 	state, err := parseSheet(data)
-	if err != nil || f.bin == nil {
+	if err != nil {
 		return err
 	}
-	f.version = state.version
+	if err := f.checkBinName(state.bin); err != nil {
+		return err
+	}
+	f.version, f.owed, f.found = state.version, state.owed, &state
 	f.setLayout(state.layout)
 	f.hasFailed, f.isUnasked = marked(state.failed, len(f.grades)), marked(state.unasked, len(f.grades))
-	return f.grade(state)
+	return f.grade()
 }
 
 func (f *file) isEmpty() bool {
@@ -127,19 +135,21 @@ func (f *file) eachBatch(use func(raw []byte, first int) error) error {
 
 // grade goes by the sectors themselves, so it sees through a write that was cut short, and any decay. Only audio
 // cannot say: it is good unless the sheet lists it, or it is a link that holds nothing.
-func (f *file) grade(state sheetState) error {
+func (f *file) grade() error {
+	state := f.found
 	isLost, isConfirmed, links := marked(state.lostAudio, len(f.grades)), state.confirmedAudio(), disc.Links(f.layout)
+	isUntold := func(address int) bool { return state.isCut || !state.layout.isAudio(address) }
 	return f.eachBatch(func(raw []byte, first int) error {
 		parallel.For(len(raw)/sector.RawSize, func(i int) {
 			address, one := first+i, raw[i*sector.RawSize:][:sector.RawSize]
 			switch {
 			case !f.layout.isAudio(address):
 				f.grades[address] = gradeOf(one, address)
-			case isAll(one, 0) && (isLost[f.place(address)] || slices.Contains(links, address)):
+			case isAll(one, 0) && (isUntold(address) || isLost[f.place(address)] || slices.Contains(links, address)):
 				f.grades[address] = missing
 			case isLost[f.place(address)]:
 				f.grades[address] = unconfirmed
-			case !isConfirmed[address]:
+			case isUntold(address) || !isConfirmed[address]:
 				f.grades[address] = uncheckedAudio(one)
 			default:
 				f.grades[address] = good

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/sector"
@@ -19,24 +20,50 @@ type imageSource struct {
 	*ripper
 	*disc.Image
 	volume *volume.Volume // nil if its directory is lost
-	// isConfirmed marks the audio for which the source's sheet vouches.
+	layout layout
+	sheet  sheetState // zero unless it is a rip
+	// isConfirmed marks the audio for which that sheet vouches.
 	isConfirmed []bool
 }
 
-// confirmedAudioOf returns nil unless a source is the sheet of a rip.
-func confirmedAudioOf(source string) []bool {
+// newImageSource also tells the ripper what the image lacks of its own sheet.
+func newImageSource(r *ripper, image *disc.Image, v *volume.Volume, sheet sheetState) *imageSource {
+	s := &imageSource{ripper: r, Image: image, volume: v, layout: image.Tracks, sheet: sheet}
+	s.isConfirmed = sheet.confirmedAudio()
+	// A rip's sheet says where each track lies, even one that its .bin has lost.
+	if l, fits := sheet.layout.merged(s.layout); fits && sheet.version == addressed {
+		s.layout = l
+	}
+	lacks := container.CensusOf(image.Listed).Beyond(container.CensusOf(s.layout))
+	switch {
+	case v != nil && !slices.ContainsFunc(v.Problems, isLossOfTracks): // then the sheet is only wrong
+		lacks.Sessions, lacks.Data = 0, 0
+	case lacks.Sessions > 0: // so that an image which shows sessions and no tracks can make it good
+		lacks.Data = 0
+	}
+	r.listed = lacks.Max(sheet.owed)
+	return s
+}
+
+func isLossOfTracks(p fault.Problem) bool {
+	return p.Path == "" && !p.Harmless &&
+		slices.Contains([]fault.Cause{fault.LostSession, fault.ImageCutShort, fault.AbsentFile}, p.Cause)
+}
+
+// sheetOf returns zero unless a source is the sheet of a rip.
+func sheetOf(source string) sheetState {
 	data, err := text.ReadFile(source, maxSheetSize)
 	if err != nil {
-		return nil
+		return sheetState{}
 	}
 	state, err := parseSheet(data)
 	if err != nil {
-		return nil
+		return sheetState{}
 	}
-	return state.confirmedAudio()
+	return state
 }
 
-func (s *imageSource) tracks() layout { return s.Tracks }
+func (s *imageSource) tracks() layout { return s.layout }
 
 // readData fills raw with data sectors from first on, and grades them.
 func (s *imageSource) readData(raw []byte, first int, grades []grade) error {
@@ -64,7 +91,7 @@ func (s *imageSource) readAudio(raw []byte, first int, grades []grade) error {
 		switch {
 		case has[i] && address < len(s.isConfirmed) && s.isConfirmed[address]:
 			g = good
-		case !has[i], g == blank && !s.out.isUnasked[address]: // this silence may be the very hole that the rip has
+		case !has[i], g == blank && (s.sheet.isCut || !s.out.isUnasked[address]): // this silence may be a hole
 			g = missing
 		case s.out.grades[address] == unconfirmed: // and the same sound may be a copy of the very read that is in doubt
 			if ours, err := s.out.read(address); err != nil || bytes.Equal(ours, theirs) {
@@ -131,7 +158,6 @@ func (s *imageSource) compare(ctx context.Context) (c comparison, err error) {
 
 func (s *imageSource) copy(ctx context.Context) error {
 	s.addFiles(s.volume)
-	s.reportLostSessions()
 	defer func() { s.summary.Mended = s.Mended() }()
 	raw, buffer := make([]byte, batch*sector.RawSize), make([]grade, batch)
 	batches, total := s.batches(
@@ -172,17 +198,4 @@ func (s *imageSource) isWiped(address int) bool {
 		}
 	}
 	return false
-}
-
-// reportLostSessions passes on what the image lacks of its own sheet, since the rip's sheet cannot list that.
-func (s *imageSource) reportLostSessions() {
-	if s.volume == nil || len(s.out.layout.sessions()) > s.volume.Info.Sessions {
-		return
-	}
-	for _, p := range s.volume.Problems {
-		if p.Path == "" &&
-			slices.Contains([]fault.Cause{fault.LostSession, fault.ImageCutShort, fault.AbsentFile}, p.Cause) {
-			s.summary.Problems = append(s.summary.Problems, p)
-		}
-	}
 }

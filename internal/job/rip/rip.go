@@ -60,7 +60,7 @@ func Run(ctx context.Context, from, cue string, opts Options) (*Summary, error) 
 	if image.Unplaced != nil {
 		r.unplaced = fmt.Errorf("%s: %s", from, fault.Explain(image.Unplaced))
 	}
-	return r.run(ctx, &imageSource{ripper: r, Image: image, volume: v, isConfirmed: confirmedAudioOf(from)}, cue)
+	return r.run(ctx, newImageSource(r, image, v, sheetOf(from)), cue)
 }
 
 // FromDrive is Run for a drive that is open. Its name is for messages.
@@ -99,6 +99,8 @@ type ripper struct {
 	saved   time.Time
 	// unplaced is the error of a source that can only add to a rip with which it agrees.
 	unplaced error
+	// listed is what the source's sheet lists, as far as its tracks fall short of that.
+	listed container.Census
 }
 
 func newRipper(opts Options) *ripper {
@@ -113,10 +115,14 @@ func (r *ripper) run(ctx context.Context, from source, cue string) (_ *Summary, 
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
 	defer r.out.close() //nolint:errcheck // it has been synced
+	if err := r.out.takeStock(from.tracks()); err != nil {
+		return nil, fmt.Errorf("%s: %w", cue, err)
+	}
 	tracks, err := r.admit(ctx, from)
 	if err != nil {
 		return nil, err
 	}
+	r.out.owed = r.out.owed.Max(r.listed)
 	if err := r.out.arrange(tracks); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}

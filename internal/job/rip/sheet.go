@@ -25,7 +25,6 @@ const (
 // A rip's cue sheet has remarks of its own. They are all the state that there is, as a data sector says itself
 // whether it has been read. None has the word TRACK or starts with SESSION, which other programs would act on.
 const (
-	versionRemark = "REM PCDFS-RIP %d"
 	extentRemark  = "REM " + container.ExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
 	missingRemark = "REM " + container.MissingAudioRemark + " %d %d"
 	failedRemark  = "REM PCDFS-FAILED %d %d"
@@ -47,7 +46,7 @@ const maxRemarks = 7_500
 
 // sheet returns the cue sheet.
 func (f *file) sheet() []byte {
-	b := fmt.Appendf(nil, versionRemark+"\n", addressed)
+	b := fmt.Appendf(nil, container.VersionRemark+"\n%s\n", addressed, container.CensusOf(f.layout).Max(f.owed).Remark())
 	if bare := f.countUnchecked(); bare > 0 {
 		b = fmt.Appendf(b, "REM PCDFS-WITHOUT-EDC %d\n", bare)
 	}
@@ -64,7 +63,8 @@ func (f *file) sheet() []byte {
 	b = appendRuns(b, uncheckedRemark, runsOf(f.all(), f.isUncheckedAudio))
 	b = appendRuns(b, unaskedRemark, runsOf(f.all(), func(address int) bool { return f.isUnasked[address] }))
 	failed := runsOf(f.all(), func(address int) bool { return f.hasFailed[address] && f.grades[address] < blank })
-	return appendRuns(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
+	b = appendRuns(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
+	return append(b, container.EndRemark+"\n"...)
 }
 
 // appendRuns writes a remark for each run. Those beyond the limit become one, so that some audio is read again.
@@ -101,6 +101,12 @@ var errNotOurs = errors.New("it is there already, and is not a rip that pcdfs ma
 type sheetState struct {
 	version version
 	layout  layout
+	// bin is the name in its FILE line.
+	bin string
+	// owed are the counts of the disc that the layout falls short of.
+	owed container.Census
+	// isCut means that the sheet has lost its end. Any silence may then be a hole, and no sound is confirmed.
+	isCut bool
 	// lostAudio counts sectors of the file, and the others have addresses.
 	lostAudio, unchecked, unasked, failed []run
 }
@@ -109,7 +115,7 @@ type sheetState struct {
 func (s sheetState) confirmedAudio() []bool {
 	isConfirmed := marked(s.unchecked, s.layout.end())
 	for address, isUnchecked := range isConfirmed {
-		isConfirmed[address] = !isUnchecked && s.version != packed // which read audio once
+		isConfirmed[address] = !isUnchecked && !s.isCut && s.version != packed // which read audio once
 	}
 	return isConfirmed
 }
@@ -119,7 +125,8 @@ const maxSheetSize = 1 << 20
 
 func parseSheet(data []byte) (s sheetState, err error) {
 	lines := strings.Split(text.Decode(data), "\n")
-	if _, err := fmt.Sscanf(lines[0], versionRemark, &s.version); err != nil || s.version < packed {
+	frame := container.ReadRipFrame(lines)
+	if s.version, s.isCut = version(frame.Version), frame.IsCut; s.version < packed {
 		return s, errNotOurs
 	}
 	if s.version > addressed {
@@ -131,6 +138,8 @@ func parseSheet(data []byte) (s sheetState, err error) {
 		var first, count int
 		if _, err := fmt.Sscanf(line, trackRemark, &t.Number, &t.Session, &t.First, &t.Sectors, &t.Audio); err == nil {
 			s.layout = append(s.layout, t)
+		} else if rest, ok := strings.CutPrefix(line, `FILE "`); ok {
+			s.bin, _, _ = strings.Cut(rest, `"`)
 		} else if _, err := fmt.Sscanf(line, missingRemark, &first, &count); err == nil {
 			s.lostAudio = append(s.lostAudio, run{first, first + count})
 		} else if _, err := fmt.Sscanf(line, failedRemark, &first, &count); err == nil {
@@ -141,7 +150,8 @@ func parseSheet(data []byte) (s sheetState, err error) {
 			s.unasked = append(s.unasked, run{first, first + count})
 		}
 	}
-	if !s.layout.isValid() {
+	s.owed = frame.Disc.Beyond(container.CensusOf(s.layout))
+	if !s.layout.isValid() && (!s.isCut || s.layout != nil) {
 		return s, errors.New("its list of tracks is damaged; choose another name, and give this one as a source to add it")
 	}
 	return s, nil

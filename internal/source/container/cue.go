@@ -56,11 +56,18 @@ var cueSamples = map[string]disc.Samples{
 func parseCue(s *sheet) error {
 	s.Container = "BIN/CUE"
 	var c cueSheet
-	for i, line := range strings.Split(text.Decode(s.data), "\n") {
+	lines := strings.Split(text.Decode(s.data), "\n")
+	for i, line := range lines {
 		if err := c.readLine(strings.TrimSpace(line)); err != nil {
 			return lineError(i+1, err)
 		}
 	}
+	frame := ReadRipFrame(lines)
+	if t := c.lastTrack(); frame.IsCut && t != nil && t.start < 0 { // the sheet ends before it says where that lies
+		last := &c.files[len(c.files)-1]
+		last.tracks = last.tracks[:len(last.tracks)-1]
+	}
+	var listed []volume.Track
 	for _, f := range c.files {
 		audio := !slices.ContainsFunc(f.tracks, func(t cueTrack) bool { return !t.Audio })
 		file, offset := s.open(f.name, len(c.files) == 1, audio), int64(0)
@@ -88,8 +95,10 @@ func parseCue(s *sheet) error {
 				t.Offset, t.Length, t.Gap, t.Lead = t.Offset+gap, t.Length-gap, t.Gap+t.Lead, 0
 			}
 			s.Spans = append(s.Spans, t.Span)
+			listed = append(listed, volume.Track{Session: t.Session, Audio: t.Audio})
 		}
 	}
+	s.Problems = append(s.Problems, frame.problems(CensusOf(listed))...)
 	return nil
 }
 

@@ -14,6 +14,8 @@ import (
 // Image is a disc image as a drive would show it: a table of contents, and raw sectors by address.
 type Image struct {
 	Tracks []volume.Track
+	// Listed is what the container lists, also the tracks of which it holds nothing.
+	Listed []volume.Track
 	// Unplaced is set if neither a directory nor the sectors say where they lie, and is why it is no disc by itself.
 	// They are then taken to start at address 0, which only a comparison with another copy can bear out.
 	Unplaced error
@@ -36,7 +38,8 @@ func (l *Layout) Image() (*Image, error) {
 	if len(r.extents) == 0 {
 		return nil, img.Unplaced
 	}
-	listed := slices.DeleteFunc(l.listTracks(r.sectorMap, nil), func(t volume.Track) bool { return t.Sectors == 0 })
+	img.Listed = l.listTracks(r.sectorMap, nil)
+	listed := slices.DeleteFunc(slices.Clone(img.Listed), func(t volume.Track) bool { return t.Sectors == 0 })
 	for _, t := range listed {
 		if t.Audio {
 			img.sound[t.First], _ = l.soundOf(t) // what is not there reads as missing
@@ -103,7 +106,7 @@ func (r *sessionReader) tracksBetween(start, next, index int, listed []volume.Tr
 		}
 	}
 	if len(tracks) < 2 {
-		found := r.tracksByLinks(extents)
+		found := r.tracksByLinks(extents, start, next)
 		tracks = append(tracks, found...)
 		if len(found) > 0 && r.isThere(end-1) { // the dump has left out the last run-out too
 			end += sector.RunOut
@@ -119,13 +122,14 @@ func (r *sessionReader) tracksBetween(start, next, index int, listed []volume.Tr
 }
 
 // tracksByLinks finds tracks by the sectors that no drive reads where a writer
-// stopped and started: dumps leave them out, or fill them.
-func (r *sessionReader) tracksByLinks(extents []extent) (tracks []volume.Track) {
+// stopped and started: dumps leave them out, or fill them. It looks only from one
+// address up to another, as an extent holds several sessions if the image stores the gaps between them.
+func (r *sessionReader) tracksByLinks(extents []extent, from, to int) (tracks []volume.Track) {
 	const link = sector.RunOut + sector.RunIn
 	if len(extents) == 0 {
 		return nil
 	}
-	for at := extents[0].first; at < extents[len(extents)-1].end(); at += link {
+	for at := max(extents[0].first, from); at < min(extents[len(extents)-1].end(), to); at += link {
 		first, end := at, at
 		for first > at-link && !r.isThere(first-1) && !r.isThere(at) {
 			first--
@@ -134,7 +138,7 @@ func (r *sessionReader) tracksByLinks(extents []extent) (tracks []volume.Track) 
 			end++
 		}
 		start := first + sector.RunOut + sector.Pregap
-		if end-first == link && r.isThere(first-1) && !r.hasFileWithin(first, start) {
+		if end-first == link && start < to && r.isThere(first-1) && !r.hasFileWithin(first, start) {
 			tracks = append(tracks, volume.Track{First: start})
 		}
 	}
