@@ -20,10 +20,10 @@ func ripHoliday(t *testing.T) (cue string) {
 	return cue
 }
 
-func expectVerdict(t *testing.T, cue string, want bool) {
+func expectNotWhole(t *testing.T, cue string) {
 	t.Helper()
-	if verified, _ := isWholeTo(t, cue); verified != want {
-		t.Errorf("whole to verify: %v, with the sheet\n%s", verified, testenv.Read(t, cue))
+	if verified, _ := isWholeTo(t, cue); verified {
+		t.Errorf("whole to verify, with the sheet\n%s", testenv.Read(t, cue))
 	}
 }
 
@@ -42,7 +42,7 @@ func TestWhatASourceLacksStaysLackingUntilItComes(t *testing.T) {
 			ripImage(t, writeRip(t, c.sheet, c.sectors), cue, false)
 			ripImage(t, testenv.Write(t, t.TempDir(), synth.Files{"1.bin": first})+"/1.bin", cue, false)
 			ripImage(t, cue, again, false)
-			expectVerdict(t, again, false)
+			expectNotWhole(t, again)
 			ripImage(t, whole, cue, true)
 			expectSame(t, cue, whole)
 		})
@@ -54,7 +54,7 @@ func TestAnAbsentAudioTrackStaysLacking(t *testing.T) {
 		"FILE a.bin BINARY\nTRACK 2 AUDIO\nINDEX 01 00:00:00\n"
 	cue := newCue(t)
 	ripImage(t, writeRip(t, []byte(sheet), holiday()[0].Raw(2352)), cue, false)
-	expectVerdict(t, cue, false)
+	expectNotWhole(t, cue)
 }
 
 func TestARipsBinIsASourceWithoutItsSheet(t *testing.T) {
@@ -75,7 +75,7 @@ func TestASheetThatIsCutShortIsNotWholeAndIsRepaired(t *testing.T) {
 		t.Run(fmt.Sprint(count, " lines"), func(t *testing.T) {
 			cut := writeRip(t, slices.Concat(lines[:count]...), sectors)
 			if count >= throughFirstTrack {
-				expectVerdict(t, cut, false)
+				expectNotWhole(t, cut)
 				ripImage(t, cut, newCue(t), false)
 			}
 			ripImage(t, holed, cut, false)
@@ -124,7 +124,7 @@ func TestNoFaultyImageOfTheCorpusBecomesWhole(t *testing.T) {
 			cue := newCue(t)
 			ripImage(t, testenv.Corpus(t, "faults/"+name), cue, false)
 			if name != "blank-directory.iso" { // which verify cannot open
-				expectVerdict(t, cue, false)
+				expectNotWhole(t, cue)
 			}
 		})
 	}

@@ -83,7 +83,7 @@ func (r *ripper) judge(ctx context.Context) error {
 		problem := fault.Report("", err)
 		problem.Advice = "" // the error has it
 		s.Problems = append(s.Problems, problem)
-		return nil //nolint:nilerr // it is in the summary
+		return nil // it is in the summary
 	}
 	defer source.Close()
 	all, isChecked := source.Catalog().Flatten(), map[string]bool{}
