@@ -30,6 +30,12 @@ type dav struct {
 	secret, prefix string
 }
 
+// changing is a tree that shows one disc after another under the same names.
+type changing interface {
+	// Edition is another number for each disc.
+	Edition() int
+}
+
 func newDAV(files fs.StatFS, secret string) *dav {
 	return &dav{files, secret, "/" + secret + "/" + filesFolder}
 }
@@ -107,7 +113,11 @@ func (d *dav) propfind(w http.ResponseWriter, r *http.Request, files fs.StatFS, 
 }
 
 func (d *dav) describe(name string, info fs.FileInfo) described {
-	sum := sha256.Sum256(fmt.Append(nil, d.secret, name, info.Size(), info.ModTime().Unix()))
+	identity := fmt.Append(nil, d.secret, name, info.Size(), info.ModTime().Unix())
+	if files, ok := d.files.(changing); ok {
+		identity = fmt.Append(identity, " ", files.Edition())
+	}
+	sum := sha256.Sum256(identity)
 	return described{info, fmt.Sprintf(`"%x"`, sum[:12])}
 }
 
@@ -135,6 +145,9 @@ func (d *dav) get(w http.ResponseWriter, r *http.Request, name string) {
 			fail(w, err)
 			return
 		}
+	}
+	if _, ok := d.files.(changing); ok {
+		w.Header().Set("Cache-Control", "no-cache")
 	}
 	w.Header().Set("ETag", tag)
 	w.Header().Set("Content-Type", contentType(name))

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log"
 	"net"
 	"net/http"
@@ -59,6 +60,11 @@ func Start(files *tree.FS, opts Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	return StartWith(files, pages, opts)
+}
+
+// StartWith is Start for a caller that has pages of its own. It makes no use of opts.Gallery.
+func StartWith(files fs.StatFS, pages http.Handler, opts Options) (*Server, error) {
 	listen := completeAddress(opts.Listen)
 	listener, err := net.Listen("tcp", listen)
 	if err != nil {

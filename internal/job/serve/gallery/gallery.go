@@ -33,6 +33,8 @@ type Options struct {
 	Warm bool
 	// Quit, if set, is what the Close button does.
 	Quit func()
+	// Scene is not 0 if package desk shows the gallery, and has its buttons on the sheet. It is that scene's number.
+	Scene int
 }
 
 // maxRenders bounds the pictures in memory. Each uses every core, so more would be no quicker.

@@ -36,6 +36,7 @@ type page struct {
 	Lacks               []lack
 	Downloads           []*output.Folder
 	CanQuit             bool
+	Scene               int
 	// IsOpening means that the pictures' headers are still being read. Pictures is then the preview, if there is one.
 	IsOpening bool
 	// IsSlow means that the source is as slow as a drive.
@@ -69,6 +70,7 @@ func (g *gallery) sheet(w http.ResponseWriter, r *http.Request) error {
 		Disc:      disc,
 		Downloads: g.downloads,
 		CanQuit:   g.Quit != nil,
+		Scene:     g.Scene,
 	}
 	if progress := g.files.Progress(); !progress.IsDone {
 		p.addPreview(progress.Preview)
