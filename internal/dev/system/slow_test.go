@@ -55,11 +55,14 @@ func BenchmarkDrive(b *testing.B) {
 		ls m/srgb/best/* | xargs -P%d -n1 cat >/dev/null; kill $!; wait`
 	disc := slowDisc(b, 12)
 	for _, work := range []struct{ name, script string }{
-		{"export", "$P export $DISC out"}, {"verify", "$P verify $DISC"},
+		{"export", "$P export $DISC out"}, {"verify", "$P verify $DISC"}, {"keep", "$P keep $DISC out"},
 		{"one reader", fmt.Sprintf(readers, 1)}, {"four readers", fmt.Sprintf(readers, 4)},
 	} {
 		b.Run(work.name, func(b *testing.B) {
 			contenders(b, func(b *testing.B, program string) {
+				if work.name == "keep" && program != built(b) {
+					b.Skip("the earlier releases have no keep")
+				}
 				for b.Loop() {
 					out, err := inSlowDrive(b, disc, "P="+program+"; "+work.script).Output()
 					testenv.Check(b, err)

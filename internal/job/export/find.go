@@ -43,6 +43,15 @@ func (f Found) isRecorded() bool {
 	return err == nil
 }
 
+// ownEntries returns the folders that are laid out as an export's, and the recorded files at the top of an album.
+func (f Found) ownEntries() []string {
+	own := ownFolders(f.top())
+	if record, _ := readRecord(f.top()); record != nil && record.Album != nil { // Check reports one that is damaged
+		own = append(recordedFolders(f.top(), record), RecordFile)
+	}
+	return own
+}
+
 // holds reports whether a path of the source lies in the export, or in one folder of it.
 func (f Found) holds(name, folder string) bool {
 	dir := path.Join(f.Path(), folder)
@@ -72,7 +81,7 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 				contents.Pictures[i] = p.VouchedFor()
 			}
 		}
-		folders := append(ownFolders(f.top()), bagit.PayloadFolder)
+		folders := append(f.ownEntries(), bagit.PayloadFolder)
 		isOwn := func(name string) bool {
 			return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
 		}
@@ -90,7 +99,7 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 // LeaveToCheck takes out of the account of a folder that is this export all that Check judges. What is left is
 // the user's. A file in a form that is not read is a note there, unless it is named as a picture, a disc or an archive.
 func (f Found) LeaveToCheck(contents *catalog.Contents) {
-	folders := append(ownFolders(f.top()), replacedFolder, partialFolder)
+	folders := append(f.ownEntries(), replacedFolder, partialFolder)
 	isBag := bagit.Is(f.top())
 	if isBag {
 		folders = []string{bagit.PayloadFolder, partialFolder}

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/sector"
+)
+
+func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {
+	image := new(synth.Disc).Add(synth.Files{synth.ImagePath(1): small()}).Raw(sector.RawSize)
+	for name, harm := range map[string]func(folder string) error{
+		"a photograph is gone":  func(folder string) error { return os.Remove(filepath.Join(folder, "IMG0001.jpg")) },
+		"a photograph is cut":   func(folder string) error { return os.Truncate(filepath.Join(folder, "IMG0001.jpg"), 999) },
+		"the rip is cut":        func(folder string) error { return os.Truncate(filepath.Join(folder, "disc/disc.bin"), 5e5) },
+		"the rip's bin is gone": func(folder string) error { return os.Remove(filepath.Join(folder, "disc/disc.bin")) },
+		"the whole rip is gone": func(folder string) error { return os.RemoveAll(filepath.Join(folder, "disc")) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := testenv.Write(t, t.TempDir(), synth.Files{"d.bin": image})
+			kept, _ := pcdfs(t, dir, exitOK, "keep", "d.bin", "all", "--title", "Wales")
+			expect(t, kept, "Wales: The photograph is safe.")
+			if verified, _ := pcdfs(t, dir, exitOK, "verify", "all"); strings.Contains(verified, "Passed over") {
+				t.Errorf("the folder's own files are taken for strangers:\n%s", verified)
+			}
+			testenv.Check(t, harm(filepath.Join(dir, "all", "Wales")))
+			pcdfs(t, dir, exitDamage, "verify", "all")
+			pcdfs(t, dir, exitDamage, "verify", "all/Wales")
+			if name != "a photograph is cut" { // which may be an edit, and so stays
+				pcdfs(t, dir, exitOK, "keep", "d.bin", "all")
+				pcdfs(t, dir, exitOK, "verify", "all")
+			}
+		})
+	}
+}
