@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"pcdfs/decode"
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/sector"
@@ -30,10 +31,28 @@ func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {
 			testenv.Check(t, harm(filepath.Join(dir, "all", "Wales")))
 			pcdfs(t, dir, exitDamage, "verify", "all")
 			pcdfs(t, dir, exitDamage, "verify", "all/Wales")
-			if name != "a photograph is cut" { // which may be an edit, and so stays
+			if name == "the rip's bin is gone" {
+				refusal, _ := pcdfs(t, dir, exitFailure, "keep", "d.bin", "all")
+				expect(t, refusal, `delete the folder "disc"`)
+			} else if name != "a photograph is cut" { // which may be an edit, and so stays
 				pcdfs(t, dir, exitOK, "keep", "d.bin", "all")
 				pcdfs(t, dir, exitOK, "verify", "all")
 			}
 		})
+	}
+}
+
+func TestVerifyNoticesAnotherDiscsRipInAKeptFolder(t *testing.T) {
+	rawOf := func(seed uint64) []byte {
+		pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base, Grain: 3, Seed: seed}.Encode().Pac
+		return new(synth.Disc).Add(synth.Files{synth.ImagePath(1): pac}).Raw(sector.RawSize)
+	}
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.bin": rawOf(1), "b.bin": rawOf(2)})
+	pcdfs(t, dir, exitOK, "keep", "a.bin", "all", "--title", "a")
+	pcdfs(t, dir, exitOK, "keep", "b.bin", "all", "--title", "b")
+	testenv.Write(t, dir, synth.Files{"all/a/disc/disc.bin": testenv.Read(t, dir, "all/b/disc/disc.bin")})
+	for _, named := range []string{"all", "all/a"} {
+		verified, _ := pcdfs(t, dir, exitDamage, "verify", named)
+		expect(t, verified, "other pictures than the photographs beside it")
 	}
 }

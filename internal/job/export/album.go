@@ -3,6 +3,7 @@ package export
 import (
 	"io/fs"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -53,6 +54,24 @@ func (a *Album) lacksIn(top fs.FS) []fault.Problem {
 	return nil
 }
 
+var errOtherRip = fault.New(fault.CorruptData, "this copy has other pictures than the photographs beside it").
+	Advise("move it out of the folder, and keep the disc again")
+
+// compareRip adds a problem to a source that holds an album, if the album's rip is of another disc.
+func (f Found) compareRip(contents *catalog.Contents) {
+	record, _ := readRecord(f.top()) // Check reports one that is damaged
+	if record == nil || record.Album == nil || record.Album.Rip == "" {
+		return
+	}
+	for _, p := range contents.Pictures {
+		known := record.Pictures[path.Base(p.Name)]
+		if f.holds(p.Path, record.Album.Rip) && known != nil && known.compare(p) == different {
+			contents.Problems = append(contents.Problems, fault.Report(path.Join(f.Path(), record.Album.Rip), errOtherRip))
+			return
+		}
+	}
+}
+
 // Holdings is what an album has of its photographs, each by the name of its JPEG.
 type Holdings struct {
 	// Doubtful ones are as the disc has them, and Damaged ones as good as they could be made.
@@ -64,14 +83,17 @@ type Holdings struct {
 }
 
 func (r *Record) holdings() Holdings {
-	h, shown := Holdings{Lacks: r.problems()}, map[string]bool{}
-	for _, name := range slices.Sorted(maps.Keys(r.Files)) {
-		file := r.Files[name]
+	h, shown := Holdings{Lacks: r.problems()}, map[string]string{} // the best JPEG of each picture
+	for name, file := range r.Files {
 		if file.Picture == "" || inAlbum(file.Wanted) == file.Wanted {
 			continue
 		}
-		shown[file.Picture] = true
-		switch {
+		if other := r.Files[shown[file.Picture]]; other == nil || other.Damaged && !file.Damaged {
+			shown[file.Picture] = name
+		}
+	}
+	for _, name := range slices.Sorted(maps.Values(shown)) {
+		switch file := r.Files[name]; {
 		case file.isWhole():
 			h.Whole = append(h.Whole, name)
 		case file.Damaged:
@@ -87,12 +109,36 @@ func (r *Record) holdings() Holdings {
 		}
 	}
 	slices.Sort(known)
-	h.Absent = slices.DeleteFunc(slices.Compact(known), func(name string) bool { return shown[name] })
+	h.Absent = slices.DeleteFunc(slices.Compact(known), func(name string) bool { return shown[name] != "" })
 	return h
+}
+
+// outdatedByName returns the pictures that a disc without its directory gave under the numbers of their
+// sectors, and that have now come whole under their own names.
+func (e *exporter) outdatedByName() (outdated []*subject) {
+	held, isWhole, isNameless := map[string][]string{}, map[string]bool{}, map[string]bool{}
+	for name, file := range e.record.Files {
+		held[file.Picture] = append(held[file.Picture], name)
+		isWhole[file.Picture] = isWhole[file.Picture] || file.isWhole() && inAlbum(file.Wanted) != file.Wanted
+		isNameless[file.Picture] = isNameless[file.Picture] || file.Rescue == catalog.FromSignature
+	}
+	for name, old := range e.record.Pictures {
+		isSuccessor := func(other string) bool {
+			p := e.record.Pictures[other]
+			return isWhole[other] && p.Header == old.Header && p.Samples.agreeWith(old.Samples)
+		}
+		if isNameless[name] && slices.ContainsFunc(slices.Collect(maps.Keys(e.record.Pictures)), isSuccessor) {
+			outdated = append(outdated, &subject{name: name, held: held[name]})
+		}
+	}
+	return outdated
 }
 
 // describe brings an album's text up to date. One that the user has changed is set aside.
 func (e *exporter) describe() error {
+	if err := e.evict(e.outdatedByName()); err != nil {
+		return err
+	}
 	e.summary.Holdings = e.record.holdings()
 	e.summary.Holdings.Lacks = append(e.summary.Holdings.Lacks, e.record.Album.lacksIn(e.payload())...)
 	if e.About == nil {
@@ -130,6 +176,11 @@ func OpenAlbum(dir fs.FS) (*Shelved, error) {
 
 // IsEmpty reports whether it was cut short before its first picture.
 func (s *Shelved) IsEmpty() bool { return len(s.record.Pictures) == 0 }
+
+// HasAllOf reports whether it has a picture under each name that a source has.
+func (s *Shelved) HasAllOf(contents *catalog.Contents) bool {
+	return !slices.ContainsFunc(subjectsOf(contents), func(p *subject) bool { return s.record.Pictures[p.name] == nil })
+}
 
 // HasOriginals reports whether it has been given a source's own files.
 func (s *Shelved) HasOriginals() bool {

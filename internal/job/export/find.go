@@ -75,6 +75,7 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 			continue
 		}
 		f.omitSetAside(contents)
+		f.compareRip(contents)
 		for i, p := range contents.Pictures { // the record has any doubt about them
 			if f.holds(p.Path, output.OriginalFolder) ||
 				f.holds(p.Path, path.Join(bagit.PayloadFolder, output.OriginalFolder)) {
@@ -99,6 +100,7 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 // LeaveToCheck takes out of the account of a folder that is this export all that Check judges. What is left is
 // the user's. A file in a form that is not read is a note there, unless it is named as a picture, a disc or an archive.
 func (f Found) LeaveToCheck(contents *catalog.Contents) {
+	f.compareRip(contents)
 	folders := append(f.ownEntries(), replacedFolder, partialFolder)
 	isBag := bagit.Is(f.top())
 	if isBag {

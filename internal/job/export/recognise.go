@@ -7,6 +7,7 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 )
 
@@ -22,8 +23,8 @@ func NewRecogniser(contents *catalog.Contents) *Recogniser {
 	return &Recogniser{contents, map[*catalog.Picture]samples{}}
 }
 
-// Knows reports whether an album is of the disc: the two share a photograph, and differ in none. Either may
-// lack pictures, as a bad rip does. If both do, only an equal serial number shows that they are one disc.
+// Knows reports whether an album is of the disc: the two share a photograph, and differ in none. One may have
+// pictures that the other has not, if their serial numbers are equal or the other is known to lack something.
 func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
 	var serials []string
 	for _, s := range album.record.Sources {
@@ -48,8 +49,10 @@ func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
 			onlyOnDisc++
 		}
 	}
-	hasAllOfAlbum := len(r.contents.Pictures)+len(r.contents.Rescued)-onlyOnDisc >= len(album.record.Pictures)
-	return shared > 0 && (hasSerial || onlyOnDisc == 0 || hasAllOfAlbum), nil
+	onlyInAlbum := len(album.record.Pictures) - (len(subjectsOf(r.contents)) - onlyOnDisc)
+	mayAlbumLack := onlyOnDisc == 0 || !album.record.Finished || fault.Serious(album.record.problems())
+	mayDiscLack := onlyInAlbum <= 0 || fault.Serious(r.contents.Problems)
+	return shared > 0 && (hasSerial || mayAlbumLack && mayDiscLack), nil
 }
 
 // find compares a picture with the one of its name or else, as a lost directory loses the names, with those of its header.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
@@ -13,11 +14,15 @@ import (
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/host"
 )
 
 // errOtherDisc means that a folder is another disc's, and that nothing was written in it.
 var errOtherDisc = errors.New("the folder is another disc's")
+
+var errHalfARip = fault.New(fault.AbsentFile, "disc/disc.bin is gone from its folder").
+	Advise(`first put that back, or delete the folder "disc"`)
 
 // keepDisc fills the disc's own folder, or a new one.
 func (k keeper) keepDisc(ctx context.Context, d disc) *Result {
@@ -59,7 +64,7 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 		return r
 	}
 	contents := d.contents
-	if r.Rip != nil {
+	if isRipEnough := r.IsRipWhole && f.album != nil && f.album.HasAllOf(contents); r.Rip != nil || isRipEnough {
 		source := k.Source
 		source.Salvage = true
 		ripped, err := catalog.Open(filepath.Join(f.path, ripFile), catalog.Options{Options: source})
@@ -69,14 +74,25 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 		defer ripped.Close()
 		contents = ripped.Catalog().Flatten()
 		opts.PicturesOnly = f.album == nil || !f.album.HasOriginals()
+	} else if d.path != "" {
+		if r.Err = export.AddRecordedProblems(ctx, contents, d.path, f.path); r.Err != nil {
+			return r
+		}
 	}
 	if opts.SourceName = d.name; r.HasRip {
 		opts.Album.Rip = ripFile
 	}
 	opts.About = func(h export.Holdings) string { return r.about(album, h) }
-	r.Export, r.Err = export.Run(ctx, contents, f.path, opts, k.countSteps("making the photographs"))
-	if errors.Is(r.Err, export.ErrRivals) && r.Rip == nil {
+	run := func() {
+		r.Export, r.Err = export.Run(ctx, contents, f.path, opts, k.countSteps("making the photographs"))
+	}
+	switch run(); {
+	case !errors.Is(r.Err, export.ErrRivals):
+	case r.Rip == nil:
 		r.Err = errOtherDisc
+	default: // the disc's own sectors show that an earlier copy had damage that could not be seen
+		opts.Conflicts = export.SetAside
+		run()
 	}
 	return r
 }
@@ -84,6 +100,9 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 // copyDisc rips the disc if it can be ripped. Otherwise it judges the rip that the folder has, if any.
 func (k keeper) copyDisc(ctx context.Context, f folder, d disc, r *Result) (err error) {
 	cue := filepath.Join(f.path, ripFile)
+	if _, err := os.Lstat(rip.BinPath(cue)); f.hasRip && errors.Is(err, fs.ErrNotExist) {
+		return errHalfARip
+	}
 	isRipItself := d.path != "" && host.Within(d.path, filepath.Dir(cue))
 	if (d.sectors == rawSectors || d.sectors == dataSectors && f.hasRip) && !isRipItself {
 		if err := os.MkdirAll(filepath.Dir(cue), 0o777); err != nil {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -148,10 +149,9 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 }
 
 func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc) error {
-	if outer.path != "" {
-		if image := filepath.Join(outer.path, member.Path()); sectorFormOf(ctx, image) != noSectors {
-			return k.keepSource(ctx, image, outer.company)
-		}
+	own := filepath.Join(outer.path, member.Path())
+	if _, err := os.Lstat(own); outer.path != "" && err == nil { // otherwise it is inside an archive or an image
+		return k.keepSource(ctx, own, outer.company)
 	}
 	c, err := member.OpenAlone()
 	if err != nil {

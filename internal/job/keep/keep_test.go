@@ -264,3 +264,66 @@ func TestASlowSourceIsReadInOnePass(t *testing.T) {
 		pass.Require(t, 5*disctest.PassPictures) // with the jumps of opening it
 	})
 }
+
+func TestTheDiscCorrectsDamageThatACopyDidNotShow(t *testing.T) {
+	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
+	iso[bytes.Index(iso, scans()[1][201*sector.DataSize:][:sector.DataSize])]++
+	wrong := testenv.Read(t, s.keepImage(iso).Folder, "IMG0002.jpg")
+	r := s.keepImage(rawOf(filesOf(0, 1)))
+	s.requireNames("", serial)
+	if got := testenv.Read(t, r.Folder, "original", synth.ImagePath(2)); !r.IsWhole() || !bytes.Equal(got, scans()[1]) {
+		t.Errorf("the original is still wrong: %+v", r.Account())
+	}
+	if !bytes.Equal(testenv.Read(t, r.Folder, "replaced", "IMG0002.jpg"), wrong) {
+		t.Error("the earlier photograph was not set aside")
+	}
+}
+
+func TestPicturesWithoutNamesGiveWayToNamedOnes(t *testing.T) {
+	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
+	s.Title = "Wales"
+	lost := slices.Clone(iso)
+	clear(lost[:bytes.Index(lost, scans()[0])])
+	if r := s.keepImage(lost); len(r.Export.Holdings.Damaged) != 2 {
+		t.Fatalf("%+v", r.Account())
+	}
+	if r := s.keepImage(iso); !r.IsWhole() || r.Account().Headline != "All 2 photographs are safe." {
+		t.Errorf("%+v", r.Account())
+	}
+	s.requireNames("Wales", "IMG0001.jpg", "IMG0002.jpg", "original", "metadata", "replaced", about, record)
+}
+
+func TestAWorseCopyAddsNothingToAWholeRip(t *testing.T) {
+	s, worse := newShelf(t), filesOf(0, 1)
+	s.keepImage(rawOf(worse))
+	delete(worse, synth.ImagePath(2))
+	if r := s.keep(worse, "")[0]; !r.IsWhole() {
+		t.Errorf("%+v", r.Account())
+	}
+	s.requireNames(serial, "IMG0001.jpg", "IMG0002.jpg", "disc", about, record)
+}
+
+func TestASelectionIsNotItsDisc(t *testing.T) {
+	all, one := synth.Files{"IMG0001.PCD": scans()[0], "IMG0002.PCD": scans()[1]}, synth.Files{"IMG0001.PCD": scans()[0]}
+	for _, sources := range [][]synth.Files{{all, one}, {one, all}} {
+		s := newShelf(t)
+		s.Title = "Wales"
+		for _, files := range slices.Concat(sources, sources) {
+			s.keep(files, "")
+		}
+		s.requireNames("", "Wales", "Wales (2)")
+	}
+}
+
+func TestAnOriginalThatHasDecayedInItsExportIsNotCalledSafe(t *testing.T) {
+	first, second := newShelf(t), newShelf(t)
+	decayed := slices.Clone(scans()[0])
+	decayed[500_000]++
+	testenv.Write(t, first.keep(filesOf(0), "")[0].Folder, synth.Files{"original/" + synth.ImagePath(1): decayed})
+	testenv.Check(t, Run(t.Context(), first.Library, second.Options, func(r *Result) {
+		if r.IsWhole() {
+			t.Errorf("%s: %+v", r.Folder, r.Account())
+		}
+	}))
+	second.requireNames("", serial)
+}
