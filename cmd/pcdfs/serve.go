@@ -66,7 +66,7 @@ func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, 
 		opened = nil
 	case <-time.After(openingPatience):
 	}
-	opts.Gallery.Title, opts.Gallery.Views, opts.Gallery.Salvage = titleOf(source), m.views, m.salvage
+	opts.Gallery.Title, opts.Gallery.Views = titleOf(source), m.views
 	opts.Gallery.Warm = true
 	server, err := serve.Start(files, opts)
 	if err != nil {

@@ -36,7 +36,8 @@ type Options struct {
 	CacheSize        int64
 	Encodings, Views []string
 	Log              *log.Logger
-	// HasGallery means that folders of hdr are left to that, and are no mistake.
+	// HasGallery means that folders of hdr are left to that, and are no mistake,
+	// and that the catalog has the rescued pictures for it.
 	HasGallery bool
 	// IsWebDAV adds jpeg to the default encodings.
 	IsWebDAV bool
@@ -48,6 +49,7 @@ type FS struct {
 	head    *volume.Head
 	folders []*output.Folder
 	log     *log.Logger
+	rescue  bool
 
 	progress    atomic.Pointer[Progress]
 	stopOpening context.CancelFunc
@@ -94,6 +96,7 @@ func newFS(opts *Options) (*FS, error) {
 		}
 	}
 	f := &FS{folders: folders, log: cmp.Or(opts.Log, log.Default()), opened: make(chan struct{})}
+	f.rescue = opts.HasGallery
 	f.progress.Store(&Progress{})
 	f.planes = newPlanes(cmp.Or(opts.CacheSize, DefaultCacheSize))
 	f.head = cmp.Or(opts.Head, &volume.Head{Keeping: f.planes.cede})
@@ -105,6 +108,7 @@ func newFS(opts *Options) (*FS, error) {
 // read opens the source, and ends the wait for it.
 func (f *FS) read(source string, opts catalog.Options) {
 	defer close(f.opened)
+	opts.Rescue = f.rescue
 	opts.Memory, opts.Report = headerMemory, func(p fault.Problem) { f.report(p.String()) }
 	if f.source, f.failure = catalog.Open(source, opts); f.failure != nil {
 		f.stopOpening()

@@ -105,7 +105,7 @@ func TestGallery(t *testing.T) {
 	page.do(chromedp.KeyEvent("zh"))
 	page.until(showing("b", 1536) + ` && $("#large").src.includes("highlights")`)
 	page.do(chromedp.KeyEvent("h" + kb.ArrowRight))
-	page.until(showing("c", 768) + ` && $("#notice").textContent.includes("damaged")`)
+	page.until(showing("c", 1536) + ` && $("#notice").textContent.includes("damaged")`)
 	page.do(chromedp.KeyEvent(kb.Escape))
 	page.until(`!$("#viewer").open && document.activeElement.matches("li:last-child .frame")`)
 
@@ -116,7 +116,7 @@ func TestGallery(t *testing.T) {
 	testenv.Check(t, err)
 	page.do(click("#save-button"))
 	got := savedNames(t, filepath.Join(downloads, filepath.Base(dir)+".zip"))
-	if got != "_img src=x onerror=alert(1)__&.jpg, LEFT OUT.txt" {
+	if got != "_img src=x onerror=alert(1)__&.jpg, c (damaged).jpg, LEFT OUT.txt" {
 		t.Errorf("the ZIP has %s", got)
 	}
 

@@ -35,7 +35,7 @@ func inAlbum(wanted string) string {
 	case !isAtTop:
 		return wanted
 	case isSalvaged:
-		return output.MarkedDamaged(output.AlbumName(name))
+		return output.Damaged.Name(output.AlbumName(name))
 	}
 	return output.AlbumName(name)
 }

@@ -173,7 +173,7 @@ func wantedPaths(due []dueVersion) (paths []string) {
 func (j *pictureJob) rendering(p *catalog.Judge, v version, d catalog.Decoded) offer {
 	res := d.Image.Resolution
 	origin := j.renderingOrigin(v, res).withFlaw(flawOf(p.State(res)))
-	origin.Damaged, origin.Rescue = origin.Damaged || p.Rescue != "", p.Rescue
+	origin.Damaged, origin.Rescue = output.GradeOf(p.Picture, d) == output.Damaged, p.Rescue
 	folder := v.folder.WithProvenance(j.provenance)
 	o := offer{
 		origin:    origin,
@@ -193,7 +193,7 @@ func (j *pictureJob) salvage(decoded catalog.Decoded, state catalog.State, due [
 		return nil
 	}
 	for _, d := range due {
-		if decoded.Image == nil || !j.Salvage {
+		if output.GradeOf(j.p.Picture, decoded) == output.NoPixels || !j.Salvage {
 			break
 		}
 		o := j.rendering(j.p, d.version, decoded)

@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"pcdfs/decode"
+	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 )
 
@@ -22,7 +23,7 @@ func (j *pictureJob) rescue(p *catalog.Judge) error {
 		}
 		decoded := p.Examine(res)
 		j.identify(p)
-		if decoded.Image == nil {
+		if output.GradeOf(p.Picture, decoded) == output.NoPixels {
 			j.note(&j.summary.Salvaged, j.name, "nothing is left of it: "+decoded.Err.Error())
 			continue
 		}

@@ -223,8 +223,9 @@ func TestAFileThatWentAwayIsAStatus(t *testing.T) {
 func TestSave(t *testing.T) {
 	s := sample(t)
 	for form, want := range map[string]string{
-		"":           "[a & b%.jpg LEFT OUT.txt]",
-		"as=masters": "[rimm/a & b%.tif original/a & b%.pcd original/bad.pcd original/lost.pcd LEFT OUT.txt]",
+		"": "[a & b%.jpg bad (damaged).jpg LEFT OUT.txt]",
+		"as=masters": "[rimm/a & b%.tif rimm/bad (damaged).tif " +
+			"original/a & b%.pcd original/bad.pcd original/lost.pcd LEFT OUT.txt]",
 		"as=masters&key=" + url.QueryEscape(url.QueryEscape("a & b%")): "[rimm/a & b%.tif original/a & b%.pcd]",
 	} {
 		_, data := s.ask(http.StatusOK, "POST", "save", form, "Content-Type", "application/x-www-form-urlencoded")

@@ -59,6 +59,8 @@ type Options struct {
 	// Report, if set, gets each problem when it is found, which in a collection
 	// is when its disc is first used.
 	Report func(fault.Problem)
+	// Rescue is the part of Salvage that needs no search of the disc: it rebuilds headers, and uses the overview.
+	Rescue bool
 	// MayBeEmpty opens a source that has no pictures.
 	MayBeEmpty bool
 	// Previewed, if set, gets the preview of a disc that has one, before the headers of its pictures are read. Those
@@ -85,7 +87,8 @@ func Open(path string, opts Options) (*Source, error) {
 	// Problems are held back until it is clear that they are not the reason for failing.
 	var held []fault.Problem
 	report := func(p fault.Problem) { held = append(held, p) }
-	top := &Disc{read: opened.Volume, at: &place{salvage: opts.Salvage, report: func(p fault.Problem) { report(p) }}}
+	top := &Disc{read: opened.Volume, at: &place{report: func(p fault.Problem) { report(p) }}}
+	top.at.salvage = opts.Salvage || opts.Rescue
 	if opts.Memory > 0 {
 		top.at.shelf = &shelf{limit: opts.Memory}
 	}

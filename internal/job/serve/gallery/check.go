@@ -8,23 +8,32 @@ import (
 	"slices"
 
 	"pcdfs/decode"
+	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/tree"
 )
 
-// judge returns the verdict on a picture, and whether anything can be salvaged of its best resolution.
-func (g *gallery) judge(ctx context.Context, p *catalog.Picture,
-	urgency volume.Urgency) (v catalog.Verdict, hasImage bool, err error) {
+// judged is the verdict on a picture, and what the viewer shows and Save gives of it.
+type judged struct {
+	verdict catalog.Verdict
+	// offered is the highest resolution that has pixels. There is none if the grade is NoPixels.
+	offered decode.Resolution
+	grade   output.Grade
+}
+
+func (g *gallery) judge(ctx context.Context, p *catalog.Picture, urgency volume.Urgency) (v judged, err error) {
 	fetched, err := p.Fetch(ctx, p.Best, urgency)
 	if err != nil {
-		return v, false, err
+		return v, err
 	}
-	v = catalog.NewJudgeWith(fetched, func(res decode.Resolution) (outcome catalog.Decoded) {
+	v.verdict = catalog.NewJudgeWith(fetched, func(res decode.Resolution) (outcome catalog.Decoded) {
 		request := tree.Request{Picture: p, Resolution: res, Care: tree.Thorough, Urgency: urgency}
 		failure := g.withPlanes(ctx, request, func(d catalog.Decoded) error {
-			hasImage = hasImage || res == p.Best && d.Image != nil
+			if grade := output.GradeOf(p, d); grade != output.NoPixels && res >= v.offered {
+				v.offered, v.grade = res, grade
+			}
 			outcome = catalog.Decoded{Err: d.Err, Doubt: d.Doubt}
 			return nil
 		})
@@ -33,7 +42,10 @@ func (g *gallery) judge(ctx context.Context, p *catalog.Picture,
 		}
 		return outcome
 	}).Verdict(p.Best)
-	return v, hasImage, ctx.Err()
+	if v.offered < p.Best { // a smaller copy only stands in
+		v.grade = min(v.grade, output.Damaged)
+	}
+	return v, ctx.Err()
 }
 
 // checked is a picture's verdict as the page shows it.
@@ -46,6 +58,8 @@ type checked struct {
 	Whole string `json:"whole,omitempty"`
 	// Salvaged means that the best resolution is damaged, and can be shown with its bad rows rebuilt.
 	Salvaged bool `json:"salvaged,omitempty"`
+	// Offered is the resolution that Save gives, and so the one to show.
+	Offered string `json:"offered,omitempty"`
 }
 
 func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
@@ -53,14 +67,18 @@ func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	v, hasImage, err := g.judge(r.Context(), p, urgencyOf(r))
+	j, err := g.judge(r.Context(), p, urgencyOf(r))
 	if err != nil {
 		return err
 	}
+	v := j.verdict
 	c, isBestDelivered := checked{Verdict: v.Verdict}, v.Resolutions[p.Best].IsDelivered()
 	if problem := v.Problem(); !v.Whole {
 		c.Mark, c.Words = inPlainWords(v.Verdict)
-		c.Detail, c.Salvaged = problem.String(), g.Salvage && hasImage && !isBestDelivered
+		c.Detail, c.Salvaged = problem.String(), j.grade == output.Damaged && j.offered == p.Best && !isBestDelivered
+	}
+	if j.grade != output.NoPixels {
+		c.Offered = j.offered.String()
 	}
 	for _, s := range slices.Backward(v.Resolutions) {
 		if !s.IsDelivered() {

@@ -27,8 +27,6 @@ type Options struct {
 	Title string
 	// Views are offered as downloads beside the encodings.
 	Views []string
-	// Salvage shows damaged pictures with their bad rows rebuilt.
-	Salvage bool
 	// Warm builds the table of colours at once, for a gallery that will be looked at. That of a WebDAV mount is not.
 	Warm bool
 	// Quit, if set, is what the Close button does.

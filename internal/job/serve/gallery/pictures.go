@@ -27,13 +27,19 @@ type order struct {
 	tree.Request
 	folder  *output.Folder
 	quality int
-	salvage bool
+	salvage bool // takes damaged pixels too
 }
 
 // made is a finished file. Large ones wait for their client on disk, so that slow clients take no memory.
 type made struct {
 	*io.SectionReader
 	io.Closer
+}
+
+// rendering is a finished file of a picture.
+type rendering struct {
+	made
+	grade output.Grade
 }
 
 // urgencyOf returns how much the page says that a request can wait.
@@ -63,18 +69,20 @@ func (g *gallery) withPlanes(ctx context.Context, r tree.Request, use func(catal
 	return g.files.WithPlanes(ctx, r, use)
 }
 
-func (g *gallery) make(ctx context.Context, o order) (file made, err error) {
+func (g *gallery) make(ctx context.Context, o order) (file rendering, err error) {
 	err = g.withPlanes(ctx, o.Request, func(d catalog.Decoded) error {
-		if d.Err != nil && (d.Image == nil || !o.salvage) {
+		file.grade = output.GradeOf(o.Picture, d)
+		if file.grade == output.NoPixels || d.Err != nil && !o.salvage {
 			return d.Err
 		}
 		if o.Resolution < decode.Base {
 			var memory imagefile.Memory
 			err := o.folder.Write(&memory, o.Picture, d, o.quality)
-			file = made{io.NewSectionReader(bytes.NewReader(memory.Data), 0, int64(len(memory.Data))), io.NopCloser(nil)}
+			content := io.NewSectionReader(bytes.NewReader(memory.Data), 0, int64(len(memory.Data)))
+			file.made = made{content, io.NopCloser(nil)}
 			return err
 		}
-		file, err = spool(func(w io.WriterAt) error { return o.folder.Write(w, o.Picture, d, o.quality) })
+		file.made, err = spool(func(w io.WriterAt) error { return o.folder.Write(w, o.Picture, d, o.quality) })
 		return err
 	})
 	return file, err
@@ -107,12 +115,13 @@ func (g *gallery) send(w http.ResponseWriter, r *http.Request, o order) error {
 		return err
 	}
 	defer file.Close()
-	name := portable(path.Base(o.Picture.Name)) + o.folder.Extension()
+	name := file.grade.Name(portable(path.Base(o.Picture.Name)) + o.folder.Extension())
 	if isDownload {
 		attach(w, name)
 	}
-	if !o.salvage {
-		w.Header().Set("Cache-Control", "private, max-age=3600")
+	w.Header().Set("Cache-Control", "private, max-age=3600")
+	if o.salvage { // another reading may give more
+		w.Header().Set("Cache-Control", "no-store")
 	}
 	http.ServeContent(w, r, name, o.Picture.ModTime, file)
 	return nil
@@ -184,7 +193,7 @@ func (g *gallery) picture(w http.ResponseWriter, r *http.Request) error {
 	if !has {
 		return errNotFound
 	}
-	salvage := g.Salvage && r.FormValue("salvaged") != ""
+	salvage := r.FormValue("salvaged") != ""
 	request := tree.Request{Picture: p, Resolution: res, Care: tree.Thorough, Urgency: urgencyOf(r)}
 	return g.send(w, r, order{request, folder, output.DefaultQuality, salvage})
 }

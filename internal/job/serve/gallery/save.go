@@ -23,7 +23,7 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// leftOutFile names what a ZIP lacks. It is there only if it lacks something.
+// leftOutFile names what a ZIP lacks, or has only in part. It is there only if there is something to name.
 const leftOutFile = "LEFT OUT.txt"
 
 // errBroken is a failure after the answer has begun.
@@ -127,27 +127,31 @@ func (s *saver) write(ctx context.Context, all *catalog.Contents, folder *output
 }
 
 func (s *saver) addPicture(ctx context.Context, p *catalog.Picture, folder *output.Folder, name string) error {
-	v, _, err := s.judge(ctx, p, volume.Now)
+	j, err := s.judge(ctx, p, volume.Now)
 	if err != nil {
 		return err
 	}
-	if !v.Whole {
-		s.leftOut = append(s.leftOut, v.Problem().String())
+	if !j.verdict.Whole {
+		s.leftOut = append(s.leftOut, j.verdict.Problem().String())
 	}
-	isDelivered := v.Resolutions[p.Best].IsDelivered()
-	request := tree.Request{Picture: p, Resolution: p.Best, Care: tree.Thorough, Urgency: volume.Now}
-	o := order{request, folder, output.DefaultQuality, s.Salvage && !isDelivered}
-	file, err := s.make(ctx, o)
-	if err != nil && isDelivered {
-		s.leftOut = append(s.leftOut, fault.Report(p.Name, err).String())
+	if j.grade == output.NoPixels {
+		return nil
 	}
+	request := tree.Request{Picture: p, Resolution: j.offered, Care: tree.Thorough, Urgency: volume.Now}
+	file, err := s.make(ctx, order{Request: request, folder: folder, quality: output.DefaultQuality, salvage: true})
 	if err != nil {
+		s.leftOut = append(s.leftOut, fault.Report(p.Name, err).String())
 		return ctx.Err()
 	}
-	if o.salvage || p.Rescue != "" {
-		name = path.Join(output.SalvagedFolder, name)
+	grade := min(j.grade, file.grade) // the disc may have been read again, and worse
+	if name = grade.Name(name); grade == output.Damaged {
+		line := name + " is here, as good as it could be made"
+		if p.Rescue != "" {
+			line += ": " + string(p.Rescue)
+		}
+		s.leftOut = append(s.leftOut, line)
 	}
-	return s.add(name, p.ModTime, file)
+	return s.add(name, p.ModTime, file.made)
 }
 
 func (s *saver) addOriginals(ctx context.Context, all *catalog.Contents) error {

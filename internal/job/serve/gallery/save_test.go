@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -24,7 +25,7 @@ var pac = sync.OnceValue(func() []byte { return synth.Spec{Scene: synth.Sunset, 
 // saved returns the names in the ZIP that a query gives, and its note. What is found wrong goes to messages.
 func saved(t *testing.T, source, query string, messages io.Writer) (names, note string) {
 	t.Helper()
-	files, err := tree.Open(source, tree.Options{Log: log.New(messages, "", 0)})
+	files, err := tree.Open(source, tree.Options{Log: log.New(messages, "", 0), HasGallery: true})
 	testenv.Check(t, err)
 	defer files.Close()
 	pages, err := New(files, Options{})
@@ -67,5 +68,25 @@ func TestAFileOfLongSectorsIsNamedAsNotWhole(t *testing.T) {
 	_, note := saved(t, filepath.Join(dir, "videocd.cue"), "as=masters", io.Discard)
 	if !strings.Contains(note, "AVSEQ01.DAT: its sound or video") || strings.Contains(note, "A.PCD") {
 		t.Errorf("the note is %q", note)
+	}
+}
+
+func TestADamagedPictureComesMarked(t *testing.T) {
+	large := synth.Spec{Scene: synth.Sunset, Highest: decode.Base4x, Grain: 3}.Encode().Pac
+	zeroed := func(start, size int) []byte {
+		pac := slices.Clone(large)
+		clear(pac[start:][:size])
+		return pac
+	}
+	for name, damaged := range map[string][]byte{
+		"bad rows": zeroed(820_000, 4096), "cut short": large[:500_000], "no header": zeroed(2048, 2048),
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": pac(), "b.pcd": damaged})
+			names, note := saved(t, dir, "", io.Discard)
+			if names != "a.jpg b (damaged).jpg LEFT OUT.txt" || !strings.Contains(note, "b (damaged).jpg is here") {
+				t.Errorf("it has %s, and the note is %q", names, note)
+			}
+		})
 	}
 }

@@ -140,7 +140,8 @@ func (p *page) add(c *catalog.Catalog) {
 			p.Discs = append(p.Discs, discTile{item.Path, label, !disc.IsSlow()})
 		}
 		if picture := item.Value.Picture; picture != nil {
-			p.Pictures, shown[picture.Path] = append(p.Pictures, tileOf(picture, label)), picture.Suspect(picture.Best) != nil
+			p.Pictures = append(p.Pictures, tileOf(picture, label))
+			shown[picture.Path] = picture.Suspect(picture.Best) != nil || picture.Rescue == catalog.FromAttributes
 		}
 	}
 	for _, problem := range c.Problems {

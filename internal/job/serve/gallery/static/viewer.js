@@ -59,9 +59,9 @@ async function show(tile) {
 		const condition = await conditionOf(tile);
 		if (turn !== showing) return;
 		const words = condition.words ?? "This cannot be shown just now.";
-		if (condition.salvaged) notify(`${words} The damaged rows have been rebuilt here.`, condition.detail);
+		if (condition.salvaged) notify(`${words} The largest is shown here, as good as it can be made.`, condition.detail);
 		else notify(condition.whole && condition.mark ? `${words} That is the one shown here.` : words, condition.detail);
-		version = condition.salvaged ? `${version}&salvaged=1` : condition.whole && `size=${condition.whole}`;
+		version = condition.offered && `size=${condition.offered}&salvaged=1`;
 		offer(tile, version);
 		source = version && await load(address(tile, look(), version)).catch(() => null);
 		if (turn !== showing) return;
