@@ -30,12 +30,12 @@ type tab struct {
 	ctx context.Context
 }
 
-func newTab(tb testing.TB) tab {
+func newTab(tb testing.TB, more ...chromedp.ExecAllocatorOption) tab {
 	testenv.Tools(tb, "chromium")
 	ctx, stop := context.WithTimeout(context.Background(), 4*time.Minute)
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.ExecPath("chromium"),
 		chromedp.WSURLReadTimeout(time.Minute))
-	ctx, closeBrowser := chromedp.NewExecAllocator(ctx, options...)
+	ctx, closeBrowser := chromedp.NewExecAllocator(ctx, append(options, more...)...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	tb.Cleanup(func() {
 		closeTab()
@@ -220,6 +220,7 @@ func TestScreenshots(t *testing.T) {
 		testenv.Write(t, dir, synth.Files{name + ".png": png})
 	}
 	address := serve(t, cmp.Or(os.Getenv("PCDFS_SCREENSHOT_SOURCE"), testenv.Corpus(t, "pcd0992")))
+	collection := serve(t, shoebox(t))
 	for scheme, width := range map[string]int64{"light": 1280, "dark": 390} {
 		page.do(chromedp.EmulateViewport(width, 800), chromedp.Navigate(address))
 		features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
@@ -232,5 +233,15 @@ func TestScreenshots(t *testing.T) {
 		shoot(scheme + "-viewer")
 		page.do(click("summary"))
 		shoot(scheme + "-downloads")
+		page.do(click("#more summary"))
+		shoot(scheme + "-more")
+		page.do(click("#slides"))
+		shoot(scheme + "-slides")
+		page.do(chromedp.KeyEvent(kb.Escape), chromedp.Navigate(collection))
+		page.until(`$(".count").textContent`)
+		shoot(scheme + "-collection")
+		page.do(chromedp.Navigate(collection + "?disc=scratched&picture=scratched/IMG0002"))
+		page.until(`$("#large").dataset.shown`)
+		shoot(scheme + "-damaged")
 	}
 }

@@ -42,6 +42,7 @@ func (g *gallery) judge(ctx context.Context, p *catalog.Picture, urgency volume.
 		}
 		return outcome
 	}).Verdict(p.Best)
+	g.discs.noteVerdict(v.verdict)
 	if v.offered < p.Best { // a smaller copy only stands in
 		v.grade = min(v.grade, output.Damaged)
 	}

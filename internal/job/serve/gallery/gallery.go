@@ -43,6 +43,7 @@ type gallery struct {
 	files            *tree.FS
 	downloads, looks []*output.Folder
 	rendering        chan struct{}
+	discs            *knownDiscs
 }
 
 // New returns the gallery of a tree.
@@ -60,7 +61,7 @@ func New(files *tree.FS, opts Options) (http.Handler, error) {
 	for _, look := range looks {
 		look.Name = "jpeg+" + look.Name
 	}
-	g := &gallery{opts, files, folders, looks, make(chan struct{}, maxRenders)}
+	g := &gallery{opts, files, folders, looks, make(chan struct{}, maxRenders), newKnownDiscs()}
 	if srgb, err := g.findFolder("srgb"); opts.Warm && err == nil {
 		go srgb.Warm() // while the browser starts; the JPEGs share its table of colours
 	}
@@ -70,6 +71,7 @@ func New(files *tree.FS, opts Options) (http.Handler, error) {
 	mux.Handle("GET /thumbnail", handler(g.thumbnail))
 	mux.Handle("GET /picture", handler(g.picture))
 	mux.Handle("GET /opening", handler(g.opening))
+	mux.Handle("GET /disc", handler(g.disc))
 	mux.Handle("GET /check", handler(g.check))
 	mux.Handle("POST /save", handler(g.save))
 	if opts.Quit != nil {
@@ -143,7 +145,7 @@ func (g *gallery) findDisc(ctx context.Context, name string) (*catalog.Catalog, 
 	case m.Disc == nil:
 		return nil, errNotFound
 	}
-	return m.Disc.Open()
+	return g.discs.open(name, m.Disc)
 }
 
 func (g *gallery) findFolder(name string) (*output.Folder, error) {

@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"net/url"
 	"path"
-	"slices"
 	"strings"
 	"sync"
 
@@ -34,7 +33,7 @@ type page struct {
 	Discs               []discTile
 	Pictures            []pictureTile
 	Lacks               []lack
-	Downloads           []*output.Folder
+	Downloads           menu
 	CanQuit             bool
 	Scene               int
 	// IsOpening means that the pictures' headers are still being read. Pictures is then the preview, if there is one.
@@ -46,6 +45,7 @@ type page struct {
 type discTile struct {
 	Name, Label string
 	HasCover    bool
+	Summary     discSummary
 }
 
 type pictureTile struct {
@@ -68,7 +68,7 @@ func (g *gallery) sheet(w http.ResponseWriter, r *http.Request) error {
 		Title:     text.Printable(cmp.Or(disc, g.Title)),
 		Source:    text.Printable(g.Title),
 		Disc:      disc,
-		Downloads: g.downloads,
+		Downloads: menuOf(g.downloads, g.Views),
 		CanQuit:   g.Quit != nil,
 		Scene:     g.Scene,
 	}
@@ -79,7 +79,7 @@ func (g *gallery) sheet(w http.ResponseWriter, r *http.Request) error {
 	} else if err != nil {
 		p.addLack(fault.Report(disc, err))
 	} else {
-		p.add(c)
+		p.add(c, g.discs)
 	}
 	p.IsSlow = p.IsOpening || g.files.IsSlow()
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
@@ -129,7 +129,7 @@ func (p *page) addPreview(preview *catalog.Preview) {
 	}
 }
 
-func (p *page) add(c *catalog.Catalog) {
+func (p *page) add(c *catalog.Catalog, known *knownDiscs) {
 	if !c.Info.Created.IsZero() {
 		p.Made = c.Info.Created.Format(day)
 	}
@@ -137,7 +137,7 @@ func (p *page) add(c *catalog.Catalog) {
 	for _, item := range c.WithRescued {
 		label := text.Printable(strings.TrimPrefix(item.Path, p.Disc+"/"))
 		if disc := item.Value.Disc; disc != nil {
-			p.Discs = append(p.Discs, discTile{item.Path, label, !disc.IsSlow()})
+			p.Discs = append(p.Discs, discTile{item.Path, label, !disc.IsSlow(), known.summary(item.Path)})
 		}
 		if picture := item.Value.Picture; picture != nil {
 			p.Pictures = append(p.Pictures, tileOf(picture, label))
@@ -149,11 +149,6 @@ func (p *page) add(c *catalog.Catalog) {
 			p.addLack(problem)
 		}
 	}
-}
-
-// rank puts first the files that most people want.
-func rank(f *output.Folder) int {
-	return -slices.Index([]string{"rimm", "dng", "srgb", "hdr", "jpeg"}, f.Name)
 }
 
 func (p *page) addLack(problem fault.Problem) {

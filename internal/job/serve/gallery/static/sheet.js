@@ -1,9 +1,14 @@
 import { checkLater, forget } from "./condition.js";
-import { open, highlightsView } from "./viewer.js";
+import "./discs.js";
+import { highlightsView } from "./picture.js";
+import "./slides.js";
+import { followAddress, open } from "./viewer.js";
 
 const element = id => document.getElementById(id);
 const tiles = [...element("pictures").children];
 const form = element("save");
+
+followAddress();
 
 const onScreen = new IntersectionObserver(changes => {
 	for (const { target, isIntersecting } of changes) (isIntersecting ? checkLater : forget)(target);

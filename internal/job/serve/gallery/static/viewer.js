@@ -1,13 +1,13 @@
+import { addressedTile, enter, leave } from "./address.js";
 import { conditionOf } from "./condition.js";
-
-export const highlightsView = "jpeg+highlights";
+import { address, highlightsView, load, loadBest, readAhead, seen } from "./picture.js";
 
 const element = id => document.getElementById(id);
 const viewer = element("viewer");
 const stage = element("stage");
 const large = element("large");
-const seen = new Set(); // the tiles whose picture the browser has
-let current;
+const sheetTitle = document.title;
+export let current;
 let showing = 0; // counts the calls of show, so that a late answer is dropped
 
 export function open(tile) {
@@ -15,58 +15,39 @@ export function open(tile) {
 	viewer.showModal();
 }
 
-function look() {
-	if (element("highlights").checked) return highlightsView;
-	return matchMedia("(dynamic-range: high)").matches ? "jpeg+hdr" : "jpeg";
+// followAddress opens the picture that the address names, or closes the one that it no longer does.
+export function followAddress() {
+	const tile = addressedTile();
+	if (tile) open(tile);
+	else viewer.close();
 }
 
-function address(tile, as, version) {
-	return `picture?name=${tile.dataset.key}&as=${encodeURIComponent(as)}&${version}`;
-}
-
-async function load(source) {
-	const image = new Image();
-	image.fetchPriority = "high"; // before the thumbnails that still wait for a connection
-	image.src = source;
-	await new Promise((resolve, reject) => Object.assign(image, { onload: resolve, onerror: reject }));
-	return source;
-}
-
-async function show(tile) {
+// show takes what loadBest gave, if the caller has that already.
+export async function show(tile, best) {
 	if (!tile) return;
 	const turn = ++showing;
 	const thumbnail = tile.querySelector("img");
-	if (tile !== current) {
-		if (isZoomed()) zoom(false);
-		large.src = thumbnail.currentSrc || thumbnail.src; // until the real one comes
-	}
+	if (isZoomed() && (tile !== current || best)) zoom(false);
+	if (tile !== current && !best) large.src = thumbnail.currentSrc || thumbnail.src; // until the real one comes
 	current = tile;
+	enter(tile);
 	large.alt = thumbnail.alt;
 	large.hidden = false;
 	delete large.dataset.shown;
 	describe(tile);
 
-	let version = `size=${tile.dataset.best}`;
-	offer(tile, version);
+	offer(tile, `size=${tile.dataset.best}&salvaged=1`);
 	if ("slow" in document.body.dataset && !seen.has(tile)) { // a drive has read Base, at the file's start, long before the rest
-		const base = await load(address(tile, look(), "size=base")).catch(() => null);
+		const base = await load(tile, "size=base");
 		if (turn !== showing) return;
 		if (base) large.src = base;
 	}
-	let source = await load(address(tile, look(), version)).catch(() => null);
+	const { source, version, condition } = best ?? await loadBest(tile);
 	if (turn !== showing) return;
-	if (!source) {
-		const condition = await conditionOf(tile);
-		if (turn !== showing) return;
-		const words = condition.words ?? "This cannot be shown just now.";
-		if (condition.salvaged) notify(`${words} The largest is shown here, as good as it can be made.`, condition.detail);
-		else notify(condition.whole && condition.mark ? `${words} That is the one shown here.` : words, condition.detail);
-		version = condition.offered && `size=${condition.offered}&salvaged=1`;
+	if (condition) {
+		explain(tile, condition);
 		offer(tile, version);
-		source = version && await load(address(tile, look(), version)).catch(() => null);
-		if (turn !== showing) return;
 	}
-	seen.add(tile);
 	large.hidden = !source;
 	if (source) large.src = source;
 	large.dataset.shown = version ?? "";
@@ -74,18 +55,20 @@ async function show(tile) {
 		if (turn === showing && mark && element("notice").hidden) notify(words, detail);
 	});
 	const next = tile.nextElementSibling;
-	if (next) readAhead(next);
+	if (next && !best) readAhead(next);
 }
 
-// readAhead puts a picture in the browser's cache. Whatever goes wrong is told when the picture is shown.
-function readAhead(tile) {
-	const ahead = { headers: { "Pcdfs-Urgency": "soon", "Pcdfs-For": "screen" } };
-	fetch(address(tile, look(), `size=${tile.dataset.best}`), ahead).then(answer => answer.ok && answer.blob().then(() => seen.add(tile))).catch(() => {});
+// explain says what is shown in the place of a picture that is not whole.
+function explain(tile, { words = "This cannot be shown just now.", detail, mark, salvaged, whole }) {
+	if (!salvaged) return notify(whole && mark ? `${words} That is the one shown here.` : words, detail);
+	notify(`${words} The largest is shown here, as good as it can be made.`, detail);
+	if (whole) Object.assign(element("smaller"), { hidden: false, href: address(tile, `size=${whole}&download=1`, downloadAs("jpeg")) });
 }
 
 function describe(tile) {
 	const { scanned, film, lab, width, height, rescue } = tile.dataset;
 	element("name").textContent = large.alt;
+	document.title = `${large.alt} · ${sheetTitle}`;
 	element("facts").textContent = [scanned && `Scanned ${scanned}`, film, lab, Number(width) && `${width} × ${height}`].filter(Boolean).join(" · ");
 	element("previous").disabled = !tile.previousElementSibling;
 	element("next").disabled = !tile.nextElementSibling;
@@ -98,17 +81,19 @@ function describe(tile) {
 function notify(words, detail) {
 	const notice = element("notice");
 	notice.hidden = !words;
-	notice.children[0].textContent = words ?? "";
-	notice.children[1].textContent = detail ?? "";
+	notice.querySelector("b").textContent = words ?? "";
+	notice.querySelector("small").textContent = detail ?? "";
+	element("smaller").hidden = true;
 }
+
+const downloadAs = as => as === "jpeg" && element("highlights").checked ? highlightsView : as;
 
 // offer points the downloads at the version that is shown.
 function offer(tile, version) {
 	element("downloads").hidden = !version;
-	element("downloads").open = false;
+	for (const menu of viewer.querySelectorAll("details")) menu.open = false;
 	for (const link of viewer.querySelectorAll("[data-as]")) {
-		const as = link.dataset.as === "jpeg" && element("highlights").checked ? highlightsView : link.dataset.as;
-		link.href = address(tile, as, `${version}&download=1`);
+		link.href = address(tile, `${version}&download=1`, downloadAs(link.dataset.as));
 	}
 }
 
@@ -134,25 +119,38 @@ for (const [id, action] of Object.entries({ previous, next, zoom: toggleZoom, lo
 	element(id).addEventListener("click", action);
 }
 
-document.addEventListener("keydown", event => {
-	if (!viewer.open || event.altKey || event.ctrlKey || event.metaKey) return;
-	const actions = { z: toggleZoom, h: switchLook };
-	if (!isZoomed()) Object.assign(actions, { arrowleft: previous, arrowright: next }); // otherwise they pan
-	const action = actions[event.key.toLowerCase()];
-	if (!action) return;
-	event.preventDefault();
-	action();
-});
+// onKey does what a key stands for among the actions, while they apply.
+export function onKey(applies, actions) {
+	document.addEventListener("keydown", event => {
+		if (event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey || !applies()) return;
+		const action = actions()[event.key.toLowerCase()];
+		if (!action) return;
+		event.preventDefault();
+		action();
+	});
+}
+
+const hasTools = () => viewer.open && !element("screen").matches(".slides");
+// When zoomed, the arrows pan.
+onKey(hasTools, () => ({ z: toggleZoom, h: switchLook, ...!isZoomed() && { arrowleft: previous, arrowright: next } }));
 
 viewer.addEventListener("close", () => {
+	if (viewer.open) return; // it has been opened again since
 	showing++;
+	document.title = sheetTitle;
+	leave();
 	current.querySelector(".frame").focus();
+});
+addEventListener("popstate", () => {
+	followAddress();
+	// The browser now scrolls to where the sheet was, which may be far from the last picture.
+	if (!viewer.open && !location.hash) requestAnimationFrame(() => current?.scrollIntoView({ block: "nearest" }));
 });
 
 // A click zooms. A drag pans the zoomed picture, and otherwise turns to the next.
 let press;
 large.addEventListener("pointerdown", event => {
-	if (event.isPrimary && event.button === 0) press = { x: event.clientX, y: event.clientY, left: stage.scrollLeft, top: stage.scrollTop };
+	if (hasTools() && event.isPrimary && event.button === 0) press = { x: event.clientX, y: event.clientY, left: stage.scrollLeft, top: stage.scrollTop };
 });
 large.addEventListener("pointermove", event => {
 	if (press && event.buttons && isZoomed()) stage.scrollTo(press.left + press.x - event.clientX, press.top + press.y - event.clientY);
