@@ -84,7 +84,7 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 	}
 	opts.About = func(h export.Holdings) string { return r.about(album, h) }
 	run := func() {
-		r.Export, r.Err = export.Run(ctx, contents, f.path, opts, k.countSteps("making the photographs"))
+		r.Export, r.Err = export.Run(ctx, contents, f.path, opts, k.countSteps(MakingPhotographs))
 	}
 	switch run(); {
 	case !errors.Is(r.Err, export.ErrRivals):

@@ -35,6 +35,9 @@ type Options struct {
 	Progress func(doing string, done, total int)
 }
 
+// MakingPhotographs is the pass that Options.Progress is told of after those of the rip.
+const MakingPhotographs = "making the photographs"
+
 // ErrOptions is wrapped by the errors that are about Options.
 var ErrOptions = errors.New("invalid option")
 

@@ -225,7 +225,7 @@ func (s *driveSource) compare(ctx context.Context) (c comparison, err error) {
 		if hasSpentAThird && c.agreements > 0 {
 			break
 		}
-		s.Progress("comparing the disc with the rip", i+1, len(witnesses))
+		s.Progress(Comparing, i+1, len(witnesses))
 		switch theirs, isSame, err := s.compareAt(ctx, address); {
 		case err != nil:
 			return c, err

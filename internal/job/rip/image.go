@@ -182,7 +182,7 @@ func (s *imageSource) copy(ctx context.Context) error {
 		}
 		clear(s.out.isUnasked[r.first:r.end])
 		done += r.size()
-		s.Progress("copying", done, total)
+		s.Progress(Copying, done, total)
 	}
 	clear(s.out.isUnasked)
 	return nil

@@ -128,7 +128,7 @@ func (s *driveSource) sweep(ctx context.Context) error {
 			leap, nextLeap = nextLeap, min(2*nextLeap+1, longestLeap)
 		}
 		done += r.size()
-		s.Progress("reading", done, total)
+		s.Progress(Reading, done, total)
 		if done-confirmed >= confirmEvery || done == total { // while the head is near
 			if err := s.confirm(ctx); err != nil {
 				return err

@@ -24,6 +24,13 @@ const (
 	DefaultMaxFailures = 300
 )
 
+// The passes that Options.Progress is told of for a disc that reads well. All others are retries.
+const (
+	Comparing = "comparing the disc with the rip"
+	Reading   = "reading"
+	Copying   = "copying"
+)
+
 // Options are the settings of a rip.
 type Options struct {
 	// Retries is how often a drive tries a bad sector again.
