@@ -21,6 +21,9 @@ import (
 //go:embed static
 var static embed.FS
 
+// Static serves the style, the scripts and the icon, which are below /static/.
+func Static() http.Handler { return http.FileServerFS(static) }
+
 // Options are the settings of a gallery.
 type Options struct {
 	// Title names the source.
@@ -66,7 +69,7 @@ func New(files *tree.FS, opts Options) (http.Handler, error) {
 		go srgb.Warm() // while the browser starts; the JPEGs share its table of colours
 	}
 	mux := http.NewServeMux()
-	mux.Handle("GET /static/", http.FileServerFS(static))
+	mux.Handle("GET /static/", Static())
 	mux.Handle("GET /{$}", handler(g.sheet))
 	mux.Handle("GET /thumbnail", handler(g.thumbnail))
 	mux.Handle("GET /picture", handler(g.picture))
