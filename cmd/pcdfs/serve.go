@@ -26,9 +26,7 @@ whoever has it can see the pictures.`,
 		Example: "  pcdfs serve disc.zip\n  pcdfs serve /srv/discs --listen 192.168.1.5:8080",
 		Args:    operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return m.serve(cmd.Context(), args[0], opts, func(s *serve.Server) {
-				warn("the files are at " + s.FilesURL() + "; press Ctrl-C to stop")
-			})
+			return m.serve(cmd.Context(), args[0], opts)
 		},
 	}
 	m.addFlags(cmd)
@@ -43,31 +41,41 @@ whoever has it can see the pictures.`,
 // openingPatience is how long a source may take to open before the gallery starts without it, and shows the progress.
 const openingPatience = 400 * time.Millisecond
 
-// serve prints the address, calls ready, and serves until the context ends.
-func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, ready func(*serve.Server)) (err error) {
+// prepare suits the program to serving, and returns the settings of its trees. The label is for the log.
+func (m *mounter) prepare(ctx context.Context, label string) (_ tree.Options, err error) {
 	settings := m.options(ctx)
 	settings.Tree.HasGallery, settings.Tree.IsWebDAV = true, true
 	tree.TuneRuntime(ctx, settings.Tree.CacheSize)
-	if settings.Tree.Log, _, err = settings.OpenLog(source); err != nil {
-		return err
+	settings.Tree.Log, _, err = settings.OpenLog(label)
+	return settings.Tree, err
+}
+
+// begin returns once the source is open, or has proved slow to open.
+func begin(ctx context.Context, source string, settings tree.Options) (*tree.FS, gallery.Options, error) {
+	settings.Context = ctx
+	files, err := tree.Begin(source, settings)
+	if err != nil {
+		return nil, gallery.Options{}, err
 	}
-	files, err := tree.Begin(source, settings.Tree)
+	patience, cancel := context.WithTimeout(context.Background(), openingPatience)
+	defer cancel()
+	if err := files.Wait(patience); err != nil && patience.Err() == nil {
+		return nil, gallery.Options{}, errors.Join(err, files.Close())
+	}
+	return files, gallery.Options{Title: titleOf(source), Views: settings.Views, Warm: true}, nil
+}
+
+// serve prints the address, and serves until the context ends.
+func (m *mounter) serve(ctx context.Context, source string, opts serve.Options) error {
+	settings, err := m.prepare(ctx, source)
 	if err != nil {
 		return err
 	}
-	defer files.Close()
-	opened := make(chan error, 1)
-	go func() { opened <- files.Wait(ctx) }()
-	select {
-	case err := <-opened:
-		if err != nil {
-			return err
-		}
-		opened = nil
-	case <-time.After(openingPatience):
+	var files *tree.FS
+	if files, opts.Gallery, err = begin(ctx, source, settings); err != nil {
+		return err
 	}
-	opts.Gallery.Title, opts.Gallery.Views = titleOf(source), m.views
-	opts.Gallery.Warm = true
+	defer files.Close()
 	server, err := serve.Start(files, opts)
 	if err != nil {
 		return err
@@ -77,11 +85,9 @@ func (m *mounter) serve(ctx context.Context, source string, opts serve.Options, 
 		warn("warning: other computers can connect, and nothing is encrypted; " +
 			"whoever learns the address can see the pictures")
 	}
-	ready(server)
-	if opened != nil {
-		if err := <-opened; err != nil && ctx.Err() == nil {
-			return errors.Join(err, server.Close())
-		}
+	warn("the files are at " + server.FilesURL() + "; press Ctrl-C to stop")
+	if err := files.Wait(ctx); err != nil && ctx.Err() == nil {
+		return errors.Join(err, server.Close())
 	}
 	return server.Wait(ctx)
 }
@@ -94,14 +100,4 @@ func titleOf(source string) string {
 		return "Photo CD"
 	}
 	return filepath.Base(absolute)
-}
-
-// browse serves the gallery, with a button that ends it, and starts the browser.
-func (m *mounter) browse(ctx context.Context, source string) error {
-	ctx, quit := context.WithCancel(ctx)
-	defer quit()
-	return m.serve(ctx, source, serve.Options{Gallery: gallery.Options{Quit: quit}}, func(s *serve.Server) {
-		show(s.URL, "browser")
-		warn("the pictures are at that address for as long as this runs; press Ctrl-C to stop")
-	})
 }
