@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -272,5 +273,20 @@ func TestWhatCouldNotBeWrittenIsLackingUntilItIs(t *testing.T) {
 			p.export("a.pcd", "--encodings srgb", wantWhole)
 			p.verify()
 		})
+	}
+}
+
+func TestADamagedOriginalIsNotForgottenWithTheRunThatWroteIt(t *testing.T) {
+	p := setUp(t, synth.Files{"bad/a.pcd": zeroed(pacs()[0], 200), "good/a.pcd": pacs()[0]})
+	for changes := range int64(20) {
+		testenv.Check(t, os.RemoveAll(p.out))
+		opts, _ := parseFlags("--encodings ycc --resolutions base16")
+		opts.beforeChange = failing(changes, true)
+		_, _ = run(t.Context(), filepath.Join(p.dir, "bad"), p.out, opts, silent) // the disk fills up
+		s, err := p.try(t.Context(), "good", "--encodings ycc --resolutions base16 --pictures-only", silent)
+		testenv.Check(t, err)
+		if p.files()["original/a.pcd"] != nil && s.IsWhole() {
+			t.Errorf("after %d changes, the export is called whole with a damaged original", changes)
+		}
 	}
 }
