@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"pcdfs/internal/source/container"
-	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/host"
 	"pcdfs/internal/source/volume"
 )
@@ -65,25 +64,13 @@ func awaitChange(ctx context.Context, before []disc, lookAgain func() []disc) (s
 
 // IsDrive reports whether a source is a drive, or the top folder of a disc that is mounted from one.
 func IsDrive(source string) bool {
-	_, ok := deviceOf(source)
+	_, ok := host.DriveOf(source)
 	return ok
-}
-
-func deviceOf(source string) (device string, ok bool) {
-	if device, ok := drive.Behind(source); ok {
-		return device, true
-	}
-	if resolved, err := host.Resolve(source); err == nil {
-		if device, ok := drive.Behind(resolved); ok {
-			return device, true
-		}
-	}
-	return source, drive.IsDevice(source)
 }
 
 // Eject unmounts the disc where the system needs that, and opens the tray. The caller has closed the source.
 func Eject(source string) error {
-	device, ok := deviceOf(source)
+	device, ok := host.DriveOf(source)
 	if !ok {
 		return fmt.Errorf("cannot eject %s: it is no drive", source)
 	}

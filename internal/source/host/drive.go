@@ -3,6 +3,7 @@ package host
 import (
 	"errors"
 	"io/fs"
+	"os"
 
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
@@ -12,14 +13,31 @@ import (
 
 // OpenSectors is Open for ripping: the top folder of a mounted disc stands for the drive behind it.
 func OpenSectors(name string, opts volume.Options) (*Source, error) {
-	device, isMounted := drive.Behind(name) // D: is the drive, whatever its current folder, and also if it is empty
-	if resolved, err := Resolve(name); !isMounted && err == nil {
-		device, isMounted = drive.Behind(resolved)
-	}
-	if isMounted {
+	if device, isDrive := DriveOf(name); isDrive {
 		return openDrive(device, opts)
 	}
 	return Open(name, opts)
+}
+
+// DriveOf returns the device of a drive, or of the top folder of a disc that is mounted from one.
+func DriveOf(name string) (device string, isDrive bool) {
+	device, isDrive = drive.Behind(name) // D: is the drive, whatever its current folder, and also if it is empty
+	if resolved, err := Resolve(name); !isDrive && err == nil {
+		device, isDrive = drive.Behind(resolved)
+	}
+	if !isDrive {
+		return name, drive.IsDevice(name)
+	}
+	return device, true
+}
+
+// isAbsentDrive reports whether a volume's name is a letter of Windows, such as D:, that has no folder.
+func isAbsentDrive(volumeName string) bool {
+	if len(volumeName) != len("D:") {
+		return false
+	}
+	_, err := os.Stat(volumeName + `\`)
+	return err != nil
 }
 
 // withHiddenSession adds to the volume of a mounted disc's top folder what its drive knows and the system hides.

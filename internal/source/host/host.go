@@ -36,12 +36,24 @@ func Open(name string, opts volume.Options) (*Source, error) {
 	if drive.IsDevice(name) {
 		return openDrive(name, opts)
 	}
+	if matches := expand(name); matches[0] != name {
+		var err error
+		if name, opts.Only, err = Together(matches); err != nil {
+			return nil, err
+		}
+	}
 	resolved, err := Resolve(name)
 	var info fs.FileInfo
 	if err == nil {
 		info, err = os.Stat(resolved)
 	}
-	switch {
+	if device, isDrive := drive.Behind(name); err != nil && isDrive { // a letter for which Windows shows no folder
+		return openDrive(device, opts)
+	}
+	switch letter := filepath.VolumeName(name); {
+	case err != nil && isAbsentDrive(letter):
+		return nil, fault.New(fault.AbsentFile, "there is no drive %s, or no disc in it", letter).
+			Advise("File Explorer shows the drives' letters under This PC")
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, fault.New(fault.AbsentFile, "%w", errors.Unwrap(err)).Advise("check the name")
 	case err != nil:
@@ -50,6 +62,9 @@ func Open(name string, opts volume.Options) (*Source, error) {
 		return nil, fault.New(fault.OtherContent, "not a file, a folder or a drive")
 	}
 	at := locate(resolved, info.IsDir())
+	if at.chosen == "." && !slices.ContainsFunc(opts.Only, isTopFolder) {
+		at.only = opts.Only
+	}
 	f, err := openFolder(at.top, opts)
 	if err != nil {
 		return nil, err
@@ -113,7 +128,11 @@ type location struct {
 	isDir       bool
 	// beside names what belongs to a disc in top, if that is a PHOTO_CD folder under another name.
 	beside []string
+	// only, if set, names all of top that belongs to the source.
+	only []string
 }
+
+func isTopFolder(name string) bool { return volume.Fold(name) == volume.TopFolder }
 
 func locate(source string, isDir bool) location {
 	dir := source
@@ -150,6 +169,9 @@ func discEntries(dir string) (names []string) {
 }
 
 func (f *folder) open(at location) (*volume.Volume, error) {
+	if at.only != nil {
+		return f.scanEntries(".", ".", at.only, nil)
+	}
 	start, _, inDisc := strings.Cut(at.chosen, "/")
 	kind := volume.Folder
 	if !at.isDir {

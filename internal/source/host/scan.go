@@ -31,11 +31,15 @@ type scanner struct {
 
 // scan lists the volume at top: the folder start, and some entries of top beside it.
 func (f *folder) scan(top, start string, beside ...string) (*volume.Volume, error) {
-	s := scanner{folder: f, top: top, volume: &volume.Volume{Info: volume.Info{Container: volume.Folder}, Chosen: "."}}
 	entries, err := f.list(start)
 	if err != nil {
 		return nil, fault.OfHost(err)
 	}
+	return f.scanEntries(top, start, entries, beside)
+}
+
+func (f *folder) scanEntries(top, start string, entries, beside []string) (*volume.Volume, error) {
+	s := scanner{folder: f, top: top, volume: &volume.Volume{Info: volume.Info{Container: volume.Folder}, Chosen: "."}}
 	if err := errors.Join(s.walk(start, entries), s.walk(top, beside)); err != nil {
 		return nil, err
 	}
@@ -146,7 +150,7 @@ func (s *scanner) enter(dir string) error {
 		s.report(dir+"/", fault.OfHost(err))
 		return nil
 	}
-	if !slices.ContainsFunc(entries, func(name string) bool { return volume.Fold(name) == volume.TopFolder }) {
+	if !slices.ContainsFunc(entries, isTopFolder) {
 		return s.walk(dir, entries)
 	}
 	f := s.folder

@@ -23,6 +23,8 @@ type Options struct {
 	Head *Head
 	// Exclude is a folder of the host that is never entered: the mount point.
 	Exclude string
+	// Only, if set, has the paths in a folder that are the source. Within a disc it has no effect.
+	Only []string
 	// LongNames prefers a disc's Joliet names.
 	LongNames bool
 	// Salvage takes a disc whose directory is lost, and looks for what is left of lost pictures.

@@ -1,5 +1,0 @@
-//go:build !windows
-
-package main
-
-func isFromExplorer() bool { return false }

@@ -1,5 +1,0 @@
-package main
-
-import "github.com/inconshreveable/mousetrap"
-
-func isFromExplorer() bool { return mousetrap.StartedByExplorer() }
