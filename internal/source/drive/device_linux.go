@@ -30,7 +30,7 @@ func OpenDevice(path string) (Device, error) {
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fault.OfHost(err).Advise("join the group that owns the drive (often cdrom) and log in again")
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, unix.ENXIO):
-		return nil, fault.New(fault.AbsentFile, "there is no such drive").
+		return nil, fault.New(fault.AbsentFile, "%w", ErrNoDrive).
 			Advise("check its cable and its power; `lsblk` lists the drives")
 	case errors.Is(err, unix.EBUSY):
 		return nil, fault.OfHost(err).Advise("close the program that is using the drive")

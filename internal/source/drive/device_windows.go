@@ -54,7 +54,7 @@ func OpenDevice(name string) (Device, error) {
 		windows.FILE_SHARE_READ|windows.FILE_SHARE_WRITE, nil, windows.OPEN_EXISTING, 0, 0)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fault.New(fault.AbsentFile, "there is no such drive").
+		return nil, fault.New(fault.AbsentFile, "%w", ErrNoDrive).
 			Advise("check its cable and its power; File Explorer shows its letter under This PC")
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, windows.ERROR_SHARING_VIOLATION):
 		return nil, fault.OfHost(err).Advise(lockAdvice)

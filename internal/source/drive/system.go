@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"errors"
 	"os"
 	"unsafe"
 
@@ -15,6 +16,9 @@ const commandSeconds = 60
 // ErrNoCDDrive is the error of a device that is something else, on a system where only CD drives are read.
 var ErrNoCDDrive = fault.New(fault.OtherFormat, "this is no CD drive").
 	Advise("give the folder where the system shows it")
+
+// ErrNoDrive is wrapped by the error of a name that has no drive.
+var ErrNoDrive = errors.New("there is no such drive")
 
 // alignedBuffer returns MaxTransfer bytes that start a page, as adapters and direct reads need.
 func alignedBuffer() []byte {
