@@ -1,15 +1,13 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"os"
 	"slices"
 	"strings"
 
-	"pcdfs/internal/job/tray"
 	"pcdfs/internal/source/container"
+	"pcdfs/internal/text"
 )
 
 // withOpen turns `pcdfs SOURCE` into `pcdfs open SOURCE`, which is what dropping a file on the program gives.
@@ -22,7 +20,7 @@ func withOpen(args []string) []string {
 		_, err := os.Lstat(name)
 		return err != nil
 	}
-	if isAbsent(args[0]) && !strings.ContainsAny(args[0], `./\`) || isCommand(args[0]) {
+	if isAbsent(args[0]) && !strings.ContainsAny(args[0], `./\:*`) || isCommand(args[0]) {
 		return args
 	}
 	// A sheet may be dropped together with its tracks.
@@ -33,20 +31,25 @@ func withOpen(args []string) []string {
 	return append([]string{"open"}, args...)
 }
 
-var errNoDisc = errors.New("there is no Photo CD in any drive. Put one in and start pcdfs again, " +
-	"or drop a disc image, a ZIP file, a folder or a picture on the program's icon")
+// quotedFolder matches a path in quotes that ends in one backslash. One that does not start as a path may be
+// a title with \" in it, unless it ends the line.
+var quotedFolder = text.Pattern(`(\s"(?:[A-Za-z]:|[.\\])(?:[^"]*[^"\\])?)\\"(\s)|(\s"[^"]*[^"\\])\\"$`)
 
-// runFromExplorer is for a double click or a drop on Windows, whose window closes when the program ends.
-func runFromExplorer(args []string) (code int) {
-	if len(args) > 0 {
-		code = run(args)
-	} else if drive, found := tray.Find(context.Background()); found {
-		code = run([]string{"open", drive})
-	} else {
-		warn(errNoDisc.Error())
-		code = exitFailure
+// withClosedQuotes mends "E:\" in a command line of Windows, where \" is a quotation mark that closes nothing.
+func withClosedQuotes(line string) string {
+	for quotedFolder().MatchString(line) { // two in a row share a space
+		line = quotedFolder().ReplaceAllString(line, `$1$3\\"$2`)
 	}
-	if code != exitOK {
+	return line
+}
+
+// runInOwnWindow is for a double click or a drop on Windows, whose window closes when the program ends.
+func runInOwnWindow(args []string) int {
+	if len(args) == 0 {
+		args = []string{"open"}
+	}
+	code := run(args)
+	if code != exitOK || withOpen(args)[0] != "open" { // which has said all in the browser
 		fmt.Fprintln(os.Stderr, "\nPress Enter to close this window.")
 		_, _ = os.Stdin.Read(make([]byte, 1))
 	}

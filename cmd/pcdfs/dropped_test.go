@@ -19,3 +19,18 @@ func TestASourceAloneMeansOpen(t *testing.T) {
 		}
 	}
 }
+
+func TestABackslashDoesNotSwallowTheQuote(t *testing.T) {
+	for given, want := range map[string]string{
+		`p "E:\"`:                     `p "E:\\"`,
+		`p keep "E:\" "C:\my cds\" x`: `p keep "E:\\" "C:\my cds\\" x`,
+		`p "my cds\"`:                 `p "my cds\\"`,
+		`p "E:\\" x`:                  `p "E:\\" x`,
+		`p --title "a 12\" record"`:   `p --title "a 12\" record"`,
+		`p --title "the \"Ark\""`:     `p --title "the \"Ark\""`,
+	} {
+		if got := withClosedQuotes(given); got != want {
+			t.Errorf("%s became %s, want %s", given, got, want)
+		}
+	}
+}

@@ -63,10 +63,10 @@ func currentVersion() string {
 
 func main() {
 	cobra.MousetrapHelpText = "" // cobra would refuse to run from Explorer
-	if isFromExplorer() {
-		os.Exit(runFromExplorer(os.Args[1:]))
+	if hasOwnWindow() {
+		os.Exit(runInOwnWindow(arguments()))
 	}
-	os.Exit(run(os.Args[1:]))
+	os.Exit(run(arguments()))
 }
 
 func run(args []string) int {

@@ -4,12 +4,15 @@ package system
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
+	"pcdfs/decode"
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 )
@@ -48,17 +51,59 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	}
 
 	ripUnderWine(t, exe, dir)
+	keepUnderWine(t, exe, dir)
+	namesUnderWine(t, exe, dir)
 
 	locking := filepath.Join(programs, "lock.exe")
 	testenv.Run(t, testenv.Root(), "env", "GOOS=windows", "go", "test", "-c", "-o", locking, "./internal/lock")
 	testenv.Run(t, dir, "bash", wine, locking)
 }
 
+// inWindowsDrive returns the arguments for bash that run a Windows program with a disc in R:.
+func inWindowsDrive(t *testing.T, disc, exe string, args ...string) []string {
+	return append([]string{tool(t, "windows-drive"), filepath.Join(testenv.Corpus(t, "drive"), disc), exe}, args...)
+}
+
+// requireSaid runs bash, and matches its output and exit code as those of a step.
+func requireSaid(t *testing.T, dir, want string, args ...string) {
+	t.Helper()
+	cmd := exec.Command("bash", args...)
+	cmd.Dir = dir
+	said, _ := cmd.CombinedOutput()
+	if said = fmt.Appendf(said, "exit %d", cmd.ProcessState.ExitCode()); !regexp.MustCompile(`(?s)` + want).Match(said) {
+		t.Errorf("%q printed\n%s\nwant %s", args, said, want)
+	}
+}
+
+// keepUnderWine keeps a scratched disc, another, and a clean copy of the first.
+func keepUnderWine(t *testing.T, exe, dir string) {
+	keep := func(disc, want string, args ...string) {
+		requireSaid(t, dir, want, inWindowsDrive(t, disc, exe, append([]string{"keep"}, args...)...)...)
+	}
+	keep("scratched", `3 photographs are safe, and 1 is not.*exit 3`, `R:\`, "kept", "--title", "Wales")
+	keep("portfolio", `The photograph is safe.*exit 0`, "R:", "kept")
+	keep("three", `Wales: All 4 photographs are safe.*exit 0`, `\\.\R:`, "kept")
+	testenv.Run(t, dir, "bash", "-c", `cmp true.bin kept/Wales/disc/*.bin && ! ls kept/Wales/*damaged*`)
+	testenv.Run(t, dir, "bash", tool(t, "windows"), exe, "verify", "kept")
+	testenv.Run(t, dir, built(t), "verify", "kept")
+}
+
+// namesUnderWine gives names as cmd passes them on.
+func namesUnderWine(t *testing.T, exe, dir string) {
+	wine, picture := tool(t, "windows"), synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
+	testenv.Write(t, dir, synth.Files{
+		"my scans/a.pcd": picture, "my scans/b.PCD": picture, "my scans/c.old": picture,
+		"quoted.bat": []byte(`@Z:` + exe + ` verify ".\my scans\" --long-names`),
+	})
+	requireSaid(t, dir, `3 whole.*exit 0`, wine, "cmd", "/c", "quoted.bat")
+	requireSaid(t, dir, `2 whole.*exit 0`, wine, exe, "verify", `my scans\*.PCD`)
+	requireSaid(t, dir, `Q:.* no such drive.*exit 1`, wine, exe, "verify", `Q:\`)
+	requireSaid(t, dir, `there is no drive Q:.*exit 1`, wine, exe, "verify", `Q:\d.iso`)
+}
+
 // ripUnderWine rips through SCSI pass-through, with a simulated drive as R:.
 func ripUnderWine(t *testing.T, exe, dir string) {
-	inDrive := func(disc string, args ...string) []string {
-		return append([]string{tool(t, "windows-drive"), filepath.Join(testenv.Corpus(t, "drive"), disc), exe}, args...)
-	}
+	inDrive := func(disc string, args ...string) []string { return inWindowsDrive(t, disc, exe, args...) }
 	testenv.Run(t, dir, built(t), "rip", testenv.Corpus(t, "drive/three.bin"), "true.cue")
 	testenv.Run(t, dir, "bash", inDrive("three", "verify", `\\.\R:`)...)
 	testenv.Run(t, dir, "bash", inDrive("three", "rip", `\\.\R:`, "three.cue")...)
