@@ -6,7 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spf13/cobra"
+
 	"pcdfs/internal/source/container"
+	"pcdfs/internal/source/host"
 	"pcdfs/internal/text"
 )
 
@@ -29,6 +32,27 @@ func withOpen(args []string) []string {
 		args = others
 	}
 	return append([]string{"open"}, args...)
+}
+
+// acceptSeveral lets a command that takes one source take several files, as from a drop, as that source.
+func acceptSeveral(cmd *cobra.Command, source *sourceFlags) {
+	checkOne, runOne := cmd.Args, cmd.RunE
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if slices.Contains(args, "") {
+			return checkOne(cmd, []string{""})
+		}
+		return checkOne(cmd, args[:min(len(args), 1)])
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if len(args) > 1 {
+			var folder string
+			if folder, source.Only, err = host.Together(args); err != nil {
+				return err
+			}
+			args = []string{folder}
+		}
+		return runOne(cmd, args)
+	}
 }
 
 // quotedFolder matches a path in quotes that ends in one backslash. One that does not start as a path may be

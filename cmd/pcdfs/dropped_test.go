@@ -1,8 +1,12 @@
 package main
 
 import (
+	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/spf13/cobra"
 
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
@@ -32,5 +36,20 @@ func TestABackslashDoesNotSwallowTheQuote(t *testing.T) {
 		if got := withClosedQuotes(given); got != want {
 			t.Errorf("%s became %s, want %s", given, got, want)
 		}
+	}
+}
+
+func TestSeveralDroppedFilesAreOneSource(t *testing.T) {
+	t.Chdir(testenv.Write(t, t.TempDir(), synth.Files{"scans/a.pcd": nil, "scans/b.pcd": nil, "scans/c.pcd": nil}))
+	var source sourceFlags
+	var got string
+	cmd := &cobra.Command{Use: "open SOURCE", Args: operands, RunE: func(cmd *cobra.Command, args []string) error {
+		got = fmt.Sprint(len(args), " ", filepath.Base(args[0]), " ", source.options(cmd.Context()).Only)
+		return nil
+	}}
+	acceptSeveral(cmd, &source)
+	cmd.SetArgs([]string{"scans/c.pcd", "scans/a.pcd"})
+	if testenv.Check(t, cmd.Execute()); got != "1 scans [a.pcd c.pcd]" {
+		t.Errorf("got %s", got)
 	}
 }

@@ -58,6 +58,7 @@ for the disc in any drive, or waits for one, and ends when its last page is clos
 			return nil
 		},
 	}
+	acceptSeveral(cmd, &m.source)
 	m.addFlags(cmd)
 	cmd.Flags().BoolVar(&wantsGallery, "gallery", false, "start the gallery, even where there is FUSE")
 	return cmd

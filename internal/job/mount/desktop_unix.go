@@ -39,7 +39,7 @@ func (o Options) OnDesktop(ctx context.Context, source string) (point string, is
 	if source, err = filepath.Abs(source); err != nil {
 		return "", false, err
 	}
-	point, mounted := choosePoint(source)
+	point, mounted := o.choosePoint(source)
 	if mounted {
 		return point, false, nil
 	}
@@ -78,7 +78,7 @@ func removePoint(point string) {
 }
 
 // choosePoint returns where the source is mounted already, or a free folder named after it.
-func choosePoint(source string) (point string, mounted bool) {
+func (o Options) choosePoint(source string) (point string, mounted bool) {
 	name := strings.TrimLeft(strings.TrimSuffix(filepath.Base(source), filepath.Ext(source)), "./")
 	if name == "" {
 		name = "disc"
@@ -89,7 +89,7 @@ func choosePoint(source string) (point string, mounted bool) {
 			point += fmt.Sprint(" ", n)
 		}
 		from, mounted := fusefs.MountedSource(point)
-		if mounted && from == source && !fusefs.IsStale(point) {
+		if mounted && from == o.label(source) && !fusefs.IsStale(point) {
 			return point, true
 		}
 		if entries, _ := os.ReadDir(point); !mounted && len(entries) == 0 {

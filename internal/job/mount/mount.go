@@ -5,6 +5,7 @@ package mount
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"log"
 	"os"
@@ -29,6 +30,14 @@ type attached interface {
 	// Done is closed when someone else has unmounted it.
 	Done() <-chan struct{}
 	io.Closer
+}
+
+// label is what the system's list of mounts shows. It tells one choice of a folder's files from another.
+func (o Options) label(source string) string {
+	if o.Tree.Only == nil {
+		return source
+	}
+	return fmt.Sprintf("%s (part %08x)", source, crc32.ChecksumIEEE(fmt.Appendf(nil, "%q", o.Tree.Only)))
 }
 
 // OpenLog returns a logger to standard error and, if there is one, the log file. Its lines there start with the label.

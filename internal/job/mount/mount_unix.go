@@ -31,7 +31,7 @@ func (o Options) attach(files *tree.FS, source, point string) (attached, error) 
 		return macClient(filepath.Base(source)).mount(files, source, point)
 	}
 	mount, err := fusefs.New(files, point, fusefs.Options{
-		Source:     source,
+		Source:     o.label(source),
 		Size:       files.Size(),
 		AllowOther: o.AllowOther,
 		NoExec:     o.NoExec,
