@@ -58,14 +58,23 @@ func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w on %s: %w", ErrRefused, mountPoint, diagnose(err, opts))
 	}
-	m := &Mount{server, topmost(point).identity, make(chan struct{})}
+	m := &Mount{server: server, done: make(chan struct{})}
+	if !isListedLate {
+		m.identity = topmost(point).identity
+	}
 	go func() {
 		server.Serve()
 		close(m.done)
 	}()
 	if err := server.WaitMount(); err != nil {
 		_ = m.Close()
+		if isListedLate { // this is how the mount call itself fails
+			return nil, fmt.Errorf("%w on %s: %w", ErrRefused, mountPoint, diagnose(err, opts))
+		}
 		return nil, fmt.Errorf("cannot mount on %s: %w", mountPoint, err)
+	}
+	if isListedLate {
+		m.identity = topmost(point).identity
 	}
 	widenReadAhead(point)
 	return m, nil

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 
 	"pcdfs/internal/text"
 )
@@ -37,10 +36,7 @@ func MountedSource(mountPoint string) (source string, mounted bool) {
 }
 
 // IsStale reports whether mountPoint is a mount whose program has ended.
-func IsStale(mountPoint string) bool {
-	var usage syscall.Statfs_t
-	return errors.Is(syscall.Statfs(mountPoint, &usage), syscall.ENOTCONN) // unlike stat, never answered from a cache
-}
+func IsStale(mountPoint string) bool { return isStale(mountPoint) }
 
 // CheckMountPoint says what is wrong with a folder as a mount point, if anything.
 func CheckMountPoint(mountPoint string) error {

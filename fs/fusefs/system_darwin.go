@@ -1,7 +1,9 @@
 package fusefs
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -38,4 +40,16 @@ func widenReadAhead(string) {}
 
 func diagnose(failure error, _ Options) error {
 	return fmt.Errorf("%w; install macFUSE, and allow it in the system's settings", failure)
+}
+
+// isListedLate is true: macFUSE needs the server's first answer during the mount call.
+const isListedLate = true
+
+// isStale lists the folder, since macFUSE makes up an answer to statfs for a dead mount.
+func isStale(point string) bool {
+	if _, mounted := MountedSource(point); !mounted {
+		return false
+	}
+	_, err := os.ReadDir(point)
+	return errors.Is(err, unix.ENXIO) || errors.Is(err, unix.ENOTCONN)
 }

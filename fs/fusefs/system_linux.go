@@ -110,3 +110,11 @@ func diagnose(failure error, opts Options) error {
 	}
 	return fmt.Errorf("%s; the mount point must be a folder that you can write to", strings.TrimSpace(failure.Error()))
 }
+
+// isListedLate is false: the mount call returns before the server has to answer.
+const isListedLate = false
+
+func isStale(point string) bool {
+	var usage unix.Statfs_t
+	return errors.Is(unix.Statfs(point, &usage), unix.ENOTCONN) // unlike stat, never answered from a cache
+}

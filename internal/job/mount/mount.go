@@ -25,6 +25,12 @@ type Options struct {
 // ErrUnavailable is wrapped by the error of a system that cannot mount, where a gallery would still work.
 var ErrUnavailable = errors.New("`pcdfs serve SOURCE` shows the pictures in a browser without mounting")
 
+// method is one way to mount. Each system lists its own, best first.
+type method struct {
+	isWebDAV bool
+	attach   func(files *tree.FS, source, point string) (attached, error)
+}
+
 // attached is a working mount.
 type attached interface {
 	// Done is closed when someone else has unmounted it.

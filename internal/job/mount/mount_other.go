@@ -17,7 +17,7 @@ import (
 // MayHaveFUSE is false here.
 func MayHaveFUSE() bool { return false }
 
-func usesWebDAV() bool { return true }
+func (o Options) methods() []method { return []method{{isWebDAV: true, attach: o.attach}} }
 
 var driveLetter = text.Pattern(`^[A-Za-z]:[\\/]?$`)
 

@@ -24,12 +24,21 @@ func MayHaveFUSE() bool {
 	return err == nil
 }
 
-func usesWebDAV() bool { return runtime.GOOS == "darwin" && !MayHaveFUSE() }
-
-func (o Options) attach(files *tree.FS, source, point string) (attached, error) {
-	if usesWebDAV() {
+func (o Options) methods() []method {
+	fuse := method{attach: o.attachFUSE}
+	webDAV := method{isWebDAV: true, attach: func(files *tree.FS, source, point string) (attached, error) {
 		return macClient(filepath.Base(source)).mount(files, source, point)
+	}}
+	switch {
+	case runtime.GOOS != "darwin":
+		return []method{fuse}
+	case MayHaveFUSE(): // but the user may not have approved it
+		return []method{fuse, webDAV}
 	}
+	return []method{webDAV}
+}
+
+func (o Options) attachFUSE(files *tree.FS, source, point string) (attached, error) {
 	mount, err := fusefs.New(files, point, fusefs.Options{
 		Source:     o.label(source),
 		Size:       files.Size(),

@@ -67,3 +67,21 @@ func TestARefusalSaysWhyAndOffersTheGallery(t *testing.T) {
 		}
 	}
 }
+
+func TestFUSEThatIsRefusedGivesWayToWebDAV(t *testing.T) {
+	dir, _ := pretend(t)
+	o := Options{Tree: tree.Options{Log: log.New(io.Discard, "", 0)}}
+	failing := func(err error) []method {
+		return []method{
+			{attach: func(*tree.FS, string, string) (attached, error) { return nil, err }},
+			{isWebDAV: true, attach: macClient("a").mount},
+		}
+	}
+	if _, _, err := o.attachFirst(failing(io.ErrClosedPipe), dir+"/a.pcd", "point"); !errors.Is(err, io.ErrClosedPipe) {
+		t.Errorf("another failure became %v", err)
+	}
+	files, mount, err := o.attachFirst(failing(ErrUnavailable), dir+"/a.pcd", "point")
+	testenv.Check(t, err)
+	_, err = files.Stat("jpeg") // which only a mount over WebDAV has by default
+	testenv.Check(t, errors.Join(err, mount.Close(), files.Close()))
+}
