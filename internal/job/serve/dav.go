@@ -16,6 +16,7 @@ import (
 	"pcdfs/internal/job/serve/gallery"
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/output"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/text"
 )
 
@@ -74,19 +75,26 @@ func answerOptions(w http.ResponseWriter) {
 	w.Header()["MS-Author-Via"] = []string{"DAV"}
 }
 
-func fail(w http.ResponseWriter, err error) {
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrInvalid) {
+func fail(w http.ResponseWriter, r *http.Request, err error) {
+	// A Mac's client takes a status of 500 or more for a missing file, and drops the file from its folder.
+	isMac := strings.HasPrefix(r.UserAgent(), "WebDAVFS/") || strings.HasPrefix(r.UserAgent(), "WebDAVLib/")
+	switch {
+	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrInvalid):
 		http.Error(w, "There is no such file.", http.StatusNotFound)
-		return
+	case isMac && fault.IsTransient(err):
+		http.Error(w, text.Printable(fault.Explain(err)), http.StatusLocked) // which it turns into EBUSY
+	case isMac:
+		http.Error(w, text.Printable(fault.Explain(err)), http.StatusUnprocessableEntity) // and this into EINVAL
+	default:
+		gallery.Fail(w, err)
 	}
-	gallery.Fail(w, err)
 }
 
 // propfind reads the listing first, since the library would leave out what it cannot read and report success.
 func (d *dav) propfind(w http.ResponseWriter, r *http.Request, files fs.StatFS, prefix, name string) {
 	info, err := files.Stat(name)
 	if err != nil {
-		fail(w, err)
+		fail(w, r, err)
 		return
 	}
 	found := listing{name: name, self: d.describe(name, info), byName: map[string]fs.FileInfo{}}
@@ -94,7 +102,7 @@ func (d *dav) propfind(w http.ResponseWriter, r *http.Request, files fs.StatFS, 
 	case depth == "1" && info.IsDir():
 		entries, err := fs.ReadDir(files, name)
 		if err != nil {
-			fail(w, err)
+			fail(w, r, err)
 			return
 		}
 		for _, entry := range entries {
@@ -124,7 +132,7 @@ func (d *dav) describe(name string, info fs.FileInfo) described {
 func (d *dav) get(w http.ResponseWriter, r *http.Request, name string) {
 	file, err := d.files.Open(name)
 	if err != nil {
-		fail(w, err)
+		fail(w, r, err)
 		return
 	}
 	defer file.Close()
@@ -142,7 +150,7 @@ func (d *dav) get(w http.ResponseWriter, r *http.Request, name string) {
 	if r.Method == http.MethodGet && r.Header.Get("If-None-Match") != tag {
 		offset, n := wanted(r, info.Size())
 		if err := lazyfs.Check(r.Context(), file, offset, n); err != nil {
-			fail(w, err)
+			fail(w, r, err)
 			return
 		}
 	}

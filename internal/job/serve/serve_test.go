@@ -193,6 +193,8 @@ func TestFilesAreTheMounts(t *testing.T) {
 	s.ask(http.StatusRequestedRangeNotSatisfiable, "GET", "files/original/bad.pcd", "", "Range", "bytes=99999999-")
 }
 
+const macClient = "WebDAVFS/3.0.0 (03008000) Darwin/24.1.0 (arm64)"
+
 func TestDamageIsAStatus(t *testing.T) {
 	s := sample(t)
 	s.ask(http.StatusOK, "HEAD", "files/srgb/best/bad.png", "") // decodes nothing
@@ -202,6 +204,7 @@ func TestDamageIsAStatus(t *testing.T) {
 			t.Errorf("%s: %s", address, got)
 		}
 	}
+	s.ask(http.StatusUnprocessableEntity, "GET", "files/srgb/best/bad.png", "", "User-Agent", macClient)
 	s.ask(http.StatusOK, "GET", "files/srgb/base/bad.png", "")
 	if _, got := s.ask(http.StatusOK, "GET", "check?name=bad", ""); !bytes.Contains(got, []byte(`"whole":"base"`)) {
 		t.Errorf("got %s", got)
@@ -218,6 +221,7 @@ func TestAFileThatWentAwayIsAStatus(t *testing.T) {
 	defer func() { testenv.Check(t, server.Close()) }()
 	testenv.Write(t, dir, synth.Files{"a.pcd": whole()[:5000]})
 	site{server, t, source}.ask(http.StatusServiceUnavailable, "GET", "files/original/a.pcd", "")
+	site{server, t, source}.ask(http.StatusLocked, "GET", "files/original/a.pcd", "", "User-Agent", macClient)
 }
 
 func TestSave(t *testing.T) {
