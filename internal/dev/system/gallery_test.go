@@ -243,5 +243,8 @@ func TestScreenshots(t *testing.T) {
 		page.do(chromedp.Navigate(collection + "?disc=scratched&picture=scratched/IMG0002"))
 		page.until(`$("#large").dataset.shown`)
 		shoot(scheme + "-damaged")
+		page.do(click("#slides"))
+		shoot(scheme + "-damaged-slide")
+		page.do(chromedp.KeyEvent(kb.Escape))
 	}
 }

@@ -140,3 +140,11 @@ func TestASlowDiscWithoutAnOverviewOpensAtItsFirstPicture(t *testing.T) {
 	page.until(`$("#opening progress").value > 0`)
 	page.until(`$$("#pictures li").length == 40 && document.readyState == "complete" && scrollY == 0`)
 }
+
+func TestAPicturesAddressOpensItWhileASlowDiscIsRead(t *testing.T) {
+	disc, page := slowDisc(t, 40), newTab(t)
+	testenv.Check(t, os.Remove(filepath.Join(disc, "PHOTO_CD", "OVERVIEW.PCD")))
+	page.do(chromedp.Navigate(serveSlowly(t, built(t), disc) + "?picture=IMG0002"))
+	page.until(`$("#opening")`)
+	page.until(showing("IMG0002", 3072))
+}

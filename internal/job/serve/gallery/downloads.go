@@ -15,8 +15,8 @@ type menu struct{ Main, More []download }
 
 var mainDownloads = []download{
 	{"jpeg", "To share", "A JPEG, which opens anywhere"},
-	{"dng", "To edit", "A DNG, for Lightroom, darktable and the like"},
-	{"rimm", "To archive", "A large TIFF that keeps all the light and colour"},
+	{"dng", "To edit", "A DNG, for a raw photo editor"},
+	{"rimm", "To archive", "A large TIFF, the master copy"},
 }
 
 func menuOf(folders []*output.Folder, views []string) (m menu) {

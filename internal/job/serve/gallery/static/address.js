@@ -14,9 +14,13 @@ export function addressedTile() {
 
 export function enter(tile) {
 	const address = tile.querySelector(".frame").href;
-	if (history.state?.isPicture) return history.replaceState(history.state, "", address);
-	history.replaceState(null, "", sheetAddress); // also for one who came straight to the picture
-	history.pushState({ isPicture: true }, "", address);
+	try {
+		if (history.state?.isPicture) return history.replaceState(history.state, "", address);
+		history.replaceState(null, "", sheetAddress); // also for one who came straight to the picture
+		history.pushState({ isPicture: true }, "", address);
+	} catch {
+		// A browser may refuse many changes in a row, as when a key is held. The picture is still shown.
+	}
 }
 
 export function leave() {

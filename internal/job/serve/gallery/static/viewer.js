@@ -81,6 +81,7 @@ function describe(tile) {
 function notify(words, detail) {
 	const notice = element("notice");
 	notice.hidden = !words;
+	notice.dataset.mark = current.querySelector(".mark").textContent || "Not whole"; // all that a slide shows of it
 	notice.querySelector("b").textContent = words ?? "";
 	notice.querySelector("small").textContent = detail ?? "";
 	element("smaller").hidden = true;
