@@ -217,6 +217,8 @@ func (f *file) store(raw []byte, first int, grades []grade) (stored int, err err
 	return stored, nil
 }
 
+var errOtherKind = fmt.Errorf("it has audio where this disc has data, or the other way round, and %w", ErrOtherDisc)
+
 // arrange gives the files a layout, which has room for all that they hold.
 func (f *file) arrange(l layout) error {
 	if f.bin == nil {
@@ -231,7 +233,7 @@ func (f *file) arrange(l layout) error {
 	}
 	for address, g := range f.grades { // a sector that was taken for the other kind says nothing
 		if g != missing && f.layout.isAudio(address) != l.isAudio(address) {
-			return errors.New("it has audio where this disc has data, or the other way round; choose another name")
+			return errOtherKind
 		}
 	}
 	before := f.layout
