@@ -38,9 +38,12 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	testenv.Run(t, dir, "bash", wine, exe, "verify", "windows")
 	testenv.Run(t, dir, "bash", wine, exe, "verify", "d.iso")
 
-	got, err := fetch(
-		serving(t, exec.Command("bash", wine, exe, "serve", dir+"/d.7z")) + "picture?name=IMG0001&size=base",
-	)
+	site := serving(t, exec.Command("bash", wine, exe, "serve", dir+"/d.7z"))
+	_, err = fetch(
+		site + "files/jpeg/base/IMG0001.jpg",
+	) // this waits for the catalog; until then the gallery has a preview
+	testenv.Check(t, err)
+	got, err := fetch(site + "picture?name=IMG0001&size=base")
 	testenv.Check(t, err)
 	if !bytes.Equal(got, testenv.Read(t, dir, "linux/data/jpeg/base/IMG0001.jpg")) {
 		t.Error("the gallery's JPEG differs")
