@@ -47,7 +47,13 @@ func Run(ctx context.Context, source string, opts Options, done func(*Result)) e
 	if err := opts.Check(); err != nil {
 		return err
 	}
-	if host.Within(opts.Library, source) {
+	var err error
+	if source, opts.Source, err = host.Match(source, opts.Source); err != nil {
+		return err
+	}
+	holdsLibrary := func(part string) bool { return host.Within(opts.Library, filepath.Join(source, part)) }
+	if opts.Source.Only == nil && host.Within(opts.Library, source) ||
+		slices.ContainsFunc(opts.Source.Only, holdsLibrary) {
 		return fmt.Errorf("%w: %s would be written into %s, which is only read; choose another place",
 			ErrOptions, opts.Library, source)
 	}
@@ -154,6 +160,7 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc) error {
 	own := filepath.Join(outer.path, member.Path())
 	if _, err := os.Lstat(own); outer.path != "" && err == nil { // otherwise it is inside an archive or an image
+		k.Source.Only = nil // which was for the folder
 		return k.keepSource(ctx, own, outer.company)
 	}
 	c, err := member.OpenAlone()

@@ -327,3 +327,17 @@ func TestAnOriginalThatHasDecayedInItsExportIsNotCalledSafe(t *testing.T) {
 	}))
 	second.requireNames("", serial)
 }
+
+func TestAPatternKeepsWhatItMatches(t *testing.T) {
+	dir := testenv.Write(
+		t,
+		t.TempDir(),
+		synth.Files{"a.bin": rawOf(filesOf(0)), "b.bin": rawOf(filesOf(1)), "c.pcd": scan(2)},
+	)
+	var hasRip []bool
+	testenv.Check(t, Run(t.Context(), filepath.Join(dir, "*.BIN"), Options{Library: filepath.Join(dir, "Photo CDs")},
+		func(r *Result) { hasRip = append(hasRip, r.HasRip && r.IsWhole()) }))
+	if !slices.Equal(hasRip, []bool{true, true}) {
+		t.Errorf("whole rips: %v", hasRip)
+	}
+}

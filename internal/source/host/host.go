@@ -36,11 +36,9 @@ func Open(name string, opts volume.Options) (*Source, error) {
 	if drive.IsDevice(name) {
 		return openDrive(name, opts)
 	}
-	if matches := expand(name); matches[0] != name {
-		var err error
-		if name, opts.Only, err = Together(matches); err != nil {
-			return nil, err
-		}
+	name, opts, err := Match(name, opts)
+	if err != nil {
+		return nil, err
 	}
 	resolved, err := Resolve(name)
 	var info fs.FileInfo

@@ -41,6 +41,14 @@ func Together(names []string) (source string, only []string, err error) {
 	}
 }
 
+// Match returns the source and the options that a pattern stands for. Any other name comes back as it is.
+func Match(name string, opts volume.Options) (source string, _ volume.Options, err error) {
+	if matches := expand(name); matches[0] != name {
+		name, opts.Only, err = Together(matches)
+	}
+	return name, opts, err
+}
+
 // below returns sorted paths as seen from a folder, if they are all in it. It leaves out those that are in another.
 func below(folder string, paths []string) (relative []string, ok bool) {
 	taken := map[string]bool{}

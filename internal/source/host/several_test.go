@@ -45,6 +45,9 @@ func TestSeveralFilesAsOneSource(t *testing.T) {
 			}
 		})
 	}
+	if !host.Within("a/1.pcd", "a/*.PCD") || host.Within("a/3.txt", "a/*.PCD") {
+		t.Error("a pattern does not guard exactly its files from being written")
+	}
 	if _, _, err := host.Together([]string{"a/1.pcd", "a/none"}); err == nil || !strings.Contains(err.Error(), "a/none") {
 		t.Errorf("for a missing file got %v", err)
 	}

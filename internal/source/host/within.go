@@ -3,10 +3,15 @@ package host
 import (
 	"os"
 	"path/filepath"
+	"slices"
 )
 
-// Within reports whether name, which need not exist, is dir or lies below it.
+// Within reports whether name, which need not exist, is dir or lies below it. Dir may be a pattern.
 func Within(name, dir string) bool {
+	return slices.ContainsFunc(expand(dir), func(match string) bool { return within(name, match) })
+}
+
+func within(name, dir string) bool {
 	top, err := os.Stat(dir)
 	if err != nil {
 		return false
