@@ -26,8 +26,9 @@ func TestSeveralFilesAsOneSource(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			source, only, err := c.given, []string(nil), error(nil)
+			source, only := c.given, []string(nil)
 			if names := strings.Fields(c.given); len(names) > 1 {
+				var err error
 				source, only, err = host.Together(names)
 				testenv.Check(t, err)
 			}
