@@ -283,7 +283,8 @@ func TestPicturesWithoutNamesGiveWayToNamedOnes(t *testing.T) {
 	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
 	s.Title = "Wales"
 	lost := slices.Clone(iso)
-	clear(lost[:bytes.Index(lost, scans()[0])])
+	directories, _, _ := bytes.Cut(lost, scans()[0])
+	clear(directories)
 	if r := s.keepImage(lost); len(r.Export.Holdings.Damaged) != 2 {
 		t.Fatalf("%+v", r.Account())
 	}
