@@ -38,14 +38,16 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	testenv.Run(t, dir, "bash", wine, exe, "verify", "windows")
 	testenv.Run(t, dir, "bash", wine, exe, "verify", "d.iso")
 
-	site := serving(t, exec.Command("bash", wine, exe, "serve", dir+"/d.7z"))
-	_, err = fetch(
-		site + "files/jpeg/base/IMG0001.jpg",
-	) // this waits for the catalog; until then the gallery has a preview
-	testenv.Check(t, err)
-	got, err := fetch(site + "picture?name=IMG0001&size=base")
-	testenv.Check(t, err)
-	if !bytes.Equal(got, testenv.Read(t, dir, "linux/data/jpeg/base/IMG0001.jpg")) {
+	jpegOf := func(server *exec.Cmd) []byte {
+		site := serving(t, server)
+		_, err := fetch(site + "files/README.txt") // which waits until the gallery has more than a preview
+		testenv.Check(t, err)
+		jpeg, err := fetch(site + "picture?name=IMG0001&size=base")
+		testenv.Check(t, err)
+		return jpeg
+	}
+	onLinux := jpegOf(exec.Command(built(t), "serve", dir+"/d.7z"))
+	if !bytes.Equal(jpegOf(exec.Command("bash", wine, exe, "serve", dir+"/d.7z")), onLinux) {
 		t.Error("the gallery's JPEG differs")
 	}
 	refusal, _ := exec.Command("bash", wine, exe, "mount", dir+"/d.iso", "P:").CombinedOutput()
