@@ -127,102 +127,102 @@ across:
 	CMOVQLT SI, R10
 
 down:
-	MOVQ         R9, R11
-	MOVQ         R8, R12
-	VMOVDQU      (R12), X0
-	VINSERTI128  $0x01, (R12)(DX*8), Y0, Y0
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X1
-	VINSERTI128  $0x01, (R12)(DX*8), Y1, Y1
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X2
-	VINSERTI128  $0x01, (R12)(DX*8), Y2, Y2
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X3
-	VINSERTI128  $0x01, (R12)(DX*8), Y3, Y3
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X4
-	VINSERTI128  $0x01, (R12)(DX*8), Y4, Y4
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X5
-	VINSERTI128  $0x01, (R12)(DX*8), Y5, Y5
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X6
-	VINSERTI128  $0x01, (R12)(DX*8), Y6, Y6
-	ADDQ         DX, R12
-	VMOVDQU      (R12), X7
-	VINSERTI128  $0x01, (R12)(DX*8), Y7, Y7
-	ADDQ         DX, R12
-	VPUNPCKLBW   Y4, Y0, Y8
-	VPUNPCKHBW   Y4, Y0, Y9
-	VPUNPCKLBW   Y5, Y1, Y10
-	VPUNPCKHBW   Y5, Y1, Y11
-	VPUNPCKLBW   Y6, Y2, Y12
-	VPUNPCKHBW   Y6, Y2, Y13
-	VPUNPCKLBW   Y7, Y3, Y14
-	VPUNPCKHBW   Y7, Y3, Y15
-	VPUNPCKLBW   Y12, Y8, Y16
-	VPUNPCKHBW   Y12, Y8, Y8
-	VPUNPCKLBW   Y13, Y9, Y12
-	VPUNPCKHBW   Y13, Y9, Y9
-	VPUNPCKLBW   Y14, Y10, Y13
-	VPUNPCKHBW   Y14, Y10, Y10
-	VPUNPCKLBW   Y15, Y11, Y14
-	VPUNPCKHBW   Y15, Y11, Y11
-	VPUNPCKLBW   Y13, Y16, Y15
-	VPUNPCKHBW   Y13, Y16, Y13
-	VPUNPCKLBW   Y10, Y8, Y16
-	VPUNPCKHBW   Y10, Y8, Y8
-	VPUNPCKLBW   Y14, Y12, Y10
-	VPUNPCKHBW   Y14, Y12, Y12
-	VPUNPCKLBW   Y11, Y9, Y14
-	VPUNPCKHBW   Y11, Y9, Y9
-	VPERMQ       $0xd8, Y15, Y11
-	VMOVDQU      X11, (R11)
-	VEXTRACTI128 $0x01, Y11, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y13, Y11
-	VMOVDQU      X11, (R11)
-	VEXTRACTI128 $0x01, Y11, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y16, Y11
-	VMOVDQU      X11, (R11)
-	VEXTRACTI128 $0x01, Y11, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y8, Y8
-	VMOVDQU      X8, (R11)
-	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y10, Y8
-	VMOVDQU      X8, (R11)
-	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y12, Y8
-	VMOVDQU      X8, (R11)
-	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y14, Y8
-	VMOVDQU      X8, (R11)
-	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	VPERMQ       $0xd8, Y9, Y8
-	VMOVDQU      X8, (R11)
-	VEXTRACTI128 $0x01, Y8, (R11)(BX*1)
-	LEAQ         (R11)(BX*2), R11
-	LEAQ         (R8)(DX*8), R8
-	LEAQ         (R8)(DX*8), R8
-	ADDQ         $0x10, R9
-	DECQ         R10
-	JNZ          down
-	ADDQ         $0x10, DI
-	MOVQ         cols+32(FP), R8
-	CMPQ         DI, R8
-	JLT          across
-	IMUL3Q       $0x40, DX, DI
-	ADDQ         DI, CX
-	ADDQ         $+64, AX
-	SUBQ         $0x04, SI
-	JGT          group
+	MOVQ           R9, R11
+	MOVQ           R8, R12
+	VBROADCASTI128 (R12), Y0
+	VINSERTI128    $0x01, (R12)(DX*8), Y0, Y0
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y1
+	VINSERTI128    $0x01, (R12)(DX*8), Y1, Y1
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y2
+	VINSERTI128    $0x01, (R12)(DX*8), Y2, Y2
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y3
+	VINSERTI128    $0x01, (R12)(DX*8), Y3, Y3
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y4
+	VINSERTI128    $0x01, (R12)(DX*8), Y4, Y4
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y5
+	VINSERTI128    $0x01, (R12)(DX*8), Y5, Y5
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y6
+	VINSERTI128    $0x01, (R12)(DX*8), Y6, Y6
+	ADDQ           DX, R12
+	VBROADCASTI128 (R12), Y7
+	VINSERTI128    $0x01, (R12)(DX*8), Y7, Y7
+	ADDQ           DX, R12
+	VPUNPCKLBW     Y4, Y0, Y8
+	VPUNPCKHBW     Y4, Y0, Y0
+	VPUNPCKLBW     Y5, Y1, Y4
+	VPUNPCKHBW     Y5, Y1, Y1
+	VPUNPCKLBW     Y6, Y2, Y5
+	VPUNPCKHBW     Y6, Y2, Y2
+	VPUNPCKLBW     Y7, Y3, Y6
+	VPUNPCKHBW     Y7, Y3, Y3
+	VPUNPCKLBW     Y5, Y8, Y7
+	VPUNPCKHBW     Y5, Y8, Y5
+	VPUNPCKLBW     Y2, Y0, Y8
+	VPUNPCKHBW     Y2, Y0, Y0
+	VPUNPCKLBW     Y6, Y4, Y2
+	VPUNPCKHBW     Y6, Y4, Y4
+	VPUNPCKLBW     Y3, Y1, Y6
+	VPUNPCKHBW     Y3, Y1, Y1
+	VPUNPCKLBW     Y2, Y7, Y3
+	VPUNPCKHBW     Y2, Y7, Y2
+	VPUNPCKLBW     Y4, Y5, Y7
+	VPUNPCKHBW     Y4, Y5, Y4
+	VPUNPCKLBW     Y6, Y8, Y5
+	VPUNPCKHBW     Y6, Y8, Y6
+	VPUNPCKLBW     Y1, Y0, Y8
+	VPUNPCKHBW     Y1, Y0, Y0
+	VPERMQ         $0xd8, Y3, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y2, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y7, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y4, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y5, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y6, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y8, Y1
+	VMOVDQU        X1, (R11)
+	VEXTRACTI128   $0x01, Y1, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	VPERMQ         $0xd8, Y0, Y0
+	VMOVDQU        X0, (R11)
+	VEXTRACTI128   $0x01, Y0, (R11)(BX*1)
+	LEAQ           (R11)(BX*2), R11
+	LEAQ           (R8)(DX*8), R8
+	LEAQ           (R8)(DX*8), R8
+	ADDQ           $0x10, R9
+	DECQ           R10
+	JNZ            down
+	ADDQ           $0x10, DI
+	MOVQ           cols+32(FP), R8
+	CMPQ           DI, R8
+	JLT            across
+	IMUL3Q         $0x40, DX, DI
+	ADDQ           DI, CX
+	ADDQ           $+64, AX
+	SUBQ           $0x04, SI
+	JGT            group
 	VZEROUPPER
 	RET
 

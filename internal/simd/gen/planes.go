@@ -111,7 +111,7 @@ func transposeTile(out, tile, outStride, stride Register) {
 	var v [8]VecVirtual
 	for i := range v { // rows i and i+8 share a register
 		v[i] = YMM()
-		VMOVDQU(Mem{Base: row}, v[i].AsX())
+		VBROADCASTI128(Mem{Base: row}, v[i]) // a load of half would make avo reserve the register for the whole kernel
 		VINSERTI128(U8(1), Mem{Base: row, Index: stride, Scale: 8}, v[i], v[i])
 		ADDQ(stride, row)
 	}
