@@ -11,8 +11,8 @@ func TestKeepDiscsInTurn(t *testing.T) {
 	t.Parallel()
 	// asked waits until keep has asked for a disc so many times, and has looked at what is in the drive.
 	asked := func(times int) string {
-		return fmt.Sprintf("for _ in $(seq 600); do [ $(grep -c Ctrl-C log) -ge %d ] && break; sleep 0.5; done; "+
-			"sleep 2; ", times)
+		return fmt.Sprintf("for _ in $(seq 600); do [ $(grep -c Ctrl-C log) -ge %d ] && break; "+
+			"kill -0 $keeping || break; sleep 0.5; done; sleep 2; ", times)
 	}
 	const openTray, end = "insert; sleep 2; ", "kill $keeping; wait $keeping"
 	inGuest(
