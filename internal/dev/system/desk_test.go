@@ -125,9 +125,9 @@ func (t tab) shoot(name string) {
 
 func (t tab) keepAs(title, year string) {
 	t.tb.Helper()
-	t.sees("#keep", "Keep this disc")
+	t.sees("#keep", "Keep")
 	t.do(click("#keep"))
-	t.sees("#asking", "What is on it?")
+	t.sees("#asking", "What is on")
 	t.answer(title, year)
 }
 
@@ -163,6 +163,10 @@ func discOf(spec synth.Spec, pictures int, damaged ...int) []byte {
 		}
 	}
 	return synth.ISO(files)
+}
+
+func smallDisc(t *testing.T) string {
+	return testenv.Write(t, t.TempDir(), synth.Files{"a.iso": discOf(synth.Spec{Scene: synth.Sunset}, 3)}) + "/a.iso"
 }
 
 // firstThumbnail is an expression for the pixels that the page shows.
@@ -244,7 +248,7 @@ func TestFromTheWaitingPageToTheFilesOnDisk(t *testing.T) {
 func TestACollectionIsKeptAfterAFailure(t *testing.T) {
 	v := newVisit(t)
 	testenv.Check(t, os.WriteFile(v.library, nil, 0o644)) // in the folder's way
-	v.inserted <- testenv.Write(t, t.TempDir(), synth.Files{"a.iso": discOf(synth.Spec{Scene: synth.Sunset}, 2)}) + "/a.iso"
+	v.inserted <- smallDisc(t)
 	v.keepAs("", "")
 	v.sees("h1", "The disc is not safe yet.")
 	v.shoot("failed")
@@ -255,7 +259,7 @@ func TestACollectionIsKeptAfterAFailure(t *testing.T) {
 	v.inserted <- testenv.Write(t, t.TempDir(), synth.Files{
 		"a.iso": discOf(synth.Spec{Scene: synth.Sunset}, 2), "b.iso": discOf(synth.Spec{Scene: synth.Balloons}, 2, 1),
 	})
-	v.until(`$$(".disc").length == 2`)
+	v.until(`$$(".disc").length == 2 && $("#keep").textContent == "Keep all discs"`)
 	v.keepAs("Attic", "")
 	v.sees("h1", "1 of 2 discs")
 	v.until(`$$(".discs h2 + p").map(p => p.textContent).join(" ") ==
@@ -304,7 +308,7 @@ func TestADeskEndsAfterItsLastPageButNotWhileKeeping(t *testing.T) {
 		case <-time.After(d):
 		}
 	}
-	v.inserted <- testenv.Write(t, t.TempDir(), synth.Files{"a.iso": discOf(synth.Spec{Scene: synth.Sunset}, 3)}) + "/a.iso"
+	v.inserted <- smallDisc(t)
 	v.sees("#keep", "Keep")
 	staysFor(7*time.Second, "with a page open")
 	v.hold.Lock()
@@ -333,4 +337,28 @@ func TestOpenWithGalleryKeepsAmongTheUsersPictures(t *testing.T) {
 	page.sees("#keep", "Keep")
 	page.do(click("#quit"))
 	testenv.Check(t, cmd.Wait())
+}
+
+// The buttons are pressed with curl here, since the guest has no browser.
+func TestTheDeskKeepsAndEjectsADiscInADrive(t *testing.T) {
+	t.Parallel()
+	testenv.Tools(t, "curl")
+	const helpers = `export HOME=/mnt
+		sees() { for i in $(seq 120); do
+			curl -s "$(cat url)" >page; grep -q "$1" page && return; sleep .5
+		done; cat page log; false; }
+		press() { curl -sf -H "Pcdfs-Scene: $(grep -o 'data-scene="[0-9]*' page | tr -dc 0-9)" \
+			-d "$2" "$(cat url)desk/$1"; }`
+	inGuest(
+		t,
+		quiet(helpers),
+		quiet(`insert; pcdfs open >url 2>log & sees "Put in a Photo CD"`),
+		quiet(`insert $DISCS/three; sees 'id="keep"' && press keep title=Wales && sees "photographs are safe"`),
+		quiet(`press next && sees "Put in the next disc" && ! grep "did not come out" page`),
+		quiet(
+			`insert $DISCS/three; sees 'id="keep"' && press keep && sees "had a folder already" && press quit && wait $!`,
+		),
+		step{`ls Pictures/*/*/disc &&
+			pcdfs verify "Pictures/Photo CDs/Wales"`, `disc\.bin\s+disc\.cue\n.*exit 0\n`},
+	)
 }

@@ -100,6 +100,20 @@ func (s site) list(address, depth, body string) []davEntry {
 	return answer.Entries
 }
 
+// Start is all that serve and the WebDAV mounts use.
+func TestAPlainServerKeepsNothing(t *testing.T) {
+	s := sample(t)
+	for _, action := range []string{"keep", "stop", "next", "folder", "pictures", "quit"} {
+		s.ask(http.StatusNotFound, "POST", "desk/"+action, "", "Pcdfs-Scene", "1")
+	}
+	for _, address := range []string{"keep", "desk/news", "desk/desk.js"} {
+		s.ask(http.StatusNotFound, "GET", address, "")
+	}
+	if _, page := s.ask(http.StatusOK, "GET", "", ""); bytes.Contains(page, []byte(`id="keep"`)) {
+		t.Error("the page has the button")
+	}
+}
+
 func TestOnlyTheSecretAndOurOwnNameLetARequestIn(t *testing.T) {
 	s := sample(t)
 	secret := path.Base(s.URL)

@@ -29,10 +29,11 @@ type audience struct {
 	until time.Time
 }
 
-func (a *audience) expect() {
+// expect sets how long an audience that is not present is waited for.
+func (a *audience) expect(within time.Duration) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.until = time.Now().Add(startingTime)
+	a.until = time.Now().Add(within)
 }
 
 func (a *audience) enter() (leave func()) {
@@ -43,7 +44,9 @@ func (a *audience) enter() (leave func()) {
 		a.mu.Lock()
 		defer a.mu.Unlock()
 		a.present--
-		a.until = time.Now().Add(closingTime)
+		if time.Until(a.until) < closingTime {
+			a.until = time.Now().Add(closingTime)
+		}
 	}
 }
 
@@ -73,6 +76,7 @@ func checkOrigin(_ *websocket.Config, r *http.Request) error {
 }
 
 func (d *Desk) sendNews(page *websocket.Conn) {
+	d.audience.expect(closingTime) // the browser has started
 	closed := make(chan struct{})
 	go func() {
 		_, _ = io.Copy(io.Discard, page) // a page says nothing, and any error means that it is gone

@@ -106,7 +106,7 @@ type choice struct {
 func New(ctx context.Context, opts Options) (*Desk, error) {
 	d := &Desk{opts: opts, current: &scene{over: make(chan struct{})}}
 	d.routes = d.newRoutes()
-	d.audience.expect()
+	d.audience.expect(startingTime)
 	if opts.Source != "" {
 		disc, err := d.open(ctx, opts.Source)
 		if err != nil {
@@ -183,7 +183,7 @@ func (d *Desk) wait(ctx context.Context, previous string) step {
 		watcher.Wait()
 		switch {
 		case hasQuit:
-			return nil, nil
+			return nil, nil //nolint:nilerr // the error says only that the waiting was ended
 		case err != nil:
 			return d.fail(ctx, previous, err), nil
 		}

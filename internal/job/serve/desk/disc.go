@@ -14,7 +14,7 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// closingPatience is how long a disc that is being closed waits for its requests, one of which may be a stalled download.
+// closingPatience is how long a disc that is being closed waits for its requests, such as a stalled download.
 const closingPatience = 2 * time.Second
 
 var errNotShown = errors.New("no disc is shown just now")

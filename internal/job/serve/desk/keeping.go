@@ -25,6 +25,8 @@ type outcome struct {
 	Grade    grade
 	Headline string
 	Discs    []keptDisc
+	// Advice is what to try for the damaged discs, with each sentence once.
+	Advice []string
 	// Folder is the disc's, or the library for a collection. It is empty if nothing was written.
 	Folder string
 }
@@ -111,7 +113,6 @@ func gradeOf(r *keep.Result) grade {
 }
 
 func (d *Desk) outcomeOf(results []*keep.Result) (o outcome) {
-	counts := map[grade]int{}
 	for i, r := range results {
 		hasLaterWord := func(later *keep.Result) bool { return later.Folder == r.Folder }
 		if r.Folder != "" && slices.ContainsFunc(results[i+1:], hasLaterWord) { // a collection has two copies of a disc
@@ -127,20 +128,35 @@ func (d *Desk) outcomeOf(results []*keep.Result) (o outcome) {
 			}
 		}
 		o.Discs = append(o.Discs, disc)
-		counts[disc.Grade]++
-	}
-	switch total := len(o.Discs); {
-	case total == 1:
-		o.Grade, o.Headline = o.Discs[0].Grade, o.Discs[0].Headline
-	case counts[allSafe] == total:
-		o.Grade, o.Headline = allSafe, fmt.Sprintf("All %d discs are safe.", total)
-	case counts[stopped] > 0:
-		o.Grade, o.Headline = stopped, "Stopped before all the discs were safe."
-	default:
-		o.Grade, o.Headline = someDamaged, fmt.Sprintf("Not all is safe: %d of %d discs are whole.", counts[allSafe], total)
-		if counts[allSafe] == 1 {
-			o.Headline = fmt.Sprintf("Not all is safe: 1 of %d discs is whole.", total)
+		if disc.Grade == someDamaged && disc.Advice != "" && !slices.Contains(o.Advice, disc.Advice) {
+			o.Advice = append(o.Advice, disc.Advice)
 		}
 	}
+	o.Grade, o.Headline = sumUp(o.Discs)
 	return o
+}
+
+func sumUp(discs []keptDisc) (_ grade, headline string) {
+	counts := map[grade]int{}
+	for _, disc := range discs {
+		counts[disc.Grade]++
+	}
+	total, worst := len(discs), someDamaged
+	if counts[failed] > 0 {
+		worst = failed
+	}
+	switch safe := counts[allSafe]; {
+	case total == 1:
+		return discs[0].Grade, discs[0].Headline
+	case safe == total:
+		return allSafe, fmt.Sprintf("All %d discs are safe.", total)
+	case counts[stopped] > 0:
+		return stopped, "Stopped before all the discs were safe."
+	case safe == 0:
+		return worst, "No disc is whole yet."
+	case safe == 1:
+		return worst, fmt.Sprintf("1 of %d discs is safe.", total)
+	default:
+		return worst, fmt.Sprintf("%d of %d discs are safe.", safe, total)
+	}
 }

@@ -20,7 +20,9 @@ import (
 var assets embed.FS
 
 var templates = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("").Funcs(template.FuncMap{"printable": text.Printable}).ParseFS(assets, "page.html"))
+	return template.Must(
+		template.New("").Funcs(template.FuncMap{"printable": text.Printable}).ParseFS(assets, "page.html"),
+	)
 })
 
 // sceneHeader has the number of the scene that a page shows. No form can send it, nor any page of another origin.
@@ -64,28 +66,33 @@ func (d *Desk) serveScene(w http.ResponseWriter, r *http.Request) {
 	case s.disc != nil:
 		s.disc.ServeHTTP(w, r)
 	case r.URL.Path == "/" && r.Method == http.MethodGet:
-		d.render(w, *s)
+		d.render(w, page{scene: *s})
 	default:
 		http.Error(w, errNotShown.Error(), http.StatusServiceUnavailable)
 	}
 }
 
-func (d *Desk) serveQuestions(w http.ResponseWriter, _ *http.Request) {
-	s := *d.scene()
-	if s.Stage == showing {
-		s.Stage = asking
+func (d *Desk) serveQuestions(w http.ResponseWriter, r *http.Request) {
+	p := page{scene: *d.scene(), IsCollection: r.FormValue("all") != ""}
+	if p.Stage == showing {
+		p.Stage = asking
 	}
-	d.render(w, s)
+	d.render(w, p)
 }
 
-func (d *Desk) render(w http.ResponseWriter, s scene) {
-	library, _ := d.library() // keeping says why there is none
+// page is what the template shows.
+type page struct {
+	scene
+	Library string
+	// IsCollection changes only the wording of the questions.
+	IsCollection bool
+}
+
+func (d *Desk) render(w http.ResponseWriter, p page) {
+	p.Library, _ = d.library() // keeping says why there is none
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
-	_ = templates().ExecuteTemplate(w, "page.html", struct { // fails only if the browser has left
-		scene
-		Library string
-	}{s, library})
+	_ = templates().ExecuteTemplate(w, "page.html", p) // fails only if the browser has left
 }
 
 // serveChoice takes the press of a button. The page learns from the news what came of it.
