@@ -19,6 +19,7 @@ func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {
 		"a photograph is cut":   func(folder string) error { return os.Truncate(filepath.Join(folder, "IMG0001.jpg"), 999) },
 		"the rip is cut":        func(folder string) error { return os.Truncate(filepath.Join(folder, "disc/disc.bin"), 5e5) },
 		"the rip's bin is gone": func(folder string) error { return os.Remove(filepath.Join(folder, "disc/disc.bin")) },
+		"the record is gone":    func(folder string) error { return os.Remove(filepath.Join(folder, "pcdfs-export.json")) },
 		"the whole rip is gone": func(folder string) error { return os.RemoveAll(filepath.Join(folder, "disc")) },
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -40,6 +40,9 @@ func inAlbum(wanted string) string {
 	return output.AlbumName(name)
 }
 
+var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of this kept disc were not checked").
+	Advise("put it back, or move the folder away and keep the disc again")
+
 var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
 	Advise("put it back, or keep the disc again")
 

@@ -95,6 +95,16 @@ func LeaveToRecords(contents *catalog.Contents, exports []Found) {
 			return isOfNoPictures || isOwn(p.Path)
 		})
 	}
+	for _, stray := range contents.PassedOver { // an album with a record has claimed its text by now
+		if path.Base(stray.Path) == AboutFile && !slices.ContainsFunc(exports, func(f Found) bool {
+			return f.isRecorded() && f.holds(stray.Path, ".")
+		}) {
+			contents.Problems = append(
+				contents.Problems,
+				fault.Report(path.Join(path.Dir(stray.Path), RecordFile), errNoRecord),
+			)
+		}
+	}
 }
 
 // LeaveToCheck takes out of the account of a folder that is this export all that Check judges. What is left is

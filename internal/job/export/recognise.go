@@ -55,6 +55,21 @@ func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
 	return shared > 0 && (hasSerial || mayAlbumLack && mayDiscLack), nil
 }
 
+// SharesAPhotograph reports whether the disc has one of the pictures of a rip, under the same name.
+func (r *Recogniser) SharesAPhotograph(ctx context.Context, rip *catalog.Contents) (bool, error) {
+	for _, ripped := range rip.Pictures {
+		i := slices.IndexFunc(r.contents.Pictures, func(p *catalog.Picture) bool { return p.Name == ripped.Name })
+		if i < 0 {
+			continue
+		}
+		known := &Photograph{Header: ripped.HeaderSum(), Samples: sample(ripped)}
+		if found, err := r.compare(ctx, r.contents.Pictures[i], known); err != nil || found != unproven {
+			return found == same, err
+		}
+	}
+	return false, nil
+}
+
 // find compares a picture with the one of its name or else, as a lost directory loses the names, with those of its header.
 func (r *Recogniser) find(ctx context.Context, s *subject, record *Record) (likeness, error) {
 	p := s.copies()[0]

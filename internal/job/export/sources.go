@@ -137,14 +137,18 @@ func (e *exporter) enterSource() {
 }
 
 // coverage is how the pictures of a run compare with those that the record has of the same source.
-type coverage struct{ hasAll, hasMore bool }
+type coverage struct {
+	hasAll, hasMore bool
+	// isAllKnown means that each picture of the run is a recorded one, though perhaps under another name.
+	isAllKnown bool
+}
 
 func (e *exporter) coverage() coverage {
 	offered, recognised := map[string]bool{}, map[string]bool{}
 	for _, name := range e.recognised {
 		recognised[name] = true
 	}
-	c := coverage{hasAll: true}
+	c := coverage{hasAll: true, isAllKnown: len(recognised) > 0 && len(recognised) >= len(e.subjects)}
 	for _, s := range e.subjects {
 		offered[s.name] = true
 		isNew := e.record.Pictures[s.name] == nil && s.copies()[0].Rescue != catalog.FromSignature
@@ -165,9 +169,12 @@ func hidesPictures(p Problem) bool {
 // mergeCatalogProblems returns the problems of a source after another rip of it has been listed.
 func mergeCatalogProblems(earlier []Problem, listed []fault.Problem, c coverage) (merged []Problem) {
 	// An earlier rip hid nothing and had more, so what this one hides is there.
-	wasSeenWhole := !c.hasAll && !c.hasMore && !slices.ContainsFunc(earlier, hidesPictures)
+	hidNothing := !slices.ContainsFunc(earlier, hidesPictures)
+	wasSeenWhole := !c.hasAll && !c.hasMore && hidNothing
 	for _, p := range listed {
-		if problem := (Problem{Problem: p}); !wasSeenWhole || !hidesPictures(problem) {
+		// Where no directory was left, the whole disc was searched, so finding nothing new is enough.
+		wasListed := p.Cause == fault.LostDirectory && c.isAllKnown && hidNothing
+		if problem := (Problem{Problem: p}); !wasSeenWhole && !wasListed || !hidesPictures(problem) {
 			merged = append(merged, problem)
 		}
 	}

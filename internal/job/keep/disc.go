@@ -109,7 +109,12 @@ func (k keeper) copyDisc(ctx context.Context, f folder, d disc, r *Result) (err 
 			return err
 		}
 		r.Rip, err = rip.Run(ctx, d.path, cue,
-			rip.Options{Retries: rip.DefaultRetries, MaxFailures: rip.DefaultMaxFailures, Progress: k.Progress})
+			rip.Options{
+				Retries:        rip.DefaultRetries,
+				MaxFailures:    rip.DefaultMaxFailures,
+				SameTracksOnly: f.isGuess,
+				Progress:       k.Progress,
+			})
 		_ = os.Remove(filepath.Dir(cue)) // which succeeds only if nothing was written
 		switch {
 		case errors.Is(err, rip.ErrOtherDisc):

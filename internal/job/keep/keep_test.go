@@ -16,6 +16,7 @@ import (
 	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
+	"pcdfs/internal/job/rip"
 	"pcdfs/internal/source/sector"
 )
 
@@ -341,4 +342,48 @@ func TestAPatternKeepsWhatItMatches(t *testing.T) {
 	if !slices.Equal(hasRip, []bool{true, true}) {
 		t.Errorf("whole rips: %v", hasRip)
 	}
+}
+
+func TestAnotherDiscDoesNotTakeOverAFolderThatWasJustBegun(t *testing.T) {
+	for name, c := range map[string]struct {
+		other synth.Files
+		title string
+		want  []string
+	}{
+		"the same tracks": {filesOf(2, 1), "Holiday", []string{"Holiday", "Wedding"}},
+		"the same title":  {filesOf(2), "Wedding", []string{"Wedding", "Wedding (2)"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newShelf(t)
+			s.Title = "Wedding"
+			dir := testenv.Write(t, t.TempDir(), synth.Files{"d.bin": rawOf(filesOf(0, 1))})
+			cue := filepath.Join(s.Library, "Wedding", ripFile)
+			testenv.Check(t, os.MkdirAll(filepath.Dir(cue), 0o777))
+			_, err := rip.Run(t.Context(), filepath.Join(dir, "d.bin"), cue, rip.Options{})
+			testenv.Check(t, err)
+			begun := testenv.Read(t, rip.BinPath(cue))
+			clear(begun[17*sector.RawSize:]) // as if it had been stopped there
+			testenv.Check(t, os.WriteFile(rip.BinPath(cue), begun, 0o666))
+
+			s.Title = c.title
+			other := s.keepImage(rawOf(c.other))
+			s.Title = "Wedding"
+			own := s.keepImage(rawOf(filesOf(0, 1)))
+			if !other.IsWhole() || !own.IsWhole() || filepath.Base(own.Folder) != "Wedding" {
+				t.Errorf("%s: %+v\n%s: %+v", other.Folder, other.Account(), own.Folder, own.Account())
+			}
+			s.requireNames("", c.want...)
+		})
+	}
+}
+
+func TestACopyWithoutItsDirectoryDoesNotSpoilAWholeFolder(t *testing.T) {
+	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
+	s.keepImage(iso)
+	directories, _, _ := bytes.Cut(iso, scans()[0])
+	clear(directories)
+	if r := s.keepImage(iso); !r.IsWhole() {
+		t.Errorf("%+v", r.Account())
+	}
+	s.requireNames("", serial)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/adrg/xdg"
 
 	"pcdfs/internal/job/export"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
@@ -35,12 +36,14 @@ type folder struct {
 	// album is nil until the export has begun, which is after the rip.
 	album  *export.Shelved
 	hasRip bool
+	// isGuess means that it was cut short before its first picture, and has the name that the disc would get.
+	isGuess bool
 }
 
 func openFolder(dir string) (folder, error) {
 	_, noRip := os.Stat(filepath.Join(dir, ripFile))
 	album, err := export.OpenAlbum(os.DirFS(dir))
-	return folder{dir, album, noRip == nil}, err
+	return folder{path: dir, album: album, hasRip: noRip == nil}, err
 }
 
 // foldersIn returns the discs' folders below dir. It follows no links. One whose record
@@ -65,22 +68,41 @@ func foldersIn(dir string, depth int) (found []folder) {
 // candidates returns the folders that may be the disc's own, the likeliest first. Rip and export
 // have the last word, since each refuses another disc before it writes.
 func (k keeper) candidates(ctx context.Context, d disc) ([]folder, error) {
-	var known, begun []folder
+	var known, guessed []folder
 	recogniser := export.NewRecogniser(d.contents)
 	for _, f := range foldersIn(k.Library, maxDepth) {
-		isBegun := f.album == nil || f.album.IsEmpty()
+		var isOwn bool
+		var err error
+		isBegun, canGoOn := f.album == nil || f.album.IsEmpty(), !f.hasRip || d.sectors != noSectors
+		if !isBegun {
+			isOwn, err = recogniser.Knows(ctx, f.album)
+		} else if f.hasRip && canGoOn {
+			isOwn, err = f.isRipOf(ctx, recogniser)
+		}
 		switch {
-		case isBegun && f.hasRip && d.sectors != noSectors, isBegun && !f.hasRip && filepath.Base(f.path) == k.nameOf(d):
-			begun = append(begun, f)
-		case !isBegun:
-			if isOwn, err := recogniser.Knows(ctx, f.album); err != nil {
-				return nil, err
-			} else if isOwn {
-				known = append(known, f)
-			}
+		case err != nil:
+			return nil, err
+		case isOwn:
+			known = append(known, f)
+		case isBegun && canGoOn && numberedName().ReplaceAllString(filepath.Base(f.path), "") == k.nameOf(d):
+			f.isGuess = true
+			guessed = append(guessed, f)
 		}
 	}
-	return append(known, begun...), nil
+	return append(known, guessed...), nil
+}
+
+// numberedName matches what newFolder adds to a name that is taken.
+var numberedName = text.Pattern(` \(\d+\)$`)
+
+// isRipOf is for a folder whose rip was cut short, so that it has no record yet.
+func (f folder) isRipOf(ctx context.Context, disc *export.Recogniser) (bool, error) {
+	ripped, err := catalog.Open(filepath.Join(f.path, ripFile), catalog.Options{Options: volume.Options{Salvage: true}})
+	if err != nil { // it has no picture yet
+		return false, ctx.Err()
+	}
+	defer ripped.Close()
+	return disc.SharesAPhotograph(ctx, ripped.Catalog().Flatten())
 }
 
 // titleOf returns the title that the user gave a disc. Those of a collection are told apart.

@@ -37,6 +37,8 @@ type Options struct {
 	Retries int
 	// MaxFailures is how many failed commands a run may spend on bad areas, or 0 for any number.
 	MaxFailures int
+	// SameTracksOnly refuses a rip whose tracks are not just the source's, for a caller that only guesses at the rip.
+	SameTracksOnly bool
 	// Progress, if set, is told what is being done, and how many sectors of that are done.
 	Progress func(doing string, done, total int)
 }
@@ -162,7 +164,7 @@ func (r *ripper) admit(ctx context.Context, from source) (layout, error) {
 		return nil, r.unplaced
 	case !fits && r.out.layout == nil:
 		return nil, errors.New("the table of contents makes no sense; try another drive")
-	case !fits:
+	case !fits, r.SameTracksOnly && r.out.layout != nil && !r.out.layout.isLike(from.tracks()):
 		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
 	case !holdsData && (!r.out.holds(r.out.layout.isAudio) || r.out.layout.isLike(from.tracks())):
 		return tracks, nil
