@@ -89,7 +89,10 @@ func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
 	whole := ripPortfolio(t, 0)
 	sheet, sectors := testenv.Read(t, whole), testenv.Read(t, BinPath(whole))
 	stale, noise := bytes.Replace(sheet, []byte("d.bin"), []byte("old.bin"), 1), bytes.Repeat([]byte{7}, len(sectors))
+	slipped := slices.Concat(sectors[:50*sector.RawSize], sectors[52*sector.RawSize:], make([]byte, 2*sector.RawSize))
 	for name, files := range map[string]synth.Files{
+		"beside misplaced sectors":      {"d.cue": sheet, "d.bin": slipped},
+		"an old sheet beside those":     {"d.cue": asPacked(t, whole), "d.bin": slipped},
 		"a renamed sheet":               {"d.cue": stale, "old.bin": sectors},
 		"beside a copy":                 {"d.cue": stale, "old.bin": sectors, "d.bin": sectors},
 		"beside another file":           {"d.cue": stale, "d.bin": noise},
@@ -113,6 +116,15 @@ func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
 	renamed := writeRip(t, stale, sectors)
 	ripImage(t, whole, renamed, true)
 	expectSame(t, renamed, whole)
+}
+
+func TestADecayedAddressIsMended(t *testing.T) {
+	whole := ripPortfolio(t, 0)
+	sectors := testenv.Read(t, BinPath(whole))
+	sector.WriteHeader(sectors[50*sector.RawSize:], 51, 2)
+	cue := writeRip(t, testenv.Read(t, whole), sectors)
+	ripImage(t, whole, cue, true)
+	expectSame(t, cue, whole)
 }
 
 func TestNoFaultyImageOfTheCorpusBecomesWhole(t *testing.T) {

@@ -122,6 +122,31 @@ func TestACopyOfAudioInDoubtDoesNotConfirmIt(t *testing.T) {
 	}
 }
 
+func TestAudioThatDiffersIsCounted(t *testing.T) {
+	whole, first := ripPortfolio(t, 0), portfolio().Tracks[1].First
+	sectors := testenv.Read(t, BinPath(whole))
+	sectors[(first+10)*sector.RawSize]++
+	sectors[(first+20)*sector.RawSize]++
+	other := writeRip(t, testenv.Read(t, whole), sectors)
+	for name, c := range map[string]struct {
+		first, second string
+		want          int
+	}{
+		"both unchecked":         {withoutRemarks(t, whole), withoutRemarks(t, other), 2},
+		"both confirmed":         {whole, other, 2},
+		"the same":               {withoutRemarks(t, whole), withoutRemarks(t, whole), 0},
+		"the second is believed": {withoutRemarks(t, other), whole, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			cue := newCue(t)
+			ripImage(t, c.first, cue, true)
+			if s := ripImage(t, c.second, cue, true); s.Differing != c.want {
+				t.Errorf("%+v", s)
+			}
+		})
+	}
+}
+
 func TestARipOfNothingButAudioResumes(t *testing.T) {
 	whole := ripPortfolio(t, 0)
 	sectors := testenv.Read(t, BinPath(whole))

@@ -153,7 +153,33 @@ func (s *imageSource) compare(ctx context.Context) (c comparison, err error) {
 			}
 		}
 	}
-	return c, nil
+	audio, err := s.countAudioConflicts(ctx)
+	c.conflicts += audio
+	return c, err
+}
+
+// countAudioConflicts counts the sectors in which the source has other sound than the rip, and is trusted as far.
+// They tell nothing about the disc, as two drives may start the same audio some samples apart.
+func (s *imageSource) countAudioConflicts(ctx context.Context) (conflicts int, err error) {
+	raw, grades := make([]byte, batch*sector.RawSize), make([]grade, batch)
+	batches, _ := s.batches(func(address int) bool {
+		return s.out.grades[address] >= unchecked && s.out.layout.isAudio(address) && s.layout.isAudio(address)
+	})
+	for _, r := range batches {
+		if err := cmp.Or(ctx.Err(), s.readAudio(raw, r.first, grades[:r.size()])); err != nil {
+			return 0, err
+		}
+		for i, theirs := range grades[:r.size()] {
+			ours, err := s.out.read(r.first + i)
+			if err != nil {
+				return 0, err
+			}
+			if theirs == s.out.grades[r.first+i] && !bytes.Equal(ours, raw[i*sector.RawSize:][:sector.RawSize]) {
+				conflicts++
+			}
+		}
+	}
+	return conflicts, nil
 }
 
 func (s *imageSource) copy(ctx context.Context) error {

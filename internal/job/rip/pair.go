@@ -46,6 +46,9 @@ func (f *file) takeStock(source layout) error {
 			return err
 		}
 	}
+	if err := f.checkAddresses(); err != nil {
+		return err
+	}
 	hasSectors := len(runsOf(f.all(), func(at int) bool { return f.grades[at] > blank && !f.layout.isAudio(at) })) > 0
 	switch isNamed := f.found.bin == f.binName(); {
 	case hasSectors && (isNamed || info.Size() == stated):
@@ -57,6 +60,28 @@ func (f *file) takeStock(source layout) error {
 	}
 	return fmt.Errorf("%q does not hold what this sheet describes, so nothing was written; "+
 		"choose another name, and give that file as a source to add it", f.binName())
+}
+
+// maxStrays is how many misplaced sectors are put down to decay: the checksum of Mode 2 does not cover the address.
+const maxStrays = 3
+
+// checkAddresses refuses a .bin with intact sectors that do not lie at their addresses. No rip stores those, so it is
+// another image, and they would be overwritten as missing.
+func (f *file) checkAddresses() error {
+	strays := 0
+	return f.eachBatch(func(raw []byte, first int) error {
+		for i := range len(raw) / sector.RawSize {
+			one := raw[i*sector.RawSize:][:sector.RawSize]
+			if at, ok := sector.Address(one); ok && at != first+i && sector.Examine(one) == sector.Right {
+				strays++
+			}
+		}
+		if strays > maxStrays {
+			return fmt.Errorf("%q is not this sheet's rip, as it has intact sectors that do not lie at their addresses, "+
+				"so nothing was written; choose another name", f.binName())
+		}
+		return nil
+	})
 }
 
 // hasNoData reports whether all that is missing of the data tracks is zeros, as in a rip that has only begun.
