@@ -43,17 +43,31 @@ func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {
 	}
 }
 
-func TestVerifyNoticesAnotherDiscsRipInAKeptFolder(t *testing.T) {
-	rawOf := func(seed uint64) []byte {
-		pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base, Grain: 3, Seed: seed}.Encode().Pac
-		return new(synth.Disc).Add(synth.Files{synth.ImagePath(1): pac}).Raw(sector.RawSize)
+func TestVerifyNoticesAnotherRipInAKeptFolder(t *testing.T) {
+	rawOf := func(seeds ...uint64) []byte {
+		files := synth.Files{}
+		for i, seed := range seeds {
+			files[synth.ImagePath(i+1)] = synth.Spec{
+				Scene:   synth.Sunset,
+				Highest: decode.Base,
+				Grain:   3,
+				Seed:    seed,
+			}.Encode().Pac
+		}
+		return new(synth.Disc).Add(files).Raw(sector.RawSize)
 	}
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.bin": rawOf(1), "b.bin": rawOf(2)})
-	pcdfs(t, dir, exitOK, "keep", "a.bin", "all", "--title", "a")
-	pcdfs(t, dir, exitOK, "keep", "b.bin", "all", "--title", "b")
-	testenv.Write(t, dir, synth.Files{"all/a/disc/disc.bin": testenv.Read(t, dir, "all/b/disc/disc.bin")})
-	for _, named := range []string{"all", "all/a"} {
-		verified, _ := pcdfs(t, dir, exitDamage, "verify", named)
-		expect(t, verified, "other pictures than the photographs beside it")
+	for name, other := range map[string][]byte{"another disc": rawOf(1, 3), "an earlier state of the disc": rawOf(1)} {
+		t.Run(name, func(t *testing.T) {
+			dir := testenv.Write(t, t.TempDir(), synth.Files{"a.bin": rawOf(1, 2), "b.bin": other})
+			pcdfs(t, dir, exitOK, "keep", "a.bin", "all", "--title", "a")
+			pcdfs(t, dir, exitOK, "keep", "b.bin", "elsewhere", "--title", "b")
+			for _, file := range []string{"disc/disc.bin", "disc/disc.cue"} {
+				testenv.Write(t, dir, synth.Files{"all/a/" + file: testenv.Read(t, dir, "elsewhere/b", file)})
+			}
+			for _, named := range []string{"all", "all/a"} {
+				verified, _ := pcdfs(t, dir, exitDamage, "verify", named)
+				expect(t, verified, "other pictures than the photographs beside it")
+			}
+		})
 	}
 }

@@ -18,6 +18,8 @@ import (
 type Album struct {
 	Title string `json:"title,omitempty"`
 	Date  string `json:"date,omitempty"`
+	// Masters means that it has TIFFs too.
+	Masters bool `json:"masters,omitempty"`
 	// Rip is the path of the cue sheet that stands in for original/, if there is one.
 	Rip string `json:"rip,omitempty"`
 }
@@ -57,18 +59,31 @@ func (a *Album) lacksIn(top fs.FS) []fault.Problem {
 	return nil
 }
 
-var errOtherRip = fault.New(fault.CorruptData, "this copy has other pictures than the photographs beside it").
+var errOtherRip = fault.New(fault.CorruptData, "this copy has fewer or other pictures than the photographs beside it").
 	Advise("move it out of the folder, and keep the disc again")
 
-// compareRip adds a problem to a source that holds an album, if the album's rip is of another disc.
+// compareRip adds a problem to a source that holds an album, if the album's rip is of another disc, or of a part of it.
 func (f Found) compareRip(contents *catalog.Contents) {
 	record, _ := readRecord(f.top()) // Check reports one that is damaged
 	if record == nil || record.Album == nil || record.Album.Rip == "" {
 		return
 	}
+	ripped := map[string]*catalog.Picture{}
 	for _, p := range contents.Pictures {
-		known := record.Pictures[path.Base(p.Name)]
-		if f.holds(p.Path, record.Album.Rip) && known != nil && known.compare(p) == different {
+		if f.holds(p.Path, record.Album.Rip) {
+			ripped[path.Base(p.Name)] = p
+		}
+	}
+	hasOriginals := (&Shelved{record: record}).HasOriginals()
+	for _, file := range record.Files {
+		known, p := record.Pictures[file.Picture], ripped[path.Base(file.Picture)]
+		if known == nil || inAlbum(file.Wanted) == file.Wanted {
+			continue
+		}
+		// A rip with no picture at all has its own problem.
+		isLeftOut := p == nil && len(ripped) > 0 && file.isWhole() && !hasOriginals
+		isOther := p != nil && !strings.Contains(file.Picture, "/") && known.compare(p) == different
+		if isLeftOut || isOther {
 			contents.Problems = append(contents.Problems, fault.Report(path.Join(f.Path(), record.Album.Rip), errOtherRip))
 			return
 		}

@@ -18,6 +18,8 @@ import (
 	"pcdfs/internal/source/host"
 )
 
+const mastersFolder = "rimm"
+
 // errOtherDisc means that a folder is another disc's, and that nothing was written in it.
 var errOtherDisc = errors.New("the folder is another disc's")
 
@@ -56,6 +58,7 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 			cmp.Or(album.Date, f.album.Date) != f.album.Date
 		album = f.album.Album
 	}
+	album.Masters = album.Masters || k.Masters
 	opts, err := k.exportOptions(album)
 	if err == nil {
 		err = k.copyDisc(ctx, f, d, r)
@@ -145,8 +148,8 @@ func isWhole(ctx context.Context, cue string) bool {
 
 func (opts Options) exportOptions(album export.Album) (_ export.Options, err error) {
 	encodings := []string{"jpeg"}
-	if opts.Masters {
-		encodings = append(encodings, "rimm")
+	if album.Masters {
+		encodings = append(encodings, mastersFolder)
 	}
 	e := export.Options{
 		Sizes: []output.Size{

@@ -387,3 +387,13 @@ func TestACopyWithoutItsDirectoryDoesNotSpoilAWholeFolder(t *testing.T) {
 	}
 	s.requireNames("", serial)
 }
+
+func TestABetterCopyMendsTheMastersUnasked(t *testing.T) {
+	s, raw := newShelf(t), rawOf(filesOf(0))
+	s.Masters = true
+	s.keepImage(scratched(raw, 0))
+	s.Masters = false
+	if r := s.keepImage(raw); !r.IsWhole() {
+		t.Errorf("%+v", r.Account())
+	}
+}

@@ -168,7 +168,7 @@ func (r *Result) about(album export.Album, h export.Holdings) string {
 	for _, part := range []struct{ name, words string }{
 		{"disc", "is a copy of the whole disc. Keep both of its files: everything can be made again from them."},
 		{output.OriginalFolder, "has the disc's own files. Keep it: everything can be made again from them."},
-		{"rimm", "has the masters: 16-bit TIFFs with all the colours and highlights of the scans."},
+		{mastersFolder, "has the masters: 16-bit TIFFs with all the colours and highlights of the scans."},
 		{"sound", "has the disc's sound."},
 		{output.MetadataFolder, "has what the disc says of each picture, such as its film."},
 		{output.SalvagedFolder, "has what is left of damaged files."},
