@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/synth"
@@ -53,5 +54,40 @@ func TestADecodeThatNobodyWaitsForIsNotStarted(t *testing.T) {
 	_, _, _ = p.get(t.Context(), planesKey{picture, decode.Base4, Quick}, volume.Now) // it queues behind the other
 	if reads.Load() != 1 {
 		t.Errorf("%d decodes were started, want 1", reads.Load())
+	}
+}
+
+func TestOnlyAFewDecodesRunAtOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, finish := newPlanes(DefaultCacheSize), make(chan struct{})
+		var started atomic.Int64
+		for range 10 {
+			picture := &catalog.Picture{File: &volume.File{Confirm: func() error {
+				started.Add(1)
+				<-finish
+				return errors.New("it is no picture")
+			}}}
+			go func() { _, _, _ = p.get(t.Context(), planesKey{picture, decode.Base16, Quick}, volume.Now) }()
+		}
+		if synctest.Wait(); started.Load() != 2 {
+			t.Errorf("%d decodes are running, want 2", started.Load())
+		}
+		close(finish)
+		synctest.Wait()
+	})
+}
+
+func TestAnOpenFileCountsItsPlanesInFull(t *testing.T) {
+	files, err := Open(testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": basePac()}), Options{})
+	testenv.Check(t, err)
+	defer files.Close()
+	file, err := files.Open("ycc/base/a.ycc")
+	testenv.Check(t, err)
+	_, err = file.Read(make([]byte, 1))
+	testenv.Check(t, err)
+	whileOpen := files.planes.held.used
+	testenv.Check(t, file.Close())
+	if after := files.planes.held.used; whileOpen != int64(decode.Base.Bytes()) || after != 0 {
+		t.Errorf("it holds %d bytes while it is open, and %d after", whileOpen, after)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"os"
 	"path"
 	"slices"
 	"strings"
@@ -119,6 +120,7 @@ func TestOnlyTheSecretAndOurOwnNameLetARequestIn(t *testing.T) {
 	secret := path.Base(s.URL)
 	for _, address := range []string{
 		"/", "/files/README.txt", "/static/gallery.css", "/" + secret[1:] + "/", "/" + secret + "x/",
+		"/" + secret[:1] + "/", "/" + secret[:len(secret)-1] + "/", "/" + secret[:len(secret)-1] + "/files/README.txt",
 	} {
 		s.ask(http.StatusNotFound, "GET", address, "")
 	}
@@ -128,6 +130,9 @@ func TestOnlyTheSecretAndOurOwnNameLetARequestIn(t *testing.T) {
 	}
 	for _, host := range []string{"example.com", "127.0.0.1.example.com:80", "192.0.2.1"} {
 		s.ask(http.StatusForbidden, "GET", "", "", "Host", host)
+	}
+	if machine, _ := os.Hostname(); machine != "" && !strings.EqualFold(machine, "localhost") { // others can point it here
+		s.ask(http.StatusForbidden, "GET", "", "", "Host", machine)
 	}
 	header, _ := s.ask(http.StatusOK, "GET", "", "", "Host", "localhost:1")
 	if !strings.HasPrefix(header.Get("Content-Security-Policy"), "default-src 'none'") ||

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"log"
+	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
@@ -88,5 +89,14 @@ func TestADamagedPictureComesMarked(t *testing.T) {
 				t.Errorf("it has %s, and the note is %q", names, note)
 			}
 		})
+	}
+}
+
+func TestDamageThatOnlyComparingResolutionsShowsIsInTheNote(t *testing.T) {
+	noisy := slices.Clone(pac())
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noisy[200*2048:][:2048]) // it cannot fail
+	names, note := saved(t, testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": noisy}), "", io.Discard)
+	if names != "a.jpg "+leftOutFile || !strings.Contains(note, "doubtful") {
+		t.Errorf("it has %s, and the note is %q", names, note)
 	}
 }
