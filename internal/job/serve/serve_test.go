@@ -131,7 +131,8 @@ func TestOnlyTheSecretAndOurOwnNameLetARequestIn(t *testing.T) {
 	for _, host := range []string{"example.com", "127.0.0.1.example.com:80", "192.0.2.1"} {
 		s.ask(http.StatusForbidden, "GET", "", "", "Host", host)
 	}
-	if machine, _ := os.Hostname(); machine != "" && !strings.EqualFold(machine, "localhost") { // others can point it here
+	machine, _ := os.Hostname() // a name that others can point here
+	if machine != "" && !strings.EqualFold(machine, "localhost") {
 		s.ask(http.StatusForbidden, "GET", "", "", "Host", machine)
 	}
 	header, _ := s.ask(http.StatusOK, "GET", "", "", "Host", "localhost:1")
