@@ -42,6 +42,9 @@ func inAlbum(wanted string) string {
 	return output.AlbumName(name)
 }
 
+// isAlbumJPEG reports whether a file is one of the photographs at an album's top.
+func (f *File) isAlbumJPEG() bool { return inAlbum(f.Wanted) != f.Wanted }
+
 var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of this kept disc were not checked").
 	Advise("put it back, or move the folder away and keep the disc again")
 
@@ -74,10 +77,10 @@ func (f Found) compareRip(contents *catalog.Contents) {
 			ripped[path.Base(p.Name)] = p
 		}
 	}
-	hasOriginals := (&Shelved{record: record}).HasOriginals()
+	hasOriginals := record.hasOriginals()
 	for _, file := range record.Files {
 		known, p := record.Pictures[file.Picture], ripped[path.Base(file.Picture)]
-		if known == nil || inAlbum(file.Wanted) == file.Wanted {
+		if known == nil || !file.isAlbumJPEG() {
 			continue
 		}
 		// A rip with no picture at all has its own problem.
@@ -103,7 +106,7 @@ type Holdings struct {
 func (r *Record) holdings() Holdings {
 	h, shown := Holdings{Lacks: r.problems()}, map[string]string{} // the best JPEG of each picture
 	for name, file := range r.Files {
-		if file.Picture == "" || inAlbum(file.Wanted) == file.Wanted {
+		if file.Picture == "" || !file.isAlbumJPEG() {
 			continue
 		}
 		if other := r.Files[shown[file.Picture]]; other == nil || other.Damaged && !file.Damaged {
@@ -137,7 +140,7 @@ func (e *exporter) outdatedByName() (outdated []*subject) {
 	held, isWhole, isNameless := map[string][]string{}, map[string]bool{}, map[string]bool{}
 	for name, file := range e.record.Files {
 		held[file.Picture] = append(held[file.Picture], name)
-		isWhole[file.Picture] = isWhole[file.Picture] || file.isWhole() && inAlbum(file.Wanted) != file.Wanted
+		isWhole[file.Picture] = isWhole[file.Picture] || file.isWhole() && file.isAlbumJPEG()
 		isNameless[file.Picture] = isNameless[file.Picture] || file.Rescue == catalog.FromSignature
 	}
 	for name, old := range e.record.Pictures {
@@ -201,7 +204,9 @@ func (s *Shelved) HasAllOf(contents *catalog.Contents) bool {
 }
 
 // HasOriginals reports whether it has been given a source's own files.
-func (s *Shelved) HasOriginals() bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(s.record.Files)),
+func (s *Shelved) HasOriginals() bool { return s.record.hasOriginals() }
+
+func (r *Record) hasOriginals() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(r.Files)),
 		func(f *File) bool { return f.isCopy() && f.Source != 0 })
 }

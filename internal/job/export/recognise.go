@@ -15,12 +15,13 @@ import (
 // pictures whose headers an album has too, and of those only a sample, once.
 type Recogniser struct {
 	contents *catalog.Contents
+	subjects []*subject
 	sampled  map[*catalog.Picture]samples
 }
 
 // NewRecogniser takes the contents of one disc.
 func NewRecogniser(contents *catalog.Contents) *Recogniser {
-	return &Recogniser{contents, map[*catalog.Picture]samples{}}
+	return &Recogniser{contents, subjectsOf(contents), map[*catalog.Picture]samples{}}
 }
 
 // Knows reports whether an album is of the disc: the two share a photograph, and differ in none. One may have
@@ -38,7 +39,7 @@ func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
 		return false, nil
 	}
 	var shared, onlyOnDisc int
-	for _, s := range subjectsOf(r.contents) {
+	for _, s := range r.subjects {
 		found, err := r.find(ctx, s, album.record)
 		switch {
 		case err != nil || found == different:
@@ -49,7 +50,7 @@ func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
 			onlyOnDisc++
 		}
 	}
-	onlyInAlbum := len(album.record.Pictures) - (len(subjectsOf(r.contents)) - onlyOnDisc)
+	onlyInAlbum := len(album.record.Pictures) - (len(r.subjects) - onlyOnDisc)
 	mayAlbumLack := onlyOnDisc == 0 || !album.record.Finished || fault.Serious(album.record.problems())
 	mayDiscLack := onlyInAlbum <= 0 || fault.Serious(r.contents.Problems)
 	return shared > 0 && (hasSerial || mayAlbumLack && mayDiscLack), nil
