@@ -4,7 +4,7 @@ import (
 	"hash/crc32"
 	"io"
 
-	"pcdfs/internal/scratch"
+	"pcdfs/internal/source/scratch"
 )
 
 // checkedCopy copies exactly size bytes, and returns their CRC. It calls step, if set, with each count.

@@ -12,8 +12,8 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zip"
 
-	"pcdfs/internal/scratch"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/scratch"
 	"pcdfs/internal/source/volume"
 )
 

@@ -14,8 +14,8 @@ import (
 	"pcdfs/decode"
 	"pcdfs/internal/output"
 	"pcdfs/internal/output/imagefile"
-	"pcdfs/internal/scratch"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/scratch"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/tree"
 )
