@@ -12,8 +12,8 @@ import (
 	"testing/fstest"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func expectWhole(t *testing.T, name string, pac []byte) {

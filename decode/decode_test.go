@@ -16,8 +16,8 @@ import (
 	"pgregory.net/rapid"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 var (

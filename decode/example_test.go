@@ -7,7 +7,7 @@ import (
 	"log"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/synth"
 )
 
 // picture stands in for the content of a file such as IMG0001.PCD.

@@ -9,7 +9,7 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/fs"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/synth"
 )
 
 // sampleDisc stands in for the path of your own disc image, folder or drive.

@@ -23,11 +23,12 @@ import (
 	"pcdfs/internal/colorimetry/cie"
 	"pcdfs/internal/colorimetry/portable"
 	"pcdfs/internal/colorimetry/space"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
 	"pcdfs/internal/job/gamut"
 	"pcdfs/internal/output"
+	"pcdfs/internal/synth"
 )
 
 // mountedFiles copies one resolution of the real picture, in every encoding and as the mount has it, with the profiles.
@@ -187,7 +188,7 @@ func TestGamutCommand(t *testing.T) {
 			Highest: decode.Base,
 		}.Encode().Pac,
 		"in/cut.pcd": small()[:500_000],
-		"set.txt":    synth.Reference(it8.Typical()),
+		"set.txt":    it8test.Reference(it8.Typical()),
 	})
 	stdout, _ := pcdfs(t, dir, exitDamage, "gamut", "in", "--json", "--map", "maps")
 	r := parseJSON[gamut.Survey](t, stdout)
@@ -247,7 +248,7 @@ func TestProfileJudgedByArgyll(t *testing.T) {
 	}
 }
 
-func targetDisc(patches []it8.Patch, shot synth.Shot, res decode.Resolution) synth.Files {
+func targetDisc(patches []it8.Patch, shot it8test.Shot, res decode.Resolution) synth.Files {
 	encode := func(scene synth.Scene) []byte {
 		return synth.Spec{Scene: scene, Highest: res, Detail: decode.Base4x, Grain: 3}.Encode().Pac
 	}
@@ -257,7 +258,7 @@ func targetDisc(patches []it8.Patch, shot synth.Shot, res decode.Resolution) syn
 		"target.pcd": encode(shot.Target(patches)),
 		"card.pcd":   encode(shot.GreyCard),
 		"even.pcd":   encode(even.Target(patches)),
-		"ref.txt":    synth.Reference(patches),
+		"ref.txt":    it8test.Reference(patches),
 	}
 }
 
@@ -266,7 +267,7 @@ func TestCalibrationEndToEnd(t *testing.T) {
 	testenv.Check(t, err)
 	patches, err := it8.Reference(samples)
 	testenv.Check(t, err)
-	shot := synth.Shot{Degrees: 183, Mirrored: true, Span: 1.25, Uneven: 0.45}
+	shot := it8test.Shot{Degrees: 183, Mirrored: true, Span: 1.25, Uneven: 0.45}
 	dir := testenv.Write(t, t.TempDir(), targetDisc(patches, shot, decode.Base4x))
 	for _, model := range []string{"lut", "matrix"} {
 		stdout, _ := pcdfs(t, dir, exitOK, "profile", "target.pcd", "ref.txt", "--flat", "card.pcd", "-o", "p.icc",
@@ -299,7 +300,7 @@ func TestCalibrationEndToEnd(t *testing.T) {
 
 func BenchmarkProfile16Base(b *testing.B) {
 	dir := testenv.Write(b, b.TempDir(),
-		targetDisc(it8.Typical(), synth.Shot{Degrees: 2, Span: 1.2, Uneven: 0.3}, decode.Base16x))
+		targetDisc(it8.Typical(), it8test.Shot{Degrees: 2, Span: 1.2, Uneven: 0.3}, decode.Base16x))
 	for b.Loop() {
 		pcdfs(b, dir, exitOK, "profile", "target.pcd", "ref.txt", "--flat", "card.pcd", "-o", "p.icc")
 	}

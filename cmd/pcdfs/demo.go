@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/job/mount"
+	"pcdfs/internal/synth"
 )
 
 func demoCommand() *cobra.Command {

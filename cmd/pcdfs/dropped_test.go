@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestASourceAloneMeansOpen(t *testing.T) {

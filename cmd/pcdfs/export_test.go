@@ -16,9 +16,9 @@ import (
 	"time"
 
 	pcd "pcdfs/fs"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
+	"pcdfs/internal/synth"
 )
 
 func decodeImage(t *testing.T, data []byte) image.RGBA64Image {

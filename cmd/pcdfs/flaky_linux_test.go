@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"pcdfs/fs/fusefs"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 // share is a folder on a network, where one name may fail for a while.

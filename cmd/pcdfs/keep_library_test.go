@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
 )
 
 func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestMountIsAFileSystem(t *testing.T) {

@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/verify"
+	"pcdfs/internal/synth"
 )
 
 // program is the real binary: a process cannot safely use a mount that it serves.

@@ -19,9 +19,9 @@ import (
 
 	pcd "pcdfs/fs"
 	"pcdfs/fs/fusefs"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
+	"pcdfs/internal/synth"
 )
 
 // server is a foreground mount.

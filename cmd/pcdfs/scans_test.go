@@ -7,9 +7,10 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/synth"
 )
 
 func TestARealScanInTheFormsThatScannersWrite(t *testing.T) {
@@ -35,8 +36,8 @@ func TestARealScanInTheFormsThatScannersWrite(t *testing.T) {
 func TestACroppedMasterIsStillAMaster(t *testing.T) {
 	t.Parallel()
 	patches := it8.Typical()
-	pac := synth.Spec{Scene: synth.Shot{Span: 1}.Target(patches), Highest: decode.Base}.Encode().Pac
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": pac, "ref.txt": synth.Reference(patches)})
+	pac := synth.Spec{Scene: it8test.Shot{Span: 1}.Target(patches), Highest: decode.Base}.Encode().Pac
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": pac, "ref.txt": it8test.Reference(patches)})
 	pcdfs(t, dir, exitOK, "export", "a.pcd", "out", "--encodings", "rimm", "--view", "turned=rimm,rotate=90", "--view",
 		"dark=rimm,exposure=-0.3")
 	for folder, code := range map[string]int{"rimm": exitOK, "turned": exitOK, "dark": exitUsage} {

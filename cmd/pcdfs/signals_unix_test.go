@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestASignalThatArrivesTwiceIsOneRequest(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 // tags are what exiftool reads of a file, by group and name. In a wish, "" stands for a tag that is absent.

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestWhatLiesBesideAnExportIsVerified(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 	"pcdfs/decode"
 	"pcdfs/decode/pcd"
 	"pcdfs/fs"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 var portrait = synth.Spec{Scene: synth.Lighthouse, Highest: decode.BaseTimes4, Rotation: 1, Grain: 3}.Encode().Pac

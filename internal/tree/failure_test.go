@@ -15,10 +15,10 @@ import (
 	"unicode/utf8"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // interrupt makes reading a file fail, until the function that it returns is called.

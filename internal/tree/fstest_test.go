@@ -6,8 +6,8 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestFS(t *testing.T) {

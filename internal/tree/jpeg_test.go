@@ -12,9 +12,9 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func TestOnlyWebDAVHasJPEGByDefault(t *testing.T) {

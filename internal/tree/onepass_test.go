@@ -9,8 +9,8 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestFourReadersOfASlowSourceMakeOnePass(t *testing.T) {

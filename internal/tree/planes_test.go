@@ -8,10 +8,10 @@ import (
 	"testing/synctest"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func TestTheSourcesOwnCachesComeOutOfTheCache(t *testing.T) {

@@ -22,10 +22,10 @@ import (
 	"pgregory.net/rapid"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 var (

@@ -20,8 +20,8 @@ import (
 	"time"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/output"
+	"pcdfs/internal/synth"
 )
 
 var (

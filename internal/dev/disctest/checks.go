@@ -8,11 +8,11 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/host"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // Open opens a source for the length of a test.

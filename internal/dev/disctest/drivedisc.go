@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // Disc is what a Drive reads. A session ends where its last track does.

@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/synth"
 )
 
 // Content returns a file that has a picture's signature, and compresses a little.

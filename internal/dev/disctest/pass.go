@@ -8,9 +8,9 @@ import (
 	"sync"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // Pass counts what a drive's head would do for the reads of a source, whose files lie in the order of their paths.

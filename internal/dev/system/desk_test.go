@@ -21,12 +21,12 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/keep"
 	server "pcdfs/internal/job/serve"
 	"pcdfs/internal/job/serve/desk"
 	"pcdfs/internal/job/serve/gallery"
+	"pcdfs/internal/synth"
 	"pcdfs/internal/tree"
 )
 

@@ -20,10 +20,10 @@ import (
 	"pcdfs/internal/colorimetry/icc"
 	"pcdfs/internal/colorimetry/portable"
 	"pcdfs/internal/colorimetry/space"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/output"
 	"pcdfs/internal/output/tiff"
+	"pcdfs/internal/synth"
 )
 
 // stripes are PhotoYCC codes: greys up to twice white, and then colours.

@@ -14,9 +14,10 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/synth"
 )
 
 func manualPages() []string {
@@ -33,13 +34,13 @@ var (
 
 func TestTheManualsCommandsRunAsTyped(t *testing.T) {
 	testenv.Tools(t, "rsync", "tificc")
-	pac := synth.Spec{Scene: synth.Shot{Span: 1}.Target(it8.Typical()), Highest: decode.Base4x}.Encode().Pac
+	pac := synth.Spec{Scene: it8test.Shot{Span: 1}.Target(it8.Typical()), Highest: decode.Base4x}.Encode().Pac
 	rescue := testenv.Corpus(t, "rescue")
 	files := synth.Files{
 		"disc.cue":       []byte("FILE \"disc.bin\" BINARY\nTRACK 01 MODE1/2048\nINDEX 01 00:00:00\n"),
 		"disc.bin":       synth.ISO(synth.Files{synth.ImagePath(1): pac}),
 		"IMG0001.PCD":    pac,
-		"R230122.txt":    synth.Reference(it8.Typical()),
+		"R230122.txt":    it8test.Reference(it8.Typical()),
 		"scratched.bin":  testenv.Read(t, rescue, "first-try.bin"),
 		"first-try.bin":  testenv.Read(t, rescue, "first-try.bin"),
 		"second-try.bin": testenv.Read(t, rescue, "second-try.bin"),

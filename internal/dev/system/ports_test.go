@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func built(tb testing.TB) string {

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 // listStream prints a ZIP's names. Going on to the next member checks the size and checksum of the last.

@@ -8,9 +8,10 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/colorimetry/icc"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/synth"
 )
 
 func scan(t *testing.T, scene synth.Scene) *Picture {
@@ -21,7 +22,7 @@ func scan(t *testing.T, scene synth.Scene) *Picture {
 }
 
 func TestAProfileOfAPhotoCDPictureIsForItsRIMMValues(t *testing.T) {
-	result, err := Run(scan(t, synth.Shot{Span: 1}.Target(it8.Typical())), it8.Typical(), Options{Model: Table})
+	result, err := Run(scan(t, it8test.Shot{Span: 1}.Target(it8.Typical())), it8.Typical(), Options{Model: Table})
 	testenv.Check(t, err)
 	profile, err := icc.Parse(result.Profile)
 	testenv.Check(t, err)
@@ -32,7 +33,7 @@ func TestAProfileOfAPhotoCDPictureIsForItsRIMMValues(t *testing.T) {
 }
 
 func TestAGreyCardEvensOutTheLight(t *testing.T) {
-	shot, patches := synth.Shot{Span: 1.3, Uneven: 0.6}, it8.Typical()
+	shot, patches := it8test.Shot{Span: 1.3, Uneven: 0.6}, it8.Typical()
 	target := scan(t, shot.Target(patches))
 	frame, err := locate(target, patches, nil)
 	testenv.Check(t, err)

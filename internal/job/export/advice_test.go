@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestFollowingTheAdviceOnABagMakesItWhole(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 // Each case tells the destination to write over a file, as a caller that had decided wrongly would.

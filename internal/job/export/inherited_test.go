@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/synth"
 )
 
 func threePictures() synth.Files {

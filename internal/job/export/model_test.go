@@ -17,8 +17,8 @@ import (
 	"pgregory.net/rapid"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 // rip is a source of the model, and which photograph each of its names is.

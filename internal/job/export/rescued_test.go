@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func (p sandbox) expectSalvaged(want map[string][]byte) {

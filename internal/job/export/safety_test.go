@@ -14,8 +14,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 var firstOriginal = "original/" + synth.ImagePath(1)

@@ -16,11 +16,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // pacs are three pictures with one and the same header.

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/output"
+	"pcdfs/internal/synth"
 )
 
 // keepsAll expects every file below a folder that the export had before to have the same bytes.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 // firstRecipe is how release 0fab7fa wrote testdata/bag-0fab7fa.zip, of a generated picture.

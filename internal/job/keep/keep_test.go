@@ -13,11 +13,11 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/job/rip"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
 )
 
 // scan returns a small picture that differs with n.

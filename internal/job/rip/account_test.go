@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
 )
 
 func ripHoliday(t *testing.T) (cue string) {

@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
 )
 
 // BenchmarkMending compares verify and rip of a 650 MB image, with one sector in

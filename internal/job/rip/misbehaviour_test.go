@@ -12,13 +12,13 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
 )
 
 // portfolio has one picture, and an audio track after it.

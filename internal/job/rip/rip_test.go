@@ -14,11 +14,11 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func sessionsOf(scenes ...synth.Scene) []synth.Session {

@@ -19,11 +19,11 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 	"pcdfs/internal/tree"
 )
 

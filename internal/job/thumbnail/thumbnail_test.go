@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/synth"
 )
 
 func TestAThumbnailIsUprightAndNeverEnlarged(t *testing.T) {

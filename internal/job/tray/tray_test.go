@@ -6,10 +6,10 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func TestOnlyANewDiscEndsTheWait(t *testing.T) {

@@ -18,13 +18,13 @@ import (
 	"time"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/job/serve/gallery"
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/synth"
 	"pcdfs/internal/tree"
 )
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestADiscsOwnFilesAreKnownByPlaceOrContent(t *testing.T) {

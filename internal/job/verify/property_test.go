@@ -11,9 +11,9 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/synth"
 )
 
 // harm changes the bytes of an image from at up to end.

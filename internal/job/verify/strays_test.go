@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/synth"
 )
 
 // strayAccount is what becomes of some files beside a good picture.

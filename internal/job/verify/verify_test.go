@@ -14,11 +14,11 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
 )
 
 var pictures = sync.OnceValue(func() (list []*synth.Picture) {

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/synth"
 )
 
 // wrap runs a packer on a picture, and returns the files that it makes. A last word "program" puts one in front.

@@ -11,12 +11,12 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/archive"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 var pac = sync.OnceValue(func() []byte { return synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac })

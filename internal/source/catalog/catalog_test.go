@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/synth"
 )
 
 var pac = synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac

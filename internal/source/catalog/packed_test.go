@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/synth"
 )
 
 // zipWithMode returns a ZIP of one member.

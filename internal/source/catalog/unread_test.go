@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // outage fails the reads of all its files, from the one with the number first up to end.

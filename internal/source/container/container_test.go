@@ -12,9 +12,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/synth"
 )
 
 func TestContainers(t *testing.T) {

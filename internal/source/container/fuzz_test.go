@@ -6,11 +6,11 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/container/chd"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func recognise(data []byte, listed *volume.File) *container.Image {

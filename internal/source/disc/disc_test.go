@@ -10,10 +10,10 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func TestBadSectors(t *testing.T) {

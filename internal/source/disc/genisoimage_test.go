@@ -10,8 +10,8 @@ import (
 	"testing/fstest"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 func TestGenisoimageSessions(t *testing.T) {

@@ -6,11 +6,11 @@ import (
 	"testing/fstest"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/iso"
+	"pcdfs/internal/synth"
 )
 
 func TestCheckShown(t *testing.T) {

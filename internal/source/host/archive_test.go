@@ -7,12 +7,12 @@ import (
 	"slices"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/archive"
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // failsOnce counts reads, and fails one of them.

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/synth"
 )
 
 func TestAChangedFileIsNotRead(t *testing.T) {

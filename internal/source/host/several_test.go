@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/host"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 func TestSeveralFilesAsOneSource(t *testing.T) {

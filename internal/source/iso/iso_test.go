@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/synth"
 )
 
 // A bad record is reported, and costs only what follows it in its own folder.

@@ -7,9 +7,10 @@ import (
 	"testing"
 
 	"pcdfs/internal/colorimetry/cgats"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/synth"
 )
 
 func TestFind(t *testing.T) {
@@ -17,7 +18,7 @@ func TestFind(t *testing.T) {
 	testenv.Check(t, err)
 	patches, err := it8.Reference(samples)
 	testenv.Check(t, err)
-	for _, shot := range []synth.Shot{
+	for _, shot := range []it8test.Shot{
 		{Span: 1.48}, {Degrees: 93, Span: 0.9}, {Degrees: 176, Span: 1.1, Uneven: 0.5},
 		{Degrees: 270, Mirrored: true, Span: 0.7},
 		{Degrees: -6, Mirrored: true, Span: 1}, {Degrees: 2, Span: 0.33},
@@ -33,10 +34,10 @@ func TestFind(t *testing.T) {
 			}
 		}
 	}
-	if _, score := it8.Find(picture(synth.Shot{Span: 1.2}.Target(patches)), it8.Typical()); score < it8.Recognised {
+	if _, score := it8.Find(picture(it8test.Shot{Span: 1.2}.Target(patches)), it8.Typical()); score < it8.Recognised {
 		t.Errorf("a real target's colours score only %.2f against the typical ones", score)
 	}
-	for _, scene := range []synth.Scene{synth.Balloons, synth.Sunset, synth.Shot{Uneven: 0.4}.GreyCard} {
+	for _, scene := range []synth.Scene{synth.Balloons, synth.Sunset, it8test.Shot{Uneven: 0.4}.GreyCard} {
 		if _, score := it8.Find(picture(scene), patches); score >= it8.Recognised-0.1 {
 			t.Errorf("a picture without a target scores %.2f", score)
 		}

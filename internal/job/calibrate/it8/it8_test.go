@@ -11,8 +11,9 @@ import (
 
 	"pcdfs/internal/colorimetry/cgats"
 	"pcdfs/internal/colorimetry/cie"
-	"pcdfs/internal/dev/synth"
+	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/synth"
 )
 
 func parse(file string) ([]it8.Patch, error) {
@@ -23,7 +24,7 @@ func parse(file string) ([]it8.Patch, error) {
 	return it8.Reference(samples)
 }
 
-var clean = string(synth.Reference(it8.Typical()))
+var clean = string(it8test.Reference(it8.Typical()))
 
 func rewrite(file, pattern, with string) string {
 	return regexp.MustCompile(pattern).ReplaceAllString(file, with)

@@ -15,11 +15,11 @@ import (
 	"time"
 
 	"pcdfs/decode"
-	"pcdfs/internal/dev/synth"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/keep"
 	"pcdfs/internal/job/rip"
 	"pcdfs/internal/job/serve/gallery"
+	"pcdfs/internal/synth"
 	"pcdfs/internal/tree"
 )
 

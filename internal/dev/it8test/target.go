@@ -1,4 +1,5 @@
-package synth
+// Package it8test draws IT8 targets as a scanner would see them, for the tests of calibration.
+package it8test
 
 import (
 	"fmt"
@@ -7,6 +8,7 @@ import (
 	"pcdfs/internal/colorimetry/portable"
 	"pcdfs/internal/colorimetry/space"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/synth"
 )
 
 // Shot is how an IT8 target lies before a scanner.
@@ -43,7 +45,7 @@ func (s Shot) Place(p it8.Point) (x, y float64) {
 }
 
 // Target returns a landscape scene of the patches on grey, with specks of dust.
-func (s Shot) Target(patches []it8.Patch) Scene {
+func (s Shot) Target(patches []it8.Patch) synth.Scene {
 	lights, fromXYZ := map[it8.Point]portable.Vector{}, space.ToXYZ.Inverse()
 	for _, p := range patches {
 		lights[p.Centre] = fromXYZ.Apply(p.Lab.XYZ())
