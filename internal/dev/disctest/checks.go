@@ -89,7 +89,7 @@ func OpenBytes(data []byte) (*volume.Volume, error) {
 }
 
 // Exercise reads a little of everything that a parser accepted.
-func Exercise(t *testing.T, image *container.Image) {
+func Exercise(t *testing.T, image *container.DiscImage) {
 	if image == nil || image.Layout == nil {
 		return
 	}

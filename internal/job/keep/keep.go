@@ -191,7 +191,7 @@ func sectorFormOf(ctx context.Context, name string) sectorForm {
 		}
 		return rawSectors
 	}
-	if _, _, err := opened.Image(); err != nil {
+	if _, _, err := opened.VirtualDrive(); err != nil {
 		return noSectors
 	}
 	isCooked := func(t volume.Track) bool { return t.SectorSize == sector.DataSize }

@@ -18,7 +18,7 @@ import (
 // imageSource is a disc image. Reading it again gives the same, so it is read once.
 type imageSource struct {
 	*ripper
-	*disc.Image
+	*disc.VirtualDrive
 	volume *volume.Volume // nil if its directory is lost
 	layout layout
 	sheet  sheetState // zero unless it is a rip
@@ -27,8 +27,8 @@ type imageSource struct {
 }
 
 // newImageSource also tells the ripper what the image lacks of its own sheet.
-func newImageSource(r *ripper, image *disc.Image, v *volume.Volume, sheet sheetState) *imageSource {
-	s := &imageSource{ripper: r, Image: image, volume: v, layout: image.Tracks, sheet: sheet}
+func newImageSource(r *ripper, image *disc.VirtualDrive, v *volume.Volume, sheet sheetState) *imageSource {
+	s := &imageSource{ripper: r, VirtualDrive: image, volume: v, layout: image.Tracks, sheet: sheet}
 	s.isConfirmed = sheet.confirmedAudio()
 	// A rip's sheet says where each track lies, even one that its .bin has lost.
 	if l, fits := sheet.layout.merged(s.layout); fits && sheet.version == addressed {

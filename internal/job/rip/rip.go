@@ -56,7 +56,7 @@ func Run(ctx context.Context, from, cue string, opts Options) (*Summary, error) 
 	if opened.Drive != nil {
 		return FromDrive(ctx, opened.Drive, from, cue, opts)
 	}
-	image, uses, err := opened.Image()
+	image, uses, err := opened.VirtualDrive()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s", from, fault.Explain(err))
 	}

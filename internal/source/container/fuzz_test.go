@@ -13,7 +13,7 @@ import (
 	"pcdfs/internal/synth"
 )
 
-func recognise(data []byte, listed *volume.File) *container.Image {
+func recognise(data []byte, listed *volume.File) *container.DiscImage {
 	return container.Recognise(disctest.MemoryFile(data), func(string) *volume.File { return listed },
 		chd.NewCache(1<<20, func() {}))
 }

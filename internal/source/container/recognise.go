@@ -18,8 +18,8 @@ import (
 	"pcdfs/internal/text"
 )
 
-// Image is a file that is, or describes, a disc.
-type Image struct {
+// DiscImage is a file that is, or describes, a disc.
+type DiscImage struct {
 	Layout func() (*disc.Layout, error)
 	// Uses are the files that a sheet lists, or the parts of an archive after the leading one.
 	Uses []*volume.File
@@ -61,7 +61,7 @@ func IsImageName(name string) bool {
 
 // Recognise goes by a file's content, and returns nil for what is no disc. Only
 // a file that matches nothing is judged by its name, so that it gets reported.
-func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
+func Recognise(file *volume.File, find Finder, cache *chd.Cache) *DiscImage {
 	if discFile().MatchString(file.Path) {
 		return nil // saves a seek for each, which counts on a mounted CD
 	}
@@ -71,30 +71,30 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
 	}
 	if !foreign.IsPackedDocument(file.Path) {
 		if packed := archive.Recognise(file, find); packed != nil {
-			return &Image{Archive: packed, Uses: packed.Parts[1:]}
+			return &DiscImage{Archive: packed, Uses: packed.Parts[1:]}
 		}
 	}
 	if err := packedFormat(file.Path, head); err != nil {
-		return &Image{Unread: err}
+		return &DiscImage{Unread: err}
 	}
 	if bytes.HasPrefix(head, []byte(chd.Signature)) {
-		return &Image{Layout: func() (*disc.Layout, error) { return parseCHD(file, cache) }}
+		return &DiscImage{Layout: func() (*disc.Layout, error) { return parseCHD(file, cache) }}
 	}
 	if parse := sheetParser(file, head); parse != nil {
 		return readSheet(file, find, parse)
 	}
 	if _, ok := nrgIndex(file); ok {
-		return &Image{Layout: func() (*disc.Layout, error) { return parseNRG(file) }}
+		return &DiscImage{Layout: func() (*disc.Layout, error) { return parseNRG(file) }}
 	}
 	if split := splitImage(file, find); split != nil {
 		return split
 	}
-	bare := &Image{Layout: func() (*disc.Layout, error) { return Bare(file), nil }}
+	bare := &DiscImage{Layout: func() (*disc.Layout, error) { return Bare(file), nil }}
 	if _, ok := disc.DetectFormat(file); ok && !hasExtension(file.Path, ".SCRAM") {
 		return bare
 	}
 	if err := otherDiscFormat(file, head); err != nil {
-		return &Image{Unread: err}
+		return &DiscImage{Unread: err}
 	}
 	if IsImageName(file.Path) {
 		return bare
@@ -103,7 +103,7 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *Image {
 }
 
 // splitImage returns the image that was cut into a file and the numbered ones after it, or nil.
-func splitImage(file *volume.File, find Finder) *Image {
+func splitImage(file *volume.File, find Finder) *DiscImage {
 	const throughDescriptor = 17 * sector.SubchannelSize
 	whole, others := archive.JoinNumbered(file, find)
 	if len(others) == 0 {
@@ -114,7 +114,7 @@ func splitImage(file *volume.File, find Finder) *Image {
 	if _, isDisc := disc.DetectFormat(whole); !isDisc || countsDiscs {
 		return nil
 	}
-	return &Image{Layout: func() (*disc.Layout, error) { return Bare(whole), nil }, Uses: others}
+	return &DiscImage{Layout: func() (*disc.Layout, error) { return Bare(whole), nil }, Uses: others}
 }
 
 // Bare lays out an image with no sheet.

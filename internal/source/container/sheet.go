@@ -27,16 +27,16 @@ type sheet struct {
 // ErrAudioOnly is the verdict on a disc with no data track.
 var ErrAudioOnly = fault.New(fault.OtherContent, "this is an audio CD: it has only audio tracks, and no pictures")
 
-func readSheet(file *volume.File, find Finder, parse func(*sheet) error) *Image {
+func readSheet(file *volume.File, find Finder, parse func(*sheet) error) *DiscImage {
 	s := &sheet{
 		data: volume.Peek(file, 0, int(file.Size)), find: find,
 		stem: strings.TrimSuffix(path.Base(file.Path), path.Ext(file.Path)),
 	}
 	err := s.parse(parse)
 	if err != nil && fault.CauseOf(err) == fault.OtherContent {
-		return &Image{Uses: s.uses, Unread: err}
+		return &DiscImage{Uses: s.uses, Unread: err}
 	}
-	return &Image{Uses: s.uses, Layout: func() (*disc.Layout, error) { return &s.Layout, err }}
+	return &DiscImage{Uses: s.uses, Layout: func() (*disc.Layout, error) { return &s.Layout, err }}
 }
 
 func (s *sheet) parse(parse func(*sheet) error) error {

@@ -153,7 +153,7 @@ func (f *folder) archiveFolder(members []*volume.File, top string) *volume.Volum
 	}
 	slices.SortFunc(s.volume.Discs, func(a, b volume.Disc) int { return strings.Compare(a.Path, b.Path) })
 	siblings := lookupIn(s.found)
-	s.separateImages(func(file *volume.File) (image *container.Image, err error) {
+	s.separateImages(func(file *volume.File) (image *container.DiscImage, err error) {
 		err = volume.Watch(func() { image = f.recogniseMember(file, siblings) }, file)
 		if err != nil {
 			return nil, err
@@ -180,7 +180,7 @@ func outermost(discs map[string][]*volume.File, name string) (disc string) {
 	return disc
 }
 
-func (f *folder) recogniseMember(file *volume.File, siblings lookup) *container.Image {
+func (f *folder) recogniseMember(file *volume.File, siblings lookup) *container.DiscImage {
 	find := func(name string) *volume.File {
 		found, _ := siblings.find(path.Dir(file.Path), name) // to look up a member reads nothing, and cannot fail
 		return found
@@ -196,11 +196,11 @@ func (f *folder) recogniseMember(file *volume.File, siblings lookup) *container.
 	switch {
 	case image == nil && container.IsTrackName(file.Path):
 		if err := file.Confirm(); err != nil { // it cannot be told what it was
-			return &container.Image{Unread: err}
+			return &container.DiscImage{Unread: err}
 		}
 	case image == nil || image.Unread != nil:
 	case image.Archive != nil:
-		return &container.Image{Unread: errNestedArchive}
+		return &container.DiscImage{Unread: errNestedArchive}
 	default:
 		image.Layout = checkedLayout(image.Layout, append([]*volume.File{file}, image.Uses...))
 	}

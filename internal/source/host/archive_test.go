@@ -63,7 +63,7 @@ func TestNoFailureToReadAnArchivePassesUnseen(t *testing.T) {
 			content := &failsOnce{ReaderAt: bytes.NewReader(packed), failing: failing}
 			file := &volume.File{Size: int64(len(packed)), ReaderAt: &volume.Watched{ReaderAt: content}}
 			whole := &archive.Archive{Kind: archive.ZIP, Parts: []*volume.File{file}}
-			list, mayPass = describe(f.openImage(file, &container.Image{Archive: whole}))
+			list, mayPass = describe(f.openImage(file, &container.DiscImage{Archive: whole}))
 			return list, mayPass, content.reads
 		}
 		healthy, _, reads := open(0)

@@ -25,9 +25,9 @@ import (
 type Source struct {
 	// Volume reads the list of files, anew on each call.
 	Volume func() (*volume.Volume, error)
-	// Drive is set for a drive, and Image for all else. It also returns the files that the image is in.
-	Drive *drive.Drive
-	Image func() (image *disc.Image, files []string, err error)
+	// Drive is set for a drive, and VirtualDrive for all else. It also returns the files that the image is in.
+	Drive        *drive.Drive
+	VirtualDrive func() (image *disc.VirtualDrive, files []string, err error)
 	io.Closer
 }
 
@@ -72,8 +72,8 @@ func Open(name string, opts volume.Options) (*Source, error) {
 			v, err := f.open(at)
 			return withHiddenSession(v, resolved, opts), err
 		},
-		Image:  func() (*disc.Image, []string, error) { return f.openSectors(at) },
-		Closer: f,
+		VirtualDrive: func() (*disc.VirtualDrive, []string, error) { return f.openSectors(at) },
+		Closer:       f,
 	}, nil
 }
 
@@ -202,7 +202,7 @@ func (f *folder) open(at location) (*volume.Volume, error) {
 
 // identify returns the file at name and, if it is a disc, its image. It prefers
 // a sheet that lists the file, since it may be one track of many.
-func (f *folder) identify(name string) (*volume.File, *container.Image, error) {
+func (f *folder) identify(name string) (*volume.File, *container.DiscImage, error) {
 	file, err := f.regular(name)
 	if file == nil {
 		return nil, nil, fault.OfHost(errors.Join(err, fs.ErrNotExist))
@@ -222,7 +222,7 @@ func (f *folder) identify(name string) (*volume.File, *container.Image, error) {
 		if !container.IsSheetName(entry) {
 			continue
 		}
-		var image *container.Image
+		var image *container.DiscImage
 		sheet, err := f.regular(path.Join(path.Dir(name), entry))
 		if sheet != nil {
 			image, err = f.recognise(sheet)
@@ -241,12 +241,12 @@ func (f *folder) identify(name string) (*volume.File, *container.Image, error) {
 	return file, own, nil
 }
 
-func bareImage(file *volume.File) *container.Image {
-	return &container.Image{Layout: func() (*disc.Layout, error) { return container.Bare(file), nil }}
+func bareImage(file *volume.File) *container.DiscImage {
+	return &container.DiscImage{Layout: func() (*disc.Layout, error) { return container.Bare(file), nil }}
 }
 
 // recognise returns the disc that a file is, or nil. A failure to read is an error, not a "no".
-func (f *folder) recognise(file *volume.File) (image *container.Image, err error) {
+func (f *folder) recognise(file *volume.File) (image *container.DiscImage, err error) {
 	find := func(name string) *volume.File {
 		found, failure := lookup(f.lookup).find(path.Dir(file.Path), name)
 		err = errors.Join(err, failure)
@@ -268,7 +268,7 @@ func mayBePicture(file *volume.File) bool {
 }
 
 // withLayout passes on an image's layout. What comes of it counts only if every read worked.
-func withLayout(file *volume.File, image *container.Image, use func(*disc.Layout) error) (err error) {
+func withLayout(file *volume.File, image *container.DiscImage, use func(*disc.Layout) error) (err error) {
 	if image.Unread != nil {
 		return image.Unread
 	}
@@ -281,7 +281,7 @@ func withLayout(file *volume.File, image *container.Image, use func(*disc.Layout
 	return cmp.Or(failure, err)
 }
 
-func (f *folder) openImage(file *volume.File, image *container.Image) (v *volume.Volume, err error) {
+func (f *folder) openImage(file *volume.File, image *container.DiscImage) (v *volume.Volume, err error) {
 	if image.Archive != nil {
 		return f.openArchive(image.Archive)
 	}
@@ -298,7 +298,7 @@ func (f *folder) openImage(file *volume.File, image *container.Image) (v *volume
 var errNoImage = fault.New(fault.OtherContent, "this is no disc image and no drive, so it has no sectors to rip").
 	Advise("copy it, or use `pcdfs export`")
 
-func (f *folder) openSectors(at location) (sectors *disc.Image, files []string, err error) {
+func (f *folder) openSectors(at location) (sectors *disc.VirtualDrive, files []string, err error) {
 	if at.isDir {
 		return nil, nil, errNoImage
 	}
@@ -313,7 +313,7 @@ func (f *folder) openSectors(at location) (sectors *disc.Image, files []string, 
 		files = append(files, filepath.Join(at.top, used.Path))
 	}
 	err = withLayout(file, image, func(l *disc.Layout) (err error) {
-		sectors, err = l.Image()
+		sectors, err = l.VirtualDrive()
 		return err
 	})
 	return sectors, files, err

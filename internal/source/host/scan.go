@@ -162,17 +162,17 @@ func (s *scanner) enter(dir string) error {
 // candidate is a file and what it turned out to be.
 type candidate struct {
 	file  *volume.File
-	image *container.Image
+	image *container.DiscImage
 	err   error
 }
 
 // separateImages takes the disc images, and the files their sheets list, out of the plain files.
-func (s *scanner) separateImages(recognise func(*volume.File) (*container.Image, error)) {
+func (s *scanner) separateImages(recognise func(*volume.File) (*container.DiscImage, error)) {
 	var archives []int
 	var candidates []candidate
 	claimed, sheets := map[string]bool{}, map[string]string{}
 	for _, file := range s.found {
-		var image *container.Image
+		var image *container.DiscImage
 		var err error
 		if !discsOwn().MatchString(file.Path) {
 			image, err = recognise(file)

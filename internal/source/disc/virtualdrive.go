@@ -11,8 +11,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Image is a disc image as a drive would show it: a table of contents, and raw sectors by address.
-type Image struct {
+// VirtualDrive is a disc image as a drive would show it: a table of contents, and raw sectors by address.
+type VirtualDrive struct {
 	Tracks []volume.Track
 	// Listed is what the container lists, also the tracks of which it holds nothing.
 	Listed []volume.Track
@@ -27,22 +27,22 @@ type Image struct {
 // sessionGap is less than lies between any two sessions, and more than a pregap.
 const sessionGap = 4000
 
-// Image reads as much of the directories as it takes to place the sectors. They may all be lost.
-func (l *Layout) Image() (*Image, error) {
+// VirtualDrive reads as much of the directories as it takes to place the sectors. They may all be lost.
+func (l *Layout) VirtualDrive() (*VirtualDrive, error) {
 	r := sessionReader{sectorMap: l.sectorMap()}
 	r.search()
-	img := &Image{sectors: r.sectorMap, sound: map[int]sound{}}
+	d := &VirtualDrive{sectors: r.sectorMap, sound: map[int]sound{}}
 	if len(r.extents) == 0 || len(r.sessions) == 0 && !r.extents[0].addressed {
-		img.Unplaced = cmp.Or(r.refusal(l), error(errNoDirectory))
+		d.Unplaced = cmp.Or(r.refusal(l), error(errNoDirectory))
 	}
 	if len(r.extents) == 0 {
-		return nil, img.Unplaced
+		return nil, d.Unplaced
 	}
-	img.Listed = l.listTracks(r.sectorMap, nil)
-	listed := slices.DeleteFunc(slices.Clone(img.Listed), func(t volume.Track) bool { return t.Sectors == 0 })
+	d.Listed = l.listTracks(r.sectorMap, nil)
+	listed := slices.DeleteFunc(slices.Clone(d.Listed), func(t volume.Track) bool { return t.Sectors == 0 })
 	for _, t := range listed {
 		if t.Audio {
-			img.sound[t.First], _ = l.soundOf(t) // what is not there reads as missing
+			d.sound[t.First], _ = l.soundOf(t) // what is not there reads as missing
 		}
 	}
 	starts := r.sessionStarts(listed)
@@ -50,16 +50,16 @@ func (l *Layout) Image() (*Image, error) {
 	for i, start := range starts {
 		tracks, end := r.tracksBetween(start, append(slices.Clone(starts), MaxAddress)[i+1], i, listed)
 		for _, t := range tracks {
-			img.Tracks = append(img.Tracks,
-				volume.Track{Number: len(img.Tracks) + 1, Session: i + 1, Audio: t.Audio, First: t.First})
+			d.Tracks = append(d.Tracks,
+				volume.Track{Number: len(d.Tracks) + 1, Session: i + 1, Audio: t.Audio, First: t.First})
 		}
 		ends = append(ends, end)
 	}
-	if len(img.Tracks) > MaxSessions || ends[len(ends)-1] > maxSearch {
+	if len(d.Tracks) > MaxSessions || ends[len(ends)-1] > maxSearch {
 		return nil, fault.New(fault.OverLimit, "it has more tracks or sectors than a CD").Advise("use it as it is")
 	}
-	SetLengths(img.Tracks, ends)
-	return img, nil
+	SetLengths(d.Tracks, ends)
+	return d, nil
 }
 
 // sessionStarts goes by descriptors first, then by the sheet, then by long jumps in the addresses.
@@ -193,16 +193,16 @@ func (r *sessionReader) sessionEnd(start, end, next, index int, listed []volume.
 }
 
 // Mended returns how many sectors have been repaired so far.
-func (img *Image) Mended() int { return img.sectors.mended() }
+func (d *VirtualDrive) Mended() int { return d.sectors.mended() }
 
 // ReadData fills raw with the data sectors from first on, and says which it has.
 // Those that came without an EDC are bare. An error is a failure to read.
-func (img *Image) ReadData(raw []byte, first int, has []bool) error {
+func (d *VirtualDrive) ReadData(raw []byte, first int, has []bool) error {
 	buffer := rawBuffers.Get()
 	defer rawBuffers.Put(buffer)
 	clear(has)
 	for i := 0; i < len(has); {
-		e := img.sectors.at(first + i)
+		e := d.sectors.at(first + i)
 		if e.count == 0 {
 			i++
 			continue
@@ -216,7 +216,7 @@ func (img *Image) ReadData(raw []byte, first int, has []bool) error {
 			return err
 		}
 		if err != nil {
-			has[i] = img.readBlank(raw[i*sector.RawSize:][:sector.RawSize], first+i, err)
+			has[i] = d.readBlank(raw[i*sector.RawSize:][:sector.RawSize], first+i, err)
 			i++
 		}
 	}
@@ -224,7 +224,7 @@ func (img *Image) ReadData(raw []byte, first int, has []bool) error {
 }
 
 // readBlank takes an empty sector for what it is. In a file it would be wiped, but between files it is usual.
-func (img *Image) readBlank(raw []byte, address int, why error) bool {
+func (d *VirtualDrive) readBlank(raw []byte, address int, why error) bool {
 	clear(raw)
 	sector.WriteHeader(raw, address, 2)
 	return errors.Is(why, errWiped)
@@ -244,8 +244,8 @@ func toRaw(raw, stored []byte, address int) {
 }
 
 // ReadAudio does the same for sectors of the audio track t.
-func (img *Image) ReadAudio(raw []byte, t volume.Track, first int, has []bool) error {
-	pieces := img.sound[t.First]
+func (d *VirtualDrive) ReadAudio(raw []byte, t volume.Track, first int, has []bool) error {
+	pieces := d.sound[t.First]
 	for i := range has {
 		samples, at := raw[i*sector.RawSize:][:sector.RawSize], int64(first+i-t.First)*sector.RawSize
 		clear(samples)
