@@ -9,8 +9,9 @@ import (
 	"pcdfs/decode"
 )
 
-// Drawing returns a healthy Base picture with hard edges, and a name that says how it was made. Consecutive
-// seeds go through every motif with every filter for the smaller sizes. The rest is chosen at random.
+// Drawing returns an intact Base picture with hard edges, and a name that says how it was made. Such pictures are
+// the likeliest to be taken for damaged when resolutions are compared. Consecutive seeds go through every motif with
+// every filter for making the smaller resolutions. Colours and measures are chosen at random.
 func Drawing(seed int) (name string, pac []byte) {
 	r := rand.New(rand.NewPCG(uint64(seed), 0))
 	motif, filter := motifs[seed%len(motifs)], resamplers[seed%len(resamplers)]
@@ -25,10 +26,14 @@ func Drawing(seed int) (name string, pac []byte) {
 	base, cover := newLevel(decode.Base), motif.draw(r)
 	for p, to := range base {
 		step := base[0].width / to.width
-		for i := range to.pix {
-			x, y := i%to.width*step, i/to.width*step
-			share := (cover(x, y) + cover(x+step-1, y+step-1)) / 2
-			to.pix[i] = byte(paper[p] + share*(ink[p]-paper[p]) + 0.5)
+		for y := range to.height {
+			for x, row := 0, to.row(y); x < len(row); x++ {
+				share := cover(x*step, y*step)
+				if step > 1 { // a chroma sample covers four pixels
+					share = (share + cover(x*step+1, y*step+1)) / 2
+				}
+				row[x] = byte(paper[p] + share*(ink[p]-paper[p]) + 0.5)
+			}
 		}
 	}
 	levels[decode.Base], levels[decode.Base4] = base, filter.shrink(base, decode.Base4)
@@ -41,14 +46,14 @@ func Drawing(seed int) (name string, pac []byte) {
 		if isConverted {
 			l.letterbox(bar)
 		}
-		pic.appendPlain(l, []int{4, 23, 96}[res])
+		pic.appendPlain(l, plainSectors[res])
 	}
-	pic.padTo(385)
+	pic.padTo(baseFileSectors)
 	pic.writeAttributes(decode.Base)
 	name = fmt.Sprintf("%d: %s, %s, base16 from %v", seed, motif.name, filter.name, source)
-	if isConverted { // ImageMagick leaves the interleave ratio and the later attribute sectors blank
-		pic.Pac[0xE09] = 0
-		for _, at := range []int{3, 22, 95, 384} {
+	if isConverted { // ImageMagick leaves the interleave ratio and the separators blank
+		pic.Pac[interleaveAt] = 0
+		for _, at := range separatorSectors {
 			clear(pic.Pac[at*sectorSize:][:sectorSize])
 		}
 		name += ", converted"
@@ -68,6 +73,7 @@ func (l level) letterbox(rows int) {
 // coverage is the share of ink in a pixel of Base.
 type coverage func(x, y int) float64
 
+// inked returns the coverage of a drawing in which a pixel is all ink or all paper.
 func inked(isInk func(x, y int) bool) coverage {
 	return func(x, y int) float64 {
 		if isInk(x, y) {
@@ -77,6 +83,7 @@ func inked(isInk func(x, y int) bool) coverage {
 	}
 }
 
+// motifs are the kinds of drawing.
 var motifs = []struct {
 	name string
 	draw func(r *rand.Rand) coverage
@@ -140,41 +147,50 @@ func lettering(r *rand.Rand, dot, top, bottom int) coverage {
 	})
 }
 
-// resampler is a filter. Its weight is by the distance from a result's centre, in samples of the result.
+// resampler is a filter for shrinking a picture.
 type resampler struct {
-	name   string
+	name string
+	// weight is what an input sample counts for, by its distance from an output sample, measured in output samples.
 	weight func(distance float64) float64
-	// isCosited centres a result on the first sample that it covers, as Kodak does, and not amid them.
-	isCosited bool
+	siting siting
 }
+
+// siting is where an output sample lies among the input samples that it stands for.
+type siting int
+
+const (
+	centred siting = iota // in their middle
+	cosited               // on the first of them, as in Kodak's pictures
+)
 
 func triangle(d float64) float64 { return max(1-math.Abs(d), 0) }
 
 func sinc(d float64) float64 { return math.Sin(math.Pi*d+1e-9) / (math.Pi*d + 1e-9) }
 
-// There are nine, which shares no factor with the number of motifs.
+// The number of resamplers shares no factor with that of the motifs, so consecutive seeds give every pair.
 var resamplers = []resampler{
-	{"box", func(d float64) float64 { return math.Ceil(triangle(2 * d)) }, false},
-	{"triangle", triangle, false},
-	{"cosited triangle", triangle, true},
+	{"box", func(d float64) float64 { return math.Ceil(triangle(2 * d)) }, centred},
+	{"triangle", triangle, centred},
+	{"cosited triangle", triangle, cosited},
 	{"cubic", func(d float64) float64 {
 		if d = math.Abs(d); d < 1 {
 			return (1.5*d-2.5)*d*d + 1
 		}
 		return min(-0.5*(d-1)*(d-2)*(d-2), 0) * math.Ceil(triangle(d/2))
-	}, false},
-	{"Lanczos", func(d float64) float64 { return sinc(d) * sinc(d/3) }, false},
-	{"sharpening", func(d float64) float64 { return 2*triangle(d) - triangle(d/2)/2 }, false},
-	{"Gaussian", func(d float64) float64 { return math.Exp(-2 * d * d) }, false},
-	{"first sample", func(d float64) float64 { return triangle(8 * d) }, true},
-	{"nearest", func(d float64) float64 { return triangle(5 * (d - 0.15)) }, false},
+	}, centred},
+	{"Lanczos", func(d float64) float64 { return sinc(d) * sinc(d/3) }, centred},
+	{"sharpening", func(d float64) float64 { return 2*triangle(d) - triangle(d/2)/2 }, centred},
+	{"Gaussian", func(d float64) float64 { return math.Exp(-2 * d * d) }, centred},
+	{"first sample", func(d float64) float64 { return triangle(8 * d) }, cosited},
+	{"nearest", func(d float64) float64 { return triangle(5 * (d - 0.15)) }, centred},
 }
 
+// shrink returns l at the lower resolution res.
 func (f resampler) shrink(l level, res decode.Resolution) level {
 	small := newLevel(res)
 	scale := l[0].width / small[0].width
 	centre := float64(scale-1) / 2
-	if f.isCosited {
+	if f.siting == cosited {
 		centre = 0
 	}
 	type tap struct {

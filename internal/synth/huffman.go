@@ -1,16 +1,18 @@
 package synth
 
 import (
+	"encoding/binary"
 	"math/bits"
 )
 
 // bitWriter appends bits, the most significant first.
 type bitWriter struct {
 	data    []byte
-	pending uint64
+	pending uint64 // its lowest count bits are not yet in data
 	count   int
 }
 
+// write appends value as n bits.
 func (w *bitWriter) write(value, n int) {
 	w.pending, w.count = w.pending<<n|uint64(value), w.count+n
 	for ; w.count >= 8; w.count -= 8 {
@@ -18,13 +20,16 @@ func (w *bitWriter) write(value, n int) {
 	}
 }
 
+// align pads with zeros to a whole byte.
 func (w *bitWriter) align() { w.write(0, -w.count&7) }
 
+// marker begins a row or a run: 23 ones and a zero, and then a header of n bits that says which it is.
 func (w *bitWriter) marker(header, n int) {
 	w.write(0xFFFFFE, 24)
 	w.write(header, n)
 }
 
+// code is the Huffman code of a residual, which is what a decoder adds to a predicted sample.
 type code struct{ residual, bits, length int }
 
 // codes gives small residuals short codes, as on real discs: a residual's rank
@@ -42,13 +47,16 @@ var codes = func() (table []code) {
 	return table
 }()
 
-// nearest is the best code for each difference, from -255 on. None overshoots.
+// nearest has, for each difference from -255 to 255, the code whose residual comes closest without going beyond it.
+// So no sample leaves the range of a byte.
 var nearest = func() (table [511]code) {
 	for i := range table {
-		table[i] = codes[31]
+		want := i - 255
+		table[i] = codes[31] // the residual 0
 		for _, c := range codes {
-			if want := i - 255; c.residual*want > 0 && c.residual*c.residual <= want*want &&
-				c.residual*want > table[i].residual*want {
+			staysWithin := c.residual*c.residual <= want*want
+			goesFurther := c.residual*want > table[i].residual*want
+			if staysWithin && goesFurther {
 				table[i] = c
 			}
 		}
@@ -56,6 +64,7 @@ var nearest = func() (table [511]code) {
 	return table
 }()
 
+// huffmanTable returns codes as a disc stores them.
 func huffmanTable() []byte {
 	table := []byte{byte(len(codes) - 1)}
 	for _, c := range codes {
@@ -65,12 +74,20 @@ func huffmanTable() []byte {
 	return table
 }
 
-// correct writes the codes that take predicted towards wanted, and leaves in
-// wanted what a decoder will get.
-func (w *bitWriter) correct(predicted, wanted []byte) {
+// residuals writes the codes that take predicted towards wanted, and leaves in wanted what a decoder will get.
+// Most of the time of generating a picture is spent here, so it writes 32 bits at a time.
+func (w *bitWriter) residuals(predicted, wanted []byte) {
+	data, pending, count := w.data, w.pending, w.count
+	wanted = wanted[:len(predicted)]
 	for x, from := range predicted {
-		c := nearest[255+int(wanted[x])-int(from)]
-		wanted[x] = byte(int(from) + c.residual)
-		w.write(c.bits, c.length)
+		c := &nearest[255+int(wanted[x])-int(from)]
+		wanted[x] = from + byte(c.residual)
+		pending, count = pending<<(c.length&63)|uint64(c.bits), count+c.length
+		if count >= 32 {
+			count -= 32
+			data = binary.BigEndian.AppendUint32(data, uint32(pending>>(count&63)))
+		}
 	}
+	w.data, w.pending, w.count = data, pending, count
+	w.write(0, 0) // moves the last whole bytes into data
 }

@@ -11,14 +11,15 @@ func (s Session) Raw(size int) []byte {
 	if size == sector.DataSize {
 		return s.Data
 	}
-	var out []byte
-	for i := range len(s.Data) / sectorSize {
-		var raw [sector.SubchannelSize]byte
-		sector.WriteHeader(raw[:], s.First+i, 2)
+	sectors := len(s.Data) / sectorSize
+	out, raw := make([]byte, 0, sectors*size), make([]byte, sector.SubchannelSize)
+	for i := range sectors {
+		clear(raw)
+		sector.WriteHeader(raw, s.First+i, 2)
 		raw[18], raw[22] = 8, 8 // data, in both copies of the subheader
 		copy(raw[24:], s.Data[i*sectorSize:][:sectorSize])
 		binary.LittleEndian.PutUint32(raw[2072:], sector.EDC(raw[16:2072]))
-		sector.WriteParity(raw[:])
+		sector.WriteParity(raw)
 		out = append(out, raw[max(sector.RawSize-size, 0):][:size]...)
 	}
 	return out

@@ -10,19 +10,21 @@ import (
 	"pcdfs/internal/colorimetry/space"
 )
 
-// paint is linear Rec. 709 light.
+// paint is a colour, as linear Rec. 709 light in which white is 1.
 type paint = portable.Vector
 
+// blend goes from a, where t is 0 or less, to b, where t is 1 or more.
 func blend(a, b paint, t float64) paint {
 	t = min(max(t, 0), 1)
 	return paint{a[0] + (b[0]-a[0])*t, a[1] + (b[1]-a[1])*t, a[2] + (b[2]-a[2])*t}
 }
 
-// over lays ink on c where the signed distance inside is positive, with a soft edge.
+// over draws a shape in ink on top of c. inside is how far the point lies within the shape; it is negative outside.
 func over(c, ink paint, inside float64) paint { return blend(c, ink, inside*900+0.5) }
 
 func distance(dx, dy float64) float64 { return math.Sqrt(dx*dx + dy*dy) }
 
+// clouds draws a cloud at each centre on top of c, the colour at x and y.
 func clouds(c paint, x, y float64, centres ...[2]float64) paint {
 	for _, at := range centres {
 		if math.Abs(x-at[0]) > 0.2 || math.Abs(y-at[1]) > 0.1 {
@@ -103,7 +105,7 @@ func Balloons(x, y float64) portable.Vector {
 	return space.From709.Apply(c)
 }
 
-// Bright is a bright, grainy 16Base picture of the usual size, 4 to 5 MB.
+// Bright describes a bright, grainy 16Base picture of the usual size, 4 to 5 MB.
 func Bright(seed uint64) Spec {
 	return Spec{
 		Scene:   Balloons,

@@ -8,7 +8,7 @@ import (
 	"github.com/klauspost/compress/zip"
 )
 
-// Packing is how the members of a ZIP are kept.
+// Packing is the compression method of a ZIP's members.
 type Packing uint16
 
 // The packings.
@@ -22,7 +22,7 @@ func ZIP(files Files, packing Packing) []byte {
 	var file bytes.Buffer
 	w := zip.NewWriter(&file)
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		member, _ := w.CreateHeader(&zip.FileHeader{Name: name, Method: uint16(packing)}) // memory takes all
+		member, _ := w.CreateHeader(&zip.FileHeader{Name: name, Method: uint16(packing)}) // writing to memory cannot fail
 		_, _ = member.Write(files[name])
 	}
 	_ = w.Close()
