@@ -22,7 +22,7 @@ func (s *driveSource) weighAudio(address int, raw, flags []byte) error {
 			return err
 		}
 	}
-	if t, sum := s.troubleAt(address), sha256.Sum256(raw); isAll(flags, 0) {
+	if t, sum := s.evidenceFor(address), sha256.Sum256(raw); isAll(flags, 0) {
 		if len(t.sums) > 0 && t.sums[0] != sum {
 			s.isDisputed[address], t.streak = true, 0
 		}
@@ -52,10 +52,10 @@ func (s *driveSource) acceptOldest() error {
 		return nil
 	}
 	s.isSettled[a.address] = true
-	delete(s.troubles, a.address)
+	delete(s.pending, a.address)
 	g := good
 	// Zeros are also what a drive gives for what it cannot read, so they do not replace sound.
-	if s.makesUpRaw || s.out.grades[a.address] == unchecked && isAll(a.raw, 0) {
+	if s.fakesRawSectors || s.out.grades[a.address] == unchecked && isAll(a.raw, 0) {
 		g = uncheckedAudio(a.raw)
 	}
 	return s.store(a.raw, a.address, []grade{g})

@@ -20,16 +20,16 @@ type driveSource struct {
 	dataForm, audioForm drive.Form
 	buffer              []byte
 	// troubles has the sectors that were read in this run and not accepted, and isSettled those that were.
-	troubles  map[int]*trouble
+	pending   map[int]*evidence
 	isSettled []bool
-	kept      int // reads, in all troubles
+	keptReads int // reads, in all troubles
 	// readable are the lowest and the highest address that have been read without a fault.
 	readable []int
 	// isDigging means that the sweep is over, and a failure calls for a low speed.
-	isDigging, isSlow bool
-	maxFailures       int
+	isRetrying, isSlow bool
+	maxFailures        int
 	// makesUpRaw means that the drive's raw data sectors are not the disc's, so its audio may not be either.
-	makesUpRaw bool
+	fakesRawSectors bool
 	// agreed is audio that waits for its neighbours to be read, and isDisputed marks where reads of audio have differed.
 	agreed     []agreement
 	isDisputed []bool
@@ -39,8 +39,8 @@ type driveSource struct {
 
 func newDriveSource(r *ripper, d *drive.Drive) (*driveSource, error) {
 	s := &driveSource{
-		ripper: r, drive: d, buffer: make([]byte, driveRun*int(drive.RawWithFlags)),
-		troubles: map[int]*trouble{}, maxFailures: r.MaxFailures,
+		ripper: r, drive: d, buffer: make([]byte, sectorsPerRead*int(drive.RawWithFlags)),
+		pending: map[int]*evidence{}, maxFailures: r.MaxFailures,
 	}
 	return s, s.findForms()
 }
@@ -61,7 +61,7 @@ func (s *driveSource) findForms() error {
 			tried++
 			switch hasChecksum, hasData, err := s.probe(at); {
 			case err != nil || hasChecksum:
-				s.makesUpRaw = false
+				s.fakesRawSectors = false
 				return err
 			case hasData:
 				onlyData++
@@ -88,7 +88,7 @@ func (s *driveSource) probe(address int) (hasChecksum, hasOnlyData bool, err err
 		hasOnlyData = err == nil
 	} else if err == nil { // an emulated drive makes raw sectors up
 		hasOnlyData = sector.Examine(raw) == sector.Unset && !isAll(dataOf(raw), 0)
-		s.makesUpRaw = s.makesUpRaw || hasOnlyData
+		s.fakesRawSectors = s.fakesRawSectors || hasOnlyData
 	}
 	if drive.IsBadSector(err) {
 		err = nil
@@ -111,7 +111,7 @@ func (s *driveSource) formAt(address int) drive.Form {
 }
 
 // fetch asks the drive once for some sectors of one kind, and weighs what comes. It reports whether all came.
-func (s *driveSource) fetch(ctx context.Context, r run, form drive.Form) (isAllThere bool, err error) {
+func (s *driveSource) fetch(ctx context.Context, r extent, form drive.Form) (isAllThere bool, err error) {
 	if err := ctx.Err(); err != nil {
 		return false, err
 	}
@@ -129,14 +129,14 @@ func (s *driveSource) fetch(ctx context.Context, r run, form drive.Form) (isAllT
 	if failure != nil && !drive.IsBadSector(failure) {
 		return false, failure
 	}
-	if failure != nil && s.isDigging && s.kinds[r.first] == content {
+	if failure != nil && s.isRetrying && s.roles[r.first] == content {
 		s.slowDown()
 	}
 	if last := r.end - 1; r.first+count == last { // only that one can be to blame
-		t := s.troubleAt(last)
+		t := s.evidenceFor(last)
 		t.tries++
 		if form == s.formAt(last) {
-			s.out.hasFailed[last] = s.kinds[last] == content
+			s.out.hasFailed[last] = s.roles[last] == content
 		} else {
 			t.dataReads = -1
 		}
@@ -182,15 +182,17 @@ func (s *driveSource) slowDown() {
 }
 
 // mayFail reports whether the run can afford another failed command.
-func (s *driveSource) mayFail() bool { return s.MaxFailures == 0 || s.drive.Failures() < s.maxFailures }
+func (s *driveSource) hasFailuresLeft() bool {
+	return s.MaxFailures == 0 || s.drive.Failures() < s.maxFailures
+}
 
 // witnesses returns a few sectors of the rip's from each picture, as each costs a seek.
-func (s *driveSource) witnesses() (addresses []int) {
+func (s *driveSource) addressesToCompare() (addresses []int) {
 	const inBase16, inBase, picture = 12, 200, 384
 	parts := slices.Clone(s.files)
 	isInFile := marked(s.files, len(s.out.grades))
 	for first := 0; first < len(isInFile); first += picture { // where a directory is lost, or has not come yet
-		if part := (run{first, min(first+picture, len(isInFile))}); slices.Contains(isInFile[first:part.end], false) {
+		if part := (extent{first, min(first+picture, len(isInFile))}); slices.Contains(isInFile[first:part.end], false) {
 			parts = append(parts, part)
 		}
 	}
@@ -198,14 +200,14 @@ func (s *driveSource) witnesses() (addresses []int) {
 		addresses = append(addresses, s.latest)
 	}
 	for _, t := range s.out.layout {
-		parts = append(parts, run{t.First + iso.DescriptorSector, t.First + picture})
+		parts = append(parts, extent{t.First + iso.DescriptorSector, t.First + picture})
 	}
 	for _, part := range parts {
-		held := runsOf(part, func(address int) bool {
+		held := extentsWhere(part, func(address int) bool {
 			return s.out.gradeAt(address) >= unchecked && !s.out.layout.isAudio(address) && s.tracks().has(address)
 		})
 		for _, offset := range []int{inBase16, inBase} {
-			if i := slices.IndexFunc(held, func(r run) bool { return r.end > part.first+offset }); i >= 0 {
+			if i := slices.IndexFunc(held, func(r extent) bool { return r.end > part.first+offset }); i >= 0 {
 				addresses = append(addresses, max(held[i].first, part.first+offset))
 			} else if len(held) > 0 {
 				addresses = append(addresses, held[len(held)-1].end-1)
@@ -219,13 +221,13 @@ func (s *driveSource) witnesses() (addresses []int) {
 // compare takes one difference between checked sectors for another disc, or two that persist between others.
 func (s *driveSource) compare(ctx context.Context) (c comparison, err error) {
 	const picture = 384
-	witnesses, lastDifference, failuresBefore := s.witnesses(), -picture, s.drive.Failures()
-	for i, address := range witnesses {
+	addressesToCompare, lastDifference, failuresBefore := s.addressesToCompare(), -picture, s.drive.Failures()
+	for i, address := range addressesToCompare {
 		hasSpentAThird := s.MaxFailures > 0 && s.drive.Failures()-failuresBefore > s.MaxFailures/3
 		if hasSpentAThird && c.agreements > 0 {
 			break
 		}
-		s.Progress(Comparing, i+1, len(witnesses))
+		s.Progress(Comparing, i+1, len(addressesToCompare))
 		switch theirs, isSame, err := s.compareAt(ctx, address); {
 		case err != nil:
 			return c, err

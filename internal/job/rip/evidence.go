@@ -10,7 +10,7 @@ import (
 )
 
 // trouble is what this run knows of a sector that it has not accepted yet.
-type trouble struct {
+type evidence struct {
 	tries int
 	// dataReads counts the answers to the fallback on 2,048 bytes. It is -1 once that has failed too.
 	dataReads int
@@ -26,11 +26,11 @@ type trouble struct {
 	streak int
 }
 
-func (s *driveSource) troubleAt(address int) *trouble {
-	if s.troubles[address] == nil {
-		s.troubles[address] = &trouble{}
+func (s *driveSource) evidenceFor(address int) *evidence {
+	if s.pending[address] == nil {
+		s.pending[address] = &evidence{}
 	}
-	return s.troubles[address]
+	return s.pending[address]
 }
 
 // weigh stores a sector if there is reason to believe it: its checksum holds, or enough reads agree.
@@ -40,7 +40,7 @@ func (s *driveSource) weigh(address int, read []byte, form drive.Form) error {
 	if form == drive.RawWithFlags {
 		flags = read[sector.RawSize:]
 	}
-	t := s.troubleAt(address)
+	t := s.evidenceFor(address)
 	t.tries++
 	t.wasEmpty = form != drive.Data && isAll(read[:sector.RawSize], 0)
 	var raw []byte
@@ -55,8 +55,8 @@ func (s *driveSource) weigh(address int, read []byte, form drive.Form) error {
 		raw, g = s.weighRaw(address, asRaw(read, address, form), flags)
 	}
 	if g > unconfirmed {
-		s.isSettled[address], s.kept = true, s.kept-len(t.reads)
-		delete(s.troubles, address)
+		s.isSettled[address], s.keptReads = true, s.keptReads-len(t.reads)
+		delete(s.pending, address)
 	}
 	if g >= unchecked && t.tries <= agreements && !sector.IsForm2(raw) {
 		s.noteReadable(address)
@@ -70,14 +70,14 @@ func (s *driveSource) weigh(address int, read []byte, form drive.Form) error {
 
 // isOutsideFiles is false for content while the directory is not known.
 func (s *driveSource) isOutsideFiles(address int) bool {
-	isWithin := func(file run) bool { return address >= file.first && address < file.end }
-	return s.kinds[address] != content || len(s.files) > 0 && !slices.ContainsFunc(s.files, isWithin)
+	isWithin := func(file extent) bool { return address >= file.first && address < file.end }
+	return s.roles[address] != content || len(s.files) > 0 && !slices.ContainsFunc(s.files, isWithin)
 }
 
 func (s *driveSource) weighRaw(address int, raw, flags []byte) ([]byte, grade) {
-	g := settle(raw, address)
+	g := gradeAndNormalise(raw, address)
 	switch {
-	case s.kinds[address] != content: // nothing depends on it
+	case s.roles[address] != content: // nothing depends on it
 		return raw, g
 	case g == good && sector.Examine(raw) == sector.Right:
 		return raw, good
@@ -90,11 +90,11 @@ func (s *driveSource) weighRaw(address int, raw, flags []byte) ([]byte, grade) {
 }
 
 // maxKept bounds the memory for failed reads to about 100 MB.
-const maxKept = 40_000
+const maxKeptReads = 40_000
 
 // mend tries a read's own parity, with its flags as erasures, and then a vote of all reads so far.
 func (s *driveSource) mend(address int, raw, flags []byte) ([]byte, grade) {
-	t := s.troubleAt(address)
+	t := s.evidenceFor(address)
 	at, hasAddress := sector.Address(raw)
 	if isHeaderFlagged := len(flags) > 0 && !isAll(flags[:sector.HeaderSize/8], 0); isHeaderFlagged && at != address {
 		hasAddress = false
@@ -107,7 +107,7 @@ func (s *driveSource) mend(address int, raw, flags []byte) ([]byte, grade) {
 	isRight := func(raw, flags []byte) bool {
 		isMended := sector.Examine(raw) == sector.Right || sector.Repair(raw) ||
 			flags != nil && sector.RepairErasures(raw, flags)
-		return isMended && settle(raw, address) == good
+		return isMended && gradeAndNormalise(raw, address) == good
 	}
 	switch {
 	case isRight(raw, flags):
@@ -115,10 +115,10 @@ func (s *driveSource) mend(address int, raw, flags []byte) ([]byte, grade) {
 		if !hasAddress && !s.isConfirmed(address, raw) {
 			return raw, missing
 		}
-	case !hasAddress || isAll(raw[sector.HeaderSize:], 0) || s.kept == maxKept:
+	case !hasAddress || isAll(raw[sector.HeaderSize:], 0) || s.keptReads == maxKeptReads:
 		return raw, missing
 	default:
-		t.reads, t.flags, s.kept = append(t.reads, slices.Clone(raw)), append(t.flags, slices.Clone(flags)), s.kept+1
+		t.reads, t.flags, s.keptReads = append(t.reads, slices.Clone(raw)), append(t.flags, slices.Clone(flags)), s.keptReads+1
 		if raw, flags = sector.Vote(t.reads, t.flags); len(t.reads) == 1 || !isRight(raw, flags) {
 			return raw, missing
 		}
@@ -129,9 +129,9 @@ func (s *driveSource) mend(address int, raw, flags []byte) ([]byte, grade) {
 
 // weighData takes 2,048 bytes. Some drives correct only those, and the checksum of a failed raw read may then hold.
 func (s *driveSource) weighData(address int, data []byte) ([]byte, grade) {
-	for _, failed := range s.troubleAt(address).reads {
+	for _, failed := range s.evidenceFor(address).reads {
 		raw := slices.Clone(failed)
-		if copy(dataOf(raw), data); settle(raw, address) == good {
+		if copy(dataOf(raw), data); gradeAndNormalise(raw, address) == good {
 			return raw, good
 		}
 	}
@@ -149,7 +149,7 @@ const agreements, suspiciousAgreements = 2, 3
 
 // isConfirmed notes a read, and reports whether enough have now given these bytes.
 func (s *driveSource) isConfirmed(address int, raw []byte) bool {
-	t, sum := s.troubleAt(address), sha256.Sum256(raw)
+	t, sum := s.evidenceFor(address), sha256.Sum256(raw)
 	t.sums = append(t.sums, sum)
 	count := len(slices.DeleteFunc(slices.Clone(t.sums), func(other [sha256.Size]byte) bool { return other != sum }))
 	return count >= suspiciousAgreements || count >= agreements && !s.isSuspicious(address, raw)

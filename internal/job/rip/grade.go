@@ -55,7 +55,7 @@ func uncheckedAudio(raw []byte) grade {
 }
 
 // settle grades a data sector, and puts it in the form that any reading of it has.
-func settle(raw []byte, address int) grade {
+func gradeAndNormalise(raw []byte, address int) grade {
 	g := gradeOf(raw, address)
 	if g == good {
 		sector.Normalise(raw)

@@ -41,7 +41,7 @@ func newImageSource(r *ripper, image *disc.VirtualDrive, v *volume.Volume, sheet
 	case lacks.Sessions > 0: // so that an image which shows sessions and no tracks can make it good
 		lacks.Data = 0
 	}
-	r.listed = lacks.Max(sheet.owed)
+	r.listed = lacks.Max(sheet.expected)
 	return s
 }
 
@@ -75,7 +75,7 @@ func (s *imageSource) readData(raw []byte, first int, grades []grade) error {
 		for i := from; i < to; i++ {
 			grades[i] = missing
 			if has[i] {
-				grades[i] = settle(raw[i*sector.RawSize:][:sector.RawSize], first+i)
+				grades[i] = gradeAndNormalise(raw[i*sector.RawSize:][:sector.RawSize], first+i)
 			}
 		}
 	})
@@ -104,13 +104,13 @@ func (s *imageSource) readAudio(raw []byte, first int, grades []grade) error {
 }
 
 // batches returns the addresses that match in runs of up to a batch, each within one track or one pregap.
-func (s *imageSource) batches(matches func(address int) bool) (batches []run, total int) {
+func (s *imageSource) batches(matches func(address int) bool) (batches []extent, total int) {
 	tracks := s.out.layout
 	for i, t := range tracks {
-		for _, within := range []run{{tracks[:i].end(), t.First}, {t.First, t.End()}} {
-			for _, r := range runsOf(within, func(address int) bool { return s.tracks().has(address) && matches(address) }) {
-				for first := r.first; first < r.end; first += batch {
-					batches = append(batches, run{first, min(first+batch, r.end)})
+		for _, within := range []extent{{tracks[:i].end(), t.First}, {t.First, t.End()}} {
+			for _, r := range extentsWhere(within, func(address int) bool { return s.tracks().has(address) && matches(address) }) {
+				for first := r.first; first < r.end; first += batchSize {
+					batches = append(batches, extent{first, min(first+batchSize, r.end)})
 				}
 				total += r.size()
 			}
@@ -124,7 +124,7 @@ func (s *imageSource) batches(matches func(address int) bool) (batches []run, to
 func (s *imageSource) compare(ctx context.Context) (c comparison, err error) {
 	const picture, tolerated = 384, 96
 	var differing []int
-	raw, grades := make([]byte, batch*sector.RawSize), make([]grade, batch)
+	raw, grades := make([]byte, batchSize*sector.RawSize), make([]grade, batchSize)
 	batches, _ := s.batches(
 		func(address int) bool { return s.out.grades[address] >= unchecked && !s.out.layout.isAudio(address) },
 	)
@@ -161,7 +161,7 @@ func (s *imageSource) compare(ctx context.Context) (c comparison, err error) {
 // countAudioConflicts counts the sectors in which the source has other sound than the rip, and is trusted as far.
 // They tell nothing about the disc, as two drives may start the same audio some samples apart.
 func (s *imageSource) countAudioConflicts(ctx context.Context) (conflicts int, err error) {
-	raw, grades := make([]byte, batch*sector.RawSize), make([]grade, batch)
+	raw, grades := make([]byte, batchSize*sector.RawSize), make([]grade, batchSize)
 	batches, _ := s.batches(func(address int) bool {
 		return s.out.grades[address] >= unchecked && s.out.layout.isAudio(address) && s.layout.isAudio(address)
 	})
@@ -185,9 +185,9 @@ func (s *imageSource) countAudioConflicts(ctx context.Context) (conflicts int, e
 func (s *imageSource) copy(ctx context.Context) error {
 	s.addFiles(s.volume)
 	defer func() { s.summary.Mended = s.Mended() }()
-	raw, buffer := make([]byte, batch*sector.RawSize), make([]grade, batch)
+	raw, buffer := make([]byte, batchSize*sector.RawSize), make([]grade, batchSize)
 	batches, total := s.batches(
-		func(address int) bool { return s.out.grades[address] < good && s.kinds[address] != unused },
+		func(address int) bool { return s.out.grades[address] < good && s.roles[address] != unused },
 	)
 	done := 0
 	for _, r := range batches {
@@ -218,7 +218,7 @@ func (s *imageSource) copy(ctx context.Context) error {
 func (s *imageSource) isWiped(address int) bool {
 	for i := 0; s.volume != nil && i < len(s.volume.Files); i++ {
 		file := s.volume.Files[i].Value
-		if at := extentOf(file); address >= at.first && address < at.end {
+		if at := fileExtent(file); address >= at.first && address < at.end {
 			_, err := file.ReadAt(make([]byte, 1), int64(address-at.first)*sector.DataSize)
 			return err != nil
 		}

@@ -12,33 +12,33 @@ import (
 type layout []volume.Track
 
 // run is the addresses from first up to end.
-type run struct{ first, end int }
+type extent struct{ first, end int }
 
-func (r run) size() int { return r.end - r.first }
+func (r extent) size() int { return r.end - r.first }
 
 // extend adds an address, which is higher than all before.
-func extend(runs []run, address int) []run {
-	if last := len(runs) - 1; last >= 0 && runs[last].end == address {
-		runs[last].end++
-		return runs
+func extend(extents []extent, address int) []extent {
+	if last := len(extents) - 1; last >= 0 && extents[last].end == address {
+		extents[last].end++
+		return extents
 	}
-	return append(runs, run{address, address + 1})
+	return append(extents, extent{address, address + 1})
 }
 
 // runsOf returns the addresses within a run that match.
-func runsOf(within run, matches func(address int) bool) (runs []run) {
+func extentsWhere(within extent, matches func(address int) bool) (extents []extent) {
 	for address := within.first; address < within.end; address++ {
 		if matches(address) {
-			runs = extend(runs, address)
+			extents = extend(extents, address)
 		}
 	}
-	return runs
+	return extents
 }
 
 // marked returns for each address below end whether it lies in one of the runs.
-func marked(runs []run, end int) []bool {
+func marked(extents []extent, end int) []bool {
 	isIn := make([]bool, end)
-	for _, r := range runs {
+	for _, r := range extents {
 		for address := max(r.first, 0); address < min(r.end, end); address++ {
 			isIn[address] = true
 		}
@@ -65,7 +65,7 @@ func (l layout) end() int {
 }
 
 // span returns the addresses from the first track to the end of the last.
-func (l layout) span() run { return run{l[0].First, l.end()} }
+func (l layout) span() extent { return extent{l[0].First, l.end()} }
 
 // has reports whether an address lies in one of the sessions.
 func (l layout) has(address int) bool {
@@ -85,16 +85,16 @@ func (l layout) isAudio(address int) bool {
 }
 
 // isLike reports whether two layouts have the same tracks at the same places.
-func (l layout) isLike(other layout) bool {
+func (l layout) hasSameTracks(other layout) bool {
 	return slices.EqualFunc(l, other, func(a, b volume.Track) bool { return a.First == b.First && a.Audio == b.Audio })
 }
 
 // kind is what a sector is for.
-type kind byte
+type role byte
 
 const (
 	// unused lies between sessions, or before audio. It is never read.
-	unused kind = iota
+	unused role = iota
 	content
 	// pregap holds nothing, unless a file lies there, and so is no loss.
 	pregap
@@ -103,44 +103,44 @@ const (
 )
 
 // kinds returns the kind of each address. Files are where the disc's directory says that its files lie.
-func (l layout) kinds(files []run) []kind {
-	kinds := make([]kind, l.end())
-	set := func(r run, k kind) {
-		for address := max(r.first, 0); address < min(r.end, len(kinds)); address++ {
-			kinds[address] = k
+func (l layout) roles(files []extent) []role {
+	roles := make([]role, l.end())
+	set := func(r extent, k role) {
+		for address := max(r.first, 0); address < min(r.end, len(roles)); address++ {
+			roles[address] = k
 		}
 	}
 	for i, t := range l {
-		set(run{t.First, t.End()}, content)
+		set(extent{t.First, t.End()}, content)
 		if i > 0 && l[i-1].Session == t.Session && !t.Audio {
-			set(run{l[i-1].End(), t.First}, pregap)
+			set(extent{l[i-1].End(), t.First}, pregap)
 		}
 	}
 	for _, at := range disc.Links(l) {
-		if kinds[at] != unused {
-			kinds[at] = link
+		if roles[at] != unused {
+			roles[at] = link
 		}
 	}
 	for i, t := range l[:len(l)-1] {
 		if last := lastFileEnd(files, t); !t.Audio && l[i+1].Audio && last > 0 { // audio's pregap may be a long one
-			set(run{max(last, t.End()-longestPregap), t.End()}, pregap)
-			set(run{t.End() - sector.RunOut, t.End()}, link)
+			set(extent{max(last, t.End()-longestPregap), t.End()}, pregap)
+			set(extent{t.End() - sector.RunOut, t.End()}, link)
 		}
 	}
 	for _, file := range files {
-		for address := file.first; address < min(file.end, len(kinds)); address++ {
+		for address := file.first; address < min(file.end, len(roles)); address++ {
 			if l.has(address) && !l.isAudio(address) {
-				kinds[address] = content
+				roles[address] = content
 			}
 		}
 	}
-	return kinds
+	return roles
 }
 
 // longestPregap is ten seconds.
 const longestPregap = 10 * sector.FramesPerSecond
 
-func lastFileEnd(files []run, t volume.Track) (end int) {
+func lastFileEnd(files []extent, t volume.Track) (end int) {
 	for _, file := range files {
 		if file.first >= t.First && file.first < t.End() {
 			end = max(end, file.end)

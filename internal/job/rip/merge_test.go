@@ -45,12 +45,12 @@ func TestAnInterruptedVerdictLeavesNoPictureWithoutOne(t *testing.T) {
 	cue := ripPortfolio(t, 1, dead(200, 201, always))
 	r := newRipper(defaults)
 	var err error
-	r.out, err = openFile(cue)
+	r.out, err = openOutput(cue)
 	testenv.Check(t, err)
 	defer r.out.close() //nolint:errcheck // it is only read
 	ctx, interrupt := context.WithCancel(t.Context())
 	interrupt()
-	if err := r.judge(ctx); !errors.Is(err, context.Canceled) || len(r.summary.Pictures) > 0 {
+	if err := r.verifyPictures(ctx); !errors.Is(err, context.Canceled) || len(r.summary.Pictures) > 0 {
 		t.Errorf("%+v, %v", r.summary, err)
 	}
 }

@@ -26,10 +26,10 @@ var portfolio = sync.OnceValue(func() disctest.Disc { return disctest.DiscOf(hol
 
 // wrongSectors returns the addresses at which a rip has something that is not the disc's, and those at which it has nothing.
 func wrongSectors(t *testing.T, cue string, truth disctest.Disc) (wrong, absent []int) {
-	f, err := openFile(cue)
+	f, err := openOutput(cue)
 	testenv.Check(t, err)
 	defer f.close() //nolint:errcheck // it is only read
-	for address, k := range layout(truth.Tracks).kinds(nil) {
+	for address, k := range layout(truth.Tracks).roles(nil) {
 		want := truth.Sectors[address]
 		if k != content || want == nil {
 			continue
@@ -237,10 +237,10 @@ func mix(r *rand.Rand, d disctest.Disc) (odd []disctest.Misbehaviour) {
 			First: first,
 			End:   min(first+1+r.IntN([]int{3, 30, 300}[r.IntN(3)]), track.End()-sector.RunOut),
 		}
-		switch kind := r.IntN(10); {
-		case kind < 3:
-			m.Quirk, m.N = lies[kind], 1+r.IntN(2)
-		case kind == 3:
+		switch role := r.IntN(10); {
+		case role < 3:
+			m.Quirk, m.N = lies[role], 1+r.IntN(2)
+		case role == 3:
 			m.Quirk, m.End, m.N = []disctest.Quirk{disctest.Busy, disctest.Reset, disctest.Jitter}[r.IntN(3)], first+1, 1
 		default:
 			m.Quirk, m.N = local[r.IntN(len(local))], []int{1, 2, always}[r.IntN(3)]
@@ -270,14 +270,14 @@ func TestMixedMisbehaviours(t *testing.T) {
 			t.Parallel()
 			r, cue := rand.New(rand.NewPCG(seed, 21)), newCue(t)
 			var absentBefore []int
-			for run := range 2 {
+			for attempt := range 2 {
 				device := disctest.NewDrive(whole, mix(r, whole)...)
 				s, err := tryDrive(t.Context(), t, device, cue, defaults)
 				if err != nil {
 					t.Fatalf("%v: %v", device.Odd, err)
 				}
 				wrong, absent := wrongSectors(t, cue, whole)
-				isLost := func(address int) bool { return run > 0 && !slices.Contains(absentBefore, address) }
+				isLost := func(address int) bool { return attempt > 0 && !slices.Contains(absentBefore, address) }
 				if len(wrong) > 0 || s.IsWhole() && len(absent) > 0 || slices.ContainsFunc(absent, isLost) {
 					t.Fatalf("%v: sectors %v are wrong, and %v absent; %+v", device.Odd, wrong, absent, s)
 				}

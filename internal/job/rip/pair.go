@@ -12,7 +12,7 @@ import (
 // A sheet and a .bin with one name need not belong together: either may have been renamed, moved or cut short.
 
 // checkBinName refuses a sheet whose sectors are not in the .bin of its own name.
-func (f *file) checkBinName(named string) error {
+func (f *output) checkBinName(named string) error {
 	if f.bin == nil {
 		return fmt.Errorf("it is the sheet of a rip in %q, and there is no %q beside it, so nothing was written; "+
 			"give both files one name, or choose another", cmp.Or(named, f.binName()), f.binName())
@@ -31,7 +31,7 @@ func (f *file) checkBinName(named string) error {
 
 // takeStock finds what the .bin holds in the tracks of a source that the sheet has lost, so that this is compared
 // and kept like the rest. It refuses a .bin that does not show itself to be the sheet's.
-func (f *file) takeStock(source layout) error {
+func (f *output) checkPair(source layout) error {
 	if f.found == nil {
 		return nil
 	}
@@ -39,17 +39,17 @@ func (f *file) takeStock(source layout) error {
 	if err != nil {
 		return err
 	}
-	stated := int64(f.place(f.layout.end())) * sector.RawSize
+	stated := int64(f.indexOf(f.layout.end())) * sector.RawSize
 	if l, fits := f.layout.merged(source); fits && f.version == addressed && (f.found.isCut || info.Size() > stated) {
 		f.setLayout(l)
-		if err := f.grade(); err != nil {
+		if err := f.gradeSectors(); err != nil {
 			return err
 		}
 	}
 	if err := f.checkAddresses(); err != nil {
 		return err
 	}
-	hasSectors := len(runsOf(f.all(), func(at int) bool { return f.grades[at] > blank && !f.layout.isAudio(at) })) > 0
+	hasSectors := len(extentsWhere(f.all(), func(at int) bool { return f.grades[at] > blank && !f.layout.isAudio(at) })) > 0
 	switch isNamed := f.found.bin == f.binName(); {
 	case hasSectors && (isNamed || info.Size() == stated):
 		return nil
@@ -67,7 +67,7 @@ const maxStrays = 3
 
 // checkAddresses refuses a .bin with intact sectors that do not lie at their addresses. No rip stores those, so it is
 // another image, and they would be overwritten as missing.
-func (f *file) checkAddresses() error {
+func (f *output) checkAddresses() error {
 	strays := 0
 	return f.eachBatch(func(raw []byte, first int) error {
 		for i := range len(raw) / sector.RawSize {
@@ -85,7 +85,7 @@ func (f *file) checkAddresses() error {
 }
 
 // hasNoData reports whether all that is missing of the data tracks is zeros, as in a rip that has only begun.
-func (f *file) hasNoData() (bool, error) {
+func (f *output) hasNoData() (bool, error) {
 	isUnwritten := f.layout != nil
 	err := f.eachBatch(func(raw []byte, first int) error {
 		for i := range len(raw) / sector.RawSize {

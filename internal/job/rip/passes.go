@@ -9,7 +9,7 @@ import (
 )
 
 // driveRun is how many sectors a drive is asked for at once. One bad one fails them all.
-const driveRun = drive.MaxTransfer / int(drive.RawWithFlags)
+const sectorsPerRead = drive.MaxTransfer / int(drive.RawWithFlags)
 
 // copy takes the easy sectors first, so that a disc or a drive that gives up has given most. A failed command may
 // take half a minute, so after that each is spent where it is likely to bring the most.
@@ -27,7 +27,7 @@ func (s *driveSource) copy(ctx context.Context) error {
 	}()
 	for _, pass := range []func() error{
 		func() error { return s.sweep(ctx) },
-		s.takeStock,
+		s.prepareRetries,
 		func() error { return s.closeIn(ctx) },
 		func() error { return s.readAgain(ctx, s.hasAnswered) },
 		func() error { return s.readLinks(ctx, s.out.layout.isAudio) },
@@ -49,13 +49,13 @@ func (s *driveSource) copy(ctx context.Context) error {
 
 // isWanted reports whether this drive could better a sector.
 func (s *driveSource) isWanted(address int) bool {
-	g, k := s.out.grades[address], s.kinds[address]
+	g, k := s.out.grades[address], s.roles[address]
 	var isAsGoodAsItGets bool
 	switch {
 	case g == good:
 		isAsGoodAsItGets = true
 	case s.out.layout.isAudio(address):
-		isAsGoodAsItGets = g == unchecked && s.makesUpRaw
+		isAsGoodAsItGets = g == unchecked && s.fakesRawSectors
 	default:
 		isAsGoodAsItGets = g >= blank && s.dataForm == drive.Data || g == blank && k != content
 	}
@@ -63,40 +63,40 @@ func (s *driveSource) isWanted(address int) bool {
 }
 
 func (s *driveSource) isWantedContent(address int) bool {
-	return s.kinds[address] == content && s.isWanted(address)
+	return s.roles[address] == content && s.isWanted(address)
 }
 
 func (s *driveSource) isWantedAudioLink(address int) bool {
-	return s.kinds[address] == link && s.out.layout.isAudio(address) && s.isWanted(address)
+	return s.roles[address] == link && s.out.layout.isAudio(address) && s.isWanted(address)
 }
 
 // isUntried reports whether a sector of content is wanted, and no drive has given or refused it by itself.
 func (s *driveSource) isUntried(address int) bool {
-	return s.isWantedContent(address) && !s.out.hasFailed[address] && s.troubles[address] == nil
+	return s.isWantedContent(address) && !s.out.hasFailed[address] && s.pending[address] == nil
 }
 
 // hasAnswered reports whether the drive gives something for a wanted sector, so that asking again is cheap.
 func (s *driveSource) hasAnswered(address int) bool {
-	return s.troubles[address] != nil && !s.out.hasFailed[address] && s.isWantedContent(address)
+	return s.pending[address] != nil && !s.out.hasFailed[address] && s.isWantedContent(address)
 }
 
 func (s *driveSource) count(matches func(address int) bool) (n int) {
-	for _, r := range runsOf(s.out.all(), matches) {
+	for _, r := range extentsWhere(s.out.all(), matches) {
 		n += r.size()
 	}
 	return n
 }
 
 // pieces cuts runs into what one command can ask for: at most size sectors, of one kind and one form.
-func (s *driveSource) pieces(runs []run, size int) (pieces []run, total int) {
-	for _, r := range runs {
+func (s *driveSource) pieces(extents []extent, size int) (pieces []extent, total int) {
+	for _, r := range extents {
 		for first := r.first; first < r.end; {
 			end := first + 1
-			for end < min(r.end, first+size) && s.kinds[end] == s.kinds[first] &&
+			for end < min(r.end, first+size) && s.roles[end] == s.roles[first] &&
 				s.out.layout.indexAt(end) == s.out.layout.indexAt(first) {
 				end++
 			}
-			pieces, first = append(pieces, run{first, end}), end
+			pieces, first = append(pieces, extent{first, end}), end
 		}
 		total += r.size()
 	}
@@ -112,10 +112,10 @@ func (s *driveSource) hasFailedAt(address int) bool {
 func (s *driveSource) sweep(ctx context.Context) error {
 	const longestLeap, confirmEvery = 64, 4096
 	isOpen := func(address int) bool {
-		return s.isUntried(address) || s.kinds[address] == pregap && s.isWanted(address)
+		return s.isUntried(address) || s.roles[address] == pregap && s.isWanted(address)
 	}
-	open := slices.DeleteFunc(runsOf(s.out.all(), isOpen), s.isKnownBad)
-	pieces, total := s.pieces(open, driveRun)
+	open := slices.DeleteFunc(extentsWhere(s.out.all(), isOpen), s.isKnownBad)
+	pieces, total := s.pieces(open, sectorsPerRead)
 	done, confirmed, leap, nextLeap := 0, 0, 0, 0
 	for _, r := range pieces {
 		if leap > 0 {
@@ -140,14 +140,14 @@ func (s *driveSource) sweep(ctx context.Context) error {
 }
 
 // isKnownBad reports whether an earlier run has failed next to an area, or has left just that out.
-func (s *driveSource) isKnownBad(r run) bool {
-	isHole := r.size() <= driveRun && s.out.gradeAt(r.first) == missing &&
+func (s *driveSource) isKnownBad(r extent) bool {
+	isHole := r.size() <= sectorsPerRead && s.out.gradeAt(r.first) == missing &&
 		s.out.gradeAt(r.first-1) > missing && s.out.gradeAt(r.end) > missing
 	return isHole || s.hasFailedAt(r.first-1) || s.hasFailedAt(r.end)
 }
 
 // takeStock comes after the sweep. The rip's directory now shows what is content, and what is left calls for a low speed.
-func (s *driveSource) takeStock() error {
+func (s *driveSource) prepareRetries() error {
 	if err := s.out.save(); err != nil {
 		return err
 	}
@@ -156,7 +156,7 @@ func (s *driveSource) takeStock() error {
 		s.MaxFailures,
 		s.drive.Failures()+s.MaxFailures/2,
 	) // or a disc with many scratches would never get on
-	s.isDigging = true
+	s.isRetrying = true
 	if s.drive.Failures() > 0 && s.count(s.isWantedContent) > 0 {
 		s.slowDown()
 	}
@@ -170,7 +170,7 @@ func (s *driveSource) confirm(ctx context.Context) error {
 			return err
 		}
 		var waiting []int
-		for address, t := range s.troubles {
+		for address, t := range s.pending {
 			if inVain := t.tries - max(
 				t.streak-1,
 				0,
@@ -179,38 +179,38 @@ func (s *driveSource) confirm(ctx context.Context) error {
 				waiting = append(waiting, address)
 			}
 		}
-		if len(waiting) == 0 || !s.mayFail() {
+		if len(waiting) == 0 || !s.hasFailuresLeft() {
 			return nil
 		}
 		slices.Sort(waiting)
-		var runs []run
+		var extents []extent
 		for _, address := range waiting {
-			runs = extend(runs, address)
+			extents = extend(extents, address)
 		}
-		if err := s.round(ctx, "", runs, s.formAt); err != nil {
+		if err := s.round(ctx, "", extents, s.formAt); err != nil {
 			return err
 		}
 	}
 }
 
 // round gives some sectors one more try each. Those that have failed or come empty are asked for by themselves.
-func (s *driveSource) round(ctx context.Context, doing string, runs []run, formAt func(int) drive.Form) error {
-	if len(runs) == 0 {
+func (s *driveSource) round(ctx context.Context, doing string, extents []extent, formAt func(int) drive.Form) error {
+	if len(extents) == 0 {
 		return nil
 	}
 	if isRetry := doing != ""; isRetry {
 		s.slowDown()
 	}
-	s.emptyCache(runs[0].first)
-	pieces, total := s.pieces(runs, driveRun)
+	s.emptyCache(extents[0].first)
+	pieces, total := s.pieces(extents, sectorsPerRead)
 	done := 0
 	for _, r := range pieces {
 		isAllThere := false
 		var err error
-		if r.size() > 1 && len(runsOf(r, s.needsOwnRead)) == 0 && s.mayFail() {
+		if r.size() > 1 && len(extentsWhere(r, s.needsOwnRead)) == 0 && s.hasFailuresLeft() {
 			isAllThere, err = s.fetch(ctx, r, formAt(r.first))
 		}
-		for address := r.first; address < r.end && !isAllThere && err == nil && s.mayFail(); address++ {
+		for address := r.first; address < r.end && !isAllThere && err == nil && s.hasFailuresLeft(); address++ {
 			if s.isWanted(address) {
 				err = s.fetchAlone(ctx, address, formAt(address))
 			}
@@ -226,17 +226,17 @@ func (s *driveSource) round(ctx context.Context, doing string, runs []run, formA
 }
 
 func (s *driveSource) needsOwnRead(address int) bool {
-	return s.out.hasFailed[address] || s.troubles[address] != nil && s.troubles[address].wasEmpty
+	return s.out.hasFailed[address] || s.pending[address] != nil && s.pending[address].wasEmpty
 }
 
 func (s *driveSource) fetchAlone(ctx context.Context, address int, form drive.Form) error {
-	_, err := s.fetch(ctx, run{address, address + 1}, form)
+	_, err := s.fetch(ctx, extent{address, address + 1}, form)
 	return err
 }
 
 // closeIn reads each bad area from both of its ends, up to the first sector that fails.
 func (s *driveSource) closeIn(ctx context.Context) error {
-	areas := runsOf(s.out.all(), s.isUntried)
+	areas := extentsWhere(s.out.all(), s.isUntried)
 	for i, r := range areas {
 		if _, err := s.trim(ctx, r); err != nil {
 			return err
@@ -247,11 +247,11 @@ func (s *driveSource) closeIn(ctx context.Context) error {
 }
 
 // trim returns what is left untried of an area. An end that lies next to a failed sector stays as it is.
-func (s *driveSource) trim(ctx context.Context, r run) (rest run, err error) {
+func (s *driveSource) trim(ctx context.Context, r extent) (rest extent, err error) {
 	for _, from := range []end{front, back} {
 		alone := 0 // after a run has failed, its sectors are asked for one by one
-		for r.size() > 0 && !s.hasFailedAt(r.beyond(from)) && s.mayFail() {
-			piece := s.pieceAt(r, from, driveRun)
+		for r.size() > 0 && !s.hasFailedAt(r.beyond(from)) && s.hasFailuresLeft() {
+			piece := s.pieceAt(r, from, sectorsPerRead)
 			if alone > 0 {
 				piece, alone = s.pieceAt(r, from, 1), alone-1
 			}
@@ -277,7 +277,7 @@ type end bool
 const front, back end = false, true
 
 // beyond returns the address just outside a run.
-func (r run) beyond(e end) int {
+func (r extent) beyond(e end) int {
 	if e == front {
 		return r.first - 1
 	}
@@ -285,31 +285,31 @@ func (r run) beyond(e end) int {
 }
 
 // pieceAt returns the piece at one end of a run.
-func (s *driveSource) pieceAt(r run, e end, size int) run {
+func (s *driveSource) pieceAt(r extent, e end, size int) extent {
 	if e == front {
-		pieces, _ := s.pieces([]run{{r.first, min(r.first+size, r.end)}}, size)
+		pieces, _ := s.pieces([]extent{{r.first, min(r.first+size, r.end)}}, size)
 		return pieces[0]
 	}
-	pieces, _ := s.pieces([]run{{max(r.end-size, r.first), r.end}}, size)
+	pieces, _ := s.pieces([]extent{{max(r.end-size, r.first), r.end}}, size)
 	return pieces[len(pieces)-1]
 }
 
 // search looks for what is readable within the bad areas, by trying the middle of the
 // largest, until none is of that size or the drive's count of failures reaches the limit.
 func (s *driveSource) search(ctx context.Context, smallest, limit int) error {
-	areas, total := runsOf(s.out.all(), s.isUntried), s.count(s.isUntried)
-	for done := 0; s.mayFail() && (s.MaxFailures == 0 || s.drive.Failures() < limit); {
-		areas = slices.DeleteFunc(areas, func(r run) bool { return r.size() < smallest })
+	areas, total := extentsWhere(s.out.all(), s.isUntried), s.count(s.isUntried)
+	for done := 0; s.hasFailuresLeft() && (s.MaxFailures == 0 || s.drive.Failures() < limit); {
+		areas = slices.DeleteFunc(areas, func(r extent) bool { return r.size() < smallest })
 		if len(areas) == 0 {
 			break
 		}
-		largest := slices.MaxFunc(areas, func(a, b run) int { return a.size() - b.size() })
+		largest := slices.MaxFunc(areas, func(a, b extent) int { return a.size() - b.size() })
 		middle := largest.first + largest.size()/2
 		if err := s.fetchAlone(ctx, middle, s.formAt(middle)); err != nil {
 			return err
 		}
-		areas, done = slices.DeleteFunc(areas, func(r run) bool { return r == largest }), done+largest.size()
-		for _, half := range []run{{largest.first, middle}, {middle + 1, largest.end}} {
+		areas, done = slices.DeleteFunc(areas, func(r extent) bool { return r == largest }), done+largest.size()
+		for _, half := range []extent{{largest.first, middle}, {middle + 1, largest.end}} {
 			rest, err := s.trim(ctx, half)
 			if err != nil {
 				return err
@@ -325,11 +325,11 @@ func (s *driveSource) search(ctx context.Context, smallest, limit int) error {
 func (s *driveSource) readAgain(ctx context.Context, matches func(address int) bool) error {
 	for try := 0; try <= s.Retries; try++ {
 		hasTriesLeft := func(address int) bool {
-			t := s.troubles[address]
+			t := s.pending[address]
 			return matches(address) && (t == nil || t.tries <= try)
 		}
 		doing := fmt.Sprintf("trying bad sectors (%d of %d)", try+1, s.Retries+1)
-		if err := s.round(ctx, doing, runsOf(s.out.all(), hasTriesLeft), s.formAt); err != nil {
+		if err := s.round(ctx, doing, extentsWhere(s.out.all(), hasTriesLeft), s.formAt); err != nil {
 			return err
 		}
 	}
@@ -339,7 +339,7 @@ func (s *driveSource) readAgain(ctx context.Context, matches func(address int) b
 // scrape tries every sector of the bad areas up to a size, and at last asks for their data alone.
 func (s *driveSource) scrape(ctx context.Context, largest int) error {
 	isChosen := make([]bool, len(s.out.grades))
-	for _, r := range runsOf(s.out.all(), s.isWantedContent) {
+	for _, r := range extentsWhere(s.out.all(), s.isWantedContent) {
 		for address := r.first; address < r.end && r.size() <= largest; address++ {
 			isChosen[address] = true
 		}
@@ -354,13 +354,13 @@ func (s *driveSource) scrape(ctx context.Context, largest int) error {
 func (s *driveSource) readDataAlone(ctx context.Context, isChosen []bool) error {
 	for try := range agreements + suspiciousAgreements {
 		mayCome := func(address int) bool {
-			t := s.troubles[address]
+			t := s.pending[address]
 			isData := s.formAt(address) != drive.Data && !s.out.layout.isAudio(address)
 			return isChosen[address] && t != nil && !t.isMisplaced && t.dataReads == try && isData &&
 				s.out.grades[address] < unchecked
 		}
 		asData := func(int) drive.Form { return drive.Data }
-		if err := s.round(ctx, "asking for the data alone", runsOf(s.out.all(), mayCome), asData); err != nil {
+		if err := s.round(ctx, "asking for the data alone", extentsWhere(s.out.all(), mayCome), asData); err != nil {
 			return err
 		}
 	}
@@ -369,10 +369,10 @@ func (s *driveSource) readDataAlone(ctx context.Context, isChosen []bool) error 
 
 // readLinks tries the links that match. They are data or audio on a pressed disc, and cost a failure each on a CD-R.
 func (s *driveSource) readLinks(ctx context.Context, matches func(address int) bool) error {
-	for _, r := range runsOf(s.out.all(), func(a int) bool { return s.kinds[a] == link && s.isWanted(a) && matches(a) }) {
-		pieces, _ := s.pieces([]run{r}, driveRun)
+	for _, r := range extentsWhere(s.out.all(), func(a int) bool { return s.roles[a] == link && s.isWanted(a) && matches(a) }) {
+		pieces, _ := s.pieces([]extent{r}, sectorsPerRead)
 		for _, piece := range pieces {
-			if !s.mayFail() {
+			if !s.hasFailuresLeft() {
 				break
 			}
 			if isAllThere, err := s.fetch(ctx, piece, s.formAt(piece.first)); err != nil {

@@ -69,7 +69,7 @@ func Run(ctx context.Context, from, cue string, opts Options) (*Summary, error) 
 	if image.Unplaced != nil {
 		r.unplaced = fmt.Errorf("%s: %s", from, fault.Explain(image.Unplaced))
 	}
-	return r.run(ctx, newImageSource(r, image, v, sheetOf(from)), cue)
+	return r.rip(ctx, newImageSource(r, image, v, sheetOf(from)), cue)
 }
 
 // FromDrive is Run for a drive that is open. Its name is for messages.
@@ -85,11 +85,11 @@ func FromDrive(ctx context.Context, d *drive.Drive, name, cue string, opts Optio
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), fmt.Errorf("%s: %s", name, fault.Explain(err)))
 	}
-	return r.run(ctx, source, cue)
+	return r.rip(ctx, source, cue)
 }
 
 // source is a drive or an image.
-type source interface {
+type sectorSource interface {
 	tracks() layout
 	// compare says whether the rip's sectors are of this disc.
 	compare(ctx context.Context) (comparison, error)
@@ -100,10 +100,10 @@ type source interface {
 // ripper is one run, as far as drives and images share it.
 type ripper struct {
 	Options
-	out *file
+	out *output
 	// files are where the disc's files lie, and kinds what each address is for.
-	files   []run
-	kinds   []kind
+	files   []extent
+	roles   []role
 	summary Summary
 	saved   time.Time
 	// unplaced is the error of a source that can only add to a rip with which it agrees.
@@ -119,30 +119,30 @@ func newRipper(opts Options) *ripper {
 	return &ripper{Options: opts, saved: time.Now()}
 }
 
-func (r *ripper) run(ctx context.Context, from source, cue string) (_ *Summary, err error) {
-	if r.out, err = openFile(cue); err != nil {
+func (r *ripper) rip(ctx context.Context, from sectorSource, cue string) (_ *Summary, err error) {
+	if r.out, err = openOutput(cue); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
 	defer r.out.close() //nolint:errcheck // it has been synced
-	if err := r.out.takeStock(from.tracks()); err != nil {
+	if err := r.out.checkPair(from.tracks()); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
 	tracks, err := r.admit(ctx, from)
 	if err != nil {
 		return nil, err
 	}
-	r.out.owed = r.out.owed.Max(r.listed)
+	r.out.expected = r.out.expected.Max(r.listed)
 	if err := r.out.arrange(tracks); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
-	r.kinds = tracks.kinds(r.files)
+	r.roles = tracks.roles(r.files)
 	if err = from.copy(ctx); err != nil && ctx.Err() == nil {
 		err = explained(err)
 	}
 	err = cmp.Or(err, r.out.save())
 	r.countSectors()
 	if err == nil {
-		err = r.judge(ctx)
+		err = r.verifyPictures(ctx)
 	}
 	return &r.summary, err
 }
@@ -156,7 +156,7 @@ func explained(err error) error {
 }
 
 // admit returns the layout that has room for the source too, if that is of the rip's disc.
-func (r *ripper) admit(ctx context.Context, from source) (layout, error) {
+func (r *ripper) admit(ctx context.Context, from sectorSource) (layout, error) {
 	tracks, fits := r.out.layout.merged(from.tracks())
 	holdsData := r.out.holds(func(address int) bool { return !r.out.layout.isAudio(address) })
 	switch {
@@ -164,9 +164,9 @@ func (r *ripper) admit(ctx context.Context, from source) (layout, error) {
 		return nil, r.unplaced
 	case !fits && r.out.layout == nil:
 		return nil, errors.New("the table of contents makes no sense; try another drive")
-	case !fits, r.SameTracksOnly && r.out.layout != nil && !r.out.layout.isLike(from.tracks()):
+	case !fits, r.SameTracksOnly && r.out.layout != nil && !r.out.layout.hasSameTracks(from.tracks()):
 		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
-	case !holdsData && (!r.out.holds(r.out.layout.isAudio) || r.out.layout.isLike(from.tracks())):
+	case !holdsData && (!r.out.holds(r.out.layout.isAudio) || r.out.layout.hasSameTracks(from.tracks())):
 		return tracks, nil
 	}
 	r.findFiles()
@@ -204,18 +204,18 @@ func (r *ripper) findFiles() {
 
 func (r *ripper) addFiles(v *volume.Volume) {
 	for i := 0; v != nil && i < len(v.Files); i++ {
-		r.files = append(r.files, extentOf(v.Files[i].Value))
+		r.files = append(r.files, fileExtent(v.Files[i].Value))
 	}
-	slices.SortFunc(r.files, func(a, b run) int { return cmp.Or(a.first-b.first, a.end-b.end) })
+	slices.SortFunc(r.files, func(a, b extent) int { return cmp.Or(a.first-b.first, a.end-b.end) })
 	r.files = slices.Compact(r.files)
-	if r.kinds != nil {
-		r.kinds = r.out.layout.kinds(r.files)
+	if r.roles != nil {
+		r.roles = r.out.layout.roles(r.files)
 	}
 }
 
-func extentOf(file *volume.File) run {
+func fileExtent(file *volume.File) extent {
 	first := file.Sectors.First()
-	return run{first, min(first+int((file.Size+sector.DataSize-1)/sector.DataSize), maxSectors)}
+	return extent{first, min(first+int((file.Size+sector.DataSize-1)/sector.DataSize), maxSectors)}
 }
 
 // saveEvery is how much audio a kill can cost. Data costs nothing, as it is known by its EDC.

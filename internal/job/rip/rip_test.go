@@ -268,7 +268,7 @@ func TestOneOtherSectorWithAChecksumIsAnotherDisc(t *testing.T) {
 func TestASectorWithoutAChecksumNeverReplacesOneWith(t *testing.T) {
 	cue := newCue(t)
 	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	f, err := openFile(cue)
+	f, err := openOutput(cue)
 	testenv.Check(t, err)
 	for g := range good + 1 {
 		if stored, err := f.store(bytes.Repeat([]byte{1}, sector.RawSize), 100, []grade{g}); stored > 0 || err != nil {

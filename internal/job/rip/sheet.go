@@ -45,9 +45,9 @@ func clock(sectors int) string {
 const maxRemarks = 7_500
 
 // sheet returns the cue sheet.
-func (f *file) sheet() []byte {
-	b := fmt.Appendf(nil, container.VersionRemark+"\n%s\n", addressed, container.CensusOf(f.layout).Max(f.owed).Remark())
-	if bare := f.countUnchecked(); bare > 0 {
+func (f *output) sheet() []byte {
+	b := fmt.Appendf(nil, container.VersionRemark+"\n%s\n", addressed, container.CensusOf(f.layout).Max(f.expected).Remark())
+	if bare := f.countWithoutEDC(); bare > 0 {
 		b = fmt.Appendf(b, "REM PCDFS-WITHOUT-EDC %d\n", bare)
 	}
 	b = fmt.Appendf(b, "FILE \"%s\" BINARY\n", f.binName())
@@ -59,36 +59,36 @@ func (f *file) sheet() []byte {
 		}
 		b = fmt.Appendf(b, "    INDEX 01 %s\n", clock(t.First))
 	}
-	b = appendRuns(b, missingRemark, f.missingAudio())
-	b = appendRuns(b, uncheckedRemark, runsOf(f.all(), f.isUncheckedAudio))
-	b = appendRuns(b, unaskedRemark, runsOf(f.all(), func(address int) bool { return f.isUnasked[address] }))
-	failed := runsOf(f.all(), func(address int) bool { return f.hasFailed[address] && f.grades[address] < blank })
-	b = appendRuns(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
+	b = appendRemarks(b, missingRemark, f.missingAudio())
+	b = appendRemarks(b, uncheckedRemark, extentsWhere(f.all(), f.isUncheckedAudio))
+	b = appendRemarks(b, unaskedRemark, extentsWhere(f.all(), func(address int) bool { return f.isUnasked[address] }))
+	failed := extentsWhere(f.all(), func(address int) bool { return f.hasFailed[address] && f.grades[address] < blank })
+	b = appendRemarks(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
 	return append(b, container.EndRemark+"\n"...)
 }
 
 // appendRuns writes a remark for each run. Those beyond the limit become one, so that some audio is read again.
-func appendRuns(b []byte, remark string, runs []run) []byte {
-	if len(runs) > maxRemarks {
-		runs = append(runs[:maxRemarks], run{runs[maxRemarks].first, runs[len(runs)-1].end})
+func appendRemarks(b []byte, remark string, extents []extent) []byte {
+	if len(extents) > maxRemarks {
+		extents = append(extents[:maxRemarks], extent{extents[maxRemarks].first, extents[len(extents)-1].end})
 	}
-	for _, r := range runs {
+	for _, r := range extents {
 		b = fmt.Appendf(b, remark+"\n", r.first, r.size())
 	}
 	return b
 }
 
-func (f *file) isUncheckedAudio(address int) bool {
+func (f *output) isUncheckedAudio(address int) bool {
 	return f.grades[address] >= blank && f.grades[address] < good && f.layout.isAudio(address)
 }
 
 // missingAudio leaves out the links, which hold no audio if they cannot be read.
-func (f *file) missingAudio() []run {
+func (f *output) missingAudio() []extent {
 	isLink := map[int]bool{}
 	for _, address := range disc.Links(f.layout) {
 		isLink[address] = true
 	}
-	return runsOf(f.all(), func(address int) bool {
+	return extentsWhere(f.all(), func(address int) bool {
 		isUnread := isLink[address] && f.grades[address] == missing
 		return f.grades[address] < blank && !isUnread && f.layout.isAudio(address)
 	})
@@ -104,11 +104,11 @@ type sheetState struct {
 	// bin is the name in its FILE line.
 	bin string
 	// owed are the counts of the disc that the layout falls short of.
-	owed container.Census
+	expected container.Census
 	// isCut means that the sheet has lost its end. Any silence may then be a hole, and no sound is confirmed.
 	isCut bool
 	// lostAudio counts sectors of the file, and the others have addresses.
-	lostAudio, unchecked, unasked, failed []run
+	missingAudio, unchecked, unasked, failed []extent
 }
 
 // confirmedAudio marks the addresses at which audio, unless it is missing, comes from reads that agreed.
@@ -141,16 +141,16 @@ func parseSheet(data []byte) (s sheetState, err error) {
 		} else if rest, ok := strings.CutPrefix(line, `FILE "`); ok {
 			s.bin, _, _ = strings.Cut(rest, `"`)
 		} else if _, err := fmt.Sscanf(line, missingRemark, &first, &count); err == nil {
-			s.lostAudio = append(s.lostAudio, run{first, first + count})
+			s.missingAudio = append(s.missingAudio, extent{first, first + count})
 		} else if _, err := fmt.Sscanf(line, failedRemark, &first, &count); err == nil {
-			s.failed = append(s.failed, run{first, first + count})
+			s.failed = append(s.failed, extent{first, first + count})
 		} else if _, err := fmt.Sscanf(line, uncheckedRemark, &first, &count); err == nil {
-			s.unchecked = append(s.unchecked, run{first, first + count})
+			s.unchecked = append(s.unchecked, extent{first, first + count})
 		} else if _, err := fmt.Sscanf(line, unaskedRemark, &first, &count); err == nil {
-			s.unasked = append(s.unasked, run{first, first + count})
+			s.unasked = append(s.unasked, extent{first, first + count})
 		}
 	}
-	s.owed = frame.Disc.Beyond(container.CensusOf(s.layout))
+	s.expected = frame.Disc.Beyond(container.CensusOf(s.layout))
 	if !s.layout.isValid() && (!s.isCut || s.layout != nil) {
 		return s, errors.New("its list of tracks is damaged; choose another name, and give this one as a source to add it")
 	}

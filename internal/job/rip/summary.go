@@ -51,7 +51,7 @@ func (s *Summary) IsWhole() bool {
 func (r *ripper) countSectors() {
 	s := &r.summary
 	s.Sessions, s.Tracks = len(r.out.layout.sessions()), len(r.out.layout)
-	for address, k := range r.kinds {
+	for address, k := range r.roles {
 		g := r.out.grades[address]
 		if k != content && g != unconfirmed {
 			continue
@@ -76,7 +76,7 @@ func (r *ripper) countSectors() {
 
 // judge verifies the rip as any source, so that it says what verify will. It
 // decodes only the pictures for which checksums do not vouch.
-func (r *ripper) judge(ctx context.Context) error {
+func (r *ripper) verifyPictures(ctx context.Context) error {
 	s := &r.summary
 	source, err := catalog.Open(r.out.cue, catalog.Options{})
 	if err != nil {
@@ -112,7 +112,7 @@ func (r *ripper) judge(ctx context.Context) error {
 // countIn returns how many sectors of some files are missing, and how many in all have no checksum.
 func (r *ripper) countIn(files []*volume.File) (lost, withoutChecksum int) {
 	for _, file := range files {
-		for at, address := extentOf(file), file.Sectors.First(); address < at.end; address++ {
+		for at, address := fileExtent(file), file.Sectors.First(); address < at.end; address++ {
 			if r.out.gradeAt(address) == missing {
 				lost++
 			}

@@ -13,18 +13,18 @@ import (
 const nextSuffix = ".pcdfs-next"
 
 // packedPlace returns where a sector is in a file that has its sessions back to back.
-func (l layout) packedPlace(address int) (place int) {
+func (l layout) packedIndexOf(address int) (indexOf int) {
 	for _, session := range l.sessions() {
 		if address < session.end() {
-			return place + address - session[0].First
+			return indexOf + address - session[0].First
 		}
-		place += session.span().size()
+		indexOf += session.span().size()
 	}
-	return place
+	return indexOf
 }
 
 // upgrade rewrites a packed rip with each sector at its address. Until the new files are whole, the old ones stay.
-func (f *file) upgrade() error {
+func (f *output) upgrade() error {
 	name := BinPath(f.cue)
 	next := *f
 	next.version = addressed
@@ -55,7 +55,7 @@ func (f *file) upgrade() error {
 }
 
 // finishUpgrade is for a run that was killed between the two renames: if only the new sheet is left, that is the true one.
-func (f *file) finishUpgrade() {
+func (f *output) finishUpgrade() {
 	if _, err := os.Stat(BinPath(f.cue) + nextSuffix); errors.Is(err, fs.ErrNotExist) {
 		_ = rename(f.cue+nextSuffix, f.cue) // there is seldom one
 	}

@@ -21,7 +21,7 @@ import (
 )
 
 // file is a rip on disk: OUT.cue and OUT.bin. What is missing is zeros in the latter.
-type file struct {
+type output struct {
 	cue     string
 	bin     *os.File // nil until there is one
 	version version
@@ -29,7 +29,7 @@ type file struct {
 	// found is the sheet as this run found it, or nil.
 	found *sheetState
 	// owed is what a source has listed, and the layout may lack.
-	owed container.Census
+	expected container.Census
 	// grades and hasFailed are by address. A sector has failed if a drive could not read it by itself.
 	grades    []grade
 	hasFailed []bool
@@ -40,13 +40,13 @@ type file struct {
 // BinPath returns where the sectors of a rip are.
 func BinPath(cue string) string { return strings.TrimSuffix(cue, filepath.Ext(cue)) + ".bin" }
 
-func (f *file) binName() string { return filepath.Base(BinPath(f.cue)) }
+func (f *output) binName() string { return filepath.Base(BinPath(f.cue)) }
 
-func (f *file) all() run { return run{0, len(f.grades)} }
+func (f *output) all() extent { return extent{0, len(f.grades)} }
 
 // openFile reads what an earlier run left, if anything.
-func openFile(cue string) (*file, error) {
-	f := &file{cue: cue, version: addressed}
+func openOutput(cue string) (*output, error) {
+	f := &output{cue: cue, version: addressed}
 	err := f.openBin(0)
 	if err == nil || errors.Is(err, fs.ErrNotExist) {
 		err = f.load()
@@ -57,7 +57,7 @@ func openFile(cue string) (*file, error) {
 	return f, nil
 }
 
-func (f *file) openBin(flags int) error {
+func (f *output) openBin(flags int) error {
 	bin, err := os.OpenFile(BinPath(f.cue), os.O_RDWR|flags, 0o666)
 	if err != nil {
 		return err
@@ -66,7 +66,7 @@ func (f *file) openBin(flags int) error {
 	return lock.File(bin)
 }
 
-func (f *file) load() error {
+func (f *output) load() error {
 	f.finishUpgrade()
 	data, err := text.ReadFile(f.cue, maxSheetSize)
 	switch {
@@ -84,13 +84,13 @@ func (f *file) load() error {
 	if err := f.checkBinName(state.bin); err != nil {
 		return err
 	}
-	f.version, f.owed, f.found = state.version, state.owed, &state
+	f.version, f.expected, f.found = state.version, state.expected, &state
 	f.setLayout(state.layout)
 	f.hasFailed, f.isUnasked = marked(state.failed, len(f.grades)), marked(state.unasked, len(f.grades))
-	return f.grade()
+	return f.gradeSectors()
 }
 
-func (f *file) isEmpty() bool {
+func (f *output) isEmpty() bool {
 	if f.bin == nil {
 		return true
 	}
@@ -98,30 +98,30 @@ func (f *file) isEmpty() bool {
 	return err == nil && info.Size() == 0
 }
 
-func (f *file) setLayout(l layout) {
+func (f *output) setLayout(l layout) {
 	more := max(l.end()-len(f.grades), 0)
 	f.layout, f.grades = l, append(f.grades, make([]grade, more)...)
 	f.hasFailed, f.isUnasked = append(f.hasFailed, make([]bool, more)...), append(f.isUnasked, make([]bool, more)...)
 }
 
 // place returns the number in the file of the sector at an address.
-func (f *file) place(address int) int {
+func (f *output) indexOf(address int) int {
 	if f.version == packed {
-		return f.layout.packedPlace(address)
+		return f.layout.packedIndexOf(address)
 	}
 	return address
 }
 
 // batch is how many sectors are handled at once.
-const batch = 1024
+const batchSize = 1024
 
 // eachBatch reads the sessions of the file, as far as it goes.
-func (f *file) eachBatch(use func(raw []byte, first int) error) error {
-	buffer := make([]byte, batch*sector.RawSize)
+func (f *output) eachBatch(use func(raw []byte, first int) error) error {
+	buffer := make([]byte, batchSize*sector.RawSize)
 	for _, session := range f.layout.sessions() {
-		for first := session[0].First; first < session.end(); first += batch {
-			raw := buffer[:min(batch, session.end()-first)*sector.RawSize]
-			n, err := f.bin.ReadAt(raw, int64(f.place(first))*sector.RawSize)
+		for first := session[0].First; first < session.end(); first += batchSize {
+			raw := buffer[:min(batchSize, session.end()-first)*sector.RawSize]
+			n, err := f.bin.ReadAt(raw, int64(f.indexOf(first))*sector.RawSize)
 			if err == nil || errors.Is(err, io.EOF) {
 				err = use(raw[:n-n%sector.RawSize], first)
 			}
@@ -135,9 +135,9 @@ func (f *file) eachBatch(use func(raw []byte, first int) error) error {
 
 // grade goes by the sectors themselves, so it sees through a write that was cut short, and any decay. Only audio
 // cannot say: it is good unless the sheet lists it, or it is a link that holds nothing.
-func (f *file) grade() error {
+func (f *output) gradeSectors() error {
 	state := f.found
-	isLost, isConfirmed, links := marked(state.lostAudio, len(f.grades)), state.confirmedAudio(), disc.Links(f.layout)
+	isLost, isConfirmed, links := marked(state.missingAudio, len(f.grades)), state.confirmedAudio(), disc.Links(f.layout)
 	isUntold := func(address int) bool { return state.isCut || !state.layout.isAudio(address) }
 	return f.eachBatch(func(raw []byte, first int) error {
 		parallel.For(len(raw)/sector.RawSize, func(i int) {
@@ -145,9 +145,9 @@ func (f *file) grade() error {
 			switch {
 			case !f.layout.isAudio(address):
 				f.grades[address] = gradeOf(one, address)
-			case isAll(one, 0) && (isUntold(address) || isLost[f.place(address)] || slices.Contains(links, address)):
+			case isAll(one, 0) && (isUntold(address) || isLost[f.indexOf(address)] || slices.Contains(links, address)):
 				f.grades[address] = missing
-			case isLost[f.place(address)]:
+			case isLost[f.indexOf(address)]:
 				f.grades[address] = unconfirmed
 			case isUntold(address) || !isConfirmed[address]:
 				f.grades[address] = uncheckedAudio(one)
@@ -159,7 +159,7 @@ func (f *file) grade() error {
 	})
 }
 
-func (f *file) countUnchecked() (n int) {
+func (f *output) countWithoutEDC() (n int) {
 	for address := range f.grades {
 		if f.lacksEDC(address) {
 			n++
@@ -168,31 +168,31 @@ func (f *file) countUnchecked() (n int) {
 	return n
 }
 
-func (f *file) lacksEDC(address int) bool {
+func (f *output) lacksEDC(address int) bool {
 	return (f.grades[address] == zeros || f.grades[address] == unchecked) && !f.layout.isAudio(address)
 }
 
 // holds reports whether the rip has a sector that matches and is more than empty.
-func (f *file) holds(matches func(address int) bool) bool {
-	return len(runsOf(f.all(), func(address int) bool { return f.grades[address] >= unchecked && matches(address) })) > 0
+func (f *output) holds(matches func(address int) bool) bool {
+	return len(extentsWhere(f.all(), func(address int) bool { return f.grades[address] >= unchecked && matches(address) })) > 0
 }
 
 // gradeAt is missing for an address outside the rip.
-func (f *file) gradeAt(address int) grade {
+func (f *output) gradeAt(address int) grade {
 	if address < 0 || address >= len(f.grades) {
 		return missing
 	}
 	return f.grades[address]
 }
 
-func (f *file) read(address int) ([]byte, error) {
+func (f *output) read(address int) ([]byte, error) {
 	raw := make([]byte, sector.RawSize)
-	_, err := f.bin.ReadAt(raw, int64(f.place(address))*sector.RawSize)
+	_, err := f.bin.ReadAt(raw, int64(f.indexOf(address))*sector.RawSize)
 	return raw, err
 }
 
 // modeOf names a track's mode as cue sheets do.
-func (f *file) modeOf(t volume.Track) string {
+func (f *output) modeOf(t volume.Track) string {
 	if t.Audio {
 		return "AUDIO"
 	}
@@ -205,9 +205,9 @@ func (f *file) modeOf(t volume.Track) string {
 }
 
 // store writes those of some sectors, from an address on, that are better than what is there. It alone writes sectors.
-func (f *file) store(raw []byte, first int, grades []grade) (stored int, err error) {
+func (f *output) store(raw []byte, first int, grades []grade) (stored int, err error) {
 	isBetter := func(address int) bool { return grades[address-first] > f.grades[address] }
-	for _, r := range runsOf(run{first, first + len(grades)}, isBetter) {
+	for _, r := range extentsWhere(extent{first, first + len(grades)}, isBetter) {
 		sectors := raw[(r.first-first)*sector.RawSize : (r.end-first)*sector.RawSize]
 		if _, err := f.bin.WriteAt(sectors, int64(r.first)*sector.RawSize); err != nil {
 			return stored, err
@@ -220,7 +220,7 @@ func (f *file) store(raw []byte, first int, grades []grade) (stored int, err err
 var errOtherKind = fmt.Errorf("it has audio where this disc has data, or the other way round, and %w", ErrOtherDisc)
 
 // arrange gives the files a layout, which has room for all that they hold.
-func (f *file) arrange(l layout) error {
+func (f *output) arrange(l layout) error {
 	if f.bin == nil {
 		if err := f.openBin(os.O_CREATE | os.O_EXCL); err != nil {
 			return err
@@ -260,7 +260,7 @@ func writeSynced(name string, data []byte) error {
 }
 
 // save makes the sectors so far outlast a power cut, and only then says so in the sheet.
-func (f *file) save() error {
+func (f *output) save() error {
 	if err := f.bin.Sync(); err != nil {
 		return err
 	}
@@ -275,7 +275,7 @@ func (f *file) save() error {
 	return rename(aside, f.cue)
 }
 
-func (f *file) close() (err error) {
+func (f *output) close() (err error) {
 	if f.bin != nil {
 		err, f.bin = lock.Close(f.bin), nil
 	}
