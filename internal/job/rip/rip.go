@@ -14,7 +14,6 @@ import (
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/host"
-	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 )
 
@@ -155,42 +154,6 @@ func explained(err error) error {
 	return err
 }
 
-// admit returns the layout that has room for the source too, if that is of the rip's disc.
-func (r *ripper) admit(ctx context.Context, from sectorSource) (layout, error) {
-	tracks, fits := r.out.layout.merged(from.tracks())
-	holdsData := r.out.holds(func(address int) bool { return !r.out.layout.isAudio(address) })
-	switch {
-	case r.unplaced != nil && !holdsData:
-		return nil, r.unplaced
-	case !fits && r.out.layout == nil:
-		return nil, errors.New("the table of contents makes no sense; try another drive")
-	case !fits, r.SameTracksOnly && r.out.layout != nil && !r.out.layout.hasSameTracks(from.tracks()):
-		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
-	case !holdsData && (!r.out.holds(r.out.layout.isAudio) || r.out.layout.hasSameTracks(from.tracks())):
-		return tracks, nil
-	}
-	r.findFiles()
-	switch c, err := from.compare(ctx); {
-	case err != nil:
-		return nil, cmp.Or(ctx.Err(), explained(err))
-	case c.isOtherDisc:
-		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
-	case c.agreements == 0:
-		return nil, fmt.Errorf("no sector could be compared, so for all that is known %s %w", r.out.cue, ErrOtherDisc)
-	default:
-		r.summary.Differing = c.conflicts
-	}
-	return tracks, nil
-}
-
-// comparison is what the sectors that both a source and the rip have show.
-type comparison struct {
-	agreements int
-	// conflicts are sectors that differ, with no checksum on either side to say which is right.
-	conflicts   int
-	isOtherDisc bool
-}
-
 // findFiles reads the directory of the rip as it is on the disk.
 func (r *ripper) findFiles() {
 	opened, err := host.Open(r.out.cue, volume.Options{})
@@ -211,11 +174,6 @@ func (r *ripper) addFiles(v *volume.Volume) {
 	if r.roles != nil {
 		r.roles = r.out.layout.roles(r.files)
 	}
-}
-
-func fileExtent(file *volume.File) extent {
-	first := file.Sectors.First()
-	return extent{first, min(first+int((file.Size+sector.DataSize-1)/sector.DataSize), maxSectors)}
 }
 
 // saveEvery is how much audio a kill can cost. Data costs nothing, as it is known by its EDC.
