@@ -3,42 +3,67 @@ package rip
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 )
 
-// comparison is what the sectors that both a source and the rip have show.
+// pictureSectors is the size of the smallest Image Pac. Differences that lie closer together may be in one picture.
+const pictureSectors = 384
+
+// comparison is the result of comparing the sectors that both a source and the rip have.
 type comparison struct {
+	// agreements counts the sectors that are the same.
 	agreements int
-	// conflicts are sectors that differ, with no checksum on either side to say which is right.
+	// conflicts counts those that differ, with no checksum on either side to say which is right.
 	conflicts   int
 	isOtherDisc bool
 }
 
-// admit returns the layout that has room for the source too, if that is of the rip's disc.
+// admit makes sure that the source is of the same disc as the rip. It returns a layout with room for both.
 func (r *ripper) admit(ctx context.Context, from sectorSource) (layout, error) {
-	tracks, fits := r.out.layout.merged(from.tracks())
-	holdsData := r.out.holds(func(address int) bool { return !r.out.layout.isAudio(address) })
-	switch {
-	case r.unplaced != nil && !holdsData:
-		return nil, r.unplaced
-	case !fits && r.out.layout == nil:
-		return nil, errors.New("the table of contents makes no sense; try another drive")
-	case !fits, r.SameTracksOnly && r.out.layout != nil && !r.out.layout.hasSameTracks(from.tracks()):
-		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
-	case !holdsData && (!r.out.holds(r.out.layout.isAudio) || r.out.layout.hasSameTracks(from.tracks())):
+	if r.errUnplaced != nil && !r.out.holdsData() {
+		return nil, r.errUnplaced
+	}
+	tracks, err := r.mergeLayout(from.tracks())
+	if err != nil {
+		return nil, err
+	}
+	if !r.needsComparison(from.tracks()) {
 		return tracks, nil
 	}
 	r.findFiles()
-	switch c, err := from.compare(ctx); {
+	c, err := from.compare(ctx)
+	switch {
 	case err != nil:
-		return nil, cmp.Or(ctx.Err(), explained(err))
+		return nil, cmp.Or(ctx.Err(), withAdvice(err))
 	case c.isOtherDisc:
-		return nil, fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc)
+		return nil, r.otherDiscError()
 	case c.agreements == 0:
-		return nil, fmt.Errorf("no sector could be compared, so for all that is known %s %w", r.out.cue, ErrOtherDisc)
-	default:
-		r.summary.Differing = c.conflicts
+		return nil, fmt.Errorf("no sector could be compared, so for all that is known %w", r.otherDiscError())
+	}
+	r.summary.Differing = c.conflicts
+	return tracks, nil
+}
+
+// mergeLayout returns a layout with room for the rip's tracks and the source's, or says why there is none.
+func (r *ripper) mergeLayout(source layout) (layout, error) {
+	tracks, err := r.out.layout.merged(source)
+	if err != nil {
+		if _, err := layout(nil).merged(source); err != nil {
+			return nil, fmt.Errorf("%s: its table of contents cannot be right, as %w; try another drive or another image",
+				r.sourceName, err)
+		}
+		return nil, r.otherDiscError()
+	}
+	if r.SameTracksOnly && r.out.layout != nil && !r.out.layout.hasSameTracks(source) {
+		return nil, r.otherDiscError()
 	}
 	return tracks, nil
 }
+
+// needsComparison reports whether the rip holds something that a source of another disc would be mixed with. Audio
+// cannot be compared, as drives differ in where they start it, so a rip of nothing else goes by its tracks.
+func (r *ripper) needsComparison(source layout) bool {
+	return r.out.holdsData() || r.out.holdsAudio() && !r.out.layout.hasSameTracks(source)
+}
+
+func (r *ripper) otherDiscError() error { return fmt.Errorf("%s %w", r.out.cue, ErrOtherDisc) }

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// closeIn reads each bad area from both of its ends, up to the first sector that fails.
+// closeIn reads each area that the sweep has left, from both of its ends up to the first sector that fails.
 func (s *driveSource) closeIn(ctx context.Context) error {
 	areas := extentsWhere(s.out.all(), s.isUntried)
 	for i, r := range areas {
@@ -17,76 +17,92 @@ func (s *driveSource) closeIn(ctx context.Context) error {
 	return nil
 }
 
-// trim returns what is left untried of an area. An end that lies next to a failed sector stays as it is.
-func (s *driveSource) trim(ctx context.Context, r extent) (rest extent, err error) {
-	for _, from := range []end{front, back} {
-		alone := 0 // after a run has failed, its sectors are asked for one by one
-		for r.size() > 0 && !s.hasFailedAt(r.beyond(from)) && s.hasFailuresLeft() {
-			piece := s.pieceAt(r, from, sectorsPerRead)
-			if alone > 0 {
-				piece, alone = s.pieceAt(r, from, 1), alone-1
+// trim reads an area from both ends inwards, and returns the part between the first failures that is left untried.
+// It does not read from an end that already lies next to a failed sector.
+func (s *driveSource) trim(ctx context.Context, area extent) (rest extent, err error) {
+	for _, from := range []side{front, back} {
+		singly := 0 // after a read of several sectors has failed, so many are asked for one by one
+		for area.size() > 0 && !s.hasFailedAt(area.beyond(from)) && s.hasFailuresLeft() {
+			size := sectorsPerRead
+			if singly > 0 {
+				size, singly = 1, singly-1
 			}
+			piece := s.pieceAt(area, from, size)
 			if isAllThere, err := s.fetch(ctx, piece, s.formAt(piece.first)); err != nil {
-				return r, err
+				return area, err
 			} else if !isAllThere {
-				alone = piece.size()
+				singly = piece.size()
 			}
-			for r.size() > 0 && !s.isUntried(r.first) {
-				r.first++
-			}
-			for r.size() > 0 && !s.isUntried(r.end-1) {
-				r.end--
-			}
+			area = s.withoutTriedEnds(area)
 		}
 	}
-	return r, nil
+	return area, nil
 }
 
-// pieceAt returns the piece at one end of a run.
-func (s *driveSource) pieceAt(r extent, e end, size int) extent {
-	if e == front {
-		pieces, _ := s.pieces([]extent{{r.first, min(r.first+size, r.end)}}, size)
-		return pieces[0]
+// withoutTriedEnds shrinks an area until it starts and ends with an untried sector.
+func (s *driveSource) withoutTriedEnds(area extent) extent {
+	for area.size() > 0 && !s.isUntried(area.first) {
+		area.first++
 	}
-	pieces, _ := s.pieces([]extent{{max(r.end-size, r.first), r.end}}, size)
+	for area.size() > 0 && !s.isUntried(area.end-1) {
+		area.end--
+	}
+	return area
+}
+
+// pieceAt returns the piece of at most size sectors at one end of an area.
+func (s *driveSource) pieceAt(area extent, at side, size int) extent {
+	if at == front {
+		return s.pieces([]extent{{area.first, min(area.first+size, area.end)}}, size)[0]
+	}
+	pieces := s.pieces([]extent{{max(area.end-size, area.first), area.end}}, size)
 	return pieces[len(pieces)-1]
 }
 
-// search looks for what is readable within the bad areas, by trying the middle of the
-// largest, until none is of that size or the drive's count of failures reaches the limit.
+// search looks for readable parts within the bad areas. It tries the middle sector of the largest area, and reads
+// outwards from there if that comes. It stops when no area has the smallest size, or the drive's count of failures
+// reaches the limit.
 func (s *driveSource) search(ctx context.Context, smallest, limit int) error {
-	areas, total := extentsWhere(s.out.all(), s.isUntried), s.count(s.isUntried)
-	for done := 0; s.hasFailuresLeft() && (s.MaxFailures == 0 || s.drive.Failures() < limit); {
-		areas = slices.DeleteFunc(areas, func(r extent) bool { return r.size() < smallest })
+	areas := extentsWhere(s.out.all(), s.isUntried)
+	done, total := 0, totalSize(areas)
+	for s.hasFailuresLeft() && s.isBelow(limit) {
+		areas = slices.DeleteFunc(areas, func(area extent) bool { return area.size() < smallest })
 		if len(areas) == 0 {
 			break
 		}
 		largest := slices.MaxFunc(areas, func(a, b extent) int { return a.size() - b.size() })
-		middle := largest.first + largest.size()/2
-		if err := s.fetchAlone(ctx, middle, s.formAt(middle)); err != nil {
+		rests, err := s.bisect(ctx, largest)
+		if err != nil {
 			return err
 		}
-		areas, done = slices.DeleteFunc(areas, func(r extent) bool { return r == largest }), done+largest.size()
-		for _, half := range []extent{{largest.first, middle}, {middle + 1, largest.end}} {
-			rest, err := s.trim(ctx, half)
-			if err != nil {
-				return err
-			}
-			areas, done = append(areas, rest), done-rest.size()
-		}
+		areas = append(slices.DeleteFunc(areas, func(area extent) bool { return area == largest }), rests...)
+		done += largest.size() - totalSize(rests)
 		s.Progress("searching within bad areas", done, total)
 	}
 	return s.readAgain(ctx, s.hasAnswered)
 }
 
-// scrape tries every sector of the bad areas up to a size, and at last asks for their data alone.
-func (s *driveSource) scrape(ctx context.Context, largest int) error {
-	isChosen := make([]bool, len(s.out.grades))
-	for _, r := range extentsWhere(s.out.all(), s.isWantedContent) {
-		for address := r.first; address < r.end && r.size() <= largest; address++ {
-			isChosen[address] = true
-		}
+// bisect tries the middle sector of an area, trims the two halves, and returns what is left untried of them.
+func (s *driveSource) bisect(ctx context.Context, area extent) (rests []extent, err error) {
+	middle := area.first + area.size()/2
+	if err := s.fetchAlone(ctx, middle, s.formAt(middle)); err != nil {
+		return nil, err
 	}
+	for _, half := range []extent{{area.first, middle}, {middle + 1, area.end}} {
+		rest, err := s.trim(ctx, half)
+		if err != nil {
+			return nil, err
+		}
+		rests = append(rests, rest)
+	}
+	return rests, nil
+}
+
+// scrape tries each sector of the bad areas that have at most the largest size, and at last asks for their data alone.
+func (s *driveSource) scrape(ctx context.Context, largest int) error {
+	isTooLarge := func(area extent) bool { return area.size() > largest }
+	areas := slices.DeleteFunc(extentsWhere(s.out.all(), s.isWantedContent), isTooLarge)
+	isChosen := marked(areas, len(s.out.grades))
 	if err := s.readAgain(ctx, func(address int) bool { return isChosen[address] && s.isWanted(address) }); err != nil {
 		return err
 	}

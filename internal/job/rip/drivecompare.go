@@ -12,7 +12,7 @@ import (
 
 var errChanged = errors.New("the disc has been changed; put the first one back")
 
-// checkSameDisc compares the disc with the rip again if it may have been changed.
+// checkSameDisc compares the disc with the rip again if the drive was interrupted, as the disc may then be another.
 func (s *driveSource) checkSameDisc(ctx context.Context) error {
 	count := s.drive.Interruptions()
 	if count == s.interruptions {
@@ -26,24 +26,25 @@ func (s *driveSource) checkSameDisc(ctx context.Context) error {
 	return err
 }
 
-// compare takes one difference between checked sectors for another disc, or two that persist between others.
+// compare reads a few sectors of each picture. One difference between two good checksums shows another disc. Without
+// checksums it takes two differences within a picture's length. Once a sector has agreed, it stops early if failures
+// have used up a third of MaxFailures.
 func (s *driveSource) compare(ctx context.Context) (c comparison, err error) {
-	const picture = 384
-	addressesToCompare, lastDifference, failuresBefore := s.addressesToCompare(), -picture, s.drive.Failures()
-	for i, address := range addressesToCompare {
-		hasSpentAThird := s.MaxFailures > 0 && s.drive.Failures()-failuresBefore > s.MaxFailures/3
-		if hasSpentAThird && c.agreements > 0 {
+	addresses, lastDifference := s.addressesToCompare(), -pictureSectors
+	limit := s.drive.Failures() + s.MaxFailures/3 + 1
+	for i, address := range addresses {
+		if c.agreements > 0 && !s.isBelow(limit) {
 			break
 		}
-		s.Progress(Comparing, i+1, len(addressesToCompare))
+		s.Progress(Comparing, i+1, len(addresses))
 		switch theirs, isSame, err := s.compareAt(ctx, address); {
 		case err != nil:
 			return c, err
 		case isSame:
 			c.agreements++
 			s.noteReadable(address)
-		case theirs < unchecked:
-		case min(theirs, s.out.grades[address]) == good || address-lastDifference < picture:
+		case !theirs.isComparable():
+		case min(theirs, s.out.grades[address]) == good || address-lastDifference < pictureSectors:
 			return comparison{isOtherDisc: true}, nil
 		default:
 			lastDifference = address
@@ -52,52 +53,74 @@ func (s *driveSource) compare(ctx context.Context) (c comparison, err error) {
 	return c, nil
 }
 
-// compareAt reads a sector until it is the rip's, or has a checksum, or has differed as often as it takes to believe it.
+// compareAt returns the grade of a sector on the disc, and whether its data is the same as the rip's. A read that
+// differs and has no good checksum may be the drive's mistake, so it is repeated.
 func (s *driveSource) compareAt(ctx context.Context, address int) (theirs grade, isSame bool, err error) {
 	ours, err := s.out.read(address)
-	for try := 0; try < suspiciousAgreements && err == nil && ctx.Err() == nil; try++ {
-		raw := make([]byte, s.dataForm)
-		if _, err = s.drive.Read(raw, address, s.dataForm); drive.IsBadSector(err) {
-			return missing, false, nil
+	if err != nil {
+		return missing, false, err
+	}
+	for range suspiciousAgreements {
+		if err := ctx.Err(); err != nil {
+			return missing, false, err
 		}
-		raw = asRaw(raw, address, s.dataForm)
+		read := make([]byte, s.dataForm)
+		if _, err := s.drive.Read(read, address, s.dataForm); drive.IsBadSector(err) {
+			return missing, false, nil
+		} else if err != nil {
+			return missing, false, err
+		}
+		raw := asRaw(read, address, s.dataForm)
 		theirs = gradeOf(raw, address)
-		if isSame = theirs >= unchecked && bytes.Equal(dataOf(raw), dataOf(ours)); isSame || theirs == good {
+		isSame = theirs.isComparable() && bytes.Equal(dataOf(raw), dataOf(ours))
+		if isSame || theirs == good {
 			break
 		}
 		s.emptyCache(address)
 	}
-	return theirs, isSame && err == nil, errors.Join(err, ctx.Err())
+	return theirs, isSame, nil
 }
 
-// witnesses returns a few sectors of the rip's from each picture, as each costs a seek.
+// addressesToCompare returns the sorted addresses at which the disc is compared with the rip. They are two in each
+// picture, as each costs a seek, and the data sector that was read last.
 func (s *driveSource) addressesToCompare() (addresses []int) {
-	const inBase16, inBase, picture = 12, 200, 384
-	parts := slices.Clone(s.files)
-	isInFile := marked(s.files, len(s.out.grades))
-	for first := 0; first < len(isInFile); first += picture { // where a directory is lost, or has not come yet
-		if part := (extent{first, min(first+picture, len(isInFile))}); slices.Contains(isInFile[first:part.end], false) {
-			parts = append(parts, part)
-		}
+	const inBase16, inBase = 12, 200 // where an Image Pac has pixels of those two resolutions
+	if s.latestData > 0 {
+		addresses = append(addresses, s.latestData)
 	}
-	if s.latest > 0 {
-		addresses = append(addresses, s.latest)
-	}
-	for _, t := range s.out.layout {
-		parts = append(parts, extent{t.First + iso.DescriptorSector, t.First + picture})
-	}
-	for _, part := range parts {
-		held := extentsWhere(part, func(address int) bool {
-			return s.out.gradeAt(address) >= unchecked && !s.out.layout.isAudio(address) && s.tracks().has(address)
-		})
-		for _, offset := range []int{inBase16, inBase} {
-			if i := slices.IndexFunc(held, func(r extent) bool { return r.end > part.first+offset }); i >= 0 {
-				addresses = append(addresses, max(held[i].first, part.first+offset))
-			} else if len(held) > 0 {
-				addresses = append(addresses, held[len(held)-1].end-1)
-			}
+	isInBoth := func(address int) bool { return s.out.hasComparableData(address) && s.tracks().has(address) }
+	for _, part := range s.partsToCompare() {
+		held := extentsWhere(part, isInBoth)
+		if len(held) > 0 {
+			addresses = append(addresses, nearestFrom(held, part.first+inBase16), nearestFrom(held, part.first+inBase))
 		}
 	}
 	slices.Sort(addresses)
 	return slices.Compact(addresses)
+}
+
+// partsToCompare returns the extents that may each hold a picture: the files, the start of each track, and stretches
+// of a picture's size wherever no file is known, since a directory may be lost or not read yet.
+func (s *driveSource) partsToCompare() []extent {
+	parts := slices.Clone(s.files)
+	isInFile := marked(s.files, len(s.out.grades))
+	for first := 0; first < len(isInFile); first += pictureSectors {
+		if end := min(first+pictureSectors, len(isInFile)); slices.Contains(isInFile[first:end], false) {
+			parts = append(parts, extent{first, end})
+		}
+	}
+	for _, t := range s.out.layout {
+		parts = append(parts, extent{t.First + iso.DescriptorSector, t.First + pictureSectors})
+	}
+	return parts
+}
+
+// nearestFrom returns the first address in some sorted extents that is not below from, or else their last address.
+func nearestFrom(extents []extent, from int) int {
+	for _, e := range extents {
+		if e.end > from {
+			return max(e.first, from)
+		}
+	}
+	return extents[len(extents)-1].end - 1
 }

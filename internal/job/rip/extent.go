@@ -5,12 +5,23 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// run is the addresses from first up to end.
+// extent is the sector addresses from first up to, but not including, end.
 type extent struct{ first, end int }
 
-func (r extent) size() int { return r.end - r.first }
+func (e extent) size() int { return e.end - e.first }
 
-// extend adds an address, which is higher than all before.
+func (e extent) has(address int) bool { return address >= e.first && address < e.end }
+
+func totalSize(extents []extent) (sectors int) {
+	for _, e := range extents {
+		sectors += e.size()
+	}
+	return sectors
+}
+
+func distance(a, b int) int { return max(a-b, b-a) }
+
+// extend adds an address to a sorted list of extents. The address must be higher than any in the list.
 func extend(extents []extent, address int) []extent {
 	if last := len(extents) - 1; last >= 0 && extents[last].end == address {
 		extents[last].end++
@@ -19,7 +30,7 @@ func extend(extents []extent, address int) []extent {
 	return append(extents, extent{address, address + 1})
 }
 
-// runsOf returns the addresses within a run that match.
+// extentsWhere returns the addresses within an extent that match, as a sorted list of extents.
 func extentsWhere(within extent, matches func(address int) bool) (extents []extent) {
 	for address := within.first; address < within.end; address++ {
 		if matches(address) {
@@ -29,7 +40,7 @@ func extentsWhere(within extent, matches func(address int) bool) (extents []exte
 	return extents
 }
 
-// marked returns for each address below end whether it lies in one of the runs.
+// marked returns for each address below end whether it lies in one of the extents.
 func marked(extents []extent, end int) []bool {
 	isIn := make([]bool, end)
 	for _, r := range extents {
@@ -40,20 +51,24 @@ func marked(extents []extent, end int) []bool {
 	return isIn
 }
 
+// fileExtent returns the addresses of a file's sectors.
 func fileExtent(file *volume.File) extent {
 	first := file.Sectors.First()
 	return extent{first, min(first+int((file.Size+sector.DataSize-1)/sector.DataSize), maxSectors)}
 }
 
-// end is one of the two ends of a run.
-type end bool
+// side is one of the two ends of an extent.
+type side int
 
-const front, back end = false, true
+const (
+	front side = iota
+	back
+)
 
-// beyond returns the address just outside a run.
-func (r extent) beyond(e end) int {
-	if e == front {
-		return r.first - 1
+// beyond returns the address just outside an extent on one side.
+func (e extent) beyond(s side) int {
+	if s == front {
+		return e.first - 1
 	}
-	return r.end
+	return e.end
 }

@@ -1,12 +1,14 @@
 package rip
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 
 	"pcdfs/internal/source/volume"
 )
 
-// layout is the tracks of a disc.
+// layout is the tracks of a disc, in the order of their addresses.
 type layout []volume.Track
 
 // sessions returns the tracks of each session.
@@ -20,6 +22,7 @@ func (l layout) sessions() (sessions []layout) {
 	return sessions
 }
 
+// end returns the address after the last track.
 func (l layout) end() int {
 	if len(l) == 0 {
 		return 0
@@ -30,38 +33,50 @@ func (l layout) end() int {
 // span returns the addresses from the first track to the end of the last.
 func (l layout) span() extent { return extent{l[0].First, l.end()} }
 
-// has reports whether an address lies in one of the sessions.
+// has reports whether an address lies in one of the sessions: in a track, or in the pregap between two.
 func (l layout) has(address int) bool {
-	i := l.indexAt(address)
+	i := l.trackIndexAt(address)
 	return i >= 0 && (address < l[i].End() || i+1 < len(l) && l[i+1].Session == l[i].Session)
 }
 
-// indexAt returns the last track that starts at or before an address, or -1.
-func (l layout) indexAt(address int) int {
+// trackIndexAt returns the index of the last track that starts at or before an address, or -1.
+func (l layout) trackIndexAt(address int) int {
 	i, _ := slices.BinarySearchFunc(l, address+1, func(t volume.Track, a int) int { return t.First - a })
 	return i - 1
 }
 
 func (l layout) isAudio(address int) bool {
-	i := l.indexAt(address)
+	i := l.trackIndexAt(address)
 	return i >= 0 && l[i].Audio && address < l[i].End()
 }
 
-// isLike reports whether two layouts have the same tracks at the same places.
+// hasSameTracks reports whether two layouts have tracks of the same kinds at the same addresses. Lengths may differ.
 func (l layout) hasSameTracks(other layout) bool {
 	return slices.EqualFunc(l, other, func(a, b volume.Track) bool { return a.First == b.First && a.Audio == b.Audio })
 }
 
-// maxSectors is more than any CD holds.
-const maxSectors = 450_000
+// The limits of a layout. No CD has as many as maxSectors.
+const maxSectors, maxTracks = 450_000, 99
 
-func (l layout) isValid() bool {
-	end := 0
-	for _, t := range l {
-		if t.First < end || t.Sectors < 1 || t.First > maxSectors || t.Sectors > maxSectors {
-			return false
-		}
-		end = t.End()
+// check returns an error that says why no CD can have this layout, or nil.
+func (l layout) check() error {
+	switch {
+	case len(l) == 0:
+		return errors.New("it lists no track")
+	case len(l) > maxTracks:
+		return fmt.Errorf("it lists %d tracks, and a CD has at most %d", len(l), maxTracks)
 	}
-	return len(l) > 0 && len(l) <= 99
+	firstFree := 0
+	for i, t := range l {
+		switch {
+		case t.First < firstFree:
+			return fmt.Errorf("track %d starts at sector %d, and the first free one is %d", i+1, t.First, firstFree)
+		case t.Sectors < 1:
+			return fmt.Errorf("track %d has no sectors", i+1)
+		case t.First > maxSectors || t.Sectors > maxSectors:
+			return fmt.Errorf("track %d goes beyond sector %d, where every CD has ended", i+1, maxSectors)
+		}
+		firstFree = t.End()
+	}
+	return nil
 }

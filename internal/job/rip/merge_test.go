@@ -43,7 +43,7 @@ func TestADiscThatIsChangedMidwayIsNoticed(t *testing.T) {
 
 func TestAnInterruptedVerdictLeavesNoPictureWithoutOne(t *testing.T) {
 	cue := ripPortfolio(t, 1, dead(200, 201, always))
-	r := newRipper(defaults)
+	r := newRipper("drive", defaults)
 	var err error
 	r.out, err = openOutput(cue)
 	testenv.Check(t, err)
@@ -84,7 +84,7 @@ func TestAGapThatWasTakenForATracksEndIsLeftOut(t *testing.T) {
 	old := slices.Clone(disc)
 	old[0].Sectors, old[1].Sectors = 12624-sector.Pregap, 20363-12624-sector.Pregap
 	old[1].Session, old[2].Session = 1, 2
-	if got, fits := old.merged(disc); !fits || !slices.Equal(got, disc) {
+	if got, err := old.merged(disc); err != nil || !slices.Equal(got, disc) {
 		t.Errorf("got %v", got)
 	}
 }

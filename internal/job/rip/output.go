@@ -20,31 +20,32 @@ import (
 	"pcdfs/internal/text"
 )
 
-// file is a rip on disk: OUT.cue and OUT.bin. What is missing is zeros in the latter.
+// output is the rip that is being written: OUT.cue and OUT.bin, and the state of each sector.
 type output struct {
 	cue     string
-	bin     *os.File // nil until there is one
+	bin     *os.File // nil until the file exists
 	version version
 	layout  layout
-	// found is the sheet as this run found it, or nil.
+	// found is the sheet as this run found it, or nil for a new rip.
 	found *sheetState
-	// owed is what a source has listed, and the layout may lack.
+	// expected counts the sessions and tracks that some source has listed. The layout may have fewer.
 	expected container.Census
-	// grades and hasFailed are by address. A sector has failed if a drive could not read it by itself.
-	grades    []grade
+	// grades has the grade of each address.
+	grades []grade
+	// hasFailed marks the sectors that a drive could not read when it was asked for just that one.
 	hasFailed []bool
-	// isUnasked marks audio for which no source has been asked yet. Other missing audio is a known hole.
+	// isUnasked marks the audio for which no source has been asked yet. Other missing audio is a known gap.
 	isUnasked []bool
 }
 
-// BinPath returns where the sectors of a rip are.
+// BinPath returns the path of the .bin that goes with a rip's cue sheet.
 func BinPath(cue string) string { return strings.TrimSuffix(cue, filepath.Ext(cue)) + ".bin" }
 
 func (f *output) binName() string { return filepath.Base(BinPath(f.cue)) }
 
 func (f *output) all() extent { return extent{0, len(f.grades)} }
 
-// openFile reads what an earlier run left, if anything.
+// openOutput locks and reads the rip that an earlier run left. If there is none, it creates nothing yet.
 func openOutput(cue string) (*output, error) {
 	f := &output{cue: cue, version: addressed}
 	err := f.openBin(0)
@@ -57,6 +58,7 @@ func openOutput(cue string) (*output, error) {
 	return f, nil
 }
 
+// openBin opens the .bin for reading and writing, with any further flags of os.OpenFile, and locks it.
 func (f *output) openBin(flags int) error {
 	bin, err := os.OpenFile(BinPath(f.cue), os.O_RDWR|flags, 0o666)
 	if err != nil {
@@ -66,6 +68,7 @@ func (f *output) openBin(flags int) error {
 	return lock.File(bin)
 }
 
+// load reads the sheet and grades the sectors. It refuses files that are not a rip of pcdfs.
 func (f *output) load() error {
 	f.finishUpgrade()
 	data, err := text.ReadFile(f.cue, maxSheetSize)
@@ -90,6 +93,7 @@ func (f *output) load() error {
 	return f.gradeSectors()
 }
 
+// isEmpty reports whether the .bin is absent or has no bytes.
 func (f *output) isEmpty() bool {
 	if f.bin == nil {
 		return true
@@ -98,13 +102,14 @@ func (f *output) isEmpty() bool {
 	return err == nil && info.Size() == 0
 }
 
+// setLayout takes a new layout, and grows the lists of sector states to cover it.
 func (f *output) setLayout(l layout) {
 	more := max(l.end()-len(f.grades), 0)
 	f.layout, f.grades = l, append(f.grades, make([]grade, more)...)
 	f.hasFailed, f.isUnasked = append(f.hasFailed, make([]bool, more)...), append(f.isUnasked, make([]bool, more)...)
 }
 
-// place returns the number in the file of the sector at an address.
+// indexOf returns how many sectors lie before the one with an address in the .bin.
 func (f *output) indexOf(address int) int {
 	if f.version == packed {
 		return f.layout.packedIndexOf(address)
@@ -112,10 +117,11 @@ func (f *output) indexOf(address int) int {
 	return address
 }
 
-// batch is how many sectors are handled at once.
+// batchSize is how many sectors of a file are read or written at once.
 const batchSize = 1024
 
-// eachBatch reads the sessions of the file, as far as it goes.
+// eachBatch passes the sectors of each session to use, in batches, with the address of the first. A batch is shorter
+// or empty where the .bin ends early.
 func (f *output) eachBatch(use func(raw []byte, first int) error) error {
 	buffer := make([]byte, batchSize*sector.RawSize)
 	for _, session := range f.layout.sessions() {
@@ -133,51 +139,67 @@ func (f *output) eachBatch(use func(raw []byte, first int) error) error {
 	return nil
 }
 
-// grade goes by the sectors themselves, so it sees through a write that was cut short, and any decay. Only audio
-// cannot say: it is good unless the sheet lists it, or it is a link that holds nothing.
+// gradeSectors grades what an existing rip holds. Data is graded by its own checksum and not by the sheet, so a write
+// that was cut short, or later decay, shows as missing.
 func (f *output) gradeSectors() error {
-	state := f.found
-	isLost, isConfirmed, links := marked(state.missingAudio, len(f.grades)), state.confirmedAudio(), disc.Links(f.layout)
-	isUntold := func(address int) bool { return state.isCut || !state.layout.isAudio(address) }
+	gradeAudio := f.audioGrader()
 	return f.eachBatch(func(raw []byte, first int) error {
 		parallel.For(len(raw)/sector.RawSize, func(i int) {
-			address, one := first+i, raw[i*sector.RawSize:][:sector.RawSize]
-			switch {
-			case !f.layout.isAudio(address):
-				f.grades[address] = gradeOf(one, address)
-			case isAll(one, 0) && (isUntold(address) || isLost[f.indexOf(address)] || slices.Contains(links, address)):
-				f.grades[address] = missing
-			case isLost[f.indexOf(address)]:
-				f.grades[address] = unconfirmed
-			case isUntold(address) || !isConfirmed[address]:
-				f.grades[address] = uncheckedAudio(one)
-			default:
-				f.grades[address] = good
+			if address := first + i; f.layout.isAudio(address) {
+				f.grades[address] = gradeAudio(sectorAt(raw, i), address)
+			} else {
+				f.grades[address] = gradeOf(sectorAt(raw, i), address)
 			}
 		})
 		return nil
 	})
 }
 
-func (f *output) countWithoutEDC() (n int) {
-	for address := range f.grades {
-		if f.lacksEDC(address) {
-			n++
+// audioGrader returns a function that grades a sector of the rip's audio. Audio has no checksum, so that goes by what
+// the sheet said when it was found.
+func (f *output) audioGrader() func(raw []byte, address int) grade {
+	sheet, links := f.found, disc.Links(f.layout)
+	missingByIndex, isConfirmed := marked(sheet.missingAudio, len(f.grades)), sheet.confirmedAudio()
+	return func(raw []byte, address int) grade {
+		isListedAsMissing := missingByIndex[f.indexOf(address)]
+		isUnknownToSheet := sheet.isCut || !sheet.layout.isAudio(address)
+		switch {
+		case isAll(raw, 0) && (isListedAsMissing || isUnknownToSheet || slices.Contains(links, address)):
+			return missing
+		case isListedAsMissing:
+			return unconfirmed
+		case isUnknownToSheet || !isConfirmed[address]:
+			return uncheckedAudio(raw)
 		}
+		return good
 	}
-	return n
 }
 
+// count returns how many of the rip's addresses match.
+func (f *output) count(matches func(address int) bool) int {
+	return totalSize(extentsWhere(f.all(), matches))
+}
+
+// lacksEDC reports whether the rip has data at an address that came without its checksum.
 func (f *output) lacksEDC(address int) bool {
 	return (f.grades[address] == zeros || f.grades[address] == unchecked) && !f.layout.isAudio(address)
 }
 
-// holds reports whether the rip has a sector that matches and is more than empty.
-func (f *output) holds(matches func(address int) bool) bool {
-	return len(extentsWhere(f.all(), func(address int) bool { return f.grades[address] >= unchecked && matches(address) })) > 0
+// holdsData reports whether the rip has a data sector that is not empty.
+func (f *output) holdsData() bool { return f.count(f.hasComparableData) > 0 }
+
+// holdsAudio reports whether the rip has a sector of audio that is not in doubt.
+func (f *output) holdsAudio() bool { return f.count(f.hasComparableAudio) > 0 }
+
+func (f *output) hasComparableData(address int) bool {
+	return f.gradeAt(address).isComparable() && !f.layout.isAudio(address)
 }
 
-// gradeAt is missing for an address outside the rip.
+func (f *output) hasComparableAudio(address int) bool {
+	return f.gradeAt(address).isComparable() && f.layout.isAudio(address)
+}
+
+// gradeAt returns the grade of any address. One outside the rip is missing.
 func (f *output) gradeAt(address int) grade {
 	if address < 0 || address >= len(f.grades) {
 		return missing
@@ -191,7 +213,7 @@ func (f *output) read(address int) ([]byte, error) {
 	return raw, err
 }
 
-// modeOf names a track's mode as cue sheets do.
+// modeOf names a track's mode as cue sheets do. It goes by the track's first good sector.
 func (f *output) modeOf(t volume.Track) string {
 	if t.Audio {
 		return "AUDIO"
@@ -204,7 +226,8 @@ func (f *output) modeOf(t volume.Track) string {
 	return "MODE2/2352"
 }
 
-// store writes those of some sectors, from an address on, that are better than what is there. It alone writes sectors.
+// store writes those of some consecutive sectors whose grade is better than the rip's, and returns how many they
+// were. No other function puts a source's sectors into the rip.
 func (f *output) store(raw []byte, first int, grades []grade) (stored int, err error) {
 	isBetter := func(address int) bool { return grades[address-first] > f.grades[address] }
 	for _, r := range extentsWhere(extent{first, first + len(grades)}, isBetter) {
@@ -219,8 +242,12 @@ func (f *output) store(raw []byte, first int, grades []grade) (stored int, err e
 
 var errOtherKind = fmt.Errorf("it has audio where this disc has data, or the other way round, and %w", ErrOtherDisc)
 
-// arrange gives the files a layout, which has room for all that they hold.
+// arrange prepares the files for a layout that has room for all that they hold: it creates or upgrades them, saves
+// the sheet, and extends the .bin to its full size.
 func (f *output) arrange(l layout) error {
+	if f.wouldChangeKind(l) {
+		return errOtherKind
+	}
 	if f.bin == nil {
 		if err := f.openBin(os.O_CREATE | os.O_EXCL); err != nil {
 			return err
@@ -231,23 +258,29 @@ func (f *output) arrange(l layout) error {
 			return err
 		}
 	}
-	for address, g := range f.grades { // a sector that was taken for the other kind says nothing
-		if g != missing && f.layout.isAudio(address) != l.isAudio(address) {
-			return errOtherKind
-		}
-	}
 	before := f.layout
 	f.setLayout(l)
 	for address := range f.grades {
-		f.isUnasked[address] = f.isUnasked[address] || l.isAudio(address) && !before.isAudio(address)
+		if l.isAudio(address) && !before.isAudio(address) {
+			f.isUnasked[address] = true
+		}
 	}
-	if err := f.save(); err != nil { // first, or the zeros of new audio could pass for silence
+	// The sheet comes first, or after a crash the zeros in the place of new audio could pass for silence.
+	if err := f.save(); err != nil {
 		return err
 	}
-	if info, err := f.bin.Stat(); err != nil || info.Size() >= int64(len(f.grades))*sector.RawSize {
+	fullSize := int64(len(f.grades)) * sector.RawSize
+	if info, err := f.bin.Stat(); err != nil || info.Size() >= fullSize {
 		return err
 	}
-	return f.bin.Truncate(int64(len(f.grades)) * sector.RawSize)
+	return f.bin.Truncate(fullSize)
+}
+
+// wouldChangeKind reports whether a layout has audio where the rip holds data, or data where it holds audio.
+func (f *output) wouldChangeKind(l layout) bool {
+	return f.count(func(address int) bool {
+		return f.grades[address] != missing && f.layout.isAudio(address) != l.isAudio(address)
+	}) > 0
 }
 
 func writeSynced(name string, data []byte) error {
@@ -259,20 +292,21 @@ func writeSynced(name string, data []byte) error {
 	return errors.Join(err, out.Sync(), out.Close())
 }
 
-// save makes the sectors so far outlast a power cut, and only then says so in the sheet.
+// save syncs the .bin and then replaces the sheet, so that after a power cut the sheet claims nothing that the .bin
+// lacks.
 func (f *output) save() error {
 	if err := f.bin.Sync(); err != nil {
 		return err
 	}
-	sheet, aside := f.sheet(), f.cue+".pcdfs-partial"
+	sheet, partial := f.sheet(), f.cue+".pcdfs-partial"
 	if before, err := os.ReadFile(f.cue); err == nil && bytes.Equal(before, sheet) {
 		return nil
 	}
-	if err := writeSynced(aside, sheet); err != nil {
-		_ = os.Remove(aside)
+	if err := writeSynced(partial, sheet); err != nil {
+		_ = os.Remove(partial)
 		return err
 	}
-	return rename(aside, f.cue)
+	return rename(partial, f.cue)
 }
 
 func (f *output) close() (err error) {

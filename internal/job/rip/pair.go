@@ -11,7 +11,8 @@ import (
 
 // A sheet and a .bin with one name need not belong together: either may have been renamed, moved or cut short.
 
-// checkBinName refuses a sheet whose sectors are not in the .bin of its own name.
+// checkBinName refuses a sheet if the .bin of its own name is absent, or if its FILE line names another file that
+// exists. A FILE line that names no file is left from renaming both, and is corrected when the sheet is saved.
 func (f *output) checkBinName(named string) error {
 	if f.bin == nil {
 		return fmt.Errorf("it is the sheet of a rip in %q, and there is no %q beside it, so nothing was written; "+
@@ -29,8 +30,7 @@ func (f *output) checkBinName(named string) error {
 	return nil
 }
 
-// takeStock finds what the .bin holds in the tracks of a source that the sheet has lost, so that this is compared
-// and kept like the rest. It refuses a .bin that does not show itself to be the sheet's.
+// checkPair refuses an existing .bin that does not hold what its sheet describes, as writing would destroy it.
 func (f *output) checkPair(source layout) error {
 	if f.found == nil {
 		return nil
@@ -39,27 +39,44 @@ func (f *output) checkPair(source layout) error {
 	if err != nil {
 		return err
 	}
-	stated := int64(f.indexOf(f.layout.end())) * sector.RawSize
-	if l, fits := f.layout.merged(source); fits && f.version == addressed && (f.found.isCut || info.Size() > stated) {
-		f.setLayout(l)
-		if err := f.gradeSectors(); err != nil {
+	statedSize := int64(f.indexOf(f.layout.end())) * sector.RawSize
+	if f.version == packed && info.Size() > statedSize { // an upgrade would drop the rest
+		return f.mismatchError()
+	}
+	if mayHaveLostTracks := f.found.isCut || info.Size() > statedSize; mayHaveLostTracks {
+		if err := f.recoverTracks(source); err != nil {
 			return err
 		}
 	}
 	if err := f.checkAddresses(); err != nil {
 		return err
 	}
-	hasSectors := len(extentsWhere(f.all(), func(at int) bool { return f.grades[at] > blank && !f.layout.isAudio(at) })) > 0
-	switch isNamed := f.found.bin == f.binName(); {
-	case hasSectors && (isNamed || info.Size() == stated):
+	hasData := f.count(func(address int) bool { return f.grades[address] > blank && !f.layout.isAudio(address) }) > 0
+	switch isNamedBySheet := f.found.bin == f.binName(); {
+	case hasData && (isNamedBySheet || info.Size() == statedSize):
 		return nil
-	case isNamed && info.Size()%sector.RawSize == 0:
-		if isUnwritten, err := f.hasNoData(); isUnwritten || err != nil {
+	case isNamedBySheet && info.Size()%sector.RawSize == 0:
+		if hasOnlyBegun, err := f.isMissingAllZeros(); hasOnlyBegun || err != nil {
 			return err
 		}
 	}
+	return f.mismatchError()
+}
+
+func (f *output) mismatchError() error {
 	return fmt.Errorf("%q does not hold what this sheet describes, so nothing was written; "+
 		"choose another name, and give that file as a source to add it", f.binName())
+}
+
+// recoverTracks adds the source's tracks to a sheet that may have lost some, and grades what the .bin holds there.
+// Those sectors are then compared and kept like the rest.
+func (f *output) recoverTracks(source layout) error {
+	l, err := f.layout.merged(source)
+	if err != nil {
+		return nil //nolint:nilerr // admit refuses such a source
+	}
+	f.setLayout(l)
+	return f.gradeSectors()
 }
 
 // maxStrays is how many misplaced sectors are put down to decay: the checksum of Mode 2 does not cover the address.
@@ -71,7 +88,7 @@ func (f *output) checkAddresses() error {
 	strays := 0
 	return f.eachBatch(func(raw []byte, first int) error {
 		for i := range len(raw) / sector.RawSize {
-			one := raw[i*sector.RawSize:][:sector.RawSize]
+			one := sectorAt(raw, i)
 			if at, ok := sector.Address(one); ok && at != first+i && sector.Examine(one) == sector.Right {
 				strays++
 			}
@@ -84,16 +101,16 @@ func (f *output) checkAddresses() error {
 	})
 }
 
-// hasNoData reports whether all that is missing of the data tracks is zeros, as in a rip that has only begun.
-func (f *output) hasNoData() (bool, error) {
-	isUnwritten := f.layout != nil
+// isMissingAllZeros reports whether each sector that is graded as missing is zeros, as in a rip that has only begun.
+func (f *output) isMissingAllZeros() (bool, error) {
+	allZeros := f.layout != nil
 	err := f.eachBatch(func(raw []byte, first int) error {
 		for i := range len(raw) / sector.RawSize {
-			if f.grades[first+i] == missing && !isAll(raw[i*sector.RawSize:][:sector.RawSize], 0) {
-				isUnwritten = false
+			if f.grades[first+i] == missing && !isAll(sectorAt(raw, i), 0) {
+				allZeros = false
 			}
 		}
 		return nil
 	})
-	return isUnwritten, err
+	return allZeros, err
 }

@@ -1,5 +1,3 @@
-// Package rip copies a disc, or a disc image, to a BIN/CUE pair of raw sectors.
-// Run again, with the same disc or another rip of it, it reads only what is still missing.
 package rip
 
 import (
@@ -23,7 +21,7 @@ const (
 	DefaultMaxFailures = 300
 )
 
-// The passes that Options.Progress is told of for a disc that reads well. All others are retries.
+// These name the steps that Options.Progress reports for a disc that reads well. Any other name is that of a retry.
 const (
 	Comparing = "comparing the disc with the rip"
 	Reading   = "reading"
@@ -36,42 +34,44 @@ type Options struct {
 	Retries int
 	// MaxFailures is how many failed commands a run may spend on bad areas, or 0 for any number.
 	MaxFailures int
-	// SameTracksOnly refuses a rip whose tracks are not just the source's, for a caller that only guesses at the rip.
+	// SameTracksOnly refuses an existing rip unless it has exactly the source's tracks. It is for a caller that is
+	// not sure that the rip is of this disc.
 	SameTracksOnly bool
-	// Progress, if set, is told what is being done, and how many sectors of that are done.
+	// Progress, if set, is called with the name of the current step, and how much of that step is done.
 	Progress func(doing string, done, total int)
 }
 
 // ErrOtherDisc means that the rip is not of the disc that was to be added to it.
 var ErrOtherDisc = errors.New("is a rip of another disc, so nothing was written; choose another name")
 
-// Run rips the drive or the image at from. There is a summary, even with an error, once anything may have been written.
+// Run rips the drive or the disc image named from into the cue sheet and its .bin, which it creates or adds to.
+// It returns a summary, even with an error, if it got as far as copying sectors.
 func Run(ctx context.Context, from, cue string, opts Options) (*Summary, error) {
 	opened, err := host.OpenSectors(from, volume.Options{Context: ctx})
 	if err != nil {
-		return nil, cmp.Or(ctx.Err(), fmt.Errorf("%s: %s", from, fault.Explain(err)))
+		return nil, cmp.Or(ctx.Err(), sourceError(from, err))
 	}
 	defer opened.Close()
 	if opened.Drive != nil {
 		return FromDrive(ctx, opened.Drive, from, cue, opts)
 	}
-	image, uses, err := opened.VirtualDrive()
+	image, sourceFiles, err := opened.VirtualDrive()
 	if err != nil {
-		return nil, fmt.Errorf("%s: %s", from, fault.Explain(err))
+		return nil, sourceError(from, err)
 	}
-	isOutput := func(used string) bool { return host.Within(BinPath(cue), used) || host.Within(cue, used) }
-	if slices.ContainsFunc(uses, isOutput) {
+	isOutput := func(name string) bool { return host.Within(BinPath(cue), name) || host.Within(cue, name) }
+	if slices.ContainsFunc(sourceFiles, isOutput) {
 		return nil, fmt.Errorf("%s would be written over the source; choose another name", cue)
 	}
-	r := newRipper(opts)
-	v, _ := opened.Volume() // a disc whose directory is lost is worth ripping all the more
+	r := newRipper(from, opts)
+	v, _ := opened.Volume() // an image whose directory is lost can still be ripped
 	if image.Unplaced != nil {
-		r.unplaced = fmt.Errorf("%s: %s", from, fault.Explain(image.Unplaced))
+		r.errUnplaced = sourceError(from, image.Unplaced)
 	}
 	return r.rip(ctx, newImageSource(r, image, v, sheetOf(from)), cue)
 }
 
-// FromDrive is Run for a drive that is open. Its name is for messages.
+// FromDrive is Run for a drive that is already open. The name is used in messages.
 func FromDrive(ctx context.Context, d *drive.Drive, name, cue string, opts Options) (*Summary, error) {
 	if d.Tracks() == nil {
 		return nil, fmt.Errorf("%s is no CD drive; copy it with dd", name)
@@ -79,45 +79,52 @@ func FromDrive(ctx context.Context, d *drive.Drive, name, cue string, opts Optio
 	if len(drive.DataSessions(d.Tracks())) == 0 {
 		return nil, fmt.Errorf("%s: %w; use an audio ripper", name, container.ErrAudioOnly)
 	}
-	r := newRipper(opts)
+	r := newRipper(name, opts)
 	source, err := newDriveSource(r, d)
 	if err != nil {
-		return nil, cmp.Or(ctx.Err(), fmt.Errorf("%s: %s", name, fault.Explain(err)))
+		return nil, cmp.Or(ctx.Err(), sourceError(name, err))
 	}
 	return r.rip(ctx, source, cue)
 }
 
-// source is a drive or an image.
+// sourceError words an error of the source with the source's name and with advice.
+func sourceError(name string, err error) error { return fmt.Errorf("%s: %s", name, fault.Explain(err)) }
+
+// sectorSource is what a rip is made from: a drive or a disc image.
 type sectorSource interface {
 	tracks() layout
-	// compare says whether the rip's sectors are of this disc.
+	// compare reads sectors that the rip already holds, to find out whether both are of one disc.
 	compare(ctx context.Context) (comparison, error)
-	// copy stores what it has that is better than the rip's.
+	// copy stores the sectors that it can give in a better grade than the rip has them.
 	copy(ctx context.Context) error
 }
 
-// ripper is one run, as far as drives and images share it.
+// ripper is the state of one run that does not depend on the kind of source.
 type ripper struct {
 	Options
-	out *output
-	// files are where the disc's files lie, and kinds what each address is for.
-	files   []extent
-	roles   []role
-	summary Summary
-	saved   time.Time
-	// unplaced is the error of a source that can only add to a rip with which it agrees.
-	unplaced error
-	// listed is what the source's sheet lists, as far as its tracks fall short of that.
-	listed container.Census
+	sourceName string
+	out        *output
+	// files are the extents of the disc's files, as far as its directory has been read.
+	files []extent
+	// roles has the role of each address.
+	roles     []role
+	summary   Summary
+	lastSaved time.Time
+	// errUnplaced is set if nothing in the source says at which addresses its sectors lie. Such a source can add
+	// to a rip with which it agrees, and fails with this error if it is to start one.
+	errUnplaced error
+	// sourceExpects counts the sessions and tracks that the source's sheet lists, if the source holds fewer.
+	sourceExpects container.Census
 }
 
-func newRipper(opts Options) *ripper {
+func newRipper(sourceName string, opts Options) *ripper {
 	if opts.Progress == nil {
 		opts.Progress = func(string, int, int) {}
 	}
-	return &ripper{Options: opts, saved: time.Now()}
+	return &ripper{Options: opts, sourceName: sourceName, lastSaved: time.Now()}
 }
 
+// rip opens the output, checks that the source may be added to it, copies, and sums up the result.
 func (r *ripper) rip(ctx context.Context, from sectorSource, cue string) (_ *Summary, err error) {
 	if r.out, err = openOutput(cue); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
@@ -130,13 +137,13 @@ func (r *ripper) rip(ctx context.Context, from sectorSource, cue string) (_ *Sum
 	if err != nil {
 		return nil, err
 	}
-	r.out.expected = r.out.expected.Max(r.listed)
+	r.out.expected = r.out.expected.Max(r.sourceExpects)
 	if err := r.out.arrange(tracks); err != nil {
 		return nil, fmt.Errorf("%s: %w", cue, err)
 	}
 	r.roles = tracks.roles(r.files)
 	if err = from.copy(ctx); err != nil && ctx.Err() == nil {
-		err = explained(err)
+		err = withAdvice(err)
 	}
 	err = cmp.Or(err, r.out.save())
 	r.countSectors()
@@ -146,25 +153,26 @@ func (r *ripper) rip(ctx context.Context, from sectorSource, cue string) (_ *Sum
 	return &r.summary, err
 }
 
-// explained adds its advice to an error of the source.
-func explained(err error) error {
-	if _, isSources := errors.AsType[*fault.Error](err); isSources {
+// withAdvice puts the advice that an error of the source carries into its text. It leaves other errors as they are.
+func withAdvice(err error) error {
+	if _, hasAdvice := errors.AsType[*fault.Error](err); hasAdvice {
 		return errors.New(fault.Explain(err))
 	}
 	return err
 }
 
-// findFiles reads the directory of the rip as it is on the disk.
+// findFiles learns where the disc's files lie from the directory in the rip, if that has been read yet.
 func (r *ripper) findFiles() {
 	opened, err := host.Open(r.out.cue, volume.Options{})
 	if err != nil {
 		return
 	}
 	defer opened.Close()
-	v, _ := opened.Volume() // it may not have come yet
+	v, _ := opened.Volume() // the directory may still be missing
 	r.addFiles(v)
 }
 
+// addFiles notes the extents of a volume's files, and updates the roles. The volume may be nil.
 func (r *ripper) addFiles(v *volume.Volume) {
 	for i := 0; v != nil && i < len(v.Files); i++ {
 		r.files = append(r.files, fileExtent(v.Files[i].Value))
@@ -176,24 +184,27 @@ func (r *ripper) addFiles(v *volume.Volume) {
 	}
 }
 
-// saveEvery is how much audio a kill can cost. Data costs nothing, as it is known by its EDC.
+// saveEvery is how often the sheet is saved, and so how many seconds' worth of audio must be read again after a
+// crash. Data sectors need no sheet, as their checksums show that they are there.
 const saveEvery = 5 * time.Second
 
+// store passes sectors on to output.store, counts those that were written, and saves the sheet when that is due.
 func (r *ripper) store(raw []byte, first int, grades []grade) error {
 	stored, err := r.out.store(raw, first, grades)
-	if len(grades) > 1 || grades[0] != unconfirmed { // which is stored again once it is confirmed
+	// Unconfirmed audio is stored again when it is confirmed, and is counted then.
+	if isProvisional := len(grades) == 1 && grades[0] == unconfirmed; !isProvisional {
 		r.summary.Read += stored
 	}
-	if err == nil {
-		err = r.saveNowAndThen()
+	if err != nil {
+		return err
 	}
-	return err
+	return r.saveIfDue()
 }
 
-func (r *ripper) saveNowAndThen() error {
-	if time.Since(r.saved) < saveEvery {
+func (r *ripper) saveIfDue() error {
+	if time.Since(r.lastSaved) < saveEvery {
 		return nil
 	}
-	defer func() { r.saved = time.Now() }()
+	defer func() { r.lastSaved = time.Now() }()
 	return r.out.save()
 }

@@ -12,7 +12,7 @@ import (
 	"pcdfs/internal/text"
 )
 
-// version is the form of a rip.
+// version is the version of a rip's format.
 type version int
 
 const (
@@ -22,32 +22,31 @@ const (
 	addressed version = 2
 )
 
-// A rip's cue sheet has remarks of its own. They are all the state that there is, as a data sector says itself
-// whether it has been read. None has the word TRACK or starts with SESSION, which other programs would act on.
+// The remarks of a rip's sheet, which the package's documentation explains. No new one may contain the word TRACK or
+// start with SESSION, since other programs act on such remarks.
 const (
-	extentRemark  = "REM " + container.ExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
-	missingRemark = "REM " + container.MissingAudioRemark + " %d %d"
-	failedRemark  = "REM PCDFS-FAILED %d %d"
-	// uncheckedRemark lists audio that is there, and that a drive should read again.
+	extentRemark    = "REM " + container.ExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
+	missingRemark   = "REM " + container.MissingAudioRemark + " %d %d"
+	failedRemark    = "REM PCDFS-FAILED %d %d"
 	uncheckedRemark = "REM PCDFS-UNCHECKED %d %d"
-	// unaskedRemark lists the missing audio that an interrupted copy of an image has not reached.
-	unaskedRemark = "REM PCDFS-UNASKED %d %d"
+	unaskedRemark   = "REM PCDFS-UNASKED %d %d"
 	// packedRemark is what version 1 had for extentRemark.
 	packedRemark = "REM " + container.PackedExtentRemark + " %d SESSION %d FIRST %d SECTORS %d AUDIO %t"
 )
 
+// clock writes a number of sectors as cue sheets do: in minutes, seconds and frames.
 func clock(sectors int) string {
 	seconds := sectors / sector.FramesPerSecond
 	return fmt.Sprintf("%02d:%02d:%02d", seconds/60, seconds%60, sectors%sector.FramesPerSecond)
 }
 
-// maxRemarks of each kind keep a sheet within the size that readers take.
+// maxRemarks limits the remarks of each kind, so that a sheet stays within maxSheetSize.
 const maxRemarks = 7_500
 
-// sheet returns the cue sheet.
+// sheet returns the text of the cue sheet for the rip as it is now.
 func (f *output) sheet() []byte {
 	b := fmt.Appendf(nil, container.VersionRemark+"\n%s\n", addressed, container.CensusOf(f.layout).Max(f.expected).Remark())
-	if bare := f.countWithoutEDC(); bare > 0 {
+	if bare := f.count(f.lacksEDC); bare > 0 {
 		b = fmt.Appendf(b, "REM PCDFS-WITHOUT-EDC %d\n", bare)
 	}
 	b = fmt.Appendf(b, "FILE \"%s\" BINARY\n", f.binName())
@@ -62,12 +61,13 @@ func (f *output) sheet() []byte {
 	b = appendRemarks(b, missingRemark, f.missingAudio())
 	b = appendRemarks(b, uncheckedRemark, extentsWhere(f.all(), f.isUncheckedAudio))
 	b = appendRemarks(b, unaskedRemark, extentsWhere(f.all(), func(address int) bool { return f.isUnasked[address] }))
-	failed := extentsWhere(f.all(), func(address int) bool { return f.hasFailed[address] && f.grades[address] < blank })
+	failed := extentsWhere(f.all(), func(address int) bool { return f.hasFailed[address] && !f.grades[address].isPresent() })
 	b = appendRemarks(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
 	return append(b, container.EndRemark+"\n"...)
 }
 
-// appendRuns writes a remark for each run. Those beyond the limit become one, so that some audio is read again.
+// appendRemarks appends a remark for each extent. Those beyond maxRemarks are joined into one, which at worst has
+// some good audio read again.
 func appendRemarks(b []byte, remark string, extents []extent) []byte {
 	if len(extents) > maxRemarks {
 		extents = append(extents[:maxRemarks], extent{extents[maxRemarks].first, extents[len(extents)-1].end})
@@ -79,10 +79,11 @@ func appendRemarks(b []byte, remark string, extents []extent) []byte {
 }
 
 func (f *output) isUncheckedAudio(address int) bool {
-	return f.grades[address] >= blank && f.grades[address] < good && f.layout.isAudio(address)
+	return f.grades[address].isPresent() && f.grades[address] < good && f.layout.isAudio(address)
 }
 
-// missingAudio leaves out the links, which hold no audio if they cannot be read.
+// missingAudio returns the audio that the sheet lists as missing. That leaves out link sectors that never came, as a
+// CD-R has no audio there.
 func (f *output) missingAudio() []extent {
 	isLink := map[int]bool{}
 	for _, address := range disc.Links(f.layout) {
@@ -90,7 +91,7 @@ func (f *output) missingAudio() []extent {
 	}
 	return extentsWhere(f.all(), func(address int) bool {
 		isUnread := isLink[address] && f.grades[address] == missing
-		return f.grades[address] < blank && !isUnread && f.layout.isAudio(address)
+		return !f.grades[address].isPresent() && !isUnread && f.layout.isAudio(address)
 	})
 }
 
@@ -103,56 +104,74 @@ type sheetState struct {
 	layout  layout
 	// bin is the name in its FILE line.
 	bin string
-	// owed are the counts of the disc that the layout falls short of.
+	// expected counts the disc's sessions and tracks, if the layout has fewer.
 	expected container.Census
-	// isCut means that the sheet has lost its end. Any silence may then be a hole, and no sound is confirmed.
+	// isCut means that the sheet has lost its end, and with it the lists below. Any silence may then be a gap, and no
+	// audio is confirmed.
 	isCut bool
-	// lostAudio counts sectors of the file, and the others have addresses.
-	missingAudio, unchecked, unasked, failed []extent
+	// missingAudio has indexes of sectors in the .bin, which in version 2 are their addresses.
+	missingAudio []extent
+	// unchecked, unasked and failed have the addresses in the remarks of those names.
+	unchecked, unasked, failed []extent
 }
 
 // confirmedAudio marks the addresses at which audio, unless it is missing, comes from reads that agreed.
 func (s sheetState) confirmedAudio() []bool {
-	isConfirmed := marked(s.unchecked, s.layout.end())
-	for address, isUnchecked := range isConfirmed {
-		isConfirmed[address] = !isUnchecked && !s.isCut && s.version != packed // which read audio once
+	isConfirmed := make([]bool, s.layout.end())
+	if s.isCut || s.version == packed { // release f344ea2 read audio only once
+		return isConfirmed
+	}
+	for address, isUnchecked := range marked(s.unchecked, len(isConfirmed)) {
+		isConfirmed[address] = !isUnchecked
 	}
 	return isConfirmed
 }
 
-// maxSheetSize is what readers take.
+// maxSheetSize is the size of the largest cue sheet that pcdfs reads.
 const maxSheetSize = 1 << 20
 
+// parseSheet reads the sheet of a rip. It returns errNotOurs for any other file.
 func parseSheet(data []byte) (s sheetState, err error) {
 	lines := strings.Split(text.Decode(data), "\n")
 	frame := container.ReadRipFrame(lines)
-	if s.version, s.isCut = version(frame.Version), frame.IsCut; s.version < packed {
+	s.version, s.isCut = version(frame.Version), frame.IsCut
+	switch {
+	case s.version < packed:
 		return s, errNotOurs
-	}
-	if s.version > addressed {
+	case s.version > addressed:
 		return s, errors.New("a later release made it; use that one, or give this rip as the source of a new one")
 	}
-	trackRemark := map[version]string{packed: packedRemark, addressed: extentRemark}[s.version]
 	for _, line := range lines {
-		var t volume.Track
-		var first, count int
-		if _, err := fmt.Sscanf(line, trackRemark, &t.Number, &t.Session, &t.First, &t.Sectors, &t.Audio); err == nil {
-			s.layout = append(s.layout, t)
-		} else if rest, ok := strings.CutPrefix(line, `FILE "`); ok {
-			s.bin, _, _ = strings.Cut(rest, `"`)
-		} else if _, err := fmt.Sscanf(line, missingRemark, &first, &count); err == nil {
-			s.missingAudio = append(s.missingAudio, extent{first, first + count})
-		} else if _, err := fmt.Sscanf(line, failedRemark, &first, &count); err == nil {
-			s.failed = append(s.failed, extent{first, first + count})
-		} else if _, err := fmt.Sscanf(line, uncheckedRemark, &first, &count); err == nil {
-			s.unchecked = append(s.unchecked, extent{first, first + count})
-		} else if _, err := fmt.Sscanf(line, unaskedRemark, &first, &count); err == nil {
-			s.unasked = append(s.unasked, extent{first, first + count})
-		}
+		s.parseLine(line)
 	}
 	s.expected = frame.Disc.Beyond(container.CensusOf(s.layout))
-	if !s.layout.isValid() && (!s.isCut || s.layout != nil) {
-		return s, errors.New("its list of tracks is damaged; choose another name, and give this one as a source to add it")
+	isCutBeforeTracks := s.isCut && s.layout == nil
+	if err := s.layout.check(); err != nil && !isCutBeforeTracks {
+		return s, fmt.Errorf("its list of tracks is damaged, as %w; "+
+			"choose another name, and give this one as a source to add it", err)
 	}
 	return s, nil
+}
+
+// parseLine takes what one line says. It ignores lines that are only there for other programs.
+func (s *sheetState) parseLine(line string) {
+	trackRemark := extentRemark
+	if s.version == packed {
+		trackRemark = packedRemark
+	}
+	var t volume.Track
+	if _, err := fmt.Sscanf(line, trackRemark, &t.Number, &t.Session, &t.First, &t.Sectors, &t.Audio); err == nil {
+		s.layout = append(s.layout, t)
+	}
+	if rest, ok := strings.CutPrefix(line, `FILE "`); ok {
+		s.bin, _, _ = strings.Cut(rest, `"`)
+	}
+	for remark, list := range map[string]*[]extent{
+		missingRemark: &s.missingAudio, failedRemark: &s.failed, uncheckedRemark: &s.unchecked, unaskedRemark: &s.unasked,
+	} {
+		var first, count int
+		if _, err := fmt.Sscanf(line, remark, &first, &count); err == nil {
+			*list = append(*list, extent{first, first + count})
+		}
+	}
 }

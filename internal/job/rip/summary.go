@@ -10,96 +10,104 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Summary says what a rip holds after a run.
+// Summary says what a rip holds after a run. Apart from the first two, its numbers count sectors.
 type Summary struct {
 	Sessions, Tracks int
-	// Sectors counts all but those between tracks. Unchecked ones are there without their checksums.
-	Sectors, Missing, Unchecked int
-	// Of the missing ones, so many are audio, and of those so many are kept though too few reads agreed.
+	// Sectors is how many the disc has, without the pregaps and links between its tracks.
+	Sectors int
+	// Missing is how many of those the rip lacks, and Unchecked how many data sectors it has without a checksum.
+	Missing, Unchecked int
+	// MissingAudio is the part of Missing that is audio. DoubtfulAudio is the part of that which is in the .bin,
+	// although too few reads agreed on it.
 	MissingAudio, DoubtfulAudio int
 	// UncheckedAudio is there, but is not known to have been read twice.
 	UncheckedAudio int
-	// Differing are those that the source has otherwise, with no checksum to say which is right. The rip's were kept.
+	// Differing is how many differ between the source and the rip, with no checksum to say which is right.
+	// The rip's were kept.
 	Differing int
-	// NotTried are the missing ones that this run has left for the next.
+	// NotTried is the part of Missing that this run did not get to before Options.MaxFailures was reached.
 	NotTried int
-	// Read and Mended are this run's.
+	// Read is how many this run has stored, and Mended how many it has repaired.
 	Read, Mended int
-	// Cooked means that the drive gives no checksums.
+	// Cooked means that the drive gives only the data of a sector, without its checksum.
 	Cooked   bool
 	Pictures []Picture
 	Problems []fault.Problem
 }
 
-// Picture is what the rip holds of one.
+// Picture is the state of one picture in a rip.
 type Picture struct {
 	Name    string
 	Missing int // sectors
-	// Result is set for one that lacks sectors or their checksums, and so was decoded.
+	// Result is set if some sectors are missing or have no checksum, so that the picture had to be decoded.
 	Result *catalog.Verdict
 }
 
-// IsWhole reports whether the picture has all its sectors, and nothing speaks against them.
+// IsWhole reports whether the picture has all its sectors, and showed no damage if it was decoded.
 func (p Picture) IsWhole() bool { return p.Missing == 0 && (p.Result == nil || p.Result.Whole) }
 
-// IsWhole reports whether all is there.
+// IsWhole reports whether no sector is missing, each picture is whole, and there is no serious problem.
 func (s *Summary) IsWhole() bool {
 	return s.Missing == 0 && !fault.Serious(s.Problems) &&
 		!slices.ContainsFunc(s.Pictures, func(p Picture) bool { return !p.IsWhole() })
 }
 
+// countSectors fills in the summary's counts of what the rip holds.
 func (r *ripper) countSectors() {
 	s := &r.summary
 	s.Sessions, s.Tracks = len(r.out.layout.sessions()), len(r.out.layout)
-	for address, k := range r.roles {
+	for address, role := range r.roles {
 		g := r.out.grades[address]
-		if k != content && g != unconfirmed {
+		// A link that gave some audio is part of the track, so it counts if the reads did not agree.
+		if role != content && g != unconfirmed {
 			continue
 		}
-		if s.Sectors++; g < blank {
+		s.Sectors++
+		switch {
+		case !g.isPresent():
 			s.Missing++
-		}
-		if g < blank && r.out.layout.isAudio(address) {
-			s.MissingAudio++
-		}
-		if r.out.lacksEDC(address) {
+			if r.out.layout.isAudio(address) {
+				s.MissingAudio++
+			}
+			if g == unconfirmed {
+				s.DoubtfulAudio++
+			}
+		case r.out.lacksEDC(address):
 			s.Unchecked++
-		}
-		if r.out.isUncheckedAudio(address) {
+		case r.out.isUncheckedAudio(address):
 			s.UncheckedAudio++
-		}
-		if g == unconfirmed {
-			s.DoubtfulAudio++
 		}
 	}
 }
 
-// judge verifies the rip as any source, so that it says what verify will. It
-// decodes only the pictures for which checksums do not vouch.
+// verifyPictures opens the rip like any source and fills in the summary's pictures and problems, so that these agree
+// with what the verify command will say. It decodes only the pictures that have a sector without a good checksum.
 func (r *ripper) verifyPictures(ctx context.Context) error {
 	s := &r.summary
 	source, err := catalog.Open(r.out.cue, catalog.Options{})
 	if err != nil {
 		problem := fault.Report("", err)
-		problem.Advice = "" // the error has it
+		problem.Advice = "" // the error's text already ends with it
 		s.Problems = append(s.Problems, problem)
-		return nil // it is in the summary
+		return nil // a rip that cannot be opened yet is not whole, but the run has not failed
 	}
 	defer source.Close()
 	all, isChecked := source.Catalog().Flatten(), map[string]bool{}
 	for _, p := range all.Pictures {
-		lost, withoutChecksum := r.countIn(p.Files())
-		s.Pictures, isChecked[p.Path] = append(s.Pictures, Picture{Name: p.Name, Missing: lost}), withoutChecksum == 0
+		lost, notGood := r.countIn(p.Files())
+		s.Pictures = append(s.Pictures, Picture{Name: p.Name, Missing: lost})
+		isChecked[p.Path] = notGood == 0
 	}
 	all.Omit(func(path string) bool { return isChecked[path] })
-	all.Audio = nil // it has been counted
+	all.Audio = nil // countSectors has dealt with it
 	report, err := verify.Source(ctx, all, func(string) {})
 	if err != nil {
-		s.Pictures = nil // they lack their verdicts
+		s.Pictures = nil // without their verdicts, some would pass for whole
 		return err
 	}
 	for _, verdict := range report.Pictures {
-		s.Pictures[slices.IndexFunc(s.Pictures, func(p Picture) bool { return p.Name == verdict.Name })].Result = &verdict
+		i := slices.IndexFunc(s.Pictures, func(p Picture) bool { return p.Name == verdict.Name })
+		s.Pictures[i].Result = &verdict
 	}
 	for _, p := range report.Problems {
 		if !slices.Contains(s.Problems, p) {
@@ -109,17 +117,18 @@ func (r *ripper) verifyPictures(ctx context.Context) error {
 	return nil
 }
 
-// countIn returns how many sectors of some files are missing, and how many in all have no checksum.
-func (r *ripper) countIn(files []*volume.File) (lost, withoutChecksum int) {
+// countIn returns how many sectors of some files are missing, and how many have any grade below good.
+func (r *ripper) countIn(files []*volume.File) (lost, notGood int) {
 	for _, file := range files {
-		for at, address := fileExtent(file), file.Sectors.First(); address < at.end; address++ {
+		at := fileExtent(file)
+		for address := at.first; address < at.end; address++ {
 			if r.out.gradeAt(address) == missing {
 				lost++
 			}
 			if r.out.gradeAt(address) != good {
-				withoutChecksum++
+				notGood++
 			}
 		}
 	}
-	return lost, withoutChecksum
+	return lost, notGood
 }
