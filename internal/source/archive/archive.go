@@ -1,4 +1,8 @@
 // Package archive shows the members of ZIP and 7z files as files that can be read at any offset.
+//
+// Recognise tells whether a file is an archive, and finds its other parts if it is split. Unpacker.Members lists it. A
+// member is unpacked, and its CRC checked, when it is first read beyond HeadSize. Members that are stored without
+// compression are then read straight from the archive, and the others from memory or a temporary file.
 package archive
 
 import (
@@ -14,7 +18,6 @@ import (
 	"sync/atomic"
 
 	"pcdfs/cache"
-	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
@@ -29,20 +32,23 @@ const (
 )
 
 const (
-	// maxInMemory is more than a picture has. Larger members go to temporary files.
-	maxInMemory  = 8 << 20
+	// maxInMemory is the size of the largest member that is unpacked into memory, which is enough for any picture.
+	// Larger members go to temporary files.
+	maxInMemory = 8 << 20
+	// keptInMemory and keptOnDisk are how many unpacked bytes are kept for later reads.
 	keptInMemory = 3 * maxInMemory
 	keptOnDisk   = 2 << 30
 )
 
-// HeadSize is how much of a member is read without checking its CRC, and in a ZIP without unpacking the rest.
-// It is enough to tell what the member is.
+// HeadSize is how much of the start of a member can be read without checking its CRC, and in a ZIP without unpacking
+// the rest. It is enough to tell what kind of file the member is.
 const HeadSize = 64 << 10
 
-// isInHead is false for a read that takes the last byte, so that a small member is checked too.
+// isInHead reports whether a read that ends at the offset end may skip the CRC check, in a member of size bytes. A read
+// that includes the last byte may not, so that members smaller than HeadSize are checked too.
 func isInHead(end, size int64) bool { return end <= HeadSize && end < size }
 
-// Unpacker keeps what has been unpacked from the archives of one source.
+// Unpacker lists the archives of one source, and caches what has been unpacked from them.
 type Unpacker struct {
 	ctx          context.Context
 	progress     volume.Progress
@@ -50,13 +56,13 @@ type Unpacker struct {
 	memory, disk *cache.Cache[*volume.File, *unpacked]
 }
 
-// unpacked is a member, or all the members of a 7z one after the other.
+// unpacked is the content of one member of a ZIP, or of all the members of a 7z one after the other.
 type unpacked struct {
 	io.ReaderAt
-	damage map[int]error // by the member's number in a 7z
+	damage map[int]error // for a 7z: why a member is not intact, by its number
 }
 
-// NewUnpacker returns the unpacker of a source.
+// NewUnpacker returns an Unpacker with empty caches. Close it when the source is closed.
 func NewUnpacker(opts volume.Options) *Unpacker {
 	discard := func(u *unpacked) {
 		if file, ok := u.ReaderAt.(*os.File); ok {
@@ -72,26 +78,43 @@ func NewUnpacker(opts volume.Options) *Unpacker {
 	}
 }
 
-// onDisk returns what unpack makes of a file, from the temporary files if it is among them.
-func (u *Unpacker) onDisk(file *volume.File, size int64, unpack func() (*unpacked, error)) (*unpacked, func(), error) {
-	return u.disk.Get(context.Background(), file, min(size, keptOnDisk/2), unpack) // two always fit
+// onDisk returns the temporary file that holds the size unpacked bytes of file, and calls unpack to make it if it is
+// not cached. The caller must call release when it has finished reading.
+func (u *Unpacker) onDisk(
+	file *volume.File, size int64, unpack func() (*unpacked, error),
+) (content *unpacked, release func(), err error) {
+	// A huge file counts as half the cache, so that reading two of them by turns does not unpack each again.
+	return u.disk.Get(context.Background(), file, min(size, keptOnDisk/2), unpack)
 }
 
 // Close removes the temporary files.
 func (u *Unpacker) Close() { u.disk.Clear() }
 
-// Members lists the files in an archive. Their paths are valid for io/fs, and differ.
-func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
+// Members lists the files in an archive. Their paths are valid for io/fs, and no two are the same.
+func (u *Unpacker) Members(a *Archive) ([]*volume.File, error) {
 	if len(a.absent) > 0 {
 		return nil, errAbsentParts(a.absent)
 	}
+	members, err := u.readDirectory(a)
+	if err != nil {
+		return nil, err
+	}
+	makePathsSafe(members)
+	for _, member := range members {
+		member.ReaderAt, member.Confirm = &volume.Watched{ReaderAt: member.ReaderAt}, newCRCCheck(member)
+	}
+	return members, nil
+}
+
+// readDirectory returns an archive's members, with the names that the archive gives them.
+func (u *Unpacker) readDirectory(a *Archive) (members []*volume.File, err error) {
 	whole := join(a.Parts)
 	if a.pieces != nil {
 		whole = join(a.pieces)
 	}
 	content := io.NewSectionReader(cancellable{u.ctx, whole}, a.start, whole.size-a.start)
-	source := &watched{Watched: volume.Watched{ReaderAt: content}, file: a.Parts[0], size: content.Size()}
-	err = source.judge(func() (err error) {
+	source := &archiveReader{Watched: volume.Watched{ReaderAt: content}, file: a.Parts[0], size: content.Size()}
+	err = source.explainFailure(func() (err error) {
 		switch {
 		case a.Kind == SevenZip:
 			members, err = u.sevenZipMembers(source)
@@ -101,13 +124,15 @@ func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
 			members, err = u.zipMembers(source, []int64{0})
 		}
 		if errors.Is(err, errNoEnd) {
-			return a.whyNoEnd()
+			return a.explainMissingEnd()
 		}
 		return err
 	})
-	if err != nil {
-		return nil, err
-	}
+	return members, err
+}
+
+// makePathsSafe cleans the members' paths. A member whose path an earlier one has gets its index added to its name.
+func makePathsSafe(members []*volume.File) {
 	taken := map[string]bool{}
 	for i, member := range members {
 		member.Path = cleanName(member.Path)
@@ -115,50 +140,38 @@ func (u *Unpacker) Members(a *Archive) (members []*volume.File, err error) {
 			member.Path = text.Marked(member.Path, fmt.Sprint(i))
 		}
 		taken[member.Path] = true
-		member.ReaderAt, member.Confirm = &volume.Watched{ReaderAt: member.ReaderAt}, confirmer(member)
 	}
-	return members, nil
 }
 
-// isFolder and isLink are all that a member's mode is believed about: one that was packed from a pipe or a drive
-// has the mode of that, and is a file all the same.
+// isFolder reports whether an entry is a folder. The mode alone is not believed, here or in isLink: a member that was
+// packed from a pipe or a device has the mode of that, and still holds a file's content.
 func isFolder(mode fs.FileMode, name string, size uint64) bool {
 	return mode.IsDir() && (size == 0 || strings.HasSuffix(name, "/"))
 }
 
+// isLink reports whether an entry is a symbolic link, whose content is the path of its target.
 func isLink(mode fs.FileMode, size int64) bool {
 	const longestTarget = 4096
 	return mode.Type() == fs.ModeSymlink && size <= longestTarget
 }
 
-// whyNoEnd returns the error of an archive whose last bytes are not there.
-func (a *Archive) whyNoEnd() error {
-	switch {
-	case a.nextPart != "":
-		return errAbsentParts([]string{a.nextPart})
-	case len(a.Parts) == 1 && hasSignature(volume.Peek(a.Parts[0], 0, signatureSize), splitSignature):
-		return errPartOfSplitZip
-	case a.isProgram && a.Kind == ZIP: // an installer may keep a ZIP anywhere in itself
-		return unknownForm(errors.New("this program holds a ZIP, but does not end as one"))
-	}
-	return damaged("its end is missing")
-}
-
-// confirmer reads a member's last byte, for which its CRC is checked.
-func confirmer(member *volume.File) func() error {
-	var isSound atomic.Bool
+// newCRCCheck returns the member's volume.File.Confirm function. That reads the last byte, which makes the member check
+// its CRC, and remembers a success.
+func newCRCCheck(member *volume.File) func() error {
+	var isIntact atomic.Bool
 	return func() error {
-		if isSound.Load() || member.Size == 0 {
+		if isIntact.Load() || member.Size == 0 {
 			return nil
 		}
 		if n, err := member.ReadAt(make([]byte, 1), member.Size-1); n == 0 {
 			return err
 		}
-		isSound.Store(true)
+		isIntact.Store(true)
 		return nil
 	}
 }
 
+// cleanName turns a name from an archive into a relative path in valid UTF-8, with no ".." in it.
 func cleanName(name string) string {
 	name = strings.NewReplacer(`\`, "/", "\x00", "_").Replace(strings.ToValidUTF8(name, "_"))
 	name = path.Clean("/" + name)[1:]
@@ -166,68 +179,4 @@ func cleanName(name string) string {
 		return "_"
 	}
 	return name
-}
-
-func overLimit(format string, args ...any) error {
-	return fault.New(fault.OverLimit, format, args...).Advise("unpack it yourself, and give the folder")
-}
-
-var (
-	errTooMany = overLimit("this archive has more than %d files", MaxMembers)
-	errCRC     = fault.New(fault.CorruptImage, "it does not match its CRC in the archive").Advise(adviceOnDamage)
-	errLocked  = fault.New(fault.OtherFormat, "it is locked with a password").Advise(adviceToUnpack)
-)
-
-const (
-	adviceOnDamage = "download the archive again; `7z x` unpacks what is left of it"
-	adviceToUnpack = "unpack it with `7z x`, and give the folder"
-)
-
-// cancellable is content that cannot be read once a context has ended. All unpacking reads through one.
-type cancellable struct {
-	ctx     context.Context
-	content io.ReaderAt
-}
-
-func (c cancellable) ReadAt(p []byte, offset int64) (int, error) {
-	if err := interruption(c.ctx); err != nil {
-		return 0, err
-	}
-	return c.content.ReadAt(p, offset)
-}
-
-// interruption returns the error of a context that has ended, as one that says nothing about the archive.
-func interruption(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return fault.New(fault.ReadFailure, "%w", err).Advise("try again")
-	}
-	return nil
-}
-
-func damaged(finding string) error {
-	return fault.New(fault.CorruptImage, "the archive is damaged or cut short (%s)", finding).Advise(adviceOnDamage)
-}
-
-// unknownForm is for a failure that does not prove damage.
-func unknownForm(err error) error {
-	return fault.New(fault.OtherFormat, "the archive is in a form that is not read (%v)", err).Advise(adviceToUnpack)
-}
-
-// watched is an archive's bytes, as the libraries read them.
-type watched struct {
-	volume.Watched
-	file *volume.File // the leading part
-	size int64
-}
-
-// judge runs work, and gives its error a cause. One that has none is from packed data that does not unpack.
-func (w *watched) judge(work func() error) (err error) {
-	failure := w.During(func() { err = work() })
-	if err != nil && failure != nil {
-		return failure
-	}
-	if _, hasCause := errors.AsType[*fault.Error](err); err == nil || hasCause {
-		return err
-	}
-	return damaged(err.Error())
 }

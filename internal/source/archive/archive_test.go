@@ -133,7 +133,7 @@ func TestArchivesFrom7Zip(t *testing.T) {
 		flags, want string
 		flip        int
 	}{
-		"solid.7z":   {"-mx1", "a b", 0},
+		"sevenZip.7z":   {"-mx1", "a b", 0},
 		"flipped.7z": {"-mx0", "a:corrupt-image b", 500_000},
 		"locked.7z":  {"-pa -mhe", "password", 0},
 		"locked.zip": {"-pa", "password", 0},

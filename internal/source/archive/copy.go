@@ -3,12 +3,14 @@ package archive
 import (
 	"hash/crc32"
 	"io"
+	"os"
 
 	"pcdfs/internal/source/scratch"
 )
 
-// checkedCopy copies exactly size bytes, and returns their CRC. It calls step, if set, with each count.
-func checkedCopy(to io.Writer, from io.Reader, size int64, step func(int64)) (uint32, error) {
+// copyWithCRC copies exactly size bytes, and returns their CRC-32. If the input ends early, what came before is still
+// written. It calls step, unless that is nil, with the length of each piece that it has copied.
+func copyWithCRC(to io.Writer, from io.Reader, size int64, step func(int64)) (uint32, error) {
 	sum, buffer := crc32.NewIEEE(), make([]byte, min(size, 256<<10))
 	for size > 0 {
 		piece := buffer[:min(size, int64(len(buffer)))]
@@ -28,8 +30,9 @@ func checkedCopy(to io.Writer, from io.Reader, size int64, step func(int64)) (ui
 	return sum.Sum32(), nil
 }
 
-// counter returns the functions that report on unpacking total bytes: step as it goes, and end at the last.
-func (u *Unpacker) counter(name string, total int64) (step func(int64), end func()) {
+// progressOf returns the functions that report progress in unpacking total bytes: call step with the length of each
+// piece, and end when the work stops for any reason. For a small file nothing is reported, and step is nil.
+func (u *Unpacker) progressOf(name string, total int64) (step func(int64), end func()) {
 	const worthReporting = 32 << 20
 	if u.progress == nil || total < worthReporting {
 		return nil, func() {}
@@ -42,4 +45,17 @@ func (u *Unpacker) counter(name string, total int64) (step func(int64), end func
 		}
 	}
 	return step, func() { u.progress(name, total, total) }
+}
+
+// inScratch returns a temporary file that fill has written.
+func inScratch(fill func(*os.File) error) (*unpacked, error) {
+	file, err := scratch.File()
+	if err != nil {
+		return nil, err
+	}
+	if err := fill(file); err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	return &unpacked{ReaderAt: file}, nil
 }

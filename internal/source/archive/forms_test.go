@@ -295,7 +295,7 @@ func wrappedZip(filmSizes ...int64) *volume.File {
 }
 
 func TestAZipWhoseOffsetsHaveWrapped(t *testing.T) {
-	members, err := NewUnpacker(volume.Options{}).Members(Recognise(wrappedZip(3<<30, 3<<30, wrap+9), noSibling))
+	members, err := NewUnpacker(volume.Options{}).Members(Recognise(wrappedZip(3<<30, 3<<30, offsetWrap+9), noSibling))
 	testenv.Check(t, err)
 	if len(members) != 7 {
 		t.Fatalf("%d members", len(members))

@@ -1,8 +1,8 @@
 package archive
 
 import (
+	"cmp"
 	"fmt"
-	"io"
 	"path"
 	"slices"
 	"strconv"
@@ -20,27 +20,28 @@ var (
 	splitPartName = text.Pattern(`(?i)^(.+)\.(?:z(\d{2}|[1-9]\d{2,3})|zip)$`)
 )
 
-// maxGap is how many numbers in a row may be absent before the search for further parts ends.
-const maxGap = 4
+// maxMissingInARow is how many part numbers are tried after the last part that is known to exist.
+const maxMissingInARow = 4
 
-// numberedParts returns the parts that exist of a set that has at least count, and the names of those that it lacks.
-func numberedParts(name func(number int) string, count int, find finder) (parts []*volume.File, absent []string) {
-	var gap []string
-	for number := 1; number <= count+maxGap; number++ {
+// numberedParts looks for the parts name(1), name(2) and so on of an archive that is known to have at least count of
+// them. It returns those that exist, and the names of those that should exist and do not.
+func numberedParts(name func(number int) string, count int, find siblingFinder) (parts []*volume.File, absent []string) {
+	var notFound []string
+	for number := 1; number <= count+maxMissingInARow; number++ {
 		if part := find(name(number)); part != nil {
 			parts, count = append(parts, part), max(count, number)
 		} else {
-			gap = append(gap, name(number))
+			notFound = append(notFound, name(number))
 		}
 		if number <= count {
-			absent, gap = append(absent, gap...), nil
+			absent, notFound = append(absent, notFound...), nil
 		}
 	}
 	return parts, absent
 }
 
-// recogniseVolumes returns the archive that a file is one of 7-Zip's volumes of, or nil.
-func recogniseVolumes(file *volume.File, find finder) *Archive {
+// recogniseVolumes returns the archive of which file is a volume, such as disc.7z.002, or nil if it is none.
+func recogniseVolumes(file *volume.File, find siblingFinder) *Archive {
 	match := volumeName().FindStringSubmatch(path.Base(file.Path))
 	if match == nil {
 		return nil
@@ -50,13 +51,11 @@ func recogniseVolumes(file *volume.File, find finder) *Archive {
 	name := func(number int) string { return fmt.Sprintf("%s.%03d", stem, number) }
 	kind := kindByName(stem)
 	if first := find(name(1)); first != nil {
-		signed := kindOf(volume.Peek(first, 0, signatureSize))
-		if signed != "" && isComplete(first, signed) { // then the numbers count archives, not parts
-			return nil
+		kindByContent := KindOfStart(volume.Peek(first, 0, signatureSize))
+		if kindByContent != "" && isComplete(first, kindByContent) {
+			return nil // each numbered file is an archive of its own
 		}
-		if signed != "" {
-			kind = signed
-		}
+		kind = cmp.Or(kindByContent, kind)
 	}
 	if kind == "" || number == 0 {
 		return nil
@@ -66,7 +65,7 @@ func recogniseVolumes(file *volume.File, find finder) *Archive {
 		return nil
 	}
 	a := &Archive{Kind: kind, Path: parts[0].Path, Parts: parts, pieces: parts, absent: absent}
-	if find(stem) == nil {
+	if find(stem) == nil { // the number stays if another file has the name without it
 		a.Path = a.Path[:len(a.Path)-len(path.Ext(a.Path))]
 	}
 	if parts[len(parts)-1].Size == parts[0].Size { // a last volume is nearly always shorter
@@ -75,11 +74,14 @@ func recogniseVolumes(file *volume.File, find finder) *Archive {
 	return a
 }
 
-// JoinNumbered returns a file named like disc.iso.001 and those that follow it as one, and those others.
-// There are none if it is no first part.
+// JoinNumbered joins a file named like disc.iso.001 with disc.iso.002 and so on, up to the first number that is absent.
+// It returns the joined file and the parts after the first. If there are none, it returns first and nil.
 func JoinNumbered(first *volume.File, find func(name string) *volume.File) (whole *volume.File, others []*volume.File) {
 	stem, isFirst := strings.CutSuffix(path.Base(first.Path), ".001")
-	for isFirst {
+	if !isFirst {
+		return first, nil
+	}
+	for {
 		next := find(fmt.Sprintf("%s.%03d", stem, len(others)+2))
 		if next == nil {
 			break
@@ -93,7 +95,7 @@ func JoinNumbered(first *volume.File, find func(name string) *volume.File) (whol
 	return &volume.File{Path: first.Path, Size: all.size, ModTime: first.ModTime, ReaderAt: all}, others
 }
 
-// isComplete reports whether a file has the end of the archive that it starts.
+// isComplete reports whether a file that starts as an archive of that kind also holds the archive's end.
 func isComplete(file *volume.File, kind Kind) bool {
 	if kind == SevenZip {
 		start, ok := parseSevenZipStart(volume.Peek(file, 0, sevenZipStartSize))
@@ -103,8 +105,8 @@ func isComplete(file *volume.File, kind Kind) bool {
 	return err == nil && end.isAtVeryEnd
 }
 
-// recogniseSplitZip returns the archive that a file is one of the parts of `zip -s` of, or nil.
-func recogniseSplitZip(file *volume.File, find finder) *Archive {
+// recogniseSplitZip returns the archive written by `zip -s` of which file is a part, or nil if it is none.
+func recogniseSplitZip(file *volume.File, find siblingFinder) *Archive {
 	match := splitPartName().FindStringSubmatch(path.Base(file.Path))
 	if match == nil {
 		return nil
@@ -114,23 +116,19 @@ func recogniseSplitZip(file *volume.File, find finder) *Archive {
 	number, _ := strconv.Atoi(match[2]) // 0 for the .zip
 	if number > 0 {
 		last = find(stem + ".zip")
-	} else if find(name(1)) == nil && kindOf(volume.Peek(file, 0, signatureSize)) == ZIP {
+	} else if find(name(1)) == nil && KindOfStart(volume.Peek(file, 0, signatureSize)) == ZIP {
 		return nil // an ordinary ZIP, whose end need not be read yet
 	}
-	var end zipEnd
-	var err error
-	if last != nil {
-		end, err = findZipEnd(last, last.Size)
-	}
-	if last != nil && err == nil && int(end.lastPart) < max(number, 1) { // another archive has that name
+	stated, isStated := statedPartCount(last)
+	if isStated && stated < max(number, 1) { // the .zip is another archive, which only shares the name
 		if last == file {
 			return nil
 		}
-		last, end = nil, zipEnd{}
+		last, stated = nil, 0
 	}
-	parts, absent := numberedParts(name, max(number, int(end.lastPart)), find)
-	if end.lastPart > 0 && len(absent) == 0 {
-		parts = parts[:end.lastPart] // any more are left from an older archive
+	parts, absent := numberedParts(name, max(number, stated), find)
+	if stated > 0 && len(absent) == 0 {
+		parts = parts[:stated] // any more are left from an older archive
 	}
 	switch {
 	case len(parts) == 0 && (last == nil || len(absent) == 0):
@@ -144,6 +142,16 @@ func recogniseSplitZip(file *volume.File, find finder) *Archive {
 	}
 }
 
+// statedPartCount returns how many parts come before last, according to its end record. It returns false if last is nil
+// or has no such record.
+func statedPartCount(last *volume.File) (count int, ok bool) {
+	if last == nil {
+		return 0, false
+	}
+	end, err := findZipEnd(last, last.Size)
+	return int(end.lastPart), err == nil
+}
+
 const adviceOnParts = "put all the parts in one folder, under the names that they were made with"
 
 func errAbsentParts(names []string) error {
@@ -152,37 +160,4 @@ func errAbsentParts(names []string) error {
 	}
 	return fault.New(fault.AbsentFile, "this archive lacks %d of its parts, from %s to %s",
 		len(names), names[0], names[len(names)-1]).Advise(adviceOnParts)
-}
-
-// joined is pieces of content, one after the other.
-type joined struct {
-	pieces []*volume.File
-	starts []int64
-	size   int64
-}
-
-func join(pieces []*volume.File) *joined {
-	j := &joined{pieces: pieces}
-	for _, piece := range pieces {
-		j.starts = append(j.starts, j.size)
-		j.size += piece.Size
-	}
-	return j
-}
-
-func (j *joined) ReadAt(p []byte, offset int64) (n int, err error) {
-	for n < len(p) {
-		if offset < 0 || offset >= j.size {
-			return n, io.EOF
-		}
-		after, _ := slices.BinarySearch(j.starts, offset+1)
-		piece, within := j.pieces[after-1], offset-j.starts[after-1]
-		want := int(min(int64(len(p)-n), piece.Size-within))
-		got, err := piece.ReadAt(p[n:n+want], within)
-		n, offset = n+got, offset+int64(got)
-		if got < want {
-			return n, err
-		}
-	}
-	return n, nil
 }

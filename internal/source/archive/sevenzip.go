@@ -14,30 +14,32 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// solid is a 7z. Unless it only stores its members, they are packed as one stream,
-// so it is unpacked whole, on the first read of any.
-type solid struct {
+// sevenZip is an open 7z archive. Its members are usually compressed together as one stream, so the first read of any
+// member unpacks them all into one temporary file.
+type sevenZip struct {
 	unpacker *Unpacker
-	source   *watched
-	size     int64
+	source   *archiveReader
+	size     int64 // of all members, unpacked
 }
 
-type solidMember struct {
-	*solid
+// sevenZipMember reads the content of one member of a 7z.
+type sevenZipMember struct {
+	*sevenZip
 	number        int
-	start, length int64
+	start, length int64 // where it lies among all members, unpacked one after the other
 	crc           uint32
 
-	mu      sync.Mutex
-	isKnown bool
-	inPlace io.ReaderAt // if it is stored
+	mu          sync.Mutex
+	hasSearched bool        // findInPlace has its answer
+	inPlace     io.ReaderAt // its bytes in the archive, if it is stored without compression
 }
 
-func openSevenZip(source *watched, password string) (entries []*sevenzip.File, err error) {
+// openSevenZip returns the entries of a 7z that are not folders. A panic in the library becomes an error.
+func openSevenZip(source *archiveReader, password string) (entries []*sevenzip.File, err error) {
 	err = parallel.Safely(func() error {
 		reader, err := sevenzip.NewReaderWithPassword(source, source.size, password)
 		if err != nil {
-			return refusal(err)
+			return openFailure(err)
 		}
 		for _, entry := range reader.File {
 			if !isFolder(entry.Mode(), entry.Name, entry.UncompressedSize) {
@@ -49,22 +51,25 @@ func openSevenZip(source *watched, password string) (entries []*sevenzip.File, e
 	return entries, err
 }
 
-// refusal gives a cause to the library's failure to start on an archive or a member, as for an unknown method.
-func refusal(err error) error {
-	if errors.Is(lockedOr(err), errLocked) {
+// openFailure gives a cause to the library's failure to open an archive or a member. Unless it needs a password, it is
+// taken to use a method that the library lacks: checkSevenZip has already looked for damage.
+func openFailure(err error) error {
+	if errors.Is(lockedIfEncrypted(err), errLocked) {
 		return errLocked
 	}
 	return unknownForm(err)
 }
 
-func lockedOr(err error) error {
+// lockedIfEncrypted returns errLocked if the library blames err on encryption, and otherwise err.
+func lockedIfEncrypted(err error) error {
 	if failure, ok := errors.AsType[*sevenzip.ReadError](err); ok && failure.Encrypted {
 		return errLocked
 	}
 	return err
 }
 
-func (u *Unpacker) sevenZipMembers(source *watched) (members []*volume.File, err error) {
+// sevenZipMembers lists a 7z.
+func (u *Unpacker) sevenZipMembers(source *archiveReader) (members []*volume.File, err error) {
 	if err := checkSevenZip(source); err != nil {
 		return nil, err
 	}
@@ -72,51 +77,66 @@ func (u *Unpacker) sevenZipMembers(source *watched) (members []*volume.File, err
 	if len(entries) > MaxMembers {
 		return nil, errTooMany
 	}
-	s := &solid{unpacker: u, source: source}
+	s := &sevenZip{unpacker: u, source: source}
 	for i, entry := range entries {
 		if entry.UncompressedSize > uint64(MaxUnpacked-s.size) {
 			return nil, overLimit("this archive unpacks to more than %d GiB", MaxUnpacked>>30)
 		}
-		member := &solidMember{solid: s, number: i, start: s.size, length: int64(entry.UncompressedSize), crc: entry.CRC32}
+		member := &sevenZipMember{sevenZip: s, number: i, start: s.size, length: int64(entry.UncompressedSize), crc: entry.CRC32}
 		file := &volume.File{Path: entry.Name, Size: member.length, ModTime: entry.Modified, ReaderAt: member}
-		file.Unchecked, file.IsLink = lenient{member}, isLink(entry.Mode(), file.Size)
+		file.Unchecked, file.IsLink = uncheckedMember{member}, isLink(entry.Mode(), file.Size)
 		members = append(members, file)
 		s.size += member.length
 	}
 	return members, err
 }
 
-// findInPlace returns nil for a member that is not stored. The library does not say how or where a member
-// is kept. But stored ones follow the file's header in order, and their CRC shows whether they are there.
-func (m *solidMember) findInPlace() (io.ReaderAt, error) {
+// findInPlace returns the member's bytes in the archive if it is stored without compression, and otherwise nil. The
+// library does not say how or where a member is kept. But stored members follow the archive's start in order, so it is
+// enough to compute the CRC of the bytes at that offset.
+func (m *sevenZipMember) findInPlace() (io.ReaderAt, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.isKnown || m.source.size < sevenZipStartSize+m.size {
+	if m.hasSearched || m.source.size < sevenZipStartSize+m.size {
 		return m.inPlace, nil
 	}
-	place := io.NewSectionReader(m.source, sevenZipStartSize+m.start, m.length)
-	sum, err := checkedCopy(io.Discard, place, m.length, nil)
+	stored := io.NewSectionReader(m.source, sevenZipStartSize+m.start, m.length)
+	sum, err := copyWithCRC(io.Discard, stored, m.length, nil)
 	if fault.IsFromReader(err) {
 		return nil, err
 	}
 	if err == nil && sum == m.crc {
-		m.inPlace = place
+		m.inPlace = stored
 	}
-	m.isKnown = true
+	m.hasSearched = true
 	return m.inPlace, nil
 }
 
-// ReadAt gives the start of a member even if its CRC is wrong, as for a ZIP, so that it can be told what it is.
-func (m *solidMember) ReadAt(p []byte, offset int64) (int, error) {
-	return m.read(p, offset, isInHead(offset+int64(len(p)), m.length))
+// ReadAt implements io.ReaderAt. As in a ZIP, the first HeadSize bytes can be read even if the CRC is wrong, so that
+// the caller can tell what kind of file is damaged.
+func (m *sevenZipMember) ReadAt(p []byte, offset int64) (int, error) {
+	if isInHead(offset+int64(len(p)), m.length) {
+		return m.read(p, offset, ignoreCRC)
+	}
+	return m.read(p, offset, checkCRC)
 }
 
-// lenient is a member whatever its CRC.
-type lenient struct{ member *solidMember }
+// crcPolicy says whether a wrong CRC makes a read fail.
+type crcPolicy int
 
-func (l lenient) ReadAt(p []byte, offset int64) (int, error) { return l.member.read(p, offset, true) }
+const (
+	checkCRC crcPolicy = iota
+	ignoreCRC
+)
 
-func (m *solidMember) read(p []byte, offset int64, ignoresCRC bool) (int, error) {
+// uncheckedMember reads a member even if its CRC is wrong, for salvage.
+type uncheckedMember struct{ member *sevenZipMember }
+
+func (u uncheckedMember) ReadAt(p []byte, offset int64) (int, error) {
+	return u.member.read(p, offset, ignoreCRC)
+}
+
+func (m *sevenZipMember) read(p []byte, offset int64, policy crcPolicy) (int, error) {
 	switch stored, err := m.findInPlace(); {
 	case err != nil:
 		return 0, err
@@ -128,58 +148,74 @@ func (m *solidMember) read(p []byte, offset int64, ignoresCRC bool) (int, error)
 		return 0, err
 	}
 	defer release()
-	if err := all.damage[m.number]; err != nil && (!ignoresCRC || !errors.Is(err, errCRC)) {
-		return 0, err
+	damage := all.damage[m.number]
+	if isIgnored := policy == ignoreCRC && errors.Is(damage, errCRC); damage != nil && !isIgnored {
+		return 0, damage
 	}
 	return io.NewSectionReader(all, m.start, m.length).ReadAt(p, offset)
 }
 
-func (s *solid) unpack() (*unpacked, error) {
+// unpack writes all members to one temporary file, and notes which of them are damaged.
+func (s *sevenZip) unpack() (*unpacked, error) {
+	// The archive is opened again, so that the library's large dictionaries are freed when the work is done.
 	var entries []*sevenzip.File
-	err := s.source.judge(func() (err error) { // anew, so that the library's dictionaries go when the work is done
+	err := s.source.explainFailure(func() (err error) {
 		entries, err = openSevenZip(s.source, "")
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	step, end := s.unpacker.counter(s.source.file.Path, s.size)
-	defer end()
-	isLocked := s.lockTest()
-	damage, brokenStreams := map[int]error{}, map[int]error{}
-	all, err := inScratch(func(file *os.File) error {
-		var start int64
-		for i, entry := range entries {
-			err := brokenStreams[entry.Stream]
-			if err == nil {
-				err = s.source.judge(func() error {
-					err := copyEntry(io.NewOffsetWriter(file, start), entry, step)
-					if errors.Is(err, errCRC) && isLocked(i) {
-						return errLocked
-					}
-					return err
-				})
-			}
-			if fault.IsFromReader(err) {
-				return err
-			}
-			damage[i] = err
-			if err != nil && !errors.Is(err, errCRC) {
-				brokenStreams[entry.Stream] = err
-			}
-			start += int64(entry.UncompressedSize)
-		}
-		return nil
+	var damage map[int]error
+	all, err := inScratch(func(file *os.File) (err error) {
+		damage, err = s.copyEntries(file, entries)
+		return err
 	})
-	if err == nil {
-		all.damage = damage
+	if err != nil {
+		return nil, err
 	}
-	return all, err
+	all.damage = damage
+	return all, nil
 }
 
-// lockTest returns a function that reports whether the first member that it is asked about is encrypted. The library
-// says so only if unpacking fails, which it does not for a stored member. But then the bytes depend on the password.
-func (s *solid) lockTest() func(number int) bool {
+// copyEntries writes the entries one after the other, and returns why any of them is not intact, by its index. A wrong
+// CRC affects only its own entry. Once a stream fails to unpack, its later entries get the same error. The error that
+// is returned is a failure to read the archive or to write.
+func (s *sevenZip) copyEntries(to io.WriterAt, entries []*sevenzip.File) (damage map[int]error, err error) {
+	step, end := s.unpacker.progressOf(s.source.file.Path, s.size)
+	defer end()
+	isEncrypted := s.newEncryptionTest()
+	damage, brokenStreams := map[int]error{}, map[int]error{}
+	var start int64
+	for i, entry := range entries {
+		err := brokenStreams[entry.Stream]
+		if err == nil {
+			err = s.source.explainFailure(func() error {
+				err := copyEntry(io.NewOffsetWriter(to, start), entry, step)
+				if errors.Is(err, errCRC) && isEncrypted(i) {
+					return errLocked
+				}
+				return err
+			})
+		}
+		if fault.IsFromReader(err) {
+			return nil, err
+		}
+		damage[i] = err
+		if err != nil && !errors.Is(err, errCRC) {
+			brokenStreams[entry.Stream] = err
+		}
+		start += int64(entry.UncompressedSize)
+	}
+	return damage, nil
+}
+
+// newEncryptionTest returns a function that reports whether a member is encrypted. It tests the first member that it is
+// asked about, and gives the same answer for all others.
+//
+// The library reports encryption only when decompression fails. An encrypted member that is not compressed just comes
+// out with a wrong CRC. What tells it from a damaged one is that its bytes change with the password.
+func (s *sevenZip) newEncryptionTest() func(number int) bool {
 	var once sync.Once
 	var isLocked bool
 	return func(number int) bool {
@@ -188,8 +224,8 @@ func (s *solid) lockTest() func(number int) bool {
 	}
 }
 
-// firstBytes returns how a member starts under a password, or nil if it cannot be read.
-func (s *solid) firstBytes(number int, password string) (first []byte) {
+// firstBytes returns the first bytes of a member as decrypted with a password, or nil if it cannot be read.
+func (s *sevenZip) firstBytes(number int, password string) (first []byte) {
 	const cipherBlock = 16
 	_ = parallel.Safely(func() error { // the caller has an error for the member already
 		entries, err := openSevenZip(s.source, password)
@@ -207,17 +243,18 @@ func (s *solid) firstBytes(number int, password string) (first []byte) {
 	return first
 }
 
+// copyEntry unpacks one entry, and returns errCRC if all of it was written but its CRC is wrong.
 func copyEntry(to io.Writer, entry *sevenzip.File, step func(int64)) error {
 	return parallel.Safely(func() error {
 		r, err := entry.Open()
 		if err != nil {
-			return refusal(err)
+			return openFailure(err)
 		}
 		defer r.Close()
-		sum, err := checkedCopy(to, r, int64(entry.UncompressedSize), step)
+		sum, err := copyWithCRC(to, r, int64(entry.UncompressedSize), step)
 		if err == nil && entry.CRC32 != 0 && sum != entry.CRC32 { // 7z may leave the CRC out
 			return errCRC
 		}
-		return lockedOr(err)
+		return lockedIfEncrypted(err)
 	})
 }

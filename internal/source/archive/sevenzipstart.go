@@ -12,13 +12,14 @@ const (
 	sevenZipStartSize = 32
 )
 
-// sevenZipStart is the start of a 7z. It says where the header is, which lists the members and ends the archive.
+// sevenZipStart is what the first 32 bytes of a 7z say: where its header is. The header lists the members, and is the
+// last thing in the archive.
 type sevenZipStart struct {
 	headerOffset, headerSize uint64 // the offset counts from the end of the start
 	headerCRC                uint32
 }
 
-// parseSevenZipStart returns false unless b begins with a start whose CRC is right.
+// parseSevenZipStart reads the start of a 7z from b. It returns false if the signature or the start's CRC is wrong.
 func parseSevenZipStart(b []byte) (sevenZipStart, bool) {
 	if len(b) < sevenZipStartSize || !hasSignature(b, sevenZipSignature) {
 		return sevenZipStart{}, false
@@ -27,14 +28,15 @@ func parseSevenZipStart(b []byte) (sevenZipStart, bool) {
 	return start, crc32.ChecksumIEEE(b[12:sevenZipStartSize]) == le.Uint32(b[8:])
 }
 
+// fitsIn reports whether a file of size bytes is long enough to hold the header.
 func (s sevenZipStart) fitsIn(size int64) bool {
 	room := uint64(size - sevenZipStartSize)
 	return s.headerOffset <= room && s.headerSize <= room-s.headerOffset
 }
 
-// checkSevenZip looks for the damage that a 7z's own figures prove, which the library does not tell from a form
-// that it does not know.
-func checkSevenZip(source *watched) error {
+// checkSevenZip checks the length of a 7z and the CRCs of its start and header. The library checks them too, but its
+// errors do not tell damage from a feature that it lacks.
+func checkSevenZip(source *archiveReader) error {
 	start, ok := parseSevenZipStart(volume.Peek(source, 0, sevenZipStartSize))
 	if !ok {
 		return damaged("its start does not match its CRC")
@@ -43,7 +45,7 @@ func checkSevenZip(source *watched) error {
 		return errNoEnd
 	}
 	header := io.NewSectionReader(source, sevenZipStartSize+int64(start.headerOffset), int64(start.headerSize))
-	sum, err := checkedCopy(io.Discard, header, header.Size(), nil)
+	sum, err := copyWithCRC(io.Discard, header, header.Size(), nil)
 	if err == nil && sum != start.headerCRC {
 		return damaged("its list of files does not match its CRC")
 	}

@@ -13,11 +13,11 @@ import (
 	"github.com/klauspost/compress/zip"
 
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/scratch"
 	"pcdfs/internal/source/volume"
 )
 
-func (u *Unpacker) zipMembers(source *watched, partStarts []int64) (members []*volume.File, err error) {
+// zipMembers lists a ZIP whose parts start at the offsets partStarts of source.
+func (u *Unpacker) zipMembers(source *archiveReader, partStarts []int64) (members []*volume.File, err error) {
 	var directory *zipDirectory
 	failure := source.During(func() { directory, err = readZipDirectory(source, partStarts) })
 	if err := cmp.Or(failure, err); err != nil {
@@ -36,40 +36,55 @@ func (u *Unpacker) zipMembers(source *watched, partStarts []int64) (members []*v
 			return nil, overLimit("this archive unpacks to more than %d GiB in one file or %d GiB in all",
 				MaxUnpacked>>30, MaxTotal>>30)
 		}
-		file := &volume.File{Path: names[i], Size: int64(entry.UncompressedSize64), ModTime: entry.Modified}
-		file.IsLink = isLink(entry.Mode(), file.Size)
-		origin := zipOrigin{unpacker: u, source: source, directory: directory, entry: entry}
-		file.ReaderAt = &zipMember{zipOrigin: origin, file: file}
-		unchecked := *file // its own key in the caches
-		file.Unchecked = &zipMember{zipOrigin: origin, file: &unchecked, isLenient: true}
-		members = append(members, file)
+		members = append(members, zipOrigin{u, source, directory, entry}.newFile(names[i]))
 	}
-	if front := directory.shift % wrap; front > 0 && kindOf(volume.Peek(source, 0, signatureSize)) == ZIP {
-		// Two ZIPs were joined, or the end is that of a ZIP stored in one that is cut short. What comes before
-		// is listed as an archive within this one, so that it is not passed over.
-		content := io.NewSectionReader(source, 0, front)
-		members = append(members, &volume.File{Path: "unlisted.zip", Size: front, ReaderAt: content, Unchecked: content})
+	if front := unlistedFront(source, directory); front != nil {
+		members = append(members, front)
 	}
 	return members, nil
 }
 
-// zipOrigin is where a member comes from.
+// unlistedFront returns the bytes before the ZIP that the directory describes, if they start as a ZIP too, and
+// otherwise nil. That happens when two ZIPs were joined, or when a ZIP is cut off just after another that is stored in
+// it. They are listed as an archive within this one, so that they are reported and not silently left out.
+func unlistedFront(source *archiveReader, directory *zipDirectory) *volume.File {
+	size := directory.shift % offsetWrap
+	if size <= 0 || KindOfStart(volume.Peek(source, 0, signatureSize)) != ZIP {
+		return nil
+	}
+	content := io.NewSectionReader(source, 0, size)
+	return &volume.File{Path: "unlisted.zip", Size: size, ReaderAt: content, Unchecked: content}
+}
+
+// zipOrigin is an entry of a ZIP's directory, with all that is needed to read its content.
 type zipOrigin struct {
 	unpacker  *Unpacker
-	source    *watched
+	source    *archiveReader
 	directory *zipDirectory
 	entry     zipEntry
 }
 
+// newFile returns the entry as a file.
+func (o zipOrigin) newFile(name string) *volume.File {
+	file := &volume.File{Path: name, Size: int64(o.entry.UncompressedSize64), ModTime: o.entry.Modified}
+	file.IsLink = isLink(o.entry.Mode(), file.Size)
+	file.ReaderAt = &zipMember{zipOrigin: o, file: file}
+	// The caches are keyed by the file's address. A copy keeps unchecked bytes from being served as checked ones.
+	unchecked := *file
+	file.Unchecked = &zipMember{zipOrigin: o, file: &unchecked, ignoresDamage: true}
+	return file
+}
+
+// zipMember reads the content of one member of a ZIP.
 type zipMember struct {
 	zipOrigin
 	file *volume.File
-	// isLenient gives what unpacks, up to where the packed data breaks off.
-	isLenient bool
+	// ignoresDamage is for salvage: the CRC is not checked, and the content ends where it no longer unpacks.
+	ignoresDamage bool
 
 	mu      sync.Mutex
-	inPlace io.ReaderAt // a stored member whose CRC is right
-	verdict error
+	inPlace io.ReaderAt // for a stored member whose CRC has been checked: its bytes in the archive
+	damage  error       // why it cannot be unpacked, once that is known; never a transient error
 }
 
 func (m *zipMember) ReadAt(p []byte, offset int64) (n int, err error) {
@@ -77,7 +92,7 @@ func (m *zipMember) ReadAt(p []byte, offset int64) (n int, err error) {
 		return 0, io.EOF
 	}
 	want := p[:min(int64(len(p)), m.file.Size-offset)]
-	err = m.source.judge(func() error {
+	err = m.source.explainFailure(func() error {
 		if isInHead(offset+int64(len(want)), m.file.Size) {
 			return m.readHead(want, offset)
 		}
@@ -101,7 +116,7 @@ func (m *zipMember) ReadAt(p []byte, offset int64) (n int, err error) {
 	return len(want), nil
 }
 
-// open returns the member's bytes as they unpack.
+// open returns a reader of the member's unpacked bytes, which does not check the CRC.
 func (m *zipMember) open() (io.ReadCloser, error) {
 	const encrypted = 1
 	if m.entry.Flags&encrypted != 0 {
@@ -126,7 +141,8 @@ func (m *zipMember) packedSize() int64 {
 	return int64(min(m.entry.CompressedSize64, uint64(m.source.size)))
 }
 
-// hasWrappedSize reports whether the member is longer than a ZIP without ZIP64 can say: no header follows its end.
+// hasWrappedSize reports whether the member has over 4 GiB in a ZIP without ZIP64, which records only the low 32 bits
+// of its size. The sign of that is that no header follows where the recorded size says that it ends.
 func (m *zipMember) hasWrappedSize() bool {
 	if !m.directory.hasWrapped() {
 		return false
@@ -135,7 +151,8 @@ func (m *zipMember) hasWrappedSize() bool {
 	return err == nil && !hasSignature(volume.Peek(m.source, start+m.packedSize(), signatureSize), "PK")
 }
 
-// inflater is a Deflate decoder that is used again once it is closed, since listing opens every member.
+// inflater is a Deflate decoder that goes back to a pool when it is closed. Listing an archive reads the start of every
+// member, and a new decoder for each would be costly.
 type inflater struct{ io.Reader }
 
 var inflaters = sync.Pool{New: func() any { return flate.NewReader(nil) }}
@@ -151,6 +168,7 @@ func (i inflater) Close() error {
 	return nil
 }
 
+// readHead fills p by unpacking the member from its start, without checking its CRC.
 func (m *zipMember) readHead(p []byte, offset int64) error {
 	r, err := m.open()
 	if err != nil {
@@ -164,17 +182,18 @@ func (m *zipMember) readHead(p []byte, offset int64) error {
 	return err
 }
 
-// content returns the member's bytes once its CRC has been checked.
+// content returns all of the member's bytes, after checking its CRC. The caller must call release when it has finished
+// reading them.
 func (m *zipMember) content() (content io.ReaderAt, release func(), err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.verdict != nil {
-		return nil, nil, m.verdict
+	if m.damage != nil {
+		return nil, nil, m.damage
 	}
-	err = m.source.judge(func() (err error) {
+	err = m.source.explainFailure(func() (err error) {
 		switch {
 		case m.entry.Method == zip.Store:
-			err = m.findInPlace()
+			err = m.checkInPlace()
 			content, release = m.inPlace, func() {}
 		case m.file.Size <= maxInMemory:
 			content, release, err = m.unpacker.memory.Get(context.Background(), m.file, m.file.Size, m.toMemory)
@@ -184,12 +203,13 @@ func (m *zipMember) content() (content io.ReaderAt, release func(), err error) {
 		return err
 	})
 	if !fault.IsFromReader(err) {
-		m.verdict = err
+		m.damage = err
 	}
 	return content, release, err
 }
 
-func (m *zipMember) findInPlace() error {
+// checkInPlace checks the CRC of a stored member, the first time it is called, and sets m.inPlace.
+func (m *zipMember) checkInPlace() error {
 	if m.inPlace != nil {
 		return nil
 	}
@@ -214,28 +234,17 @@ func (m *zipMember) toDisk() (*unpacked, error) {
 	return inScratch(func(file *os.File) error { return m.copyTo(file) })
 }
 
-func inScratch(fill func(*os.File) error) (*unpacked, error) {
-	file, err := scratch.File()
-	if err != nil {
-		return nil, err
-	}
-	if err := fill(file); err != nil {
-		_ = file.Close()
-		return nil, err
-	}
-	return &unpacked{ReaderAt: file}, nil
-}
-
+// copyTo unpacks the whole member to w, and checks its CRC.
 func (m *zipMember) copyTo(w io.Writer) error {
 	r, err := m.open()
 	if err != nil {
 		return err
 	}
 	defer r.Close()
-	step, end := m.unpacker.counter(m.file.Path, m.file.Size)
+	step, end := m.unpacker.progressOf(m.file.Path, m.file.Size)
 	defer end()
-	err = m.source.judge(func() error {
-		sum, err := checkedCopy(w, r, m.file.Size, step)
+	err = m.source.explainFailure(func() error {
+		sum, err := copyWithCRC(w, r, m.file.Size, step)
 		if (err != nil || sum != m.entry.CRC32) && m.hasWrappedSize() {
 			return unknownForm(errors.New("this file has over 4 GiB, and the archive lacks ZIP64"))
 		}
@@ -244,7 +253,7 @@ func (m *zipMember) copyTo(w io.Writer) error {
 		}
 		return err
 	})
-	if m.isLenient && !fault.IsFromReader(err) {
+	if m.ignoresDamage && !fault.IsFromReader(err) {
 		return nil
 	}
 	return err

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/encoding/japanese"
 )
 
-// zipNames returns the members' names in UTF-8. A ZIP does not say which code page other names are in. They are
-// taken as code page 437, the format's own, unless they are plainly Shift-JIS.
+// zipNames returns the members' names in UTF-8. For a name that is not UTF-8, a ZIP does not record the code page. Such
+// names are read as code page 437, the format's default, unless they are clearly Shift-JIS.
 func zipNames(entries []zipEntry) []string {
 	names, legacy := make([]string, len(entries)), map[int]string{}
 	for i, entry := range entries {
@@ -30,7 +30,9 @@ func zipNames(entries []zipEntry) []string {
 	return names
 }
 
-// statedName prefers Info-ZIP's Unicode Path field: a version, the CRC of the name that it stands for, and UTF-8.
+// statedName returns the name in Info-ZIP's Unicode Path field, or else the entry's own. The field holds a version, the
+// CRC of the entry's name at the time it was written, and the name in UTF-8. If the CRC differs, a program that does
+// not know the field has renamed the entry since.
 func statedName(entry zipEntry) string {
 	const unicodePathField, version, nameAt = 0x7075, 1, 5
 	field := extraField(entry.Extra, unicodePathField)
@@ -54,9 +56,14 @@ func areShiftJIS(names map[int]string) (isJapanese bool) {
 	return isJapanese
 }
 
-// readsAsJapanese tells Japanese from a European name, in which an accented letter and the letter after it often
-// make one valid character. It wants two characters in a row that are not both of that kind, or one whose second
-// byte is a backslash and that ends no Latin word.
+// readsAsJapanese reports whether a name that is valid Shift-JIS is likely to be Japanese. It is given as stored and as
+// decoded. Validity alone proves little: in a European code page, an accented letter and the ASCII letter after it
+// often form a valid two-byte character. So one of these is required:
+//
+// (a) two Japanese characters in a row, of which at least one does not end in an ASCII letter;
+//
+// (b) a Japanese character whose second byte is a backslash, and which does not follow an ASCII letter as the accented
+// end of a folder's name would.
 func readsAsJapanese(stored, decoded string) bool {
 	isLatin := func(b byte) bool { return b < utf8.RuneSelf && unicode.IsLetter(rune(b)) }
 	at, followsJapanese := 0, false

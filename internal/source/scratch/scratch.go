@@ -7,7 +7,7 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// File returns an empty file in the system's temporary folder.
+// File returns a new, empty file in the system's temporary folder. Closing it deletes it.
 func File() (*os.File, error) {
 	file, err := create()
 	if err != nil {
@@ -16,7 +16,8 @@ func File() (*os.File, error) {
 	return file, nil
 }
 
-// Failure says what to do about a temporary file that could not be made or written.
+// Failure returns the error to report when a temporary file could not be made or written. It names the folder, and is
+// transient, since it says nothing about the source.
 func Failure(err error) error {
 	return fault.New(fault.ReadFailure, "cannot write a temporary file in %s: %v", os.TempDir(), fault.OfHost(err)).
 		Advise("make room there, or name another folder in TMPDIR (TMP on Windows)")
