@@ -11,17 +11,19 @@ import (
 	"pcdfs/internal/text"
 )
 
-// OpenSectors is Open for ripping: the top folder of a mounted disc stands for the drive behind it.
-func OpenSectors(name string, opts volume.Options) (*Source, error) {
+// OpenSectors is like Open, for ripping. Given the top folder of a mounted disc, it opens the drive itself.
+func OpenSectors(name string, opts volume.Options) (*Handle, error) {
 	if device, isDrive := DriveOf(name); isDrive {
 		return openDrive(device, opts)
 	}
 	return Open(name, opts)
 }
 
-// DriveOf returns the device of a drive, or of the top folder of a disc that is mounted from one.
+// DriveOf returns the device's name if name is a drive, or the top folder of a disc that is mounted from one.
 func DriveOf(name string) (device string, isDrive bool) {
-	device, isDrive = drive.Behind(name) // D: is the drive, whatever its current folder, and also if it is empty
+	// The name is tried before it is resolved. Windows resolves "D:" to that drive's current folder, and cannot resolve
+	// it at all if the drive is empty.
+	device, isDrive = drive.Behind(name)
 	if resolved, err := Resolve(name); !isDrive && err == nil {
 		device, isDrive = drive.Behind(resolved)
 	}
@@ -31,7 +33,7 @@ func DriveOf(name string) (device string, isDrive bool) {
 	return device, true
 }
 
-// isAbsentDrive reports whether a volume's name is a letter of Windows, such as D:, that has no folder.
+// isAbsentDrive reports whether volumeName is a Windows drive letter, such as D:, whose top folder does not exist.
 func isAbsentDrive(volumeName string) bool {
 	if len(volumeName) != len("D:") {
 		return false
@@ -40,7 +42,8 @@ func isAbsentDrive(volumeName string) bool {
 	return err != nil
 }
 
-// withHiddenSession adds to the volume of a mounted disc's top folder what its drive knows and the system hides.
+// withHiddenSession returns v, the volume of folder. If that is the top of a mounted disc, it first asks the drive
+// whether the system has mounted the last session, and adds a problem to v if it has not.
 func withHiddenSession(v *volume.Volume, folder string, opts volume.Options) *volume.Volume {
 	if v == nil || v.Tree == nil {
 		return v
@@ -51,6 +54,8 @@ func withHiddenSession(v *volume.Volume, folder string, opts volume.Options) *vo
 	return v
 }
 
+// checkShown returns an error if the disc in the drive has a later session than folder shows, or if the drive cannot be
+// asked.
 func checkShown(device string, folder fs.FS, opts volume.Options) error {
 	source, err := openDrive(device, opts)
 	if err != nil {
@@ -60,7 +65,7 @@ func checkShown(device string, folder fs.FS, opts volume.Options) error {
 	return source.Drive.CheckShown(folder)
 }
 
-// sessionProblems words the outcome of checkShown.
+// sessionProblems turns the result of checkShown into problems. A drive that cannot be asked is only a note.
 func sessionProblems(err error, device string) []fault.Problem {
 	switch cause := fault.CauseOf(err); {
 	case err == nil, errors.Is(err, drive.ErrNoCDDrive):
@@ -73,4 +78,19 @@ func sessionProblems(err error, device string) []fault.Problem {
 			device, err)
 		return []fault.Problem{fault.Note("", unasked.Advise(fault.Report("", err).Advice))}
 	}
+}
+
+func openDrive(name string, opts volume.Options) (*Handle, error) {
+	device, err := drive.OpenDevice(name)
+	if err != nil {
+		return nil, err
+	}
+	d, err := drive.New(opts.Context, device)
+	if err != nil {
+		return nil, errors.Join(err, device.Close())
+	}
+	if d.Tracks() != nil {
+		opts.Head.SetSlow()
+	}
+	return &Handle{Volume: func() (*volume.Volume, error) { return d.Volume(opts) }, Drive: d, Closer: d}, nil
 }

@@ -12,13 +12,15 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// hostFile is opened when it is read, and closed when others need the room.
+// hostFile reads a file of this computer. The file is opened on the first read, and its handle is kept in the folder's
+// cache, so that a source of many thousand files needs only a few handles.
 type hostFile struct {
 	folder *folder
 	name   string
 	file   *volume.File
 }
 
+// file returns the file at name, with the size and time that info gives. It opens nothing.
 func (f *folder) file(name string, info fs.FileInfo) *volume.File {
 	file := &volume.File{Path: name, Size: info.Size(), ModTime: info.ModTime()}
 	file.ReaderAt = &volume.Watched{ReaderAt: &hostFile{f, name, file}}
@@ -57,7 +59,7 @@ func (h *hostFile) read(p []byte, offset int64) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	// Sizes and headers were taken from the file as it was.
+	// What has been read of the file so far, such as its header, would not fit its new content.
 	if info.Size() != h.file.Size || !info.ModTime().Equal(h.file.ModTime) {
 		return 0, errChanged
 	}

@@ -8,31 +8,36 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// lookup returns the file at a path of a folder or an archive, or nil. Failing an exact match, letter case is ignored.
+// lookup returns the file at a path in a folder or an archive, or nil if there is none. It prefers an exact match, and
+// otherwise ignores letter case.
 type lookup func(name string) (*volume.File, error)
 
-// find returns the file that a sheet in dir means by name, or nil. The name may come from another
-// computer, so its last part counts too: last of all, or first if the name leads out of dir.
+// find returns the file that a sheet in dir refers to as name, or nil. The name may be a path on the computer that made
+// the sheet, so its last part alone is tried too. That is tried first if the name is absolute or leads out of dir. No
+// name leads out of the source.
 func (at lookup) find(dir, name string) (*volume.File, error) {
 	name = path.Clean(strings.ReplaceAll(name, `\`, "/"))
 	base := name[strings.LastIndexAny(name, "/:")+1:]
-	tries := []string{name, base}
+	candidates := []string{name, base}
 	if !fs.ValidPath(name) {
-		tries = []string{base, name}
+		candidates = []string{base, name}
 	}
-	for _, try := range tries {
-		if whole := path.Join(dir, try); try != "" && !path.IsAbs(try) && !strings.HasPrefix(whole+"/", "../") {
-			if file, err := at(whole); file != nil || err != nil {
-				return file, err
-			}
+	for _, candidate := range candidates {
+		whole := path.Join(dir, candidate)
+		leavesSource := path.IsAbs(candidate) || strings.HasPrefix(whole+"/", "../")
+		if candidate == "" || leavesSource {
+			continue
+		}
+		if file, err := at(whole); file != nil || err != nil {
+			return file, err
 		}
 	}
 	return nil, nil
 }
 
-// lookup is the lookup of the host's files.
+// lookup implements the type lookup for the files of this computer.
 func (f *folder) lookup(name string) (*volume.File, error) {
-	if file, err := f.regular(name); file != nil || err != nil {
+	if file, err := f.regularFile(name); file != nil || err != nil {
 		return file, err
 	}
 	at := "."
@@ -43,11 +48,11 @@ func (f *folder) lookup(name string) (*volume.File, error) {
 		}
 		at = path.Join(at, spelled)
 	}
-	return f.regular(at)
+	return f.regularFile(at)
 }
 
-// lookupIn returns the lookup of an archive's members.
-func lookupIn(members []*volume.File) lookup {
+// memberLookup returns a lookup for the members of an archive.
+func memberLookup(members []*volume.File) lookup {
 	exact, folded := map[string]*volume.File{}, map[string]*volume.File{}
 	for _, member := range members {
 		exact[member.Path], folded[volume.Fold(member.Path)] = member, member

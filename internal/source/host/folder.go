@@ -18,22 +18,23 @@ import (
 )
 
 const (
-	maxIdleFiles  = 24
-	hunkCacheSize = 24 << 20
+	maxIdleFiles = 24 // how many files stay open when nobody is reading them
+	chdCacheSize = 24 << 20
 )
 
-// folder reaches the host's files through a handle taken before anything is
-// mounted, so no name leads out of it and a mount on top of it is not entered.
+// folder gives access to the files below one folder of this computer, and holds the caches that they share. All access
+// goes through an os.Root that is opened before anything is mounted. So no name or link leads out of the folder, and it
+// can still be read when pcdfs is mounted on top of it.
 type folder struct {
 	root     *os.Root
 	opts     volume.Options
-	excluded string // a path below root
+	excluded string // the mount point's path from root, which is never entered
 	handles  *cache.Cache[*volume.File, *os.File]
-	hunks    *chd.Cache
+	chdCache *chd.Cache
 	unpacker *archive.Unpacker
 
 	mu        sync.Mutex
-	spellings map[string]map[string]string // by folder and folded name
+	spellings map[string]map[string]string // for each folder, its entries by their volume.Fold
 }
 
 func openFolder(top string, opts volume.Options) (*folder, error) {
@@ -42,7 +43,7 @@ func openFolder(top string, opts volume.Options) (*folder, error) {
 		return nil, fault.OfHost(err)
 	}
 	f := &folder{root: root, opts: opts, spellings: map[string]map[string]string{}}
-	f.hunks, f.unpacker = chd.NewCache(hunkCacheSize, opts.OnFirstUse(hunkCacheSize)), archive.NewUnpacker(opts)
+	f.chdCache, f.unpacker = chd.NewCache(chdCacheSize, opts.OnFirstUse(chdCacheSize)), archive.NewUnpacker(opts)
 	f.handles = cache.New[*volume.File](maxIdleFiles, func(file *os.File) { _ = file.Close() })
 	if resolved, err := Resolve(opts.Exclude); opts.Exclude != "" && err == nil { // what is not there cannot be entered
 		relative, _ := filepath.Rel(top, resolved)
@@ -51,8 +52,8 @@ func openFolder(top string, opts volume.Options) (*folder, error) {
 	return f, nil
 }
 
-// list returns the names in a folder, without the excluded one. It examines no
-// entry, since to stat the mount point would be to wait for ourselves.
+// list returns the sorted names in dir, without the mount point. It reads only names, because a stat of the mount point
+// would wait for this very process to answer.
 func (f *folder) list(dir string) ([]string, error) {
 	file, err := f.root.Open(dir)
 	if err != nil {
@@ -70,11 +71,15 @@ func (f *folder) Close() error {
 	return f.root.Close()
 }
 
-// failureOf returns err if it leaves open whether a name exists, and nil if it says that it does not.
-func failureOf(err error) error {
-	errno, fromSystem := errors.AsType[syscall.Errno](err)
-	isNo := slices.Contains([]syscall.Errno{syscall.ENOTDIR, syscall.ELOOP, syscall.ENAMETOOLONG, syscall.EINVAL}, errno)
-	if !fromSystem || isNo || errors.Is(err, fs.ErrNotExist) || isInvalidName(errno) {
+// lookupFailure takes the error from looking up a name. It returns nil if the error means that there is no such file,
+// and otherwise the error with its cause, since the file may exist.
+func lookupFailure(err error) error {
+	errno, isFromSystem := errors.AsType[syscall.Errno](err)
+	if !isFromSystem { // os.Root has refused a name that leads outside
+		return nil
+	}
+	impossibleName := []syscall.Errno{syscall.ENOTDIR, syscall.ELOOP, syscall.ENAMETOOLONG, syscall.EINVAL}
+	if errors.Is(err, fs.ErrNotExist) || slices.Contains(impossibleName, errno) || isInvalidName(errno) {
 		return nil
 	}
 	return fault.OfHost(err)
@@ -86,23 +91,23 @@ func isInvalidName(errno syscall.Errno) bool {
 	return filepath.Separator == '\\' && errno == errorInvalidName
 }
 
-// regular returns the regular file at name, or nil if there is none.
-func (f *folder) regular(name string) (*volume.File, error) {
+// regularFile returns the regular file at name, or nil if there is none.
+func (f *folder) regularFile(name string) (*volume.File, error) {
 	info, err := f.root.Stat(name)
 	if err != nil || !info.Mode().IsRegular() {
-		return nil, failureOf(err)
+		return nil, lookupFailure(err)
 	}
 	return f.file(name, info), nil
 }
 
-// spelling returns name as the folder spells it.
+// spelling returns the entry of dir that equals name under volume.Fold, or else name itself.
 func (f *folder) spelling(dir, name string) (string, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.spellings[dir] == nil {
 		entries, err := f.list(dir)
 		if err != nil {
-			return name, failureOf(err)
+			return name, lookupFailure(err)
 		}
 		f.spellings[dir] = map[string]string{}
 		for _, entry := range entries {

@@ -11,8 +11,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Together returns the one source that stands for several files: the nearest
-// folder that has them all, and their paths in it, for volume.Options.Only.
+// Together turns several names or patterns into one source. It returns the nearest folder that contains them all, and
+// their paths in that folder for volume.Options.Only. If they are all one file, it returns that and no paths.
 func Together(names []string) (source string, only []string, err error) {
 	var paths []string
 	for _, name := range names {
@@ -41,7 +41,8 @@ func Together(names []string) (source string, only []string, err error) {
 	}
 }
 
-// Match returns the source and the options that a pattern stands for. Any other name comes back as it is.
+// Match expands a pattern such as *.pcd, and returns the source and options that Together makes of its matches. Any
+// other name is returned as it is.
 func Match(name string, opts volume.Options) (source string, _ volume.Options, err error) {
 	if matches := expand(name); matches[0] != name {
 		name, opts.Only, err = Together(matches)
@@ -49,7 +50,8 @@ func Match(name string, opts volume.Options) (source string, _ volume.Options, e
 	return name, opts, err
 }
 
-// below returns sorted paths as seen from a folder, if they are all in it. It leaves out those that are in another.
+// below makes sorted, absolute paths relative to folder. It returns false if one of them is outside it. A path that
+// lies within another of the paths is left out, so that no file is listed twice.
 func below(folder string, paths []string) (relative []string, ok bool) {
 	taken := map[string]bool{}
 	for _, p := range paths {
@@ -61,15 +63,16 @@ func below(folder string, paths []string) (relative []string, ok bool) {
 		for outer != "." && !taken[outer] {
 			outer = filepath.Dir(outer)
 		}
-		if taken[name] = true; outer == "." {
+		taken[name] = true
+		if outer == "." {
 			relative = append(relative, filepath.ToSlash(name))
 		}
 	}
 	return relative, true
 }
 
-// expand returns what a name with * or ? in its last part matches, in either case, since Windows leaves that to
-// the program. A name that exists, or that matches nothing, stays as it is.
+// expand returns the files that match a name with * or ? in its last part, ignoring letter case. Shells on Windows
+// leave that to the program. A name that exists, or that matches nothing, is returned as it is.
 func expand(name string) (matches []string) {
 	dir, pattern := filepath.Split(name)
 	if _, err := os.Lstat(name); err == nil || !strings.ContainsAny(pattern, "*?") {

@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// Within reports whether name, which need not exist, is dir or lies below it. Dir may be a pattern.
+// Within reports whether name, which need not exist, is dir or lies below it. Links are followed. If dir is a pattern,
+// each of its matches counts.
 func Within(name, dir string) bool {
 	return slices.ContainsFunc(expand(dir), func(match string) bool { return within(name, match) })
 }
