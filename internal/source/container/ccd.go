@@ -12,18 +12,19 @@ import (
 	"pcdfs/internal/text"
 )
 
-// What the entries of a table of contents hold.
+// Each entry of a CD's table of contents has a "point", which is a track's number or a code such as that for the end of
+// a session (the lead-out), and "control" bits, of which one marks a data track.
 const (
 	lastTrackPoint = 99
 	leadOutPoint   = 0xA2
 	dataControl    = 4
 )
 
-// parseCCD reads CloneCD's sheets. The image is raw throughout, so the sheet
-// is needed only for its table of contents.
+// parseCCD reads CloneCD's sheet, an INI file with an [Entry] section for each entry of the table of contents. The .img
+// file has only raw sectors, so the sheet is needed just for the list of tracks.
 func parseCCD(s *sheet) error {
 	s.Container = "CloneCD"
-	file := s.open(s.stem+".img", true, false)
+	file := s.open(dataFile{name: s.stem + ".img", mayBeRenamed: true})
 	s.Spans = []disc.Span{{Format: disc.FormatOf(sector.RawSize), File: file, Length: file.Size}}
 
 	var leadOuts []int
@@ -48,18 +49,19 @@ func parseCCD(s *sheet) error {
 	return nil
 }
 
+// ccdValues returns the numbers in a section's key=value lines. The key "plba" has the entry's address.
 func ccdValues(section string) map[string]int {
 	values := map[string]int{}
 	for line := range strings.Lines(section) {
 		key, value, _ := strings.Cut(line, "=")
-		n, _ := strconv.ParseInt(strings.TrimSpace(value), 0, 32) // what is no number is not needed
+		n, _ := strconv.ParseInt(strings.TrimSpace(value), 0, 32) // only the numbers are needed
 		values[strings.TrimSpace(key)] = int(n)
 	}
 	return values
 }
 
-// addCCDAudio finds the audio tracks in the image, which leaves out what lies
-// between sessions unless it is long enough to hold that too.
+// addCCDAudio adds a span for each audio track. Audio sectors have no addresses, so their offsets must be worked out.
+// The image is taken to leave out the gaps between sessions, unless it is long enough to hold them.
 func (s *sheet) addCCDAudio(file *volume.File, leadOuts []int) {
 	holdsGaps := len(leadOuts) > 0 && file.Size >= int64(slices.Max(leadOuts))*sector.RawSize
 	omitted := 0

@@ -42,16 +42,17 @@ type (
 	}
 )
 
-// mdsRecord returns record i of the table at an offset, if the sheet is long enough.
+// mdsRecord returns record i of the table that starts at the offset table. It returns false if data is too short.
 func mdsRecord[T any](data []byte, table uint32, i int) (record T, ok bool) {
 	at := min(int64(table)+int64(i*binary.Size(record)), int64(len(data)))
 	_, err := binary.Decode(data[at:], binary.LittleEndian, &record)
 	return record, err == nil
 }
 
+// parseMDS reads the binary sheet of Alcohol 120%. The sectors are in the .mdf file of the same name.
 func parseMDS(s *sheet) error {
 	s.Container = "Alcohol MDS/MDF"
-	corrupt := errCorrupt("MDS file")
+	corrupt := errCorruptFile("MDS file")
 	header, ok := mdsRecord[mdsHeader](s.data, 0, 0)
 	if !ok {
 		return corrupt
@@ -60,7 +61,7 @@ func parseMDS(s *sheet) error {
 		return fault.New(fault.OtherFormat, "MDS version 2 is encrypted").
 			Advise("convert the image to BIN/CUE with Daemon Tools")
 	}
-	r := mdsReader{sheet: s, file: s.open(s.stem+".mdf", true, false)}
+	r := mdsReader{sheet: s, file: s.open(dataFile{name: s.stem + ".mdf", mayBeRenamed: true})}
 	for i := range min(int(header.Sessions), disc.MaxSessions) {
 		session, ok := mdsRecord[mdsSession](s.data, header.SessionsAt, i)
 		if !ok {
@@ -76,13 +77,14 @@ func parseMDS(s *sheet) error {
 	return nil
 }
 
+// mdsReader turns the entries of a table of contents into spans.
 type mdsReader struct {
 	*sheet
 	file *volume.File
 	end  int // the address that the tracks so far have reached
 }
 
-// add reports whether the entry makes sense.
+// add appends the entry's track, if it describes one. It returns false if the sector size or offset is impossible.
 func (r *mdsReader) add(entry mdsEntry, session int) bool {
 	const modeBits, audioMode = 7, 1
 	if entry.Point < 1 || entry.Point > lastTrackPoint {
@@ -92,7 +94,7 @@ func (r *mdsReader) add(entry mdsEntry, session int) bool {
 	if entry.Subchannel != 0 {
 		size -= sector.SubchannelSize - sector.RawSize
 	}
-	if !knownSize(size) || entry.Offset < 0 {
+	if !isSectorSize(size) || entry.Offset < 0 {
 		return false
 	}
 	if n := len(r.Spans); n > 0 { // a track ends where the next begins

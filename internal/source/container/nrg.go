@@ -9,7 +9,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// nrgIndex returns where the chunks that end a Nero image begin.
+// nrgIndex returns the offset of the chunks that describe a Nero image, which follow its sectors. The file's last bytes
+// give it: "NER5" and 64 bits, or "NERO" and 32. It returns false for any other file.
 func nrgIndex(file *volume.File) (offset int64, ok bool) {
 	switch tail := volume.Peek(file, file.Size-12, 12); {
 	case len(tail) < 12:
@@ -35,12 +36,12 @@ var nrgSizes = map[int64]int{
 	15: sector.SubchannelSize, 16: sector.SubchannelSize, 17: sector.SubchannelSize,
 }
 
-// nrgOffset is a place in the image. Later versions of Nero write the wider kind.
+// nrgOffset is an offset or length in the image. Later versions of Nero write 64 bits.
 type nrgOffset interface{ uint32 | int64 }
 
 // The records of the chunks that list tracks.
 type (
-	// discAtOnce has its pregap stored.
+	// discAtOnce is a track of a disc that was written in one go. The image stores its pregap.
 	discAtOnce[Offset nrgOffset] struct {
 		_                   [12]byte
 		SectorSize          uint16
@@ -48,7 +49,8 @@ type (
 		_                   [3]byte
 		Pregap, Start, Stop Offset
 	}
-	// trackAtOnce has a pregap that is neither stored nor always counted.
+	// trackAtOnce is a track that was written by itself. The image does not store its pregap, and its address First
+	// does not always allow for one.
 	trackAtOnce[Offset nrgOffset] struct {
 		Start, Length Offset
 		Mode, First   uint32
@@ -60,11 +62,11 @@ type (
 type nrgTracks struct {
 	file  *volume.File
 	spans []disc.Span
-	end   int64 // the address after the last track that was written at once
+	end   int64 // the address after the latest trackAtOnce
 }
 
 func parseNRG(file *volume.File) (*disc.Layout, error) {
-	corrupt := errCorrupt("Nero image's track list")
+	corrupt := errCorruptFile("Nero image's track list")
 	at, _ := nrgIndex(file)
 	if at < 0 || at > file.Size || file.Size-at > maxSheetSize {
 		return nil, corrupt
@@ -84,7 +86,7 @@ func parseNRG(file *volume.File) (*disc.Layout, error) {
 	return &disc.Layout{Container: "Nero NRG", Spans: tracks.spans}, nil
 }
 
-// addChunk reports whether the chunk makes sense.
+// addChunk adds the tracks that a chunk lists, if any. It returns false if one has an impossible size or offset.
 func (t *nrgTracks) addChunk(name string, body *bytes.Buffer) bool {
 	switch name {
 	case "DAOI":
@@ -104,7 +106,7 @@ func addDiscAtOnce[Offset nrgOffset](t *nrgTracks, body *bytes.Buffer) bool {
 	body.Next(sessionHead)
 	var r discAtOnce[Offset]
 	for binary.Read(body, binary.BigEndian, &r) == nil {
-		if !knownSize(int(r.SectorSize)) || r.Pregap < 0 || r.Start < r.Pregap || r.Stop < r.Start {
+		if !isSectorSize(int(r.SectorSize)) || r.Pregap < 0 || r.Start < r.Pregap || r.Stop < r.Start {
 			return false
 		}
 		span := t.add(int(r.SectorSize), int64(r.Mode), int64(r.Pregap), int64(r.Stop-r.Pregap))

@@ -15,30 +15,33 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// sheet is a file that describes a disc whose sectors are in other files.
+// sheet is a file that describes a disc whose sectors are in other files. Each format's parser fills in its Layout.
 type sheet struct {
 	disc.Layout
-	data []byte
+	data []byte // the sheet's own bytes
 	find Finder
-	stem string // the sheet's name without its extension
-	uses []*volume.File
+	stem string         // the sheet's name without its extension
+	uses []*volume.File // the data files found so far
 }
 
 // ErrAudioOnly is the verdict on a disc with no data track.
 var ErrAudioOnly = fault.New(fault.OtherContent, "this is an audio CD: it has only audio tracks, and no pictures")
 
+// readSheet parses a sheet at once, since the caller must know which files belong to it. An error in the sheet is
+// returned later, by Layout.
 func readSheet(file *volume.File, find Finder, parse func(*sheet) error) *DiscImage {
 	s := &sheet{
 		data: volume.Peek(file, 0, int(file.Size)), find: find,
 		stem: strings.TrimSuffix(path.Base(file.Path), path.Ext(file.Path)),
 	}
 	err := s.parse(parse)
-	if err != nil && fault.CauseOf(err) == fault.OtherContent {
+	if fault.CauseOf(err) == fault.OtherContent {
 		return &DiscImage{Uses: s.uses, Unread: err}
 	}
 	return &DiscImage{Uses: s.uses, Layout: func() (*disc.Layout, error) { return &s.Layout, err }}
 }
 
+// parse runs a format's parser, and checks that the result is a disc with data.
 func (s *sheet) parse(parse func(*sheet) error) error {
 	err := parse(s)
 	hasData := slices.ContainsFunc(s.Spans, func(span disc.Span) bool { return !span.Audio })
@@ -55,24 +58,32 @@ func (s *sheet) parse(parse func(*sheet) error) error {
 		return fault.New(fault.BadSheet, "the sheet lists more tracks than a CD can have")
 	case !hasData:
 		return ErrAudioOnly
-	case len(s.uses) == 0:
+	case len(s.uses) == 0: // no data file was found, and open has reported each
 		return s.Problems[0].Err()
 	}
 	return nil
 }
 
-// open returns a data file. If it is missing it is reported, and stands in as an
-// empty file. A disc's only file is often renamed together with its sheet.
-func (s *sheet) open(name string, only, audio bool) *volume.File {
-	file := s.find(name)
-	for _, extension := range []string{path.Ext(name), ".bin", ".img", ".iso"} {
-		if file == nil && only && extension != "" {
-			file = s.find(s.stem + extension)
-		}
+// dataFile is a file that a sheet lists.
+type dataFile struct {
+	name string
+	// mayBeRenamed lets a file with the sheet's own name stand in if there is none under name. People often rename a
+	// sheet and its only data file together, without editing the sheet.
+	mayBeRenamed bool
+	// isAudio means that it holds only audio tracks, so no picture is lost if it is missing.
+	isAudio bool
+}
+
+// open returns a data file, and adds it to s.uses. If it is missing, that is added to the sheet's problems, and an
+// empty file with no path is returned.
+func (s *sheet) open(listed dataFile) *volume.File {
+	file := s.find(listed.name)
+	if file == nil && listed.mayBeRenamed {
+		file = s.findRenamed(path.Ext(listed.name))
 	}
 	if file == nil {
-		problem := fault.Report("", fault.New(fault.AbsentFile, "the sheet lists %q, which is not beside it", name))
-		problem.Harmless = audio
+		problem := fault.Report("", fault.New(fault.AbsentFile, "the sheet lists %q, which is not beside it", listed.name))
+		problem.Harmless = listed.isAudio
 		s.Problems = append(s.Problems, problem)
 		return &volume.File{ReaderAt: strings.NewReader("")}
 	}
@@ -83,31 +94,25 @@ func (s *sheet) open(name string, only, audio bool) *volume.File {
 	return file
 }
 
-// addUnlistedTails adds what a file holds after its last listed track. People
-// append later sessions to the first one's file, and keep the first one's sheet.
-func (s *sheet) addUnlistedTails() {
-	for _, file := range s.uses {
-		var tail disc.Span
-		for _, span := range s.Spans {
-			if span.File == file {
-				tail.Offset = max(tail.Offset, span.Offset+span.Length)
-				if !span.Audio {
-					tail.Format = span.Format
-				}
-			}
+// findRenamed returns the file that has the sheet's name with the listed extension or a usual one, or nil.
+func (s *sheet) findRenamed(listedExtension string) *volume.File {
+	for _, extension := range []string{listedExtension, ".bin", ".img", ".iso"} {
+		if extension == "" {
+			continue
 		}
-		if tail.Stride > 0 && file.Size-tail.Offset >= int64(tail.Stride) {
-			tail.File, tail.Length, tail.Number = file, file.Size-tail.Offset, s.Spans[len(s.Spans)-1].Number+1
-			s.Spans = append(s.Spans, tail)
+		if file := s.find(s.stem + extension); file != nil {
+			return file
 		}
 	}
+	return nil
 }
 
-// waveSamples returns where the samples of a WAVE file with CD sound start.
-func waveSamples(file *volume.File) (start int64, ok bool) {
-	const cdSound = "\x01\x00\x02\x00\x44\xac\x00\x00\x10\xb1\x02\x00\x04\x00\x10\x00" // PCM, stereo, 44,100 Hz, 16 bits
+// findWaveSamples returns the offset of the samples in a WAVE file. It returns false for any other file, and if the
+// samples are not in the format of a CD.
+func findWaveSamples(file *volume.File) (start int64, ok bool) {
+	const cdFormat = "\x01\x00\x02\x00\x44\xac\x00\x00\x10\xb1\x02\x00\x04\x00\x10\x00" // PCM, stereo, 44,100 Hz, 16 bits
 	head := volume.Peek(file, 0, headSize)
-	if !bytes.HasPrefix(head, []byte("RIFF")) || !bytes.Contains(head, []byte(cdSound)) {
+	if !bytes.HasPrefix(head, []byte("RIFF")) || !bytes.Contains(head, []byte(cdFormat)) {
 		return 0, false
 	}
 	for at := int64(12); at+8 <= int64(len(head)); {
@@ -120,13 +125,13 @@ func waveSamples(file *volume.File) (start int64, ok bool) {
 	return 0, false
 }
 
-func knownSize(size int) bool {
+func isSectorSize(size int) bool {
 	sizes := []int{sector.DataSize, sector.Form2Size, sector.Mode2Size, sector.RawSize, sector.SubchannelSize}
 	return slices.Contains(sizes, size)
 }
 
-// frames reads a time written as minutes:seconds:frames.
-func frames(written string) (int, error) {
+// parseTime reads a time written as minutes:seconds:frames, and returns it in frames. A frame is one sector.
+func parseTime(written string) (int, error) {
 	var parts []int
 	for part := range strings.SplitSeq(written, ":") {
 		n, err := strconv.ParseUint(part, 10, 10)
@@ -145,6 +150,6 @@ func lineError(number int, err error) error {
 	return fault.New(fault.BadSheet, "line %d: %w", number, err)
 }
 
-func errCorrupt(what string) error {
+func errCorruptFile(what string) error {
 	return fault.New(fault.CorruptImage, "the %s is cut short or corrupt", what)
 }

@@ -1,19 +1,18 @@
 package container
 
 import (
-	"bytes"
 	"path"
 	"strings"
 
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/iso"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
 
-func unread(what, advice string) error {
+// errNotRead returns the error for a file in a format that pcdfs knows and does not read.
+func errNotRead(what, advice string) error {
 	return fault.New(fault.OtherFormat, "this is %s, which is not read", what).Advise(advice)
 }
 
@@ -22,11 +21,12 @@ func unpackWith(command string) string {
 }
 
 const (
-	convertAaru = "convert it with `aaru image convert IMAGE disc.cue`"
-	mountIt     = "open it on a Mac, or unpack it with `7z x`, and use the folder"
+	adviceToUseAaru   = "convert it with `aaru image convert IMAGE disc.cue`"
+	adviceOnMacImages = "open it on a Mac, or unpack it with `7z x`, and use the folder"
 )
 
-// packings are the formats that could hold anything, by the bytes at an offset.
+// packings are the archive and image formats that are not read and could hold pictures. Each is known by its signature
+// at an offset.
 var packings = []struct {
 	offset       int
 	signature    string
@@ -42,62 +42,62 @@ var packings = []struct {
 	{0, "StuffIt", "a StuffIt archive", unpackWith("unar")},
 	{0, "(This file must be converted with BinHex", "a BinHex file", unpackWith("unar")},
 	{0, "ECM\x00", "an ECM file", "restore the image with `unecm`"},
-	{0, "AARUFRMT", "an Aaru image", convertAaru},
-	{0, "DICMFRMT", "an Aaru image", convertAaru},
+	{0, "AARUFRMT", "an Aaru image", adviceToUseAaru},
+	{0, "DICMFRMT", "an Aaru image", adviceToUseAaru},
 }
 
-// packedFormat returns why a file that starts with head is not read, if it is packed.
-func packedFormat(name string, head []byte) error {
+// packedFormat returns why a file that starts with head is not read, if it is one of the packings, and otherwise nil.
+func packedFormat(head []byte) error {
 	for _, p := range packings {
-		if bytes.HasPrefix(head[min(p.offset, len(head)):], []byte(p.signature)) && !foreign.IsPackedDocument(name) {
-			return unread(p.what, p.advice)
+		if hasAt(head, p.offset, p.signature) {
+			return errNotRead(p.what, p.advice)
 		}
 	}
 	return nil
 }
 
-// namedFormats have no signature that is known for sure.
+// namedFormats are the disc images that are known only by their extension, as they have no documented signature.
 var namedFormats = map[string]error{
-	".SCRAM": unread("redumper's .scram dump", "run `redumper split` and use the cue sheet"),
-	".PMF":   unread("a Kodak premaster (.pmf)", "convert it to BIN/CUE with pmf2bin"),
+	".SCRAM": errNotRead("redumper's .scram dump", "run `redumper split` and use the cue sheet"),
+	".PMF":   errNotRead("a Kodak premaster (.pmf)", "convert it to BIN/CUE with pmf2bin"),
 	".DMG":   errDMG,
-	".CDI":   unread("a DiscJuggler image", convertAaru),
-	".MDX":   unread("a Daemon Tools image", "convert it to BIN/CUE with Daemon Tools"),
-	".DAA":   unread("a PowerISO image", "convert it with `daa2iso`"),
-	".UIF":   unread("a MagicISO image", "convert it with `uif2iso`"),
-	".ISZ":   unread("an UltraISO image", "convert it to ISO with UltraISO"),
-	".B5I":   unread("a BlindWrite image", convertAaru),
-	".B6I":   unread("a BlindWrite image", convertAaru),
-	".TOAST": unread("a Toast image with no ISO 9660 directory", mountIt),
+	".CDI":   errNotRead("a DiscJuggler image", adviceToUseAaru),
+	".MDX":   errNotRead("a Daemon Tools image", "convert it to BIN/CUE with Daemon Tools"),
+	".DAA":   errNotRead("a PowerISO image", "convert it with `daa2iso`"),
+	".UIF":   errNotRead("a MagicISO image", "convert it with `uif2iso`"),
+	".ISZ":   errNotRead("an UltraISO image", "convert it to ISO with UltraISO"),
+	".B5I":   errNotRead("a BlindWrite image", adviceToUseAaru),
+	".B6I":   errNotRead("a BlindWrite image", adviceToUseAaru),
+	".TOAST": errNotRead("a Toast image with no ISO 9660 directory", adviceOnMacImages),
 }
 
 var (
-	errDMG = unread("a Mac disk image (.dmg)", mountIt)
-	// errLoneTrack is for sectors that say nothing about themselves: sound, or data with no header.
+	errDMG = errNotRead("a Mac disk image (.dmg)", adviceOnMacImages)
+	// errLoneTrack is for a file that only its name shows to be a track, such as one of audio.
 	errLoneTrack = fault.New(fault.AbsentFile, "this is a track of a disc, without its sheet").
 			Advise("put its cue sheet and its other tracks beside it")
 	trackName = text.Pattern(`(?i)(^|[^a-z])track[ _-]?\d+[^/]*\.(bin|iso|raw|img)$`)
 )
 
-// otherDiscFormat returns why a file with no ISO 9660 sectors is not read, if it is a disc all the same.
+// otherDiscFormat is for a file in which no ISO 9660 sectors were found. If it is a disc image of another kind, it
+// returns why that is not read, and otherwise nil.
 func otherDiscFormat(file *volume.File, head []byte) error {
 	const dmgTrailer, hfsHeaderAt, applePartitionAt = 512, 1024, 512
-	at := func(offset int, want string) bool {
-		return bytes.HasPrefix(head[min(offset, len(head)):], []byte(want))
-	}
+	at := func(offset int, want string) bool { return hasAt(head, offset, want) }
 	hasApplePartitions := at(0, "ER") && at(applePartitionAt, "PM")
 	hasHFSHeader := at(hfsHeaderAt, "BD") || at(hfsHeaderAt, "H+") || at(hfsHeaderAt, "HX")
 	isBareHFS := hasHFSHeader && file.Size%512 == 0 && at(0, strings.Repeat("\x00", 512))
 	afterSystemArea := string(volume.Peek(file, iso.DescriptorSector*sector.DataSize+1, 5))
 	extension := volume.Fold(path.Ext(file.Path))
+	isOtherMDX := extension == ".MDX" && !at(0, mdsSignature) // text documents use that extension too
 	switch {
 	case string(volume.Peek(file, file.Size-dmgTrailer, 4)) == "koly":
 		return errDMG
 	case afterSystemArea == "BEA01":
-		return unread("a disc with UDF alone", "mount it with your system, and use that folder")
+		return errNotRead("a disc with UDF alone", "mount it with your system, and use that folder")
 	case hasApplePartitions, isBareHFS:
-		return unread("a Mac disc with HFS alone", mountIt)
-	case namedFormats[extension] != nil && (extension != ".MDX" || at(0, mdsSignature)):
+		return errNotRead("a Mac disc with HFS alone", adviceOnMacImages)
+	case namedFormats[extension] != nil && !isOtherMDX:
 		return namedFormats[extension]
 	case trackName().MatchString(file.Path):
 		return errLoneTrack

@@ -1,4 +1,7 @@
-// Package chd reads the content of MAME's compressed hunks of data, version 5.
+// Package chd reads the content of CHD files, version 5: MAME's "compressed hunks of data".
+//
+// The content is cut into hunks of equal size, and each is compressed by itself with one of up to four codecs. A map
+// says where each hunk lies, how it is stored and what its CRC is. A linked list of metadata describes the tracks.
 package chd
 
 import (
@@ -53,16 +56,17 @@ type hunkKey struct {
 // Cache holds maps and unpacked hunks. The files of a source share one, so that
 // a thousand open discs take no more memory than a few.
 type Cache struct {
-	maps  *cache.Cache[*File, []place]
-	hunks *cache.Cache[hunkKey, []byte]
-	used  func()
+	maps   *cache.Cache[*File, []hunkEntry]
+	hunks  *cache.Cache[hunkKey, []byte]
+	onOpen func()
 }
 
-// NewCache returns a cache of up to size bytes, which calls used for each file that is opened.
-func NewCache(size int64, used func()) *Cache {
-	return &Cache{cache.New[*File, []place](size*2/3, nil), cache.New[hunkKey, []byte](size/3, nil), used}
+// NewCache returns a cache of up to size bytes. It calls onOpen whenever a file is opened with it.
+func NewCache(size int64, onOpen func()) *Cache {
+	return &Cache{cache.New[*File, []hunkEntry](size*2/3, nil), cache.New[hunkKey, []byte](size/3, nil), onOpen}
 }
 
+// readAt returns n bytes at offset. If the file does not have them, it is corrupt.
 func readAt(r io.ReaderAt, offset int64, n int) ([]byte, error) {
 	b := make([]byte, n)
 	got, err := r.ReadAt(b, offset)
@@ -94,7 +98,7 @@ type metadataHeader struct {
 	NextAt         int64
 }
 
-// readRecord also returns the offset after the record.
+// readRecord decodes a big-endian struct at offset, and returns it with the offset after it.
 func readRecord[T any](r io.ReaderAt, offset int64) (record T, end int64, err error) {
 	data, err := readAt(r, offset, binary.Size(record))
 	if err == nil {
@@ -126,11 +130,12 @@ func Open(r io.ReaderAt, cache *Cache) (*File, error) {
 	if err := f.readTracks(h.MetadataAt); err != nil {
 		return nil, err
 	}
-	cache.used()
-	_, err = f.places()
+	cache.onOpen()
+	_, err = f.entries()
 	return f, err
 }
 
+// readTracks follows the list of metadata from the offset at, and keeps the entries that describe CD tracks.
 func (f *File) readTracks(at int64) error {
 	const lengthBits, longestLine = 0xFFFFFF, 1024
 	for count := 0; at != 0; count++ {
@@ -153,8 +158,9 @@ func (f *File) readTracks(at int64) error {
 	return nil
 }
 
-// shared gets a value that nobody reuses, so it stays valid after its release.
-func shared[K comparable, V any](c *cache.Cache[K, V], key K, weight int, load func() (V, error)) (V, error) {
+// getShared returns a value from a cache, and releases it at once. That is safe because these caches never reuse the
+// memory of a value that they evict.
+func getShared[K comparable, V any](c *cache.Cache[K, V], key K, weight int, load func() (V, error)) (V, error) {
 	value, release, err := c.Get(context.Background(), key, int64(weight)+256, load)
 	if err == nil {
 		release()
@@ -162,14 +168,18 @@ func shared[K comparable, V any](c *cache.Cache[K, V], key K, weight int, load f
 	return value, err
 }
 
-func (f *File) places() ([]place, error) { return shared(f.cache.maps, f, 16*f.hunkCount, f.readMap) }
+// entries returns the map of hunks, which is read again if the cache has evicted it.
+func (f *File) entries() ([]hunkEntry, error) {
+	const entrySize = 16
+	return getShared(f.cache.maps, f, entrySize*f.hunkCount, f.readMap)
+}
 
 // ReadAt reads the content, unpacking hunks in parallel and checking each.
 func (f *File) ReadAt(p []byte, offset int64) (int, error) {
 	if offset < 0 || offset >= f.Size {
 		return 0, io.EOF
 	}
-	places, err := f.places()
+	entries, err := f.entries()
 	if err != nil {
 		return 0, err
 	}
@@ -178,11 +188,11 @@ func (f *File) ReadAt(p []byte, offset int64) (int, error) {
 	failures := make([]error, int((offset+int64(n)+size-1)/size)-first)
 	parallel.For(len(failures), func(i int) {
 		hunk := first + i
-		if places[hunk].kind == kindCopy {
-			hunk = int(places[hunk].offset)
+		if entries[hunk].kind == kindCopy {
+			hunk = int(entries[hunk].offset)
 		}
-		data, err := shared(f.cache.hunks, hunkKey{f, hunk}, f.hunkSize,
-			func() ([]byte, error) { return f.unpack(places[hunk]) })
+		data, err := getShared(f.cache.hunks, hunkKey{f, hunk}, f.hunkSize,
+			func() ([]byte, error) { return f.unpack(entries[hunk]) })
 		if err != nil {
 			failures[i] = fmt.Errorf("CHD hunk %d: %w", hunk, err)
 			return
@@ -199,23 +209,4 @@ func (f *File) ReadAt(p []byte, offset int64) (int, error) {
 		return n, io.EOF
 	}
 	return n, nil
-}
-
-var crcTable = func() (t [256]uint16) {
-	for i := range t {
-		t[i] = uint16(i) << 8
-		for range 8 {
-			t[i] = t[i]<<1 ^ t[i]>>15*0x1021
-		}
-	}
-	return t
-}()
-
-const crcStart = 0xFFFF
-
-func crc16(crc uint16, data []byte) uint16 {
-	for _, b := range data {
-		crc = crc<<8 ^ crcTable[byte(crc>>8)^b]
-	}
-	return crc
 }

@@ -40,7 +40,7 @@ func TestAChangedByteNeverChangesTheContent(t *testing.T) {
 }
 
 func TestTheLongestCodesAreTheLowestNumbers(t *testing.T) {
-	c, r := newCode([]int{3, 1, 3, 2}), &bitReader{data: []byte{0b000_1_001_0, 0b1_0000000}}
+	c, r := newHuffmanCode([]int{3, 1, 3, 2}), &bitReader{data: []byte{0b000_1_001_0, 0b1_0000000}}
 	for _, want := range []byte{0, 1, 2, 3} {
 		if got := c.decode(r); got != want {
 			t.Errorf("got %d, want %d", got, want)

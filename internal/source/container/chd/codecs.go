@@ -16,7 +16,7 @@ import (
 	"pcdfs/internal/source/sector"
 )
 
-// codec fills dst from src.
+// codec decompresses src into dst, which it must fill.
 type codec func(dst, src []byte) error
 
 var codecs = map[string]codec{
@@ -31,21 +31,22 @@ var codecs = map[string]codec{
 	"cdfl": unCDFLAC,
 }
 
-func (f *File) unpack(p place) ([]byte, error) {
-	if p.kind == kindZeros {
+// unpack returns the content of a hunk that is not a copy of another, after checking its CRC if it has one.
+func (f *File) unpack(entry hunkEntry) ([]byte, error) {
+	if entry.kind == kindZeros {
 		return make([]byte, f.hunkSize), nil
 	}
-	if p.length > 2*maxHunkSize {
+	if entry.length > 2*maxHunkSize {
 		return nil, errCorrupt
 	}
-	data, err := readAt(f.r, p.offset, int(p.length))
-	if err != nil || p.kind == kindUnverified {
+	data, err := readAt(f.r, entry.offset, int(entry.length))
+	if err != nil || entry.kind == kindUnverified {
 		return data, err
 	}
-	if p.kind != kindStored {
-		decode, packed := codecs[f.codecs[p.kind]], data
+	if entry.kind != kindStored {
+		decode, packed := codecs[f.codecs[entry.kind]], data
 		if decode == nil {
-			return nil, fault.New(fault.OtherFormat, "codec %q is not supported", f.codecs[p.kind]).
+			return nil, fault.New(fault.OtherFormat, "codec %q is not supported", f.codecs[entry.kind]).
 				Advise("convert the file with `chdman copy -c cdlz,cdzl,cdfl`")
 		}
 		data = make([]byte, f.hunkSize)
@@ -54,7 +55,7 @@ func (f *File) unpack(p place) ([]byte, error) {
 			return nil, fault.New(fault.CorruptImage, "cannot be unpacked: %v", err)
 		}
 	}
-	if crc16(crcStart, data) != p.crc {
+	if crc16(crcStart, data) != entry.crc {
 		return nil, fault.New(fault.CorruptImage, "fails its checksum")
 	}
 	return data, nil
@@ -114,6 +115,7 @@ func readFLAC(dst, src []byte, order binary.ByteOrder) ([]byte, error) {
 	return src[len(src)-r.Len():], nil
 }
 
+// unFLAC reads the codec "flac", whose first byte gives the byte order of the samples.
 func unFLAC(dst, src []byte) error {
 	var order binary.ByteOrder = binary.BigEndian
 	if bytes.HasPrefix(src, []byte("L")) {
@@ -123,13 +125,15 @@ func unFLAC(dst, src []byte) error {
 	return err
 }
 
-// The CD codecs pack all sectors first, then all subchannels.
+// splitFrames returns buffers for the sectors and for the subchannels of the frames that dst holds. The CD codecs
+// compress the two apart: first all the sectors of a hunk, then all its subchannels.
 func splitFrames(dst []byte) (sectors, subchannels []byte) {
 	both := make([]byte, len(dst))
 	n := len(dst) / sector.SubchannelSize * sector.RawSize
 	return both[:n], both[n:]
 }
 
+// joinFrames fills dst with each sector followed by its subchannel.
 func joinFrames(dst, sectors, subchannels []byte) {
 	for ; len(sectors) > 0; dst = dst[sector.SubchannelSize:] {
 		sectors = sectors[copy(dst[:sector.RawSize], sectors):]
@@ -147,8 +151,9 @@ func unCDFLAC(dst, src []byte) error {
 	return err
 }
 
-// cdCodec reads a bit for each sector whose sync and parity were left out, the
-// length of the packed sectors, and the two packed parts.
+// cdCodec returns a codec for CD frames, made of two general ones. Its input has a bit for each sector, set if the sync
+// pattern and parity were left out and must be computed; the length of the compressed sectors; those sectors; and the
+// compressed subchannels.
 func cdCodec(forSectors, forSubchannels codec) codec {
 	return func(dst, src []byte) error {
 		sectors, subchannels := splitFrames(dst)

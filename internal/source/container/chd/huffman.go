@@ -2,7 +2,7 @@ package chd
 
 import "math/bits"
 
-// bitReader reads from the most significant bit on, and zeros past the end.
+// bitReader reads bits, the most significant of each byte first. Past the end of its data it reads zeros.
 type bitReader struct {
 	data []byte
 	pos  int
@@ -26,14 +26,15 @@ func (r *bitReader) read(n int) (value int64) {
 
 const maxCodeBits = 16
 
-// code is a Huffman code in CHD's canonical form, where the longest codes are the lowest numbers.
-type code struct {
+// huffmanCode is a Huffman code in CHD's canonical form, in which the longest codes have the lowest values.
+type huffmanCode struct {
 	first   [maxCodeBits + 1]int    // the lowest code of each length
 	symbols [maxCodeBits + 1][]byte // of each length, in order
 }
 
-func newCode(lengths []int) *code {
-	c, next := &code{}, 0
+// newHuffmanCode builds the code in which symbol i has lengths[i] bits. A length of 0 means that it is not used.
+func newHuffmanCode(lengths []int) *huffmanCode {
+	c, next := &huffmanCode{}, 0
 	for length := maxCodeBits; length > 0; length-- {
 		for symbol, l := range lengths {
 			if l == length {
@@ -46,8 +47,8 @@ func newCode(lengths []int) *code {
 	return c
 }
 
-// decode returns 0 for bits that are no code. A checksum then fails.
-func (c *code) decode(r *bitReader) byte {
+// decode reads one symbol. It returns 0 for bits that match no code; the CRC of the hunk or map then shows the damage.
+func (c *huffmanCode) decode(r *bitReader) byte {
 	value := 0
 	for length := 1; length <= maxCodeBits; length++ {
 		value = value<<1 | r.bit()
@@ -58,7 +59,8 @@ func (c *code) decode(r *bitReader) byte {
 	return 0
 }
 
-// unHuffman reads the codec huff: a code for the lengths of a code for bytes, then those lengths, then the bytes.
+// unHuffman reads the codec "huff". Its input has three parts: a small Huffman code, the lengths of the main code
+// written in that small code, and the bytes written in the main code.
 func unHuffman(dst, src []byte) error {
 	r := &bitReader{data: src}
 	byteCode := readByteCode(r, readLengthCode(r))
@@ -68,7 +70,9 @@ func unHuffman(dst, src []byte) error {
 	return nil
 }
 
-func readLengthCode(r *bitReader) *code {
+// readLengthCode reads the small code. Its lengths have three bits each: that of symbol 0, then the number of symbols
+// to skip, then those of the following symbols up to the value 7.
+func readLengthCode(r *bitReader) *huffmanCode {
 	const symbols, stop = 24, 7
 	lengths := make([]int, symbols)
 	lengths[0] = int(r.read(3))
@@ -79,11 +83,12 @@ func readLengthCode(r *bitReader) *code {
 		}
 		lengths[symbol] = length
 	}
-	return newCode(lengths)
+	return newHuffmanCode(lengths)
 }
 
-// readByteCode reads each length as one more than it is. Zero repeats the length before.
-func readByteCode(r *bitReader, lengthCode *code) *code {
+// readByteCode reads the main code. A value n above 0 is the length n-1. The value 0 repeats the previous length, and
+// is followed by the count.
+func readByteCode(r *bitReader, lengthCode *huffmanCode) *huffmanCode {
 	const symbols, longRepeat = 256, 9
 	var lengths []int
 	last := 0
@@ -101,5 +106,5 @@ func readByteCode(r *bitReader, lengthCode *code) *code {
 			lengths = append(lengths, last)
 		}
 	}
-	return newCode(lengths[:symbols])
+	return newHuffmanCode(lengths[:symbols])
 }
