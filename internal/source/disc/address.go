@@ -5,16 +5,19 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// anchor is a raw sector whose header can be trusted.
+// anchor ties a raw sector's index in an extent to the address in its header.
 type anchor struct {
 	index, address int
-	known          bool
+	known          bool // false if the sector has no address that can be trusted
 }
 
+// continues reports whether two sectors are as far apart on the disc as in the file, so that none is missing between
+// them.
 func (a anchor) continues(b anchor) bool {
 	return a.known && b.known && a.address-a.index == b.address-b.index
 }
 
+// header returns the anchor of sector i, going by its own header alone.
 func (e extent) header(i int) anchor {
 	a := anchor{index: i}
 	if i >= 0 && i < e.count {
@@ -25,15 +28,17 @@ func (e extent) header(i int) anchor {
 	return a
 }
 
-// anchorAt wants a neighbour to agree, because no checksum covers a Mode 2 header.
+// anchorAt returns the anchor of sector i. No checksum covers a Mode 2 header, so the address counts as known only if
+// the sector before or after agrees with it.
 func (e extent) anchorAt(i int) anchor {
 	a := e.header(i)
 	a.known = a.known && (a.continues(e.header(i+1)) || a.continues(e.header(i-1)))
 	return a
 }
 
-// anchorBetween looks from the middle outwards, in strides shorter than any
-// track, and then next to both ends.
+// anchorBetween returns a known anchor strictly between the indexes low and high, near the middle if it can, or the
+// zero anchor. It tries sectors from the middle outwards, in steps shorter than any track, and last the few next to
+// each end.
 func (e extent) anchorBetween(low, high int) anchor {
 	const stride, near = 64, 4
 	middle := (low + high) / 2
@@ -57,10 +62,12 @@ func (e extent) anchorBetween(low, high int) anchor {
 // maxAnchors bounds the search in a file whose addresses jump all the time.
 const maxAnchors = 50_000
 
-// byOwnAddresses splits raw sectors into runs at the addresses in their
-// headers. It bisects, so it reads a few dozen headers for each jump. Every
-// read checks the header again, which catches what bisection cannot see.
-func (e extent) byOwnAddresses() []extent {
+// splitByAddress splits an extent of raw sectors wherever the addresses in their headers jump, and gives each part its
+// true address. Other extents are returned as they are.
+//
+// It finds the jumps by bisection, and so reads only a few dozen headers for each. That can miss a wrong sector in the
+// middle of a run, but the header of every sector is checked again when it is read.
+func (e extent) splitByAddress() []extent {
 	if e.Size != sector.RawSize {
 		return []extent{e}
 	}
@@ -85,7 +92,7 @@ func (e extent) byOwnAddresses() []extent {
 	var runs []extent
 	for i, a := range anchors {
 		if i == 0 || !a.continues(anchors[i-1]) {
-			runs = append(runs, extent{store: e.store, offset: e.position(a.index), first: a.address, addressed: true})
+			runs = append(runs, extent{storage: e.storage, offset: e.position(a.index), first: a.address, hasAddresses: true})
 		}
 		run := &runs[len(runs)-1]
 		run.count = a.address - run.first + 1

@@ -13,35 +13,41 @@ var (
 	errScattered = fault.New(fault.OtherFormat, "the file is interleaved with audio or stored in pieces, "+
 		"which is not supported").
 		Advise("copy it off the mounted disc")
-	errCooked = fault.New(fault.OtherFormat, "the image has only 2,048 bytes of each sector of this sound or video").
+	errNotRaw = fault.New(fault.OtherFormat, "the image has only 2,048 bytes of each sector of this audio or video").
 			Advise("rip the disc in raw sectors")
 )
 
-// place is where a file lies. It implements volume.Sectors.
-type place struct {
+// fileSectors is the sectors of one file on a disc. It implements volume.Sectors.
+type fileSectors struct {
 	sectors *sectorMap
 	entry   iso.File
 	onDrive bool
 }
 
+// rawMap returns a map that reads the drive's sectors raw. It reads nothing itself: a drive's sectors are known to be
+// descrambled and to have their EDC.
+func (d *Drive) rawMap() *sectorMap {
+	all := &storage{
+		Format: FormatOf(sector.RawSize),
+		file:   d.Raw,
+		reader: d.Raw,
+		tracks: []int64{0, 0},
+		traits: map[int]dumpTraits{0: {hasEDC: true}},
+		mended: map[int64]bool{},
+	}
+	return &sectorMap{extents: []extent{{storage: all, count: int(d.Raw.Size / sector.RawSize), hasAddresses: true}}}
+}
+
+// file returns the file that an entry of a directory describes.
 func (l *Layout) file(m *sectorMap, entry iso.File) *volume.File {
 	if l.Drive != nil && entry.Form2 { // a drive gives these sectors only raw
-		raw := stretch{Span: Span{Format: FormatOf(sector.RawSize), File: l.Drive.Raw}}
-		st := &store{
-			Format: raw.Format,
-			file:   raw.File,
-			reader: raw.File,
-			tracks: []int64{0, 0},
-			habits: map[int]habits{0: {hasEDC: true}},
-			mended: map[int64]bool{},
-		}
-		m = &sectorMap{extents: []extent{{store: st, count: int(raw.File.Size / sector.RawSize), addressed: true}}}
+		m = l.Drive.rawMap()
 	}
 	f := &volume.File{
 		Path:    entry.Path,
 		Size:    entry.Size,
 		ModTime: entry.ModTime,
-		Sectors: place{m, entry, l.Drive != nil},
+		Sectors: fileSectors{m, entry, l.Drive != nil},
 	}
 	f.ReaderAt = io.NewSectionReader(m, int64(entry.First)*sector.DataSize, entry.Size)
 	if entry.Scattered && entry.Size > 0 {
@@ -50,58 +56,59 @@ func (l *Layout) file(m *sectorMap, entry iso.File) *volume.File {
 	return f
 }
 
-func (p place) First() int    { return p.entry.First }
-func (p place) count() int    { return p.entry.End() - p.entry.First }
-func (p place) Absent() error { return p.sectors.absent(p.First(), p.count()) }
+func (s fileSectors) First() int    { return s.entry.First }
+func (s fileSectors) count() int    { return s.entry.End() - s.entry.First }
+func (s fileSectors) Absent() error { return s.sectors.checkPresent(s.First(), s.count()) }
 
-func (p place) Evidence() volume.Evidence {
-	if p.onDrive {
+func (s fileSectors) Evidence() volume.Evidence {
+	if s.onDrive {
 		return volume.DriveChecks
 	}
-	if e := p.sectors.at(p.First()); e.count > 0 && e.Size >= sector.Mode2Size {
-		if h, err := e.habitsAt(e.offset); err == nil && h.hasEDC && !h.someBare {
+	if e := s.sectors.at(s.First()); e.count > 0 && e.Size >= sector.Mode2Size {
+		if traits, err := e.traitsAt(e.offset); err == nil && traits.hasEDC && !traits.hasBareSectors {
 			return volume.Checksums
 		}
 	}
 	return volume.Structure
 }
 
-func (p place) Form2() (*volume.File, error) {
-	first := p.sectors.at(p.First())
+func (s fileSectors) Form2() (*volume.File, error) {
+	first := s.sectors.at(s.First())
 	switch {
-	case p.entry.Size == 0 || first.count == 0 || p.entry.Scattered:
+	case s.entry.Size == 0 || first.count == 0 || s.entry.Scattered:
 		return nil, nil
-	case first.Size < sector.Mode2Size && p.entry.Form2:
-		return nil, errCooked
-	case first.Size < sector.Mode2Size || !p.entry.Form2 && !p.holdsForm2():
+	case first.Size < sector.Mode2Size && s.entry.Form2:
+		return nil, errNotRaw
+	case first.Size < sector.Mode2Size || !s.entry.Form2 && !s.holdsForm2():
 		return nil, nil
 	}
-	size := int64(p.count()) * sector.RawSize
-	raw := io.NewSectionReader(rawSectors{p.sectors}, int64(p.First())*sector.RawSize, size)
-	return &volume.File{Path: p.entry.Path, Size: size, ModTime: p.entry.ModTime, ReaderAt: raw, IsRaw: true}, nil
+	size := int64(s.count()) * sector.RawSize
+	raw := io.NewSectionReader(rawSectors{s.sectors}, int64(s.First())*sector.RawSize, size)
+	return &volume.File{Path: s.entry.Path, Size: size, ModTime: s.entry.ModTime, ReaderAt: raw, IsRaw: true}, nil
 }
 
-// holdsForm2 looks at the sectors themselves, as not every writer marks such a file in the directory.
-func (p place) holdsForm2() (found bool) {
+// holdsForm2 reports whether any of the file's sectors is Form 2, the longer kind that holds audio or video. Not every
+// writer marks such a file in the directory.
+func (s fileSectors) holdsForm2() (found bool) {
 	buffer := rawBuffers.Get()
 	defer rawBuffers.Put(buffer)
-	for address := p.First(); address < p.entry.End() && !found; {
-		e := p.sectors.at(address)
+	for address := s.First(); address < s.entry.End() && !found; {
+		e := s.sectors.at(address)
 		if e.count == 0 || e.Size < sector.Mode2Size {
 			break
 		}
-		err := e.each(p.entry.End()-address, buffer, func(stored []byte) {
+		err := e.forEachSector(s.entry.End()-address, buffer, func(stored []byte) {
 			found = found || sector.IsForm2(stored)
 			address++
 		})
-		if err != nil { // reading the file reports it
+		if err != nil { // skip the damaged sector; reading the file will report it
 			address++
 		}
 	}
 	return found
 }
 
-// rawSectors is a disc as checked sectors of 2,352 bytes. Those stored without their header get one.
+// rawSectors reads a disc as checked sectors of 2,352 bytes. A sector that is stored without its header is given one.
 type rawSectors struct{ *sectorMap }
 
 func (m rawSectors) ReadAt(p []byte, offset int64) (done int, err error) {
@@ -115,9 +122,9 @@ func (m rawSectors) ReadAt(p []byte, offset int64) (done int, err error) {
 		case e.count == 0:
 			err = m.whyAbsent(address)
 		case e.Size < sector.Mode2Size:
-			err = errCooked
+			err = errNotRaw
 		default:
-			err = e.each((skip+len(p)-done+sector.RawSize-1)/sector.RawSize, buffer, func(stored []byte) {
+			err = e.forEachSector((skip+len(p)-done+sector.RawSize-1)/sector.RawSize, buffer, func(stored []byte) {
 				sector.WriteHeader(raw[:], address, 2)
 				copy(raw[sector.RawSize-len(stored):], stored)
 				done += copy(p[done:], raw[skip:])

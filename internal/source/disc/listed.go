@@ -9,49 +9,59 @@ import (
 	"pcdfs/internal/source/sector"
 )
 
-// claim is a data track that a container lists.
-type claim struct {
-	track, session int
-	held           bool
+// listedTrack is a data track that a container lists.
+type listedTrack struct {
+	number, session int
+	isPresent       bool // the image has at least some of it
 }
 
-func (l *Layout) claims(m *sectorMap) (claims []claim) {
-	for _, t := range l.Tracks {
-		if !t.Audio {
-			rest := m.after(t.First)
-			claims = append(claims, claim{t.Number, t.Session, len(rest) > 0 && rest[0].first < t.First+max(t.Sectors, 1)})
+// listedTracks returns the data tracks that the container lists. It uses the table of contents, if there is one and the
+// sectors have addresses to compare it with, and otherwise the spans.
+func (l *Layout) listedTracks(m *sectorMap) (listed []listedTrack) {
+	if l.Tracks != nil && (len(m.extents) == 0 || m.extents[0].hasAddresses) {
+		for _, t := range l.Tracks {
+			if !t.Audio {
+				rest := m.after(t.First)
+				isPresent := len(rest) > 0 && rest[0].first < t.First+max(t.Sectors, 1)
+				listed = append(listed, listedTrack{t.Number, t.Session, isPresent})
+			}
 		}
+		return listed
 	}
-	if l.Tracks != nil && (len(m.extents) == 0 || m.extents[0].addressed) {
-		return claims
-	}
-	claims = nil
 	for _, s := range l.Spans {
-		if !s.Audio && s.File.Path != "" { // a missing file is a problem already
-			held := s.sectors() > s.Lead || m.sheetIsWrong || s.Index > 0 && m.at(s.Index).count > 0
-			claims = append(claims, claim{s.Number, s.Session, held})
+		if s.Audio || s.File.Path == "" { // a missing file has been reported already
+			continue
 		}
+		// A span that lies beyond its file proves nothing if the sheet's sector size is wrong, or if its index is an
+		// address on the disc.
+		isAtItsIndex := s.Index > 0 && m.at(s.Index).count > 0
+		isPresent := s.sectors() > s.Lead || m.sheetIsWrong || isAtItsIndex
+		listed = append(listed, listedTrack{s.Number, s.Session, isPresent})
 	}
-	return claims
+	return listed
 }
 
-// unmetClaims compares the tracks and sessions that a container lists with those found.
-func (l *Layout) unmetClaims(m *sectorMap, found []int) []fault.Problem {
+// missingTracks returns a problem if the container lists a data track or a session that the image lacks. The slice
+// found has the address of each session that was found, and is not empty.
+func (l *Layout) missingTracks(m *sectorMap, found []int) []fault.Problem {
 	if l.Drive != nil {
 		return nil
 	}
 	var lostTracks, sessions []int
-	heldSessions := map[int]bool{}
-	for _, c := range l.claims(m) {
-		if !c.held {
-			lostTracks = append(lostTracks, c.track)
+	hasSession := map[int]bool{}
+	for _, t := range l.listedTracks(m) {
+		if !t.isPresent {
+			lostTracks = append(lostTracks, t.number)
 		}
-		if c.session > 0 {
-			sessions, heldSessions[c.session] = append(sessions, c.session), heldSessions[c.session] || c.held
+		if t.session > 0 {
+			sessions = append(sessions, t.session)
+			hasSession[t.session] = hasSession[t.session] || t.isPresent
 		}
 	}
 	sessions, lostTracks = slices.Compact(sessions), slices.Compact(lostTracks)
-	lostSessions := slices.DeleteFunc(slices.Clone(sessions), func(s int) bool { return heldSessions[s] })
+	lostSessions := slices.DeleteFunc(slices.Clone(sessions), func(s int) bool { return hasSession[s] })
+	isLastDirectoryLost := len(sessions) > len(found) &&
+		l.startOf(m, sessions[len(sessions)-1]) > found[len(found)-1]+sector.Pregap
 	var err error
 	switch {
 	case len(lostSessions) > 0:
@@ -60,7 +70,7 @@ func (l *Layout) unmetClaims(m *sectorMap, found []int) []fault.Problem {
 	case len(lostTracks) > 0:
 		err = fault.New(fault.ImageCutShort, "the image ends early: it lacks %s of its sheet, and any session in it",
 			numbered("track", lostTracks))
-	case len(sessions) > len(found) && l.startOf(m, sessions[len(sessions)-1]) > found[len(found)-1]+sector.Pregap:
+	case isLastDirectoryLost:
 		err = fault.New(fault.LostSession, "the sheet lists %d sessions, and the last has no directory in the image",
 			len(sessions))
 	default:

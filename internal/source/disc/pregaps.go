@@ -10,7 +10,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// maxDrift is less than the shortest picture, so the signature that is found cannot be a neighbour's.
+// maxDrift is how many sectors from its listed address a picture is looked for. It is less than the length of the
+// shortest picture, so the signature that is found cannot be a neighbour's.
 const maxDrift = 380
 
 func isPicturePath(name string) bool {
@@ -22,9 +23,9 @@ func (m *sectorMap) startsPicture(address int) bool {
 	return string(m.peek(address+1, len(decode.Signature))) == decode.Signature
 }
 
-// mendPregaps moves pictures to where the directory has them. Sectors with no
-// addresses of their own drift at each track whose pregap is missing or
-// described wrongly. Only the pictures from address from on are new in this session.
+// mendPregaps shifts the map so that the pictures lie where the directory lists them. If sectors have no addresses of
+// their own, each pregap that the image leaves out or the sheet gets wrong shifts all that follows it. Only the
+// pictures from the address from on are looked at, as the others belong to earlier sessions.
 func (r *sessionReader) mendPregaps(dir *iso.Directory, from int) {
 	var pictures []iso.File
 	listed := map[int]bool{}
@@ -35,8 +36,8 @@ func (r *sessionReader) mendPregaps(dir *iso.Directory, from int) {
 		}
 	}
 	slices.SortFunc(pictures, func(a, b iso.File) int { return cmp.Compare(a.First, b.First) })
-	// Drift adds up, so the last picture would show it.
-	if len(pictures) == 0 || r.at(from).addressed || r.startsPicture(pictures[len(pictures)-1].First) {
+	// The shifts add up, so if the last picture is in its place, the others are taken to be.
+	if len(pictures) == 0 || r.at(from).hasAddresses || r.startsPicture(pictures[len(pictures)-1].First) {
 		return
 	}
 	for _, f := range pictures {
@@ -51,6 +52,8 @@ func (r *sessionReader) mendPregaps(dir *iso.Directory, from int) {
 	}
 }
 
+// nearestPicture returns the start of the picture nearest to address, within maxDrift. It skips the addresses in
+// listed, where other files belong.
 func (r *sessionReader) nearestPicture(address int, listed map[int]bool) (found int, ok bool) {
 	for drift := 1; drift <= maxDrift; drift++ {
 		for _, at := range []int{address - drift, address + drift} {

@@ -10,28 +10,29 @@ import (
 )
 
 const (
-	// maxSearch is how many sectors are looked at for later sessions: a full CD.
-	maxSearch = 450_000
+	// maxDiscSectors is the capacity of the longest CD. No more sectors than that are searched for sessions.
+	maxDiscSectors = 450_000
 	// maxRootDistance is how far after its descriptor a root directory is looked for.
 	maxRootDistance = 1000
 )
 
-// session is one order at the lab. Its directory lists the whole disc so far.
+// session is one session of a disc. Its directory lists the files of the earlier sessions too.
 type session struct {
-	start     int
+	start     int // its address
 	directory *iso.Directory
 	err       error // why there is no directory
 }
 
-// sessionReader goes through a disc's sessions.
+// sessionReader finds a disc's sessions and reads their directories. On the way it corrects its sectorMap, where the
+// directories show that sectors are misplaced.
 type sessionReader struct {
 	*sectorMap
 	directories iso.Reader
 	sessions    []session
 
-	searched   int
-	strays     int // pictures passed since the last readable directory
-	highSierra bool
+	searched      int  // how many sectors have been looked at
+	laterPictures int  // how many pictures the search has passed since the last readable directory
+	highSierra    bool // it met a descriptor of High Sierra, the forerunner of ISO 9660
 }
 
 // newest returns the last session that has a directory, or nil.
@@ -44,8 +45,9 @@ func (r *sessionReader) newest() *session {
 	return nil
 }
 
-// readKnown reads the sessions of a drive, and nothing else: a failed read takes seconds.
-func (r *sessionReader) readKnown(starts []int) {
+// readListed reads the sessions that start at the given addresses. A drive knows those, and must not be searched,
+// because each read that fails takes it seconds.
+func (r *sessionReader) readListed(starts []int) {
 	r.sessions = make([]session, len(starts))
 	for i, start := range slices.Backward(starts) {
 		directory, err := r.directories.Read(r.sectorMap, start+iso.DescriptorSector)
@@ -64,47 +66,53 @@ func (r *sessionReader) search() {
 		at := r.align(found, from)
 		directory, err := r.directories.Read(r.sectorMap, at)
 		if err == nil && r.isLeftOver(directory, at) {
-			r.sectorMap, r.strays = unaligned, 0
+			r.sectorMap, r.laterPictures = unaligned, 0
 			return
 		}
 		r.sessions, from = append(r.sessions, session{at - iso.DescriptorSector, directory, err}), at+1
 		if err == nil {
 			r.mendPregaps(directory, at)
-			from, r.strays = max(from, directory.End), 0
+			from, r.laterPictures = max(from, directory.End), 0
 		}
 	}
 }
 
-// isLeftOver reports whether a directory is from before a rewritable disc was
-// blanked. A true later session is not older than the one before, and what it
-// lists from earlier sessions is what they list.
+// isLeftOver reports whether the directory whose volume descriptor is at that address is no later session, but was left
+// on a rewritable disc when that was blanked. A true later session is not older than the one before it, and agrees with
+// that one about the files that were there already.
 func (r *sessionReader) isLeftOver(directory *iso.Directory, descriptor int) bool {
 	before := r.newest()
 	if before == nil {
 		return false
 	}
-	type place struct {
+	type fileExtent struct {
 		first int
 		size  int64
 	}
-	earlier := map[place]string{}
+	earlierPaths := map[fileExtent]string{}
 	for _, f := range before.directory.Files {
-		earlier[place{f.First, f.Size}] = f.Path
+		earlierPaths[fileExtent{f.First, f.Size}] = f.Path
 	}
+	isDatedEarlier := directory.Created.Before(before.directory.Created)
 	contradicts := false
 	for _, f := range directory.Files {
-		path, listed := earlier[place{f.First, f.Size}]
-		if listed && path == f.Path && f.Size > 0 && !directory.Created.Before(before.directory.Created) {
+		if f.Size == 0 {
+			continue
+		}
+		path, wasListed := earlierPaths[fileExtent{f.First, f.Size}]
+		if wasListed && path == f.Path && !isDatedEarlier {
 			return false
 		}
-		// What lies after the directory before may be a session that was lost in between.
-		contradicts = contradicts || !listed && f.Size > 0 && f.First < min(descriptor, before.directory.End)
+		// A file after the earlier session's end is no contradiction: it may be from a lost session in between.
+		liesInEarlierSession := f.First < min(descriptor, before.directory.End)
+		contradicts = contradicts || !wasListed && liesInEarlierSession
 	}
-	isOlder := !directory.Created.IsZero() && directory.Created.Before(before.directory.Created)
+	isOlder := isDatedEarlier && !directory.Created.IsZero()
 	return contradicts || isOlder && !r.followsGap(before, descriptor)
 }
 
-// followsGap reports whether a descriptor lies at least the gap between two sessions after the one before.
+// followsGap reports whether a volume descriptor is separated from the session before by an empty gap as long as that
+// between two real sessions. Then an older date means only that a clock was wrong.
 func (r *sessionReader) followsGap(before *session, descriptor int) bool {
 	const shortestGap = 6750
 	return descriptor-before.directory.End >= shortestGap && !r.holdsData(before.directory.End+shortestGap/2)
@@ -117,38 +125,40 @@ func (m *sectorMap) holdsData(address int) bool {
 
 // nextDescriptor finds the first primary volume descriptor at or after from.
 func (r *sessionReader) nextDescriptor(from int) (address int, found bool) {
-	for at, start := range r.starts(from) {
+	for at, start := range r.sectorStarts(from) {
 		r.searched++
 		switch {
 		case bytes.HasPrefix(start, []byte(iso.PrimarySignature)):
 			return at, true
 		case bytes.HasPrefix(start, []byte(decode.Signature)):
-			r.strays++
+			r.laterPictures++
 		case bytes.HasSuffix(start, []byte("\x01CDROM")):
 			r.highSierra = true
 		}
-		if r.highSierra || r.searched >= maxSearch {
+		if r.highSierra || r.searched >= maxDiscSectors {
 			break
 		}
 	}
 	return 0, false
 }
 
-// align moves a session to where its root directory says it is, and returns the
-// descriptor's new address. That mends gaps that are missing or described
-// wrongly, where sectors have no addresses of their own.
+// align shifts the map so that a session lies at its true address, and returns the new address of its volume
+// descriptor, which is never below floor.
+//
+// The descriptor and the root directory both record the root's address. If the map has the root elsewhere, the image
+// left out a gap or the sheet described it wrongly. That happens only with sectors that have no addresses.
 func (r *sessionReader) align(descriptor, floor int) int {
 	head := r.peek(descriptor, iso.DescriptorHead)
 	if head == nil {
 		return descriptor
 	}
 	isRoot := func(at int) bool { return iso.IsRoot(r.peek(at, iso.RootHead), head) }
-	claimed := iso.RootOf(head)
-	if isRoot(claimed) {
+	stated := iso.RootOf(head)
+	if isRoot(stated) {
 		return descriptor
 	}
 	for at := descriptor + 1; at < descriptor+maxRootDistance; at++ {
-		if shift := claimed - at; isRoot(at) && descriptor+shift >= floor {
+		if shift := stated - at; isRoot(at) && descriptor+shift >= floor {
 			r.sectorMap = r.moved(descriptor-iso.DescriptorSector, shift)
 			return descriptor + shift
 		}

@@ -26,15 +26,15 @@ var (
 		"no ISO 9660 directory was found, so this is not a Photo CD or is a damaged dump of one")
 )
 
-// Volume reads the disc's directory.
+// Volume returns the disc's files, by the last directory that can be read, with its tracks and problems.
 func (l *Layout) Volume(opts volume.Options) (*volume.Volume, error) {
 	r := sessionReader{sectorMap: l.sectorMap(), directories: iso.Reader{LongNames: opts.LongNames}}
 	if l.Drive != nil {
-		r.readKnown(l.Drive.Sessions)
+		r.readListed(l.Drive.Sessions)
 	} else {
 		r.search()
 	}
-	if err := r.refusal(l); err != nil {
+	if err := r.whyNoVolume(l); err != nil {
 		return l.withoutDirectory(r.sectorMap, err, opts)
 	}
 	var starts []int
@@ -50,9 +50,9 @@ func (l *Layout) Volume(opts volume.Options) (*volume.Volume, error) {
 			Tracks:    l.listTracks(r.sectorMap, starts),
 		},
 		Chosen:   ".",
-		Problems: slices.Concat(l.Problems, shown.Problems, r.lostSession(), l.unmetClaims(r.sectorMap, starts)),
+		Problems: slices.Concat(l.Problems, shown.Problems, r.lostSession(), l.missingTracks(r.sectorMap, starts)),
 	}
-	m := r.sectorMap // all that is kept of the sessions
+	m := r.sectorMap // the volume's functions use this and not r, so that the sessions' directories can be freed
 	v.Audio, v.Mended = l.audio(v.Info.Tracks), m.mended
 	files := slices.Concat(shown.Files, r.droppedPictures(shown))
 	if opts.Salvage {
@@ -67,9 +67,11 @@ func (l *Layout) Volume(opts volume.Options) (*volume.Volume, error) {
 	return v, nil
 }
 
-// withoutDirectory returns a volume with nothing listed, for salvage, or else the reason why there is none.
+// withoutDirectory is for a disc whose directory cannot be used, for the reason why. It returns that error, unless
+// salvage is asked for and could find something. Then it returns a volume with no files, which can be searched.
 func (l *Layout) withoutDirectory(m *sectorMap, why error, opts volume.Options) (*volume.Volume, error) {
-	if !opts.Salvage || len(m.extents) == 0 || fault.CauseOf(why) == fault.DiscChanged || errors.Is(why, errFirstTrack) {
+	isSearchFutile := len(m.extents) == 0 || fault.CauseOf(why) == fault.DiscChanged || errors.Is(why, errFirstTrack)
+	if !opts.Salvage || isSearchFutile {
 		return nil, why
 	}
 	problem := fault.Report("", fault.New(fault.LostDirectory, "%v", why).Advise("rip the disc again"))
@@ -85,15 +87,15 @@ func (l *Layout) withoutDirectory(m *sectorMap, why error, opts volume.Options) 
 	}, nil
 }
 
-// refusal returns why the sessions make no volume, or nil.
-func (r *sessionReader) refusal(l *Layout) error {
+// whyNoVolume returns nil if a usable directory was found, and otherwise the most likely reason why none was.
+func (r *sessionReader) whyNoVolume(l *Layout) error {
 	for _, s := range r.sessions {
 		if s.err != nil && fault.CauseOf(s.err) == fault.DiscChanged {
 			return s.err
 		}
 	}
 	switch newest := r.newest(); {
-	case newest != nil && !r.holdsNoPictures(newest.directory):
+	case newest != nil && !r.lacksAllPictures(newest.directory):
 		return nil
 	case len(l.Problems) > 0 && fault.Serious(l.Problems[:1]):
 		return l.Problems[0].Err()
@@ -103,13 +105,19 @@ func (r *sessionReader) refusal(l *Layout) error {
 		return errHighSierra
 	case len(r.sessions) > 0:
 		return r.sessions[len(r.sessions)-1].err
-	case len(r.extents) > 0 && r.extents[0].addressed && r.extents[0].first > maxDrift/2 && !l.startsBlank():
+	case r.startsLate() && !l.startsBlank():
 		return errLaterTrack
 	}
 	return errNoDirectory
 }
 
-// startsBlank tells a raw rip whose first sectors are lost from a later track, which starts with a sector.
+// startsLate reports whether the first sector's own address is well past the start of the disc.
+func (m *sectorMap) startsLate() bool {
+	return len(m.extents) > 0 && m.extents[0].hasAddresses && m.extents[0].first > maxDrift/2
+}
+
+// startsBlank reports whether a raw image starts with something other than a sector. That tells a whole disc whose
+// first sectors were not read from a file that holds only a later track.
 func (l *Layout) startsBlank() bool {
 	if len(l.Spans) == 0 || l.Spans[0].Size != sector.RawSize {
 		return false
@@ -118,7 +126,8 @@ func (l *Layout) startsBlank() bool {
 	return string(volume.Peek(first.File, first.Offset, len(sector.Sync))) != sector.Sync
 }
 
-func (r *sessionReader) holdsNoPictures(dir *iso.Directory) bool {
+// lacksAllPictures reports whether dir lists pictures, and the image ends before the header of every one.
+func (r *sessionReader) lacksAllPictures(dir *iso.Directory) bool {
 	listed := false
 	for _, f := range dir.Files {
 		if isPicturePath(f.Path) && f.Size > 0 {
@@ -131,15 +140,16 @@ func (r *sessionReader) holdsNoPictures(dir *iso.Directory) bool {
 	return listed
 }
 
-// lostSession reports what was seen after the session that is shown.
+// lostSession returns a problem if there are signs of a session after the one that is shown: a directory that cannot be
+// read, or pictures that no directory lists.
 func (r *sessionReader) lostSession() []fault.Problem {
 	failure := r.sessions[len(r.sessions)-1].err
-	if failure == nil && r.strays == 0 {
+	if failure == nil && r.laterPictures == 0 {
 		return nil
 	}
 	without := ""
-	if r.strays > 0 {
-		without = fmt.Sprintf(", without %d later pictures,", r.strays)
+	if r.laterPictures > 0 {
+		without = fmt.Sprintf(", without %d later pictures,", r.laterPictures)
 	}
 	err := fault.New(fault.LostSession, "an earlier session is shown%s because the last one cannot be read (%v)",
 		without, cmp.Or(failure, errors.New("its volume descriptor is lost")))
@@ -149,18 +159,18 @@ func (r *sessionReader) lostSession() []fault.Problem {
 	return []fault.Problem{fault.Report("", err)}
 }
 
-// droppedPictures returns the pictures that only earlier sessions list. One whose
-// path is taken goes into a folder named after its session.
+// droppedPictures returns the pictures that earlier sessions list and the directory shown does not. One whose path is
+// taken goes into a folder named after its session.
 func (r *sessionReader) droppedPictures(shown *iso.Directory) (dropped []iso.File) {
-	places, paths := map[int]bool{}, map[string]bool{}
-	note := func(f iso.File) {
-		places[f.First] = true
+	takenAddresses, takenPaths := map[int]bool{}, map[string]bool{}
+	take := func(f iso.File) {
+		takenAddresses[f.First] = true
 		for name := f.Path; name != "."; name = path.Dir(name) {
-			paths[volume.Fold(name)] = true
+			takenPaths[volume.Fold(name)] = true
 		}
 	}
 	for _, f := range shown.Files {
-		note(f)
+		take(f)
 	}
 	for i, s := range slices.Backward(r.sessions) {
 		if s.directory == nil {
@@ -168,14 +178,16 @@ func (r *sessionReader) droppedPictures(shown *iso.Directory) (dropped []iso.Fil
 		}
 		for _, f := range s.directory.Files {
 			name := volume.Fold(f.Path)
-			isSystemFile := path.Dir(name) == volume.TopFolder || path.Dir(name) == "CDI" && paths[volume.TopFolder]
-			if places[f.First] || path.Ext(name) != ".PCD" || isSystemFile || !r.startsPicture(f.First) {
+			// Each session replaces files such as PHOTO_CD/STARTUP.PCD, which are not the customer's pictures.
+			isSystemFile := path.Dir(name) == volume.TopFolder || path.Dir(name) == "CDI" && takenPaths[volume.TopFolder]
+			isNamedAsPicture := path.Ext(name) == ".PCD" && !isSystemFile
+			if takenAddresses[f.First] || !isNamedAsPicture || !r.startsPicture(f.First) {
 				continue
 			}
-			for paths[volume.Fold(f.Path)] {
+			for takenPaths[volume.Fold(f.Path)] {
 				f.Path = fmt.Sprintf("session%d/%s", i+1, f.Path)
 			}
-			note(f)
+			take(f)
 			dropped = append(dropped, f)
 		}
 	}

@@ -32,7 +32,8 @@ const (
 	createdAt   = 813
 )
 
-// DescriptorHead is how much of a descriptor RootOf needs, and RootHead how much of a sector IsRoot does.
+// RootOf and IsRoot need only the first DescriptorHead bytes of a volume descriptor, and IsRoot only the first RootHead
+// bytes of the sector that it tests.
 const (
 	DescriptorHead = rootAt + RootHead
 	RootHead       = nameAt + 1
@@ -79,11 +80,15 @@ func (d descriptor) created() time.Time {
 	return created
 }
 
-// RootOf returns where a descriptor says that its root directory is.
+// RootOf returns the address of the root directory, according to the volume descriptor that starts with head.
 func RootOf(head []byte) int { return descriptor(head).root().location() }
 
-// IsRoot reports whether a sector starts the root directory of a descriptor.
+// IsRoot reports whether a sector that begins with start is the first of the root directory that belongs to the volume
+// descriptor head. Its first record is then that for ".", with the address that the descriptor gives.
 func IsRoot(start, head []byte) bool {
 	r, root := record(start), descriptor(head).root()
-	return len(r) >= RootHead && bytes.Equal(r[locationAt:sizeAt], root[locationAt:sizeAt]) && r.isFolder() && r.isSelf()
+	if len(r) < RootHead {
+		return false
+	}
+	return r.isFolder() && r.isSelf() && bytes.Equal(r[locationAt:sizeAt], root[locationAt:sizeAt])
 }

@@ -3,6 +3,7 @@
 package iso
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path"
@@ -55,7 +56,8 @@ type Reader struct {
 	sectors   int // read so far
 }
 
-// Read walks the volume whose primary descriptor is at that address.
+// Read returns the directory whose primary volume descriptor is at the address descriptor. The reader disc must have
+// sectors of 2,048 bytes. Damage that loses only some files is in the result's Problems.
 func (r *Reader) Read(disc io.ReaderAt, descriptor int) (*Directory, error) {
 	primary, err := readDescriptor(disc, descriptor)
 	if err != nil {
@@ -72,6 +74,8 @@ func (r *Reader) Read(disc io.ReaderAt, descriptor int) (*Directory, error) {
 	return r.read(disc, primary, primary)
 }
 
+// damaged returns the error for a directory that is of no use. A failure to read, a short image and a limit keep their
+// cause, since their advice differs.
 func damaged(err error) error {
 	if cause := fault.CauseOf(err); fault.IsFromReader(err) || cause == fault.ImageCutShort || cause == fault.OverLimit {
 		return fmt.Errorf("the ISO 9660 directory cannot be read: %w", err)
@@ -79,6 +83,7 @@ func damaged(err error) error {
 	return fault.New(fault.LostDirectory, "the ISO 9660 directory is damaged: %w", err)
 }
 
+// read walks the tree of the descriptor names, which is primary itself or a Joliet one.
 func (r *Reader) read(disc io.ReaderAt, primary, names descriptor) (*Directory, error) {
 	g := &guard{disc: disc, descriptor: names, sectors: &r.sectors, visited: map[int64]bool{}}
 	d := &Directory{Label: SafeName(primary.label()), Created: primary.created(), guard: g}
@@ -99,6 +104,7 @@ func (r *Reader) read(disc io.ReaderAt, primary, names descriptor) (*Directory, 
 	return d, nil
 }
 
+// walk adds the files in and below the folder dir, whose path is at.
 func (d *Directory) walk(dir *iso9660.File, at string) error {
 	found := d.guard.beginFolder()
 	children, err := dir.GetAllChildren()
@@ -115,15 +121,11 @@ func (d *Directory) walk(dir *iso9660.File, at string) error {
 	taken := map[string]int{}
 	for i, child := range children {
 		traits := found.traits[i]
-		name := child.Name()
-		if traits.longName != "" {
-			name = traits.longName
-		}
-		name = SafeName(name)
-		if strings.Trim(name, ".") == "" {
+		name := SafeName(cmp.Or(traits.longName, child.Name()))
+		if strings.Trim(name, ".") == "" { // "", "." and ".." cannot be names
 			name = "_" + name
 		}
-		name = path.Join(at, distinct(name, taken))
+		name = path.Join(at, uniqueName(name, taken))
 		if !child.IsDir() {
 			d.addFile(child, name, traits)
 		} else if err := d.walk(child, name); err != nil {
@@ -133,9 +135,10 @@ func (d *Directory) walk(dir *iso9660.File, at string) error {
 	return nil
 }
 
-func (d *Directory) report(folder string, found *listing) {
-	if found.oddity != nil {
-		d.Problems = append(d.Problems, fault.Note(folder, fault.New(fault.LostDirectory, "%w", found.oddity).Advise("")))
+// report adds what the guard found wrong in a folder to the problems.
+func (d *Directory) report(folder string, found *folderState) {
+	if found.harmlessFlaw != nil {
+		d.Problems = append(d.Problems, fault.Note(folder, fault.New(fault.LostDirectory, "%w", found.harmlessFlaw).Advise("")))
 	}
 	if found.loss == nil {
 		return
@@ -147,8 +150,8 @@ func (d *Directory) report(folder string, found *listing) {
 	d.Problems = append(d.Problems, fault.Report(folder, err))
 }
 
-// distinct numbers the names that a folder has more than once.
-func distinct(name string, taken map[string]int) string {
+// uniqueName returns name or, if that is taken, a numbered form such as A~2.PCD. It records the result in taken.
+func uniqueName(name string, taken map[string]int) string {
 	extension := path.Ext(name)
 	stem := strings.TrimSuffix(name, extension)
 	for taken[name] > 0 {
@@ -163,12 +166,13 @@ func (d *Directory) addFile(entry *iso9660.File, name string, traits Traits) {
 	_, offset, size := entry.Reader().(*io.SectionReader).Outer()
 	f := File{name, int(offset / sector.DataSize), size, entry.ModTime().UTC(), traits}
 	d.Files = append(d.Files, f)
-	if size > 0 && !traits.disputed {
+	if size > 0 && !traits.isInconsistent {
 		d.End = max(d.End, f.End())
 	}
 }
 
-// SafeName makes a name from a disc valid UTF-8 that no terminal or system acts on.
+// SafeName returns a name from a disc as valid UTF-8, with "_" for control characters and for those that some system
+// forbids in a file's name.
 func SafeName(name string) string {
 	replace := func(r rune) rune {
 		if unicode.IsControl(r) || strings.ContainsRune(`/\:*?"<>|`, r) {

@@ -39,22 +39,23 @@ const MaxAddress = 1 << 23
 
 var le, be = binary.LittleEndian, binary.BigEndian
 
-// Traits are what a record says of a file besides its name, place, size and time.
+// Traits are what a record says about a file besides its name, address, size and time.
 type Traits struct {
 	// Scattered files are not one run of sectors.
 	Scattered bool
-	// Form2 files hold sound or video in longer sectors.
+	// Form2 files hold audio or video in longer sectors.
 	Form2 bool
 	// AudioLink files only point to an audio track.
 	AudioLink bool
 
-	longName string
-	disputed bool // the two byte orders disagree
+	longName       string // from a Joliet record
+	isInconsistent bool   // see record.isInconsistent
 }
 
 // record is an entry of a directory as the disc has it.
 type record []byte
 
+// isComplete reports whether the record has a name, and is long enough to hold it. The other methods rely on that.
 func (r record) isComplete() bool {
 	return len(r) > nameAt && r[nameLengthAt] > 0 && nameAt+int(r[nameLengthAt]) <= len(r)
 }
@@ -70,27 +71,33 @@ func (r record) location() int {
 	return int(min(int64(le.Uint32(r[locationAt:]))+int64(r[attributeSectorsAt]), MaxAddress))
 }
 
-func (r record) traits(joliet bool) Traits {
-	t := Traits{
-		Scattered: r[unitSizeAt] != 0 && r[interleaveGapAt] != 0 || r[flagsAt]&flagContinues != 0,
-		disputed:  le.Uint32(r[locationAt:]) != be.Uint32(r[locationAt+4:]) || r.size() != be.Uint32(r[sizeAt+4:]),
-	}
-	if xa := r[min(r.plainLength(), len(r)):]; len(xa) >= 8 && string(xa[6:8]) == "XA" {
+// isInconsistent reports whether the little-endian and big-endian copies of the location or the size differ.
+func (r record) isInconsistent() bool {
+	return le.Uint32(r[locationAt:]) != be.Uint32(r[locationAt+4:]) || r.size() != be.Uint32(r[sizeAt+4:])
+}
+
+func (r record) traits() Traits {
+	isInterleaved := r[unitSizeAt] != 0 && r[interleaveGapAt] != 0
+	t := Traits{Scattered: isInterleaved || r[flagsAt]&flagContinues != 0, isInconsistent: r.isInconsistent()}
+	if xa := r[min(r.simplifiedLength(), len(r)):]; len(xa) >= 8 && string(xa[6:8]) == "XA" {
 		attributes := be.Uint16(xa[4:])
 		t.Form2, t.AudioLink = attributes&(xaForm2|xaInterleaved) != 0, attributes&xaAudio != 0
-	}
-	if joliet {
-		units := make([]uint16, len(r.name())/2)
-		for i := range units {
-			units[i] = be.Uint16(r.name()[2*i:])
-		}
-		t.longName = strings.TrimSuffix(string(utf16.Decode(units)), ";1")
 	}
 	return t
 }
 
-// plainLength is the record's length without its system use area: always even.
-func (r record) plainLength() int { return (nameAt + len(r.name()) + 1) &^ 1 }
+// jolietName returns the name of a Joliet record, which is in UTF-16, without its version number.
+func (r record) jolietName() string {
+	units := make([]uint16, len(r.name())/2)
+	for i := range units {
+		units[i] = be.Uint16(r.name()[2*i:])
+	}
+	return strings.TrimSuffix(string(utf16.Decode(units)), ";1")
+}
+
+// simplifiedLength returns the record's length up to the end of its name, padded to an even number. Extensions such as
+// XA come after that.
+func (r record) simplifiedLength() int { return (nameAt + len(r.name()) + 1) &^ 1 }
 
 func (r record) time() time.Time {
 	f := r[timeAt:]
@@ -103,10 +110,10 @@ func (r record) time() time.Time {
 	return t
 }
 
-// plain returns the record as the library can take it: without its system use
-// area, in UTC, and with the little-endian numbers, as Linux reads them, in both orders.
-func (r record) plain() record {
-	out := make(record, r.plainLength())
+// simplified returns a copy of the record that the library can read. It has no extensions, and its time is in UTC. Both
+// copies of each number are set to the little-endian one, which is the one that Linux uses.
+func (r record) simplified() record {
+	out := make(record, r.simplifiedLength())
 	out[0], out[flagsAt], out[nameLengthAt] = byte(len(out)), r[flagsAt], r[nameLengthAt]
 	for at, value := range map[int]uint32{locationAt: uint32(r.location()), sizeAt: r.size()} {
 		le.PutUint32(out[at:], value)
