@@ -11,7 +11,7 @@ const restore = "restore it from a copy"
 
 // advise says what to do about a file that is not as it was written. None of it loses anything.
 // The record is nil for an export that has none, and for another program's bag.
-func advise(p bagit.Problem, record *Record, prefix string) string {
+func advise(p bagit.Mismatch, record *Record, prefix string) string {
 	name := strings.TrimPrefix(p.Path, prefix)
 	r, _ := roleOf(name)
 	switch {

@@ -51,8 +51,8 @@ var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of
 var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
 	Advise("put it back, or keep the disc again")
 
-// lacksIn takes an album that may be nil. What the rip holds is judged as any disc beside an export is.
-func (a *Album) lacksIn(top fs.FS) []fault.Problem {
+// missingRip takes an album that may be nil. What the rip holds is judged as any disc beside an export is.
+func (a *Album) missingRip(top fs.FS) []fault.Problem {
 	if a == nil || a.Rip == "" {
 		return nil
 	}
@@ -100,11 +100,11 @@ type Holdings struct {
 	// Absent are the pictures that have no JPEG at all, by their own names.
 	Absent []string
 	// Lacks is all that the export does not hold of its source.
-	Lacks []fault.Problem
+	Problems []fault.Problem
 }
 
 func (r *Record) holdings() Holdings {
-	h, shown := Holdings{Lacks: r.problems()}, map[string]string{} // the best JPEG of each picture
+	h, shown := Holdings{Problems: r.problems()}, map[string]string{} // the best JPEG of each picture
 	for name, file := range r.Files {
 		if file.Picture == "" || !file.isAlbumJPEG() {
 			continue
@@ -124,7 +124,7 @@ func (r *Record) holdings() Holdings {
 		}
 	}
 	known := slices.Collect(maps.Keys(r.Pictures))
-	for _, p := range h.Lacks {
+	for _, p := range h.Problems {
 		if p.Cause == fault.AbsentPicture && !p.Harmless && p.Path != "" {
 			known = append(known, catalog.NameOf(p.Path))
 		}
@@ -156,20 +156,20 @@ func (e *exporter) outdatedByName() (outdated []*subject) {
 }
 
 // describe brings an album's text up to date. One that the user has changed is set aside.
-func (e *exporter) describe() error {
+func (e *exporter) finishAlbum() error {
 	if err := e.evict(e.outdatedByName()); err != nil {
 		return err
 	}
 	e.summary.Holdings = e.record.holdings()
-	e.summary.Holdings.Lacks = append(e.summary.Holdings.Lacks, e.record.Album.lacksIn(e.payload())...)
+	e.summary.Holdings.Problems = append(e.summary.Holdings.Problems, e.record.Album.missingRip(e.payload())...)
 	if e.About == nil {
 		return nil
 	}
 	s, err := e.look(AboutFile)
 	o := offer{origin: Origin{Source: e.source, Recipe: recipeAbout}, modTime: time.Now()}
-	o.write = fixed([]byte(e.About(e.summary.Holdings)))
+	o.write = writeBytes([]byte(e.About(e.summary.Holdings)))
 	switch {
-	case err != nil || s.state == folder || s.state == intact && e.store.holds(s.path, o.write):
+	case err != nil || s.state == folder || s.state == intact && e.disk.holds(s.path, o.write):
 		return err
 	case s.state == intact || s.state == absent:
 		return e.write(s, o, write)
@@ -177,14 +177,14 @@ func (e *exporter) describe() error {
 	return e.write(s, o, setAside)
 }
 
-// Shelved is what the record of an album says of it.
-type Shelved struct {
+// StoredAlbum is what the record of an album says of it.
+type StoredAlbum struct {
 	Album
 	record *Record
 }
 
 // OpenAlbum returns nil for a folder that is no album. It changes nothing.
-func OpenAlbum(dir fs.FS) (*Shelved, error) {
+func OpenAlbum(dir fs.FS) (*StoredAlbum, error) {
 	record, err := readRecord(dir)
 	if err != nil || record == nil || record.Album == nil {
 		return nil, err
@@ -192,19 +192,19 @@ func OpenAlbum(dir fs.FS) (*Shelved, error) {
 	if _, err := record.replay(dir, ""); err != nil {
 		return nil, err
 	}
-	return &Shelved{*record.Album, record}, nil
+	return &StoredAlbum{*record.Album, record}, nil
 }
 
 // IsEmpty reports whether it was cut short before its first picture.
-func (s *Shelved) IsEmpty() bool { return len(s.record.Pictures) == 0 }
+func (s *StoredAlbum) IsEmpty() bool { return len(s.record.Pictures) == 0 }
 
 // HasAllOf reports whether it has a picture under each name that a source has.
-func (s *Shelved) HasAllOf(contents *catalog.Contents) bool {
+func (s *StoredAlbum) HasAllOf(contents *catalog.Contents) bool {
 	return !slices.ContainsFunc(subjectsOf(contents), func(p *subject) bool { return s.record.Pictures[p.name] == nil })
 }
 
 // HasOriginals reports whether it has been given a source's own files.
-func (s *Shelved) HasOriginals() bool { return s.record.hasOriginals() }
+func (s *StoredAlbum) HasOriginals() bool { return s.record.hasOriginals() }
 
 func (r *Record) hasOriginals() bool {
 	return slices.ContainsFunc(slices.Collect(maps.Values(r.Files)),

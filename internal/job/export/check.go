@@ -22,7 +22,7 @@ type Report struct {
 	Whole   bool   `json:"whole"`
 	Checked int    `json:"files"`
 	// Files are those that are not as they were written.
-	Files []bagit.Problem `json:"findings"`
+	Files []bagit.Mismatch `json:"findings"`
 	// Lacks is what the record says that the export does not hold of its sources.
 	Lacks []fault.Problem `json:"lacks"`
 	// Pictures and Problems are the verdict on the pictures in a plain export, taken as a source.
@@ -62,15 +62,15 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	record, recordErr := readRecord(top)
 	if record != nil {
 		_, recordErr = record.replay(top, prefix)
-		r.Lacks = slices.Concat(r.Lacks, record.problems(), record.Album.lacksIn(top))
+		r.Lacks = slices.Concat(r.Lacks, record.problems(), record.Album.missingRip(top))
 	}
-	promise, err := promiseOf(top, record, prefix)
+	checklist, err := checklistOf(top, record, prefix)
 	if err != nil {
 		return nil, err
 	}
 	if recordErr != nil {
-		promise.Problems = append(promise.Problems,
-			bagit.Problem{Path: RecordFile, State: bagit.Unreadable, Detail: recordErr.Error()})
+		checklist.Mismatches = append(checklist.Mismatches,
+			bagit.Mismatch{Path: RecordFile, State: bagit.Unreadable, Detail: recordErr.Error()})
 	}
 	_, err = fs.Stat(top, partialFolder)
 	if record != nil && !record.Finished || record == nil && err == nil && !r.IsBag {
@@ -78,11 +78,11 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	}
 	var unrecorded []string
 	if !r.IsBag {
-		unrecorded = slices.DeleteFunc(slices.Sorted(maps.Keys(promise.Files)), promise.Expects)
+		unrecorded = slices.DeleteFunc(slices.Sorted(maps.Keys(checklist.Files)), checklist.Expects)
 	}
-	step := begin(promise.Count() + len(unrecorded))
+	step := begin(checklist.Count() + len(unrecorded))
 	if !r.IsBag {
-		u := unrecordedCheck{Found: f, report: r, record: record, promise: promise}
+		u := unrecordedCheck{Found: f, report: r, record: record, checklist: checklist}
 		if err := u.run(ctx, unrecorded, depth, step); err != nil {
 			return nil, err
 		}
@@ -90,18 +90,18 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	if r.IsBag {
 		// The checksums of unrecorded originals say nothing of what was damaged or missing when they were written.
 		u := unrecordedCheck{Found: Found{tree: f.tree, dir: path.Join(f.dir, prefix)}, report: r, record: record}
-		u.strangers = unrecordedOriginals(promise, record)
-		if len(u.strangers) > 0 && (record != nil || isLaidOutAsExport(u.top())) {
+		u.unlisted = unrecordedOriginals(checklist, record)
+		if len(u.unlisted) > 0 && (record != nil || isLaidOutAsExport(u.top())) {
 			if err := u.verifyPictures(ctx, AlsoPictures); err != nil {
 				return nil, err
 			}
 		}
 	}
-	promise.Known = known
-	if err := promise.Check(ctx, step); err != nil {
+	checklist.Known = known
+	if err := checklist.Check(ctx, step); err != nil {
 		return nil, err
 	}
-	r.Checked, r.Files = r.Checked+promise.Count(), promise.Problems
+	r.Checked, r.Files = r.Checked+checklist.Count(), checklist.Mismatches
 	for i, p := range r.Files {
 		r.Files[i].Advice = cmp.Or(p.Advice, advise(p, record, prefix))
 	}
@@ -110,11 +110,11 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 }
 
 // unrecordedOriginals returns the originals of a bag of which the record, if any, does not tell.
-func unrecordedOriginals(promise *bagit.Promise, record *Record) map[string]bool {
+func unrecordedOriginals(checklist *bagit.Checklist, record *Record) map[string]bool {
 	names := map[string]bool{}
-	for name := range promise.Files {
+	for name := range checklist.Files {
 		name, inPayload := strings.CutPrefix(name, bagit.PayloadFolder+"/")
-		if r, _ := roleOf(name); inPayload && r == anOriginal && !record.tellsOf(name) {
+		if r, _ := roleOf(name); inPayload && r == anOriginal && !record.hasRecipeFor(name) {
 			names[name] = true
 		}
 	}
@@ -124,26 +124,26 @@ func unrecordedOriginals(promise *bagit.Promise, record *Record) map[string]bool
 var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").
 	Advise("run that again, or give it up by exporting with --forget")
 
-// promiseOf lists a bag, or those folders of a plain export that pcdfs writes to: others may be the user's own.
-func promiseOf(top fs.FS, record *Record, prefix string) (promise *bagit.Promise, err error) {
+// checklistOf lists a bag, or those folders of a plain export that pcdfs writes to: others may be the user's own.
+func checklistOf(top fs.FS, record *Record, prefix string) (checklist *bagit.Checklist, err error) {
 	if record == nil {
 		record = newRecord()
 	}
 	if isBag := prefix != ""; isBag {
-		if promise, err = bagit.Read(top); err != nil {
+		if checklist, err = bagit.Read(top); err != nil {
 			return nil, err
 		}
 	} else {
-		promise = bagit.NewPromise(top)
+		checklist = bagit.NewChecklist(top)
 		for _, folder := range recordedFolders(top, record) {
-			if err := promise.Files.List(top, folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				promise.Problems = append(promise.Problems,
-					bagit.Problem{Path: folder, State: bagit.Unreadable, Detail: err.Error(), Advice: adviceOnFolder})
+			if err := checklist.Files.List(top, folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				checklist.Mismatches = append(checklist.Mismatches,
+					bagit.Mismatch{Path: folder, State: bagit.Unreadable, Detail: err.Error(), Advice: adviceOnFolder})
 			}
 		}
 	}
 	for name, file := range record.Files {
-		promise.Expect(prefix+name, bagit.SHA256, file.SHA256)
+		checklist.Expect(prefix+name, bagit.SHA256, file.SHA256)
 	}
-	return promise, nil
+	return checklist, nil
 }

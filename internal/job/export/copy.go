@@ -21,24 +21,24 @@ type copyJob struct {
 	origin Origin
 	header []byte // goes before it
 	file   *volume.File
-	// measured is set if the file has been read already.
-	measured *measure
+	// scanned is set if the file has been read already.
+	scanned *scan
 	// flaw, if set, says what is wrong with it even if all of it can be read.
 	flaw func() flaw
 }
 
-// measure is what reading a file to its end shows: its gaps or, if it has none, its SHA-256.
-type measure struct {
+// scan is what reading a file to its end shows: its gaps or, if it has none, its SHA-256.
+type scan struct {
 	sum  string
 	gaps []volume.Gap
 }
 
-func measureFile(file *volume.File, header []byte) measure {
+func scanFile(file *volume.File, header []byte) scan {
 	h := hasher{sha256.New()}
 	if gaps, _ := copyWithGaps(h, file, header); len(gaps) > 0 { // a hash takes all
-		return measure{gaps: gaps}
+		return scan{gaps: gaps}
 	}
-	return measure{sum: fmt.Sprintf("%x", h.Sum(nil))}
+	return scan{sum: fmt.Sprintf("%x", h.Sum(nil))}
 }
 
 // hasher takes the writes of a copy, which come in order.
@@ -75,16 +75,16 @@ func (e *exporter) copy(c copyJob) error {
 	if s.state == absent && c.flaw == nil &&
 		!e.isNamed(salvagedPath(c.wanted)) { // the usual case needs only one reading
 		if _, err := e.put(s, c.offer()); err == nil {
-			return e.retire(c.wanted)
+			return e.removeSalvaged(c.wanted)
 		} else if !errors.Is(err, errGaps) {
 			return err
 		}
 	}
-	if c.measured == nil {
-		c.measured = new(measureFile(c.file, c.header))
+	if c.scanned == nil {
+		c.scanned = new(scanFile(c.file, c.header))
 	}
 	switch {
-	case len(c.measured.gaps) == 0:
+	case len(c.scanned.gaps) == 0:
 		err = e.putCopy(c, s)
 	case s.state == intact && s.recorded.isWhole() && c.origin.isSameThingAs(s.recorded.Origin):
 		e.countKept(s)
@@ -94,13 +94,13 @@ func (e *exporter) copy(c copyJob) error {
 	if err != nil {
 		return err
 	}
-	return e.retire(c.wanted)
+	return e.removeSalvaged(c.wanted)
 }
 
 // putCopy offers a file that could be read to its end.
 func (e *exporter) putCopy(c copyJob, s slot) error {
 	o := c.offer()
-	o.sum = c.measured.sum
+	o.sum = c.scanned.sum
 	var found flaw
 	isKnownWhole := s.state == intact && s.recorded.SHA256 == o.sum && s.recorded.isWhole()
 	if !isKnownWhole && c.flaw != nil {
@@ -136,7 +136,7 @@ func (e *exporter) isAnotherOriginal(s slot, c copyJob) bool {
 		return s.state == intact
 	}
 	return c.origin.Recipe == recipeCopy && c.origin.Picture == "" &&
-		merge(inMemory(read(e.payload(), s.path)), c.file) == nil
+		merge(inMemory(readWhole(e.payload(), s.path)), c.file) == nil
 }
 
 // salvageCopy keeps the readable bytes in place, with zeros between them, and a list of those gaps.
@@ -145,7 +145,7 @@ func (e *exporter) salvageCopy(c copyJob) error {
 	if err != nil {
 		return err
 	}
-	gaps := c.measured.gaps
+	gaps := c.scanned.gaps
 	e.report(c.wanted, fmt.Errorf("%w; what can be read is at %s", gaps[0].Err, s.path), c.wanted)
 	readable, heading := c.file.Without(gaps), "These bytes could not be read, and are zeros"
 	if unchecked, _ := c.file.Unverified(); unchecked != nil { // a CRC does not say where the damage is
@@ -165,7 +165,7 @@ func (e *exporter) salvageCopy(c copyJob) error {
 
 // putGapList describes the salvaged copy that the export has now, which may be an earlier and better one.
 func (e *exporter) putGapList(wanted, heading string, o offer) error {
-	o.origin = e.entry(e.place(salvagedPath(wanted))).Origin
+	o.origin = e.entry(e.pathFor(salvagedPath(wanted))).Origin
 	list := []byte("# " + heading + ": the first, the last, and their number.\n")
 	for _, gap := range o.origin.Gaps {
 		list = fmt.Appendf(list, "%d %d %d\n", gap.Start, gap.End-1, gap.End-gap.Start)
@@ -175,7 +175,7 @@ func (e *exporter) putGapList(wanted, heading string, o offer) error {
 		return err
 	}
 	o.origin.Recipe, o.origin.Gaps = recipeGapList, nil
-	o.write, o.sum = fixed(list), fmt.Sprintf("%x", sha256.Sum256(list))
+	o.write, o.sum = writeBytes(list), fmt.Sprintf("%x", sha256.Sum256(list))
 	_, err = e.putOrRefuse(s, o)
 	return err
 }
@@ -184,7 +184,7 @@ func (e *exporter) putGapList(wanted, heading string, o offer) error {
 const maxPadded = 1 << 30
 
 // padded writes a file with zeros in its gaps.
-func padded(file *volume.File, header []byte) content {
+func padded(file *volume.File, header []byte) writeFunc {
 	size := int64(len(header)) + file.Size
 	return func(w io.WriterAt) error {
 		gaps, err := copyWithGaps(w, file, header)

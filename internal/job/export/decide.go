@@ -11,8 +11,8 @@ const (
 	folder
 )
 
-// holding is all that decide needs to know of what is at a path.
-type holding struct {
+// existing is all that decide needs to know of what is at a path.
+type existing struct {
 	state  state
 	origin Origin // as recorded
 	// matchesOffer means that it has the bytes, or the pixels, of the file that is offered.
@@ -40,7 +40,7 @@ const (
 )
 
 // decide is the one place that says what an export does with a file. It changes nothing.
-func decide(there holding, offered Origin, conflicts Conflicts) action {
+func decide(there existing, offered Origin, conflicts Conflicts) action {
 	isSameThing := there.state == intact && offered.isSameThingAs(there.origin)
 	isImprovement := isSameThing && offered.isBetterThan(there.origin)
 	// Two whole copies of one file that are not the same bytes: nothing tells which is right.

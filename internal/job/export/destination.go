@@ -19,7 +19,7 @@ import (
 // destination is a folder that is being exported to, with its record. Its paths start below a bag's data/.
 type destination struct {
 	Options
-	store   *store
+	disk    *disk
 	journal journal
 	prefix  string // data/ in a bag
 	// begin marks the export as unfinished. It comes before each change, and acts once.
@@ -36,18 +36,18 @@ type destination struct {
 	manifest bagit.Manifest
 	sums     bagit.Manifest // of the files that this run has read or written
 	summary  Summary
-	problems []Problem // that this run has met
+	problems []ProblemEntry // that this run has met
 }
 
 func openDestination(dest string, opts Options) (*destination, error) {
 	if isPayload(dest) {
 		return nil, errors.New("this is the payload of a bag; export to the bag itself, with --bag")
 	}
-	s, err := openStore(dest, opts.beforeChange)
+	s, err := openDisk(dest, opts.beforeChange)
 	if err != nil {
 		return nil, err
 	}
-	d := &destination{Options: opts, store: s, journal: journal{store: s}, sums: bagit.Manifest{}}
+	d := &destination{Options: opts, disk: s, journal: journal{disk: s}, sums: bagit.Manifest{}}
 	d.begin = sync.OnceValue(func() error {
 		d.mu.Lock()
 		d.hasBegun, d.record.Finished = true, false
@@ -71,11 +71,11 @@ func isPayload(dest string) bool {
 	return filepath.Base(absolute) == bagit.PayloadFolder && err == nil && bagit.Is(parent)
 }
 
-func (d *destination) close() error { return errors.Join(d.journal.close(), d.store.close()) }
+func (d *destination) close() error { return errors.Join(d.journal.close(), d.disk.close()) }
 
 // read takes over the record, the journal and a bag's manifest.
 func (d *destination) read() (err error) {
-	top := d.store.root.FS()
+	top := d.disk.root.FS()
 	if !d.Bag && bagit.Is(top) {
 		return errors.New("this folder is a bag; add to it with --bag")
 	}
@@ -105,9 +105,9 @@ func (d *destination) read() (err error) {
 // payload returns the folder that the files go into.
 func (d *destination) payload() fs.FS {
 	if !d.Bag {
-		return d.store.root.FS()
+		return d.disk.root.FS()
 	}
-	sub, _ := fs.Sub(d.store.root.FS(), bagit.PayloadFolder) // the name is valid
+	sub, _ := fs.Sub(d.disk.root.FS(), bagit.PayloadFolder) // the name is valid
 	return sub
 }
 
@@ -143,7 +143,7 @@ func (d *destination) sum(name string) (string, error) {
 	if sum != "" {
 		return sum, nil
 	}
-	sum, err := bagit.Sum(d.store.root.FS(), d.prefix+name)
+	sum, err := bagit.Sum(d.disk.root.FS(), d.prefix+name)
 	if err == nil {
 		d.mu.Lock()
 		defer d.mu.Unlock()
@@ -152,12 +152,12 @@ func (d *destination) sum(name string) (string, error) {
 	return sum, err
 }
 
-// intend journals that a file is about to be at a path or, if it is nil, to leave it.
-func (d *destination) intend(name string, file *File) error {
+// journalChange journals that a file is about to be at a path or, if it is nil, to leave it.
+func (d *destination) journalChange(name string, file *File) error {
 	if err := d.begin(); err != nil {
 		return err
 	}
-	i := intent{Path: name, File: file}
+	i := journalEntry{Path: name, File: file}
 	if file != nil {
 		d.mu.Lock()
 		i.Photograph = d.record.Pictures[file.Picture]
@@ -179,25 +179,25 @@ func (d *destination) save() (sum string, err error) {
 		if err := d.putTag(bagit.DeclarationFile, []byte(bagit.Declaration)); err != nil {
 			return "", err
 		}
-		if err := d.store.root.MkdirAll(bagit.PayloadFolder, 0o777); err != nil {
+		if err := d.disk.root.MkdirAll(bagit.PayloadFolder, 0o777); err != nil {
 			return "", err
 		}
 	}
 	d.mu.Lock()
 	data, payload := d.record.encode(), d.payloadManifest()
 	d.mu.Unlock()
-	if err := d.store.sync(); err != nil { // the record must not list what a power cut could undo
+	if err := d.disk.sync(); err != nil { // the record must not list what a power cut could undo
 		return "", err
 	}
 	if err := d.putTag(RecordFile, data); err != nil {
 		return "", err
 	}
 	if d.Bag {
-		if err := bagit.UpdateManifest(d.store.root.FS(), payload, d.putTag); err != nil {
+		if err := bagit.UpdateManifest(d.disk.root.FS(), payload, d.putTag); err != nil {
 			return "", err
 		}
 	}
-	if err := d.store.sync(); err != nil {
+	if err := d.disk.sync(); err != nil {
 		return "", err
 	}
 	return fmt.Sprintf("%x", sha256.Sum256(data)), d.journal.clear()
@@ -222,5 +222,5 @@ func (d *destination) seal() error {
 	for _, s := range d.record.Sources {
 		contents.Serials = append(contents.Serials, s.Serials...)
 	}
-	return bagit.Seal(d.store.root.FS(), contents, time.Now(), d.putTag)
+	return bagit.Seal(d.disk.root.FS(), contents, time.Now(), d.putTag)
 }

@@ -27,17 +27,17 @@ type successor struct {
 func (d *destination) displace(name string, by *successor, draft string) error {
 	d.displacing.Lock()
 	defer d.displacing.Unlock()
-	info, err := d.store.stat(d.prefix + name)
+	info, err := d.disk.stat(d.prefix + name)
 	isToBeSetAside := info != nil && (by == nil || !info.Mode().IsRegular() || !d.isExpendable(name, *by))
 	switch {
 	case err != nil:
 	case isToBeSetAside:
 		err = d.moveToReplaced(name, info)
 	case info != nil && draft == "":
-		err = d.store.remove(d.prefix + name)
+		err = d.disk.remove(d.prefix + name)
 	}
 	if err == nil && draft != "" {
-		err = d.store.rename(draft, d.prefix+name)
+		err = d.disk.rename(draft, d.prefix+name)
 	}
 	return err
 }
@@ -45,7 +45,7 @@ func (d *destination) displace(name string, by *successor, draft string) error {
 // isExpendable reports whether nothing is lost with a file, once its successor is there.
 // A copy of the source's bytes is that only if the successor has every one of them.
 func (d *destination) isExpendable(name string, by successor) bool {
-	top, recorded := d.store.root.FS(), d.entry(name)
+	top, recorded := d.disk.root.FS(), d.entry(name)
 	if recorded.Recipe == "" || recorded.isCopy() {
 		return isContained(top, d.prefix+name, by.path)
 	}
@@ -93,18 +93,18 @@ func (d *destination) moveToReplaced(name string, info fs.FileInfo) error {
 	moved := d.entry(name)
 	sum := ""
 	if info.Mode().IsRegular() {
-		sum, _ = bagit.Sum(d.store.root.FS(), d.prefix+name) // one that cannot be read is moved without a record
+		sum, _ = bagit.Sum(d.disk.root.FS(), d.prefix+name) // one that cannot be read is moved without a record
 	}
 	if sum != moved.SHA256 {
 		moved = File{SHA256: sum, Origin: Origin{Photograph: moved.Photograph}}
 	}
 	moved.Source, moved.Picture, moved.Wanted = 0, "", ""
 	if sum != "" {
-		if err := d.intend(to, &moved); err != nil {
+		if err := d.journalChange(to, &moved); err != nil {
 			return err
 		}
 	}
-	if err := d.store.rename(d.prefix+name, d.prefix+to); err != nil {
+	if err := d.disk.rename(d.prefix+name, d.prefix+to); err != nil {
 		return err
 	}
 	if sum != "" {
@@ -116,7 +116,7 @@ func (d *destination) moveToReplaced(name string, info fs.FileInfo) error {
 
 func (d *destination) freeReplacedPath(name string) (string, error) {
 	for generation := 1; d.generation == 0; generation++ {
-		info, err := d.store.stat(d.prefix + replacedPath(generation, ""))
+		info, err := d.disk.stat(d.prefix + replacedPath(generation, ""))
 		if err != nil {
 			return "", err
 		}
@@ -126,7 +126,7 @@ func (d *destination) freeReplacedPath(name string) (string, error) {
 	}
 	for generation := d.generation; ; generation++ {
 		to := replacedPath(generation, name)
-		if info, err := d.store.stat(d.prefix + to); info == nil {
+		if info, err := d.disk.stat(d.prefix + to); info == nil {
 			return to, err
 		}
 	}
@@ -137,12 +137,12 @@ func (d *destination) putTag(name string, data []byte) error {
 	if name != RecordFile && !bagit.IsOwnTagFile(name) {
 		return fmt.Errorf("%s is no tag file", name)
 	}
-	if d.store.holds(name, fixed(data)) {
+	if d.disk.holds(name, writeBytes(data)) {
 		return nil
 	}
-	draft, _, err := d.store.draft(time.Now(), fixed(data))
+	draft, _, err := d.disk.draft(time.Now(), writeBytes(data))
 	if err == nil {
-		err = d.store.rename(draft, name)
+		err = d.disk.rename(draft, name)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)

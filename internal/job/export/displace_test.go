@@ -51,7 +51,7 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 			if c.isEdited {
 				c.old = p.change("a", junk)
 			}
-			o := offer{origin: c.is, modTime: time.Now(), write: fixed(c.new)}
+			o := offer{origin: c.is, modTime: time.Now(), write: writeBytes(c.new)}
 			testenv.Check(t, d.write(slot{wanted: "a", path: "a"}, o, write))
 			testenv.Check(t, d.close())
 			p.has("a", c.new)

@@ -40,7 +40,7 @@ type Options struct {
 	// SourceName and Writer, which is the program and its version, go into the record. Writer goes into the tags too.
 	SourceName, Writer string
 
-	beforeChange func() error // see store
+	beforeChange func() error // see disk
 }
 
 // Summary says what an export did.
@@ -108,11 +108,11 @@ func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Opti
 		return nil, fmt.Errorf("%s: %w", dest, err)
 	}
 	e := &exporter{destination: d, contents: contents, subjects: subjectsOf(contents)}
-	rivals, err := e.prepare(ctx)
+	collisions, err := e.prepare(ctx)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", dest, err), d.close())
 	}
-	if err = e.evict(rivals); err == nil {
+	if err = e.evict(collisions); err == nil {
 		err = e.work(ctx, begin)
 	}
 	if err == nil {
@@ -128,11 +128,11 @@ func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Opti
 }
 
 // prepare changes nothing. It returns the subjects whose names other photographs have, if those may be set aside.
-func (e *exporter) prepare(ctx context.Context) (rivals []*subject, err error) {
+func (e *exporter) prepare(ctx context.Context) (collisions []*subject, err error) {
 	e.originals = map[*volume.File]catalog.Original{}
 	for _, original := range e.contents.Originals {
 		e.originals[original.File] = original
-		e.place(originalPath(original)) // in order, so that the same one of two gets the name each time
+		e.pathFor(originalPath(original)) // in order, so that the same one of two gets the name each time
 	}
 	if e.builtIn, err = builtInFolders(e.payload()); err != nil {
 		return nil, err
@@ -143,10 +143,10 @@ func (e *exporter) prepare(ctx context.Context) (rivals []*subject, err error) {
 		}
 		e.forgetEarlierProblems()
 	}
-	if rivals, err = e.survey(ctx); err == nil && len(rivals) > 0 && e.Conflicts == Refuse {
-		return nil, errRivals(rivals)
+	if collisions, err = e.survey(ctx); err == nil && len(collisions) > 0 && e.Conflicts == Refuse {
+		return nil, collisionError(collisions)
 	}
-	return rivals, err
+	return collisions, err
 }
 
 // plan returns a job for each picture, and one for each other file. A picture's originals
@@ -236,11 +236,11 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 	}
 	e.clearEmptiedSources()
 	if e.record.Album != nil {
-		if err := e.describe(); err != nil {
+		if err := e.finishAlbum(); err != nil {
 			return fmt.Errorf("%s: %w", AboutFile, err)
 		}
 	}
-	e.record.Finished = !slices.ContainsFunc(e.record.Sources, func(s *Source) bool { return s.Unfinished > 0 })
+	e.record.Finished = !slices.ContainsFunc(e.record.Sources, func(s *SourceEntry) bool { return s.Unfinished > 0 })
 	if err := e.seal(); err != nil {
 		return err
 	}

@@ -217,7 +217,7 @@ func hasOurFile(dir fs.FS) (found bool) {
 		tries := 0
 		_ = fs.WalkDir(dir, folder, func(name string, e fs.DirEntry, err error) error { // most are not there
 			if r, _ := roleOf(name); err == nil && e.Type().IsRegular() && r != noRole && !found {
-				found, tries = showsOurHand(dir, name), tries+1
+				found, tries = looksLikeOurs(dir, name), tries+1
 			}
 			if found || tries == triesInFolder {
 				return fs.SkipAll
@@ -228,8 +228,8 @@ func hasOurFile(dir fs.FS) (found bool) {
 	return found
 }
 
-// showsOurHand is also true of a file that has our name and cannot be read, so that the check reports it.
-func showsOurHand(dir fs.FS, name string) bool {
+// looksLikeOurs is also true of a file that has our name and cannot be read, so that the check reports it.
+func looksLikeOurs(dir fs.FS, name string) bool {
 	const ourNamespace, headSize = "urn:pcdfs:xmp:", 256 << 10
 	r, picture := roleOf(name)
 	if r == anOriginal || path.Ext(name) == ".ycc" { // these have no tags

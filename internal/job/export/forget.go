@@ -16,7 +16,7 @@ func (e *exporter) forgetRemoved() error {
 		}
 	}
 	for _, name := range names {
-		info, err := e.store.stat(e.prefix + name)
+		info, err := e.disk.stat(e.prefix + name)
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,7 @@ func (e *exporter) forgetEarlierProblems() {
 	}
 	for _, s := range e.record.Sources {
 		s.Unfinished = 0
-		s.Problems = slices.DeleteFunc(s.Problems, func(p Problem) bool {
+		s.Problems = slices.DeleteFunc(s.Problems, func(p ProblemEntry) bool {
 			isGivenUp := !slices.ContainsFunc(p.Files, isFlawed)
 			if isGivenUp && !p.Harmless {
 				e.note(&e.summary.Forgotten, p.Path, p.Message)

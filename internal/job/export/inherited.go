@@ -112,7 +112,7 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, lacks 
 			lacks = append(lacks, fault.Report("", errUnfinished))
 		}
 	}
-	promise, err := promiseOf(top, record, prefix)
+	checklist, err := checklistOf(top, record, prefix)
 	if err != nil {
 		return nil, append(lacks, uncheckable("", err.Error())), ctx.Err()
 	}
@@ -120,13 +120,13 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, lacks 
 		inPayload, ok := strings.CutPrefix(name, prefix)
 		return ok && isInPart(name) && mayBeSource(inPayload)
 	}
-	promise.Narrow(isWanted)
-	if err := promise.Check(ctx, func(string) {}); err != nil {
+	checklist.Narrow(isWanted)
+	if err := checklist.Check(ctx, func(string) {}); err != nil {
 		return nil, nil, err
 	}
-	for _, p := range promise.Problems {
+	for _, p := range checklist.Mismatches {
 		switch {
-		case promise.Expects(p.Path):
+		case checklist.Expects(p.Path):
 			altered = append(altered, problemOfOriginal(p))
 		case strings.HasPrefix(p.Path, "manifest-"):
 			lacks = append(lacks, uncheckable(p.Path, p.Explanation()))
@@ -149,7 +149,7 @@ func uncheckable(name, why string) fault.Problem {
 	return fault.Report(name, err.Advise(restoreIt))
 }
 
-func problemOfOriginal(p bagit.Problem) fault.Problem {
+func problemOfOriginal(p bagit.Mismatch) fault.Problem {
 	cause := fault.CorruptData
 	switch {
 	case p.State == bagit.Unreadable:

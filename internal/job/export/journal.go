@@ -15,29 +15,29 @@ import (
 // is made, so however a run ends, no file is without a record of the photograph that it is of.
 const journalFile = partialFolder + "/journal"
 
-// intent is a line of the journal: a file is about to be at Path or, without a File, to leave it.
-type intent struct {
+// journalEntry is a line of the journal: a file is about to be at Path or, without a File, to leave it.
+type journalEntry struct {
 	Path       string      `json:"path"`
 	File       *File       `json:"file,omitempty"`
 	Photograph *Photograph `json:"photograph,omitempty"`
 }
 
 type journal struct {
-	store *store
-	mu    sync.Mutex
-	file  *os.File
+	disk *disk
+	mu   sync.Mutex
+	file *os.File
 }
 
-func (j *journal) add(i intent) error {
+func (j *journal) add(i journalEntry) error {
 	line, _ := json.Marshal(i) // no field can fail
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return j.store.change(func() (err error) {
+	return j.disk.change(func() (err error) {
 		if j.file == nil {
-			if j.file, err = j.store.root.OpenFile(journalFile, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
+			if j.file, err = j.disk.root.OpenFile(journalFile, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
 				return err
 			}
-			if err := syncFolder(j.store.root, partialFolder); err != nil {
+			if err := syncFolder(j.disk.root, partialFolder); err != nil {
 				return err
 			}
 		}
@@ -61,7 +61,7 @@ func (j *journal) clear() error {
 	if err := j.close(); err != nil {
 		return err
 	}
-	if err := j.store.unlink(journalFile); !errors.Is(err, fs.ErrNotExist) {
+	if err := j.disk.unlink(journalFile); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil
@@ -77,7 +77,7 @@ func (r *Record) replay(top fs.FS, prefix string) (emptied []string, err error) 
 		return nil, err
 	}
 	for line := range bytes.Lines(data) {
-		var i intent
+		var i journalEntry
 		if json.Unmarshal(line, &i) != nil || !fs.ValidPath(i.Path) {
 			continue
 		}

@@ -12,7 +12,7 @@ import (
 
 // names gives each wanted path one that the destination can hold.
 type names struct {
-	store *store
+	disk *disk
 	// ignoresCase is true of FAT and exFAT, and of the usual disks of Windows and macOS.
 	ignoresCase bool
 	isAlbum     bool
@@ -21,9 +21,9 @@ type names struct {
 	holdable    map[string]bool   // the odd names that have been tried
 }
 
-func newNames(s *store, r *Record) *names {
+func newNames(s *disk, r *Record) *names {
 	n := &names{
-		store:       s,
+		disk:        s,
 		ignoresCase: s.ignoresCase(),
 		isAlbum:     r.Album != nil,
 		paths:       map[string]string{},
@@ -46,7 +46,7 @@ func newNames(s *store, r *Record) *names {
 // found takes in a file that the record does not list, so that it is looked at when its path is wanted.
 func (n *names) found(at string) {
 	if _, isTaken := n.taken[n.key(at)]; !isTaken {
-		n.place(at)
+		n.pathFor(at)
 	}
 }
 
@@ -66,7 +66,7 @@ func (n *names) usual(wanted string) string {
 	return wanted
 }
 
-func (n *names) place(wanted string) string {
+func (n *names) pathFor(wanted string) string {
 	if at, known := n.paths[wanted]; known {
 		return at
 	}
@@ -109,7 +109,7 @@ func (n *names) canHold(name string) bool {
 		return true
 	}
 	if _, tried := n.holdable[name]; !tried {
-		n.holdable[name] = n.store.canHold(name)
+		n.holdable[name] = n.disk.canHold(name)
 	}
 	return n.holdable[name]
 }

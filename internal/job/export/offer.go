@@ -19,19 +19,19 @@ type slot struct {
 	recorded     File
 }
 
-// place returns the path that a wanted one has in this destination.
-func (d *destination) place(wanted string) string {
+// pathFor returns the path that a wanted one has in this destination.
+func (d *destination) pathFor(wanted string) string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.names.place(wanted)
+	return d.names.pathFor(wanted)
 }
 
 // look finds out what is at a wanted path. It reads a file that has a checksum to its end.
-func (d *destination) look(wanted string) (slot, error) { return d.lookAt(wanted, d.place(wanted)) }
+func (d *destination) look(wanted string) (slot, error) { return d.lookAt(wanted, d.pathFor(wanted)) }
 
 func (d *destination) lookAt(wanted, name string) (slot, error) {
 	s := slot{wanted: wanted, path: name, recorded: d.entry(name)}
-	info, err := d.store.stat(d.prefix + name)
+	info, err := d.disk.stat(d.prefix + name)
 	switch {
 	case err != nil:
 		return s, err
@@ -57,14 +57,14 @@ func (d *destination) hasSum(name, want string) bool {
 // keeps reports whether the slot would keep its file even against an offer of that origin. Given the best that
 // a source could have, it says that nothing need be made.
 func (d *destination) keeps(s slot, offered Origin) bool {
-	return decide(holding{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) == keep
+	return decide(existing{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) == keep
 }
 
 // offer is a file that the source can give.
 type offer struct {
 	origin  Origin
 	modTime time.Time
-	write   content
+	write   writeFunc
 	title   output.Title // in its tags
 	// sum is its SHA-256, if that is known without making it.
 	sum string
@@ -75,8 +75,8 @@ type offer struct {
 // maxCompared is more than any file of a picture.
 const maxCompared = 200 << 20
 
-// read returns a file of a picture, or nil if it is none or cannot be read.
-func read(dir fs.FS, name string) []byte {
+// readWhole returns a file of a picture, or nil if it is none or cannot be read.
+func readWhole(dir fs.FS, name string) []byte {
 	if info, err := fs.Stat(dir, name); err != nil || !info.Mode().IsRegular() || info.Size() > maxCompared {
 		return nil
 	}
@@ -95,16 +95,16 @@ func (d *destination) matches(s slot, o offer) bool {
 		return s.recorded.SHA256 == o.sum
 	case s.state == intact && !o.origin.isCopy(): // the record says all there is to know of it
 		return false
-	case s.state == unknown && o.hasPixels != nil && o.hasPixels(read(d.payload(), s.path)):
+	case s.state == unknown && o.hasPixels != nil && o.hasPixels(readWhole(d.payload(), s.path)):
 		return true // pixels do not show all decay, so they count only where no checksum shows some
 	}
-	return d.store.holds(d.prefix+s.path, o.write)
+	return d.disk.holds(d.prefix+s.path, o.write)
 }
 
 // put offers a file for a slot, and does what is decided. It returns only errors that should stop the export.
 func (d *destination) put(s slot, o offer) (action, error) {
 	var err error
-	decision := decide(holding{s.state, s.recorded.Origin, d.matches(s, o)}, o.origin, d.Conflicts)
+	decision := decide(existing{s.state, s.recorded.Origin, d.matches(s, o)}, o.origin, d.Conflicts)
 	switch decision {
 	case keep:
 		d.countKept(s)
@@ -156,13 +156,13 @@ func (d *destination) write(s slot, o offer, decision action) error {
 	if err := d.begin(); err != nil {
 		return err
 	}
-	draft, sum, err := d.store.draft(o.modTime, o.write)
+	draft, sum, err := d.disk.draft(o.modTime, o.write)
 	if err != nil {
 		return err
 	}
 	file := s.file(sum, o.origin)
 	file.Writer, file.Title = d.writer(), o.title
-	if err := d.intend(s.path, &file); err != nil {
+	if err := d.journalChange(s.path, &file); err != nil {
 		return err
 	}
 	by := &successor{draft, o.origin}
@@ -210,7 +210,7 @@ func (d *destination) refuse(s slot, offered Origin) {
 	switch {
 	case s.state == folder:
 		message = "a folder has this name; move it away"
-	case decide(holding{state: s.state, origin: s.recorded.Origin}, offered, SetAside) == refuse:
+	case decide(existing{state: s.state, origin: s.recorded.Origin}, offered, SetAside) == refuse:
 		message = "it is not as the source has it, but the source's is damaged and may be worse; " +
 			"restore it from a copy, or export from a better rip with " + withForce
 	case s.state == changed && s.recorded.SHA256 != "":
@@ -224,8 +224,8 @@ func (d *destination) refuse(s slot, offered Origin) {
 	}
 }
 
-// retire takes away what salvaged/ has for a wanted path, now that a whole file is there.
-func (d *destination) retire(wanted string) error {
+// removeSalvaged takes away what salvaged/ has for a wanted path, now that a whole file is there.
+func (d *destination) removeSalvaged(wanted string) error {
 	whole, err := d.look(wanted)
 	if err != nil || whole.state != intact || !whole.recorded.isWhole() {
 		return err
@@ -239,7 +239,7 @@ func (d *destination) retire(wanted string) error {
 		if s.recorded.Recipe == recipeGapList {
 			offered.Recipe = recipeGapList
 		}
-		switch decide(holding{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) {
+		switch decide(existing{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) {
 		case write:
 			if s.recorded.SHA256 != "" {
 				err = d.takeAway(s.path, &successor{d.prefix + whole.path, offered})
@@ -272,7 +272,7 @@ func (d *destination) lookIfNamed(wanted string) (slot, error) {
 
 // takeAway displaces a file that nothing takes the place of, and drops it from the record.
 func (d *destination) takeAway(name string, by *successor) error {
-	if err := d.intend(name, nil); err != nil {
+	if err := d.journalChange(name, nil); err != nil {
 		return err
 	}
 	if err := d.displace(name, by, ""); err != nil {

@@ -141,7 +141,7 @@ func (known *Photograph) compare(p *catalog.Picture) likeness {
 		case err != nil:
 		case sum == want:
 			found = same
-		case isWhole(p, res):
+		case isWholeAt(p, res):
 			return different
 		}
 	}
@@ -151,6 +151,6 @@ func (known *Photograph) compare(p *catalog.Picture) likeness {
 	return found
 }
 
-func isWhole(p *catalog.Picture, res decode.Resolution) bool {
+func isWholeAt(p *catalog.Picture, res decode.Resolution) bool {
 	return catalog.NewJudge(p, new([]byte)).State(res).Whole
 }

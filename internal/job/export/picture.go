@@ -23,7 +23,7 @@ type pictureJob struct {
 	isLoaded           bool
 	fileBuffer, planes *[]byte
 	// copied is p's file as a copy would find it, once that is known.
-	copied *measure
+	copied *scan
 }
 
 func (e *exporter) exportSubject(ctx context.Context, s *subject) error {
@@ -146,16 +146,16 @@ func (j *pictureJob) load() error {
 		if !isSameFile {
 			continue
 		}
-		if j.measured().sum == s.recorded.SHA256 {
+		if j.scanned().sum == s.recorded.SHA256 {
 			if s.recorded.isWhole() { // a rip with checksums may have shown that
 				j.p.Picture = j.p.VouchedFor()
 			}
 			continue
 		}
-		if flawOfFile(j.p).err == nil && len(j.measured().gaps) == 0 {
+		if flawOfFile(j.p).err == nil && len(j.scanned().gaps) == 0 {
 			break
 		}
-		if better := j.betterWith(s); better != nil {
+		if better := j.improvedBy(s); better != nil {
 			j.p, j.copied = catalog.NewJudge(better, j.planes), nil
 		}
 	}
@@ -169,15 +169,15 @@ func (j *pictureJob) equalCopyIn(slots []slot) *catalog.Picture {
 		isEqual := j.surveyed != nil && len(j.surveyed.gaps) == 0 && s.state == intact &&
 			s.recorded.SHA256 == j.surveyed.sum
 		if isEqual && s.recorded.isWhole() && len(j.picture.Files()) == 1 {
-			return j.betterWith(s)
+			return j.improvedBy(s)
 		}
 	}
 	return nil
 }
 
-// betterWith returns the picture as the copy in a slot improves it, or nil.
-func (j *pictureJob) betterWith(s slot) *catalog.Picture {
-	data := read(j.payload(), s.path)
+// improvedBy returns the picture as the copy in a slot improves it, or nil.
+func (j *pictureJob) improvedBy(s slot) *catalog.Picture {
+	data := readWhole(j.payload(), s.path)
 	if data == nil {
 		return nil
 	}
@@ -199,9 +199,9 @@ func (j *pictureJob) betterWith(s slot) *catalog.Picture {
 	return nil
 }
 
-func (j *pictureJob) measured() measure {
+func (j *pictureJob) scanned() scan {
 	if j.copied == nil {
-		j.copied = new(measureFile(j.p.File, nil))
+		j.copied = new(scanFile(j.p.File, nil))
 	}
 	return *j.copied
 }
@@ -220,7 +220,7 @@ func (j *pictureJob) metadata() error {
 		}
 		j.identify(j.p)
 	}
-	o := offer{origin: j.origin(recipeMetadata), modTime: j.p.ModTime, write: fixed(output.MetadataFile(j.p.Picture))}
+	o := offer{origin: j.origin(recipeMetadata), modTime: j.p.ModTime, write: writeBytes(output.MetadataFile(j.p.Picture))}
 	o.origin.Resolution = new(j.p.Best)
 	_, err = j.putOrRefuse(s, o)
 	return err
@@ -245,8 +245,8 @@ func (j *pictureJob) originals() error {
 		if isExtension := i > 0; isExtension {
 			c.flaw = func() flaw { return flawOf(j.p.State(j.p.Best)) }
 		} else {
-			c.measured, c.flaw = new(j.measured()), func() flaw { return flawOfFile(j.p) }
-			if len(c.measured.gaps) > 0 {
+			c.scanned, c.flaw = new(j.scanned()), func() flaw { return flawOfFile(j.p) }
+			if len(c.scanned.gaps) > 0 {
 				c.flaw() // to learn what is whole of it
 			}
 		}

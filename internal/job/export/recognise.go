@@ -26,7 +26,7 @@ func NewRecogniser(contents *catalog.Contents) *Recogniser {
 
 // Knows reports whether an album is of the disc: the two share a photograph, and differ in none. One may have
 // pictures that the other has not, if their serial numbers are equal or the other is known to lack something.
-func (r *Recogniser) Knows(ctx context.Context, album *Shelved) (bool, error) {
+func (r *Recogniser) Knows(ctx context.Context, album *StoredAlbum) (bool, error) {
 	var serials []string
 	for _, s := range album.record.Sources {
 		if label := r.contents.Info.Label; label != "" && cmp.Or(s.Label, label) != label {

@@ -36,15 +36,15 @@ type Record struct {
 	// Album is set for the folder that `keep` makes.
 	Album *Album `json:"album,omitempty"`
 	// Sources are numbered from 1.
-	Sources []*Source `json:"sources"`
+	Sources []*SourceEntry `json:"sources"`
 	// Pictures says which photograph has each name.
 	Pictures map[string]*Photograph `json:"pictures"`
 	// Files are by their path, which in a bag starts below data/.
 	Files map[string]*File `json:"files"`
 }
 
-// Source is a disc, a folder or a file that has been exported, once or in several rips.
-type Source struct {
+// SourceEntry is a disc, a folder or a file that has been exported, once or in several rips.
+type SourceEntry struct {
 	// ID is a checksum of its pictures.
 	ID      string   `json:"id"`
 	Name    string   `json:"name"`
@@ -53,12 +53,12 @@ type Source struct {
 	// Title is the last that the user gave it.
 	Title output.Title `json:"title,omitempty"`
 	// Unfinished is how many pictures a run of this source had that was cut short.
-	Unfinished int       `json:"unfinished,omitempty"`
-	Problems   []Problem `json:"lacks,omitempty"`
+	Unfinished int            `json:"unfinished,omitempty"`
+	Problems   []ProblemEntry `json:"lacks,omitempty"`
 }
 
-// Problem is something of a source that the export does not hold.
-type Problem struct {
+// ProblemEntry is something of a source that the export does not hold.
+type ProblemEntry struct {
 	fault.Problem
 	// Files are those that could not be made, if that is known.
 	Files []string `json:"files,omitempty"`
@@ -139,8 +139,8 @@ func (r *Record) identifyPhotographs() {
 	}
 }
 
-// tellsOf reports whether a record, which may be nil, says how a file was made.
-func (r *Record) tellsOf(name string) bool {
+// hasRecipeFor reports whether a record, which may be nil, says how a file was made.
+func (r *Record) hasRecipeFor(name string) bool {
 	return r != nil && r.Files[name] != nil && r.Files[name].Recipe != ""
 }
 

@@ -97,7 +97,7 @@ func (j *pictureJob) dueVersions() (map[decode.Resolution][]dueVersion, error) {
 			continue
 		}
 		j.countKept(s)
-		if err := j.retire(s.wanted); err != nil {
+		if err := j.removeSalvaged(s.wanted); err != nil {
 			return nil, err
 		}
 	}
@@ -111,7 +111,7 @@ func (j *pictureJob) dueVersions() (map[decode.Resolution][]dueVersion, error) {
 			return nil, err
 		}
 		if res, has := v.size.Of(j.p.Picture); has && (s.state == unknown || s.state == changed) {
-			v.quality = cmp.Or(output.QualityOf(read(j.payload(), name)), v.quality)
+			v.quality = cmp.Or(output.QualityOf(readWhole(j.payload(), name)), v.quality)
 			due[res] = append(due[res], dueVersion{version: v, slot: s})
 		}
 	}
@@ -137,7 +137,7 @@ func (j *pictureJob) render(res decode.Resolution, due []dueVersion) error {
 		if _, err := j.putOrRefuse(d.slot, j.rendering(j.p, d.version, decoded)); err != nil {
 			return err
 		}
-		if err := j.retire(d.slot.wanted); err != nil {
+		if err := j.removeSalvaged(d.slot.wanted); err != nil {
 			return err
 		}
 	}

@@ -35,7 +35,7 @@ func (e *exporter) identifySource(recognised []string) {
 	}
 }
 
-func (e *exporter) ownSource() *Source { return e.record.Sources[e.source-1] }
+func (e *exporter) ownSource() *SourceEntry { return e.record.Sources[e.source-1] }
 
 // sourcesWithPictures returns the numbers of the sources that have a claim on the export.
 func (e *exporter) sourcesWithPictures() map[int]bool {
@@ -75,11 +75,11 @@ func (e *exporter) freeSourceNumber() int {
 	}
 	for i := range e.record.Sources {
 		if !inUse[i+1] {
-			e.record.Sources[i] = &Source{}
+			e.record.Sources[i] = &SourceEntry{}
 			return i + 1
 		}
 	}
-	e.record.Sources = append(e.record.Sources, &Source{})
+	e.record.Sources = append(e.record.Sources, &SourceEntry{})
 	return len(e.record.Sources)
 }
 
@@ -109,11 +109,11 @@ func (e *exporter) dropPicture(name string) {
 	}
 	delete(e.record.Pictures, name)
 	s := e.record.Sources[p.Source-1]
-	s.Problems = slices.DeleteFunc(s.Problems, func(problem Problem) bool { return problem.picture() == name })
+	s.Problems = slices.DeleteFunc(s.Problems, func(problem ProblemEntry) bool { return problem.picture() == name })
 }
 
 // picture returns the name of the picture that a problem would be about.
-func (p Problem) picture() string {
+func (p ProblemEntry) picture() string {
 	if p.Files == nil {
 		return catalog.NameOf(p.Path)
 	}
@@ -161,32 +161,32 @@ func (e *exporter) coverage() coverage {
 }
 
 // hidesPictures reports whether a problem means that pictures may be missing from a catalog.
-func hidesPictures(p Problem) bool {
+func hidesPictures(p ProblemEntry) bool {
 	hiding := []fault.Cause{fault.LostSession, fault.LostDirectory, fault.ImageCutShort, fault.AbsentPicture}
 	return !p.Harmless && p.Files == nil && slices.Contains(hiding, p.Cause)
 }
 
 // mergeCatalogProblems returns the problems of a source after another rip of it has been listed.
-func mergeCatalogProblems(earlier []Problem, listed []fault.Problem, c coverage) (merged []Problem) {
+func mergeCatalogProblems(earlier []ProblemEntry, listed []fault.Problem, c coverage) (merged []ProblemEntry) {
 	// An earlier rip hid nothing and had more, so what this one hides is there.
 	hidNothing := !slices.ContainsFunc(earlier, hidesPictures)
 	wasSeenWhole := !c.hasAll && !c.hasMore && hidNothing
 	for _, p := range listed {
 		// Where no directory was left, the whole disc was searched, so finding nothing new is enough.
 		wasListed := p.Cause == fault.LostDirectory && c.isAllKnown && hidNothing
-		if problem := (Problem{Problem: p}); !wasSeenWhole && !wasListed || !hidesPictures(problem) {
+		if problem := (ProblemEntry{Problem: p}); !wasSeenWhole && !wasListed || !hidesPictures(problem) {
 			merged = append(merged, problem)
 		}
 	}
-	return withEarlier(merged, earlier, func(p Problem) bool {
+	return withEarlier(merged, earlier, func(p ProblemEntry) bool {
 		// Only a rip that brings more pictures shows that the hidden ones have come.
 		return p.Files == nil && c.hasAll && (c.hasMore || !hidesPictures(p))
 	})
 }
 
 // withEarlier adds to some problems the earlier ones that they do not repeat, and that are not outdated.
-func withEarlier(now, earlier []Problem, isOutdated func(Problem) bool) []Problem {
-	key := func(p Problem) string {
+func withEarlier(now, earlier []ProblemEntry, isOutdated func(ProblemEntry) bool) []ProblemEntry {
+	key := func(p ProblemEntry) string {
 		if p.Files == nil {
 			return p.Path + "\x00" + string(p.Cause)
 		}
@@ -201,7 +201,7 @@ func withEarlier(now, earlier []Problem, isOutdated func(Problem) bool) []Proble
 			now = append(now, p)
 		}
 	}
-	slices.SortStableFunc(now, func(a, b Problem) int { return strings.Compare(key(a), key(b)) })
+	slices.SortStableFunc(now, func(a, b ProblemEntry) int { return strings.Compare(key(a), key(b)) })
 	return now
 }
 
@@ -209,7 +209,7 @@ func withEarlier(now, earlier []Problem, isOutdated func(Problem) bool) []Proble
 func (d *destination) report(name string, cause error, files ...string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.problems = append(d.problems, Problem{fault.Report(name, cause), files})
+	d.problems = append(d.problems, ProblemEntry{fault.Report(name, cause), files})
 }
 
 // settleProblems adds this run's problems to the source's, and drops all that some run has made good.
@@ -221,8 +221,8 @@ func (e *exporter) settleProblems() {
 		below, isOriginal := strings.CutPrefix(wanted, output.OriginalFolder+"/")
 		return file != nil && file.isWhole() && file.Source == e.source || isOriginal && copied[sourceFileKey(below)]
 	}
-	s.Problems = withEarlier(e.problems, s.Problems, func(Problem) bool { return false })
-	s.Problems = slices.DeleteFunc(s.Problems, func(p Problem) bool {
+	s.Problems = withEarlier(e.problems, s.Problems, func(ProblemEntry) bool { return false })
+	s.Problems = slices.DeleteFunc(s.Problems, func(p ProblemEntry) bool {
 		if p.Files == nil {
 			return delivered[sourceFileKey(p.Path)] && p.Cause != fault.CorruptData && p.Verdict != fault.Unsupported
 		}

@@ -16,7 +16,7 @@ type subject struct {
 	photograph *Photograph
 	held       []string
 	// surveyed is the picture's file as the survey read it from a slow source, or nil.
-	surveyed *measure
+	surveyed *scan
 }
 
 func subjectsOf(contents *catalog.Contents) (subjects []*subject) {

@@ -24,15 +24,15 @@ import (
 type relation int
 
 const (
-	newcomer relation = iota // the destination has no pixels under that name
-	familiar                 // it has the same photograph
-	faceless                 // one of the two has no pixels to tell by
-	rival                    // it has another photograph, or one that cannot be shown to be the same
+	nameIsFree        relation = iota // the destination has no pixels under that name
+	samePhotograph                    // it has the same photograph
+	noPixelsToCompare                 // one of the two has no pixels to tell by
+	otherPhotograph                   // it has another photograph, or one that cannot be shown to be the same
 )
 
 // survey finds out, before anything is changed, whose files the destination has under each subject's name.
-// It returns the subjects that have rivals there.
-func (e *exporter) survey(ctx context.Context) (rivals []*subject, err error) {
+// It returns the subjects that have collisions there.
+func (e *exporter) survey(ctx context.Context) (collisions []*subject, err error) {
 	if err := e.checkFolders(); err != nil {
 		return nil, err
 	}
@@ -51,33 +51,33 @@ func (e *exporter) survey(ctx context.Context) (rivals []*subject, err error) {
 	}
 	var recognised []string
 	for i, s := range e.subjects {
-		if relations[i] == familiar {
+		if relations[i] == samePhotograph {
 			recognised = append(recognised, s.name)
 		}
 	}
 	e.identifySource(append(recognised, e.recognisedUnderOtherNames()...))
 	for i, s := range e.subjects {
 		// What has nothing left to tell it by goes by the disc that it is on.
-		isOfAnotherDisc := relations[i] == faceless &&
+		isOfAnotherDisc := relations[i] == noPixelsToCompare &&
 			(e.record.Pictures[s.name] == nil || e.record.Pictures[s.name].Source != e.source)
-		if relations[i] == rival || isOfAnotherDisc {
-			rivals = append(rivals, s)
+		if relations[i] == otherPhotograph || isOfAnotherDisc {
+			collisions = append(collisions, s)
 		}
 	}
-	return rivals, nil
+	return collisions, nil
 }
 
-// ErrRivals means that a destination is another disc's, and that nothing was written.
-var ErrRivals = errors.New("it holds different pictures of the same names")
+// ErrCollision means that a destination is another disc's, and that nothing was written.
+var ErrCollision = errors.New("it holds different pictures of the same names")
 
-func errRivals(rivals []*subject) error {
+func collisionError(collisions []*subject) error {
 	var names []string
-	for _, s := range rivals {
+	for _, s := range collisions {
 		names = append(names, s.name)
 	}
 	return fmt.Errorf("%w (%s), or ones that cannot be shown to be the same, "+
 		"so nothing was written; give each disc a folder of its own, or use --force, which moves them to replaced/",
-		ErrRivals, text.List(names, 4))
+		ErrCollision, text.List(names, 4))
 }
 
 // checkFolders refuses at once a destination that the run would fail in, as when a folder is a link that leads out.
@@ -98,7 +98,7 @@ const adviceOnFolder = "if it is a link, put the folder itself back: an export f
 
 // listHeld gives each subject the paths that have its name, by the record or else by their form.
 func (e *exporter) listHeld() error {
-	files := bagit.Listing{}
+	files := bagit.FileSizes{}
 	for _, dir := range ownFolders(e.payload()) {
 		if err := files.List(e.payload(), dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
@@ -111,7 +111,7 @@ func (e *exporter) listHeld() error {
 	for _, s := range e.subjects {
 		byName[s.name] = s
 		for _, wanted := range slices.Concat(e.originalPaths(s), e.chosenPaths(s)) { // these may have marks in their names
-			byPath[e.place(wanted)] = s
+			byPath[e.pathFor(wanted)] = s
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -152,10 +152,10 @@ func (e *exporter) relateInTurn(ctx context.Context, s *subject) (relation, erro
 	if listed != nil && (len(s.held) > 0 || e.record.Pictures[s.name] != nil) {
 		fetched, err := listed.Fetch(ctx, e.highestCompared(s), volume.Now)
 		if err != nil {
-			return newcomer, err
+			return nameIsFree, err
 		}
 		if s.picture = fetched; e.contents.Head.IsSlow() && !e.PicturesOnly {
-			s.surveyed = new(measureFile(fetched.File, nil))
+			s.surveyed = new(scanFile(fetched.File, nil))
 		}
 		defer func() { s.picture = listed }()
 	}
@@ -188,24 +188,24 @@ func (e *exporter) relate(s *subject) relation {
 	for _, name := range s.held {
 		if r, _ := roleOf(name); r == aRendering && found == unproven {
 			hasPixels = true
-			if e.shows(name, s) {
+			if e.hasPixelsOf(name, s) {
 				found = same
 			}
 		}
 	}
 	switch {
 	case found == same:
-		return familiar
+		return samePhotograph
 	case found == different:
-		return rival
+		return otherPhotograph
 	case !hasPixels && s.photograph == nil:
-		return newcomer
+		return nameIsFree
 	case hasPixels && !s.isBlank():
-		return rival
+		return otherPhotograph
 	case s.photograph != nil && s.hasScanOf(s.photograph):
-		return familiar
+		return samePhotograph
 	}
-	return faceless
+	return noPixelsToCompare
 }
 
 // heldOriginal is a picture's file in the destination, as it was found to be.
@@ -217,7 +217,7 @@ type heldOriginal struct {
 
 // examine returns nil for a file that cannot be read.
 func (e *exporter) examine(name string) *heldOriginal {
-	data := read(e.payload(), name)
+	data := readWhole(e.payload(), name)
 	if data == nil {
 		return nil
 	}
@@ -236,7 +236,7 @@ func inMemory(data []byte) *volume.File {
 }
 
 // shows reports whether a rendering has the pixels of a subject.
-func (e *exporter) shows(name string, s *subject) bool {
+func (e *exporter) hasPixelsOf(name string, s *subject) bool {
 	v, isKnown := e.versionAt(name)
 	if !isKnown {
 		return false
@@ -244,7 +244,7 @@ func (e *exporter) shows(name string, s *subject) bool {
 	return slices.ContainsFunc(s.copies(), func(p *catalog.Picture) bool {
 		res, _ := v.size.Of(p)
 		img := p.Examine(min(res, p.Best), nil).Image // as salvaged, if it is damaged
-		return img != nil && v.folder.Matches(read(e.payload(), name), img)
+		return img != nil && v.folder.Matches(readWhole(e.payload(), name), img)
 	})
 }
 
@@ -288,13 +288,13 @@ func (e *exporter) recognisedUnderOtherNames() (names []string) {
 	return names
 }
 
-// evict sets aside all files of the rivals' names, so that no two photographs ever share one.
-func (e *exporter) evict(rivals []*subject) error {
-	if len(rivals) == 0 {
+// evict sets aside all files of the collisions' names, so that no two photographs ever share one.
+func (e *exporter) evict(collisions []*subject) error {
+	if len(collisions) == 0 {
 		return nil
 	}
-	before := map[*Source]int{}
-	for _, s := range rivals { // if this is cut short, their sources are in part gone
+	before := map[*SourceEntry]int{}
+	for _, s := range collisions { // if this is cut short, their sources are in part gone
 		if p := e.record.Pictures[s.name]; p != nil {
 			source := e.record.Sources[p.Source-1]
 			if _, isMarked := before[source]; !isMarked {
@@ -302,14 +302,14 @@ func (e *exporter) evict(rivals []*subject) error {
 			}
 		}
 	}
-	for _, s := range rivals {
+	for _, s := range collisions {
 		for _, name := range s.held {
 			if err := e.takeAway(name, nil); err != nil {
 				return err
 			}
 		}
 	}
-	for _, s := range rivals {
+	for _, s := range collisions {
 		e.dropPicture(s.name)
 		s.photograph, s.held = nil, nil
 	}

@@ -23,11 +23,11 @@ import (
 // that pcdfs may have written are compared with the pictures in original/. The user's own are only listed.
 type unrecordedCheck struct {
 	Found
-	report  *Report
-	record  *Record // may be nil
-	promise *bagit.Promise
-	// strangers are the originals that the record does not tell of.
-	strangers map[string]bool
+	report    *Report
+	record    *Record // may be nil
+	checklist *bagit.Checklist
+	// unlisted are the originals that the record does not tell of.
+	unlisted map[string]bool
 
 	originals map[string]*catalog.Picture // by name, once they are needed
 	folders   []*output.Folder
@@ -35,13 +35,13 @@ type unrecordedCheck struct {
 }
 
 func (u *unrecordedCheck) run(ctx context.Context, names []string, depth Depth, step func(string)) (err error) {
-	u.strangers = map[string]bool{}
+	u.unlisted = map[string]bool{}
 	for _, name := range names {
 		if r, _ := roleOf(name); r == anOriginal && u.isOurs(name) {
-			u.strangers[name] = true
+			u.unlisted[name] = true
 		}
 	}
-	if u.record == nil || depth == AlsoPictures || len(u.strangers) > 0 {
+	if u.record == nil || depth == AlsoPictures || len(u.unlisted) > 0 {
 		if err := u.verifyPictures(ctx, depth); err != nil {
 			return err
 		}
@@ -104,7 +104,7 @@ func (u *unrecordedCheck) judge(name string) {
 		u.report.Lacks = append(u.report.Lacks, fault.Report(picture, missing))
 	}
 	if reason := u.whatIsWrong(name); reason != "" {
-		u.promise.Problems = append(u.promise.Problems, bagit.Problem{Path: name, State: bagit.Changed, Detail: reason})
+		u.checklist.Mismatches = append(u.checklist.Mismatches, bagit.Mismatch{Path: name, State: bagit.Changed, Detail: reason})
 	}
 }
 
@@ -115,19 +115,19 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context, depth Depth) error
 		return err
 	}
 	Found{dir: "."}.omitSetAside(contents)
-	isOnlyStrangers := u.record != nil && depth == ChecksumsOnly
-	if isOnlyStrangers {
-		contents.Omit(func(name string) bool { return !u.strangers[name] })
+	isOnlyUnlisted := u.record != nil && depth == ChecksumsOnly
+	if isOnlyUnlisted {
+		contents.Omit(func(name string) bool { return !u.unlisted[name] })
 	}
 	report, err := verify.Source(ctx, contents, func(string) {})
 	if err != nil {
 		return err
 	}
-	if !isOnlyStrangers {
+	if !isOnlyUnlisted {
 		u.report.Pictures, u.report.Problems = report.Pictures, report.Problems
 	}
 	for _, p := range report.Problems {
-		if u.record == nil || u.isOfStranger(p) {
+		if u.record == nil || u.concernsUnlisted(p) {
 			// The export has a file in a form that is not read all the same.
 			p.Harmless = p.Harmless || p.Verdict == fault.Unsupported
 			u.report.Lacks = append(u.report.Lacks, p)
@@ -135,19 +135,19 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context, depth Depth) error
 	}
 	for i, p := range report.Pictures {
 		isAmongProblems := p.File != nil
-		if !p.Whole && !isAmongProblems && (u.record == nil || u.strangers[contents.Pictures[i].Path]) {
+		if !p.Whole && !isAmongProblems && (u.record == nil || u.unlisted[contents.Pictures[i].Path]) {
 			u.report.Lacks = append(u.report.Lacks, *p.Problem())
 		}
 	}
 	return nil
 }
 
-// isOfStranger reports whether a problem is about an unrecorded original, or about a picture that one calls for.
-func (u *unrecordedCheck) isOfStranger(p fault.Problem) bool {
-	if p.Cause != fault.AbsentPicture || u.strangers[p.Path] {
-		return u.strangers[p.Path]
+// concernsUnlisted reports whether a problem is about an unrecorded original, or about a picture that one calls for.
+func (u *unrecordedCheck) concernsUnlisted(p fault.Problem) bool {
+	if p.Cause != fault.AbsentPicture || u.unlisted[p.Path] {
+		return u.unlisted[p.Path]
 	}
-	for name := range u.strangers {
+	for name := range u.unlisted {
 		base, dir := volume.Fold(path.Base(name)), path.Dir(name)
 		isList := base == "INFO.PCD" || base == "OVERVIEW.PCD"
 		if isList && strings.HasPrefix(p.Path+"/", dir+"/") ||
@@ -178,7 +178,7 @@ func (u *unrecordedCheck) original(name string) *catalog.Picture { return u.allO
 func (u *unrecordedCheck) isOurs(name string) bool {
 	r, picture := roleOf(name)
 	switch {
-	case r == noRole || u.promise.Files[name] < 0 || strings.HasPrefix(name, output.SalvagedFolder+"/"):
+	case r == noRole || u.checklist.Files[name] < 0 || strings.HasPrefix(name, output.SalvagedFolder+"/"):
 		return false
 	case r == anAudioTrack, r == anOriginal && u.record == nil:
 		return true
@@ -194,7 +194,7 @@ func (u *unrecordedCheck) isOurs(name string) bool {
 	if u.record == nil && len(u.allOriginals()) == 0 { // any name may be a picture's
 		return true
 	}
-	return r == aRendering && (numberedPicture().MatchString(picture) || showsOurHand(u.top(), name))
+	return r == aRendering && (numberedPicture().MatchString(picture) || looksLikeOurs(u.top(), name))
 }
 
 // numberedPicture matches a name that a disc gives. A file that is cut short may have nothing else to be known by.
@@ -218,14 +218,14 @@ func (u *unrecordedCheck) isNamedAfterPicture(name string) bool {
 // isDescribed reports whether metadata/ has our description of a picture, which is written along with its original.
 func (u *unrecordedCheck) isDescribed(picture string) bool {
 	var description output.Description
-	data := read(u.top(), output.MetadataPath(&catalog.Picture{Name: picture}))
+	data := readWhole(u.top(), output.MetadataPath(&catalog.Picture{Name: picture}))
 	return json.Unmarshal(data, &description) == nil && description.Name == picture
 }
 
 // whatIsWrong says what is wrong with one of our files, or returns "".
 func (u *unrecordedCheck) whatIsWrong(name string) string {
 	switch r, picture := roleOf(name); {
-	case r == aDescription && !json.Valid(read(u.top(), name)):
+	case r == aDescription && !json.Valid(readWhole(u.top(), name)):
 		return "it is not JSON"
 	case r == anAudioTrack:
 		if u.report.Opened++; !hasItsLength(u.top(), name) {
@@ -240,7 +240,7 @@ func (u *unrecordedCheck) whatIsWrong(name string) string {
 }
 
 func (u *unrecordedCheck) renderingFault(name string, original *catalog.Picture) string {
-	data, parts := read(u.top(), name), strings.SplitN(name, "/", 3)
+	data, parts := readWhole(u.top(), name), strings.SplitN(name, "/", 3)
 	i := slices.IndexFunc(u.folders, func(f *output.Folder) bool { return f.Name == parts[0] })
 	if original != nil && i >= 0 {
 		size, _ := output.ParseSize(parts[1]) // a rendering has one

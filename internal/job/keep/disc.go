@@ -90,7 +90,7 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 		r.Export, r.Err = export.Run(ctx, contents, f.path, opts, k.countSteps(MakingPhotographs))
 	}
 	switch run(); {
-	case !errors.Is(r.Err, export.ErrRivals):
+	case !errors.Is(r.Err, export.ErrCollision):
 	case r.Rip == nil:
 		r.Err = errOtherDisc
 	default: // the disc's own sectors show that an earlier copy had damage that could not be seen

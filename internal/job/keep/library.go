@@ -34,7 +34,7 @@ const ripFile = "disc/disc.cue"
 type folder struct {
 	path string
 	// album is nil until the export has begun, which is after the rip.
-	album  *export.Shelved
+	album  *export.StoredAlbum
 	hasRip bool
 	// isGuess means that it was cut short before its first picture, and has the name that the disc would get.
 	isGuess bool

@@ -68,7 +68,7 @@ func (r *Result) Account() Account {
 		changed[p.Path] = true
 	}
 	h := r.Export.Holdings
-	h.Lacks = r.Export.Problems // as the last check found them
+	h.Problems = r.Export.Problems // as the last check found them
 	h.Whole = slices.DeleteFunc(slices.Clone(h.Whole), func(name string) bool { return changed[name] })
 	a := r.accountOf(h)
 	for _, p := range r.Export.Refused {
@@ -103,7 +103,7 @@ func (r *Result) accountOf(h export.Holdings) (a Account) {
 		}
 	}
 	notSafe := len(a.Troubles)
-	a.Troubles = append(a.Troubles, serious(h.Lacks, func(p fault.Problem) bool {
+	a.Troubles = append(a.Troubles, serious(h.Problems, func(p fault.Problem) bool {
 		picture := catalog.NameOf(strings.TrimPrefix(p.Path, output.OriginalFolder+"/"))
 		jpeg := output.AlbumName(picture) + ".jpg"
 		return named[picture] || named[jpeg] || named[output.MarkedDamaged(jpeg)]

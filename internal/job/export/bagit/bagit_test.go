@@ -13,7 +13,7 @@ import (
 	"pcdfs/internal/dev/testenv"
 )
 
-func problems(t *testing.T, bag fs.FS) []Problem {
+func problems(t *testing.T, bag fs.FS) []Mismatch {
 	t.Helper()
 	p, err := Read(bag)
 	testenv.Check(t, err)
@@ -21,7 +21,7 @@ func problems(t *testing.T, bag fs.FS) []Problem {
 	if !Is(bag) {
 		t.Error("it is not taken for a bag")
 	}
-	return p.Problems
+	return p.Mismatches
 }
 
 func TestConformanceSuite(t *testing.T) {

@@ -120,11 +120,11 @@ func sumFile(dir fs.FS, name string, wanted []Algorithm) (map[Algorithm]string, 
 	return sums, nil
 }
 
-// Listing has the size of each file by its path, or -1 for what is no regular file.
-type Listing map[string]int64
+// FileSizes has the size of each file by its path, or -1 for what is no regular file.
+type FileSizes map[string]int64
 
 // List adds everything but folders below dir.
-func (l Listing) List(top fs.FS, dir string) error {
+func (l FileSizes) List(top fs.FS, dir string) error {
 	return fs.WalkDir(top, dir, func(name string, e fs.DirEntry, err error) error {
 		if e != nil && e.IsDir() && !strings.Contains(name, "/") && volume.IsLitter(name) { // the bag may be a whole disk
 			return fs.SkipDir
@@ -144,7 +144,7 @@ func (l Listing) List(top fs.FS, dir string) error {
 func inPayload(name string) bool { return strings.HasPrefix(name, PayloadFolder+"/") }
 
 // oxum is BagIt's word for the number of bytes and of files in the payload.
-func (l Listing) oxum() string {
+func (l FileSizes) oxum() string {
 	var bytes, files int64
 	for name, size := range l {
 		if inPayload(name) {

@@ -21,43 +21,43 @@ func Is(dir fs.FS) bool {
 }
 
 // Read returns what a bag promises, and all that is wrong with it short of reading the payload.
-func Read(bag fs.FS) (*Promise, error) {
-	p := NewPromise(bag)
-	if err := p.Files.List(bag, "."); err != nil {
+func Read(bag fs.FS) (*Checklist, error) {
+	c := NewChecklist(bag)
+	if err := c.Files.List(bag, "."); err != nil {
 		return nil, err
 	}
 	d, err := readDeclaration(bag)
-	p.noteFailure(DeclarationFile, err)
-	payload, hasTagManifest := p.readManifests(d)
+	c.noteFailure(DeclarationFile, err)
+	payload, hasTagManifest := c.readManifests(d)
 	if len(payload) == 0 {
-		if len(p.Problems) == 0 || p.Problems[len(p.Problems)-1].Path == DeclarationFile {
-			p.Problems = append(p.Problems,
-				problem(manifestFile, Missing, "there is no manifest; if an export was cut short, run it again"))
+		if len(c.Mismatches) == 0 || c.Mismatches[len(c.Mismatches)-1].Path == DeclarationFile {
+			c.Mismatches = append(c.Mismatches,
+				mismatch(manifestFile, Missing, "there is no manifest; if an export was cut short, run it again"))
 		}
-		return p, nil
+		return c, nil
 	}
-	p.findExtras(d, payload)
+	c.findExtras(d, payload)
 	info, _ := d.readLines(bag, infoFile) // it is optional; a tag manifest tells if it is lost
-	p.claimedOxums = valuesOf(info, oxumLabel)
+	c.claimedOxums = valuesOf(info, oxumLabel)
 	// A tag manifest is optional, but our own bags always have one.
 	if !hasTagManifest && slices.Contains(valuesOf(info, agentLabel), "pcdfs") {
-		p.Problems = append(p.Problems, Problem{Path: tagManifestFile, State: Missing})
+		c.Mismatches = append(c.Mismatches, Mismatch{Path: tagManifestFile, State: Missing})
 	}
-	return p, nil
+	return c, nil
 }
 
-func (p *Promise) noteFailure(name string, err error) {
+func (c *Checklist) noteFailure(name string, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
-		p.Problems = append(p.Problems, Problem{Path: name, State: Missing})
+		c.Mismatches = append(c.Mismatches, Mismatch{Path: name, State: Missing})
 	} else if err != nil {
-		p.Problems = append(p.Problems, problem(name, Unreadable, err.Error()))
+		c.Mismatches = append(c.Mismatches, mismatch(name, Unreadable, err.Error()))
 	}
 }
 
 // readManifests returns the files that each payload manifest lists.
-func (p *Promise) readManifests(d declaration) (payload map[string]map[string]bool, hasTagManifest bool) {
+func (c *Checklist) readManifests(d declaration) (payload map[string]map[string]bool, hasTagManifest bool) {
 	payload = map[string]map[string]bool{}
-	for _, name := range slices.Sorted(maps.Keys(p.Files)) {
+	for _, name := range slices.Sorted(maps.Keys(c.Files)) {
 		match := manifestName().FindStringSubmatch(name)
 		if match == nil {
 			continue
@@ -65,17 +65,17 @@ func (p *Promise) readManifests(d declaration) (payload map[string]map[string]bo
 		isTags, algorithm := match[1] != "", Algorithm(strings.ReplaceAll(strings.ToLower(match[2]), "-", ""))
 		hasTagManifest = hasTagManifest || isTags
 		if algorithms[algorithm] == nil {
-			p.noteFailure(name, errors.New("only MD5, SHA-1 and SHA-2 are checked"))
+			c.noteFailure(name, errors.New("only MD5, SHA-1 and SHA-2 are checked"))
 			continue
 		}
-		manifest, err := d.readManifest(p.dir, name, algorithm)
-		p.noteFailure(name, err)
+		manifest, err := d.readManifest(c.dir, name, algorithm)
+		c.noteFailure(name, err)
 		listed := map[string]bool{}
 		for path, sum := range manifest {
 			if !isTags && !inPayload(path) {
-				p.Problems = append(p.Problems, problem(name, Unreadable, "it lists "+path+", which is not in the payload"))
+				c.Mismatches = append(c.Mismatches, mismatch(name, Unreadable, "it lists "+path+", which is not in the payload"))
 			}
-			listed[p.Expect(path, algorithm, sum)] = true
+			listed[c.Expect(path, algorithm, sum)] = true
 		}
 		if err == nil && !isTags {
 			payload[name] = listed
@@ -85,8 +85,8 @@ func (p *Promise) readManifests(d declaration) (payload map[string]map[string]bo
 }
 
 // findExtras wants every payload file in every manifest, or before version 1.0 in one of them.
-func (p *Promise) findExtras(d declaration, manifests map[string]map[string]bool) {
-	for name := range p.Files {
+func (c *Checklist) findExtras(d declaration, manifests map[string]map[string]bool) {
+	for name := range c.Files {
 		var lacking []string
 		for manifest, listed := range manifests {
 			if inPayload(name) && !listed[name] {
@@ -94,9 +94,9 @@ func (p *Promise) findExtras(d declaration, manifests map[string]map[string]bool
 			}
 		}
 		if len(lacking) == len(manifests) {
-			p.Problems = append(p.Problems, Problem{Path: name, State: Extra})
+			c.Mismatches = append(c.Mismatches, Mismatch{Path: name, State: Extra})
 		} else if len(lacking) > 0 && !d.isDraft {
-			p.Problems = append(p.Problems, problem(name, Extra, "it is not in "+slices.Min(lacking)))
+			c.Mismatches = append(c.Mismatches, mismatch(name, Extra, "it is not in "+slices.Min(lacking)))
 		}
 	}
 }

@@ -68,7 +68,7 @@ type Contents struct {
 // Seal writes the tag files. It reads no payload: a file that has
 // decayed keeps its old checksum, and one without a checksum stays out.
 func Seal(bag fs.FS, c Contents, today time.Time, put Put) error {
-	p := NewPromise(bag)
+	p := NewChecklist(bag)
 	if err := p.Files.List(bag, PayloadFolder); err != nil {
 		return err
 	}

@@ -27,18 +27,18 @@ import (
 const partialFolder = ".pcdfs-partial"
 
 // content writes a file, and writes the same bytes if it is called again.
-type content func(w io.WriterAt) error
+type writeFunc func(w io.WriterAt) error
 
-func fixed(data []byte) content {
+func writeBytes(data []byte) writeFunc {
 	return func(w io.WriterAt) error {
 		_, err := w.WriteAt(data, 0)
 		return err
 	}
 }
 
-// store is the folder of an export. No path leads out of it, and a file in it is either absent or whole.
+// disk is the folder of an export. No path leads out of it, and a file in it is either absent or whole.
 // Outside the partial folder, only the functions of displace.go call its rename and remove.
-type store struct {
+type disk struct {
 	root *os.Root
 	lock io.Closer
 	// beforeChange may stop a change to the disk, as tests do to fail each in turn.
@@ -49,7 +49,7 @@ type store struct {
 	touched map[string]bool // folders to sync
 }
 
-func openStore(dest string, beforeChange func() error) (*store, error) {
+func openDisk(dest string, beforeChange func() error) (*disk, error) {
 	if err := os.MkdirAll(dest, 0o777); err != nil {
 		return nil, err
 	}
@@ -57,31 +57,31 @@ func openStore(dest string, beforeChange func() error) (*store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &store{root: root, beforeChange: beforeChange, touched: map[string]bool{}}
-	s.lock, err = lock.Folder(dest)
+	d := &disk{root: root, beforeChange: beforeChange, touched: map[string]bool{}}
+	d.lock, err = lock.Folder(dest)
 	if errors.Is(err, lock.ErrHeld) {
 		err = errors.New("another export is writing there; wait for it to end")
 	}
 	if err != nil {
 		return nil, errors.Join(err, root.Close())
 	}
-	if err = s.clearDrafts(); err == nil {
+	if err = d.clearDrafts(); err == nil {
 		err = root.MkdirAll(partialFolder, 0o777)
 	}
 	if err != nil {
-		return nil, errors.Join(err, s.close())
+		return nil, errors.Join(err, d.close())
 	}
-	return s, nil
+	return d, nil
 }
 
-func (s *store) close() error {
-	return errors.Join(s.clearDrafts(), s.sync(), s.lock.Close(), s.root.Close())
+func (d *disk) close() error {
+	return errors.Join(d.clearDrafts(), d.sync(), d.lock.Close(), d.root.Close())
 }
 
 // change makes one change to the disk.
-func (s *store) change(do func() error) error {
-	if s.beforeChange != nil {
-		if err := s.beforeChange(); err != nil {
+func (d *disk) change(do func() error) error {
+	if d.beforeChange != nil {
+		if err := d.beforeChange(); err != nil {
 			return err
 		}
 	}
@@ -90,13 +90,13 @@ func (s *store) change(do func() error) error {
 
 // unlink removes a file or an empty folder. Wine lacks the call that os.Root uses for
 // that, and says so only once the name has been found to lie within the root.
-func (s *store) unlink(name string) error {
+func (d *disk) unlink(name string) error {
 	const errorInvalidFunction = syscall.Errno(1)
-	return s.change(func() error {
+	return d.change(func() error {
 		return lock.WaitOut(func() error {
-			err := s.root.Remove(name)
+			err := d.root.Remove(name)
 			if runtime.GOOS == "windows" && errors.Is(err, errorInvalidFunction) {
-				return os.Remove(filepath.Join(s.root.Name(), name))
+				return os.Remove(filepath.Join(d.root.Name(), name))
 			}
 			return err
 		})
@@ -104,11 +104,11 @@ func (s *store) unlink(name string) error {
 }
 
 // clearDrafts removes the numbered drafts and the empty trial files, and the partial folder if that leaves it empty.
-func (s *store) clearDrafts() error {
-	if info, err := s.root.Lstat(partialFolder); err != nil || !info.IsDir() {
+func (d *disk) clearDrafts() error {
+	if info, err := d.root.Lstat(partialFolder); err != nil || !info.IsDir() {
 		return nil //nolint:nilerr // there are no drafts
 	}
-	entries, err := fs.ReadDir(s.root.FS(), partialFolder)
+	entries, err := fs.ReadDir(d.root.FS(), partialFolder)
 	if err != nil {
 		return err
 	}
@@ -116,38 +116,38 @@ func (s *store) clearDrafts() error {
 		info, err := entry.Info()
 		_, notNumbered := strconv.Atoi(entry.Name())
 		if err == nil && info.Mode().IsRegular() && (notNumbered == nil || info.Size() == 0) {
-			if err := s.unlink(path.Join(partialFolder, entry.Name())); err != nil {
+			if err := d.unlink(path.Join(partialFolder, entry.Name())); err != nil {
 				return err
 			}
 		}
 	}
-	_ = s.unlink(partialFolder) // it stays if it has a journal
+	_ = d.unlink(partialFolder) // it stays if it has a journal
 	return nil
 }
 
 // sync makes the renames so far outlast a power cut.
-func (s *store) sync() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for dir := range s.touched {
-		if err := syncFolder(s.root, dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
+func (d *disk) sync() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for dir := range d.touched {
+		if err := syncFolder(d.root, dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
-	clear(s.touched)
+	clear(d.touched)
 	return nil
 }
 
 // draft writes a file in the partial folder, and returns its path and its SHA-256.
-func (s *store) draft(modTime time.Time, write content) (name, sum string, err error) {
-	name = path.Join(partialFolder, strconv.FormatInt(s.drafts.Add(1), 10))
-	if err = s.change(func() error { return s.create(name, write) }); err == nil {
+func (d *disk) draft(modTime time.Time, write writeFunc) (name, sum string, err error) {
+	name = path.Join(partialFolder, strconv.FormatInt(d.drafts.Add(1), 10))
+	if err = d.change(func() error { return d.create(name, write) }); err == nil {
 		// Only now, since on FAT a flush overwrites the time. Some network shares refuse, and the file is still good.
-		_ = s.root.Chtimes(name, modTime, modTime)
-		sum, err = bagit.Sum(s.root.FS(), name)
+		_ = d.root.Chtimes(name, modTime, modTime)
+		sum, err = bagit.Sum(d.root.FS(), name)
 	}
 	if err != nil {
-		_ = s.unlink(name) // to free the room; closing removes it anyway
+		_ = d.unlink(name) // to free the room; closing removes it anyway
 	}
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failure.Err // the draft's name would only confuse
@@ -155,8 +155,8 @@ func (s *store) draft(modTime time.Time, write content) (name, sum string, err e
 	return name, sum, err
 }
 
-func (s *store) create(name string, write content) error {
-	file, err := s.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+func (d *disk) create(name string, write writeFunc) error {
+	file, err := d.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
@@ -170,47 +170,47 @@ func (s *store) create(name string, write content) error {
 }
 
 // rename moves a file, over any that is there.
-func (s *store) rename(from, to string) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if err := s.root.MkdirAll(path.Dir(to), 0o777); err != nil {
+func (d *disk) rename(from, to string) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if err := d.root.MkdirAll(path.Dir(to), 0o777); err != nil {
 		return err
 	}
 	for dir := to; dir != "."; {
 		dir = path.Dir(dir)
-		s.touched[dir] = true
+		d.touched[dir] = true
 	}
-	err := s.change(func() error { return lock.WaitOut(func() error { return s.root.Rename(from, to) }) })
+	err := d.change(func() error { return lock.WaitOut(func() error { return d.root.Rename(from, to) }) })
 	if err == nil && path.Dir(from) != partialFolder {
-		s.prune(path.Dir(from))
+		d.prune(path.Dir(from))
 	}
 	return err
 }
 
-func (s *store) remove(name string) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if err := s.unlink(name); err != nil {
+func (d *disk) remove(name string) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if err := d.unlink(name); err != nil {
 		return err
 	}
-	s.prune(path.Dir(name))
+	d.prune(path.Dir(name))
 	return nil
 }
 
 // prune removes a folder if it is empty, and so on upwards. It stops at a link, which unlink would remove.
-func (s *store) prune(dir string) {
+func (d *disk) prune(dir string) {
 	for dir != "." && dir != bagit.PayloadFolder {
-		if info, err := s.root.Lstat(dir); err != nil || !info.IsDir() || s.unlink(dir) != nil {
+		if info, err := d.root.Lstat(dir); err != nil || !info.IsDir() || d.unlink(dir) != nil {
 			break
 		}
 		dir = path.Dir(dir)
 	}
-	s.touched[dir] = true
+	d.touched[dir] = true
 }
 
 // stat returns nil if nothing is at a path. A failure to look is an error: it may hide a file.
-func (s *store) stat(name string) (fs.FileInfo, error) {
-	info, err := s.root.Lstat(name)
+func (d *disk) stat(name string) (fs.FileInfo, error) {
+	info, err := d.root.Lstat(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -218,39 +218,39 @@ func (s *store) stat(name string) (fs.FileInfo, error) {
 }
 
 // try makes an empty file in the partial folder, and reports what look makes of it.
-func (s *store) try(name string, look func() bool) bool {
-	file, err := s.root.OpenFile(partialFolder+"/"+name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+func (d *disk) try(name string, look func() bool) bool {
+	file, err := d.root.OpenFile(partialFolder+"/"+name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return isOutOfRoom(err) // which is no fault of the name, and will show soon enough
 	}
 	_ = file.Close()
-	defer s.unlink(partialFolder + "/" + name) //nolint:errcheck // closing tries again
+	defer d.unlink(partialFolder + "/" + name) //nolint:errcheck // closing tries again
 	return look()
 }
 
-func (s *store) ignoresCase() bool {
-	return s.try("case", func() bool {
-		_, err := s.root.Lstat(partialFolder + "/CASE")
+func (d *disk) ignoresCase() bool {
+	return d.try("case", func() bool {
+		_, err := d.root.Lstat(partialFolder + "/CASE")
 		return err == nil
 	})
 }
 
 // canHold reports whether a file can have that name. Some systems take it and store another.
-func (s *store) canHold(name string) bool {
-	return s.try(name, func() bool {
-		entries, _ := fs.ReadDir(s.root.FS(), partialFolder)
+func (d *disk) canHold(name string) bool {
+	return d.try(name, func() bool {
+		entries, _ := fs.ReadDir(d.root.FS(), partialFolder)
 		return slices.ContainsFunc(entries,
 			func(e fs.DirEntry) bool { return norm.NFC.String(e.Name()) == norm.NFC.String(name) })
 	})
 }
 
 // holds reports whether a file has just the bytes that write would give it. It needs no disk space.
-func (s *store) holds(name string, write content) bool {
-	info, err := s.root.Lstat(name)
+func (d *disk) holds(name string, write writeFunc) bool {
+	info, err := d.root.Lstat(name)
 	if err != nil || !info.Mode().IsRegular() {
 		return false
 	}
-	file, err := s.root.Open(name)
+	file, err := d.root.Open(name)
 	if err != nil {
 		return false
 	}
