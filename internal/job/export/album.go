@@ -3,7 +3,6 @@ package export
 import (
 	"io/fs"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 	"time"
@@ -60,37 +59,6 @@ func (a *Album) missingRip(top fs.FS) []fault.Problem {
 		return []fault.Problem{fault.Report(a.Rip, errNoRip)}
 	}
 	return nil
-}
-
-var errOtherRip = fault.New(fault.CorruptData, "this copy has fewer or other pictures than the photographs beside it").
-	Advise("move it out of the folder, and keep the disc again")
-
-// compareRip adds a problem to a source that holds an album, if the album's rip is of another disc, or of a part of it.
-func (f Found) compareRip(contents *catalog.Contents) {
-	record, _ := readRecord(f.top()) // Check reports one that is damaged
-	if record == nil || record.Album == nil || record.Album.Rip == "" {
-		return
-	}
-	ripped := map[string]*catalog.Picture{}
-	for _, p := range contents.Pictures {
-		if f.holds(p.Path, record.Album.Rip) {
-			ripped[path.Base(p.Name)] = p
-		}
-	}
-	hasOriginals := record.hasOriginals()
-	for _, file := range record.Files {
-		known, p := record.Pictures[file.Picture], ripped[path.Base(file.Picture)]
-		if known == nil || !file.isAlbumJPEG() {
-			continue
-		}
-		// A rip with no picture at all has its own problem.
-		isLeftOut := p == nil && len(ripped) > 0 && file.isWhole() && !hasOriginals
-		isOther := p != nil && !strings.Contains(file.Picture, "/") && known.compare(p) == different
-		if isLeftOut || isOther {
-			contents.Problems = append(contents.Problems, fault.Report(path.Join(f.Path(), record.Album.Rip), errOtherRip))
-			return
-		}
-	}
 }
 
 // Holdings is what an album has of its photographs, each by the name of its JPEG.
@@ -176,35 +144,6 @@ func (e *exporter) finishAlbum() error {
 	}
 	return e.write(s, o, setAside)
 }
-
-// StoredAlbum is what the record of an album says of it.
-type StoredAlbum struct {
-	Album
-	record *Record
-}
-
-// OpenAlbum returns nil for a folder that is no album. It changes nothing.
-func OpenAlbum(dir fs.FS) (*StoredAlbum, error) {
-	record, err := readRecord(dir)
-	if err != nil || record == nil || record.Album == nil {
-		return nil, err
-	}
-	if _, err := record.replay(dir, ""); err != nil {
-		return nil, err
-	}
-	return &StoredAlbum{*record.Album, record}, nil
-}
-
-// IsEmpty reports whether it was cut short before its first picture.
-func (s *StoredAlbum) IsEmpty() bool { return len(s.record.Pictures) == 0 }
-
-// HasAllOf reports whether it has a picture under each name that a source has.
-func (s *StoredAlbum) HasAllOf(contents *catalog.Contents) bool {
-	return !slices.ContainsFunc(subjectsOf(contents), func(p *subject) bool { return s.record.Pictures[p.name] == nil })
-}
-
-// HasOriginals reports whether it has been given a source's own files.
-func (s *StoredAlbum) HasOriginals() bool { return s.record.hasOriginals() }
 
 func (r *Record) hasOriginals() bool {
 	return slices.ContainsFunc(slices.Collect(maps.Values(r.Files)),

@@ -10,7 +10,6 @@ import (
 
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
 )
@@ -137,75 +136,6 @@ func (e *exporter) isAnotherOriginal(s slot, c copyJob) bool {
 	}
 	return c.origin.Recipe == recipeCopy && c.origin.Picture == "" &&
 		merge(inMemory(readWhole(e.payload(), s.path)), c.file) == nil
-}
-
-// salvageCopy keeps the readable bytes in place, with zeros between them, and a list of those gaps.
-func (e *exporter) salvageCopy(c copyJob) error {
-	s, err := e.look(salvagedPath(c.wanted))
-	if err != nil {
-		return err
-	}
-	gaps := c.scanned.gaps
-	e.report(c.wanted, fmt.Errorf("%w; what can be read is at %s", gaps[0].Err, s.path), c.wanted)
-	readable, heading := c.file.Without(gaps), "These bytes could not be read, and are zeros"
-	if unchecked, _ := c.file.Unverified(); unchecked != nil { // a CRC does not say where the damage is
-		readable, heading = unchecked, "Some of these bytes are wrong"
-	}
-	o := offer{origin: c.origin, modTime: c.file.ModTime, write: padded(readable, c.header)}
-	o.origin.Damaged = true
-	for _, gap := range gaps {
-		shift := int64(len(c.header))
-		o.origin.Gaps = append(o.origin.Gaps, volume.Gap{Start: gap.Start + shift, End: gap.End + shift})
-	}
-	if decision, err := e.putOrRefuse(s, o); err != nil || decision == refuse {
-		return err
-	}
-	return e.putGapList(c.wanted, heading, o)
-}
-
-// putGapList describes the salvaged copy that the export has now, which may be an earlier and better one.
-func (e *exporter) putGapList(wanted, heading string, o offer) error {
-	o.origin = e.entry(e.pathFor(salvagedPath(wanted))).Origin
-	list := []byte("# " + heading + ": the first, the last, and their number.\n")
-	for _, gap := range o.origin.Gaps {
-		list = fmt.Appendf(list, "%d %d %d\n", gap.Start, gap.End-1, gap.End-gap.Start)
-	}
-	s, err := e.look(gapListPath(wanted))
-	if err != nil {
-		return err
-	}
-	o.origin.Recipe, o.origin.Gaps = recipeGapList, nil
-	o.write, o.sum = writeBytes(list), fmt.Sprintf("%x", sha256.Sum256(list))
-	_, err = e.putOrRefuse(s, o)
-	return err
-}
-
-// maxPadded is more than a CD holds. A longer file has a damaged length, and ends with its last readable byte.
-const maxPadded = 1 << 30
-
-// padded writes a file with zeros in its gaps.
-func padded(file *volume.File, header []byte) writeFunc {
-	size := int64(len(header)) + file.Size
-	return func(w io.WriterAt) error {
-		gaps, err := copyWithGaps(w, file, header)
-		if err == nil && len(gaps) > 0 && gaps[len(gaps)-1].End == file.Size && size <= maxPadded {
-			_, err = w.WriteAt([]byte{0}, size-1)
-		}
-		return err
-	}
-}
-
-// fillerIn returns the sectors that may be gaps, in a salvaged copy that has no record.
-func fillerIn(data []byte) (gaps []volume.Gap) {
-	var at int64
-	for piece := range slices.Chunk(data, sector.DataSize) {
-		end := at + int64(len(piece))
-		if isFiller(piece) {
-			gaps = volume.AddGap(gaps, volume.Gap{Start: at, End: end})
-		}
-		at = end
-	}
-	return gaps
 }
 
 // otherOriginal copies a file that belongs to no picture.

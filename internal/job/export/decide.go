@@ -30,15 +30,6 @@ const (
 	refuse                 // what is there stays, and is reported
 )
 
-// Conflicts says what becomes of a file that is in the way.
-type Conflicts int
-
-// The choices. SetAside is --force.
-const (
-	Refuse Conflicts = iota
-	SetAside
-)
-
 // decide is the one place that says what an export does with a file. It changes nothing.
 func decide(there existing, offered Origin, conflicts Conflicts) action {
 	isSameThing := there.state == intact && offered.isSameThingAs(there.origin)

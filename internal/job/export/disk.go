@@ -1,7 +1,6 @@
 package export
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"io/fs"
@@ -9,14 +8,11 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
-
-	"golang.org/x/text/unicode/norm"
 
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/lock"
@@ -215,67 +211,4 @@ func (d *disk) stat(name string) (fs.FileInfo, error) {
 		return nil, nil
 	}
 	return info, err
-}
-
-// try makes an empty file in the partial folder, and reports what look makes of it.
-func (d *disk) try(name string, look func() bool) bool {
-	file, err := d.root.OpenFile(partialFolder+"/"+name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return isOutOfRoom(err) // which is no fault of the name, and will show soon enough
-	}
-	_ = file.Close()
-	defer d.unlink(partialFolder + "/" + name) //nolint:errcheck // closing tries again
-	return look()
-}
-
-func (d *disk) ignoresCase() bool {
-	return d.try("case", func() bool {
-		_, err := d.root.Lstat(partialFolder + "/CASE")
-		return err == nil
-	})
-}
-
-// canHold reports whether a file can have that name. Some systems take it and store another.
-func (d *disk) canHold(name string) bool {
-	return d.try(name, func() bool {
-		entries, _ := fs.ReadDir(d.root.FS(), partialFolder)
-		return slices.ContainsFunc(entries,
-			func(e fs.DirEntry) bool { return norm.NFC.String(e.Name()) == norm.NFC.String(name) })
-	})
-}
-
-// holds reports whether a file has just the bytes that write would give it. It needs no disk space.
-func (d *disk) holds(name string, write writeFunc) bool {
-	info, err := d.root.Lstat(name)
-	if err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	file, err := d.root.Open(name)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	c := &comparer{file: file}
-	return write(c) == nil && c.end == info.Size()
-}
-
-type comparer struct {
-	file   io.ReaderAt
-	end    int64
-	buffer [64 << 10]byte
-}
-
-var errDifferent = errors.New("the bytes differ")
-
-func (c *comparer) WriteAt(p []byte, offset int64) (int, error) {
-	for done := 0; done < len(p); {
-		want := p[done:min(done+len(c.buffer), len(p))]
-		n, _ := c.file.ReadAt(c.buffer[:len(want)], offset+int64(done)) // what cannot be read is not the same
-		if !bytes.Equal(c.buffer[:n], want) {
-			return 0, errDifferent
-		}
-		done += n
-	}
-	c.end = max(c.end, offset+int64(len(p)))
-	return len(p), nil
 }

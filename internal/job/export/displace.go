@@ -149,3 +149,15 @@ func (d *destination) putTag(name string, data []byte) error {
 	}
 	return nil
 }
+
+// takeAway displaces a file that nothing takes the place of, and drops it from the record.
+func (d *destination) takeAway(name string, by *successor) error {
+	if err := d.journalChange(name, nil); err != nil {
+		return err
+	}
+	if err := d.displace(name, by, ""); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	d.forget(name)
+	return nil
+}

@@ -10,73 +10,11 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"pcdfs/internal/output"
-	"pcdfs/internal/parallel"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 )
-
-// Options say what to export.
-type Options struct {
-	Folders      []*output.Folder
-	Sizes        []output.Size
-	Quality      int
-	PicturesOnly bool // no original/, metadata/ and sound/
-	Salvage      bool
-	Conflicts    Conflicts
-	Bag          bool
-	// Album, if set, makes the export an album. About, if set, words its text.
-	Album *Album
-	About func(Holdings) string
-	// Forget takes off the record the files that have been removed, and what earlier runs lacked.
-	Forget bool
-	// Title names the disc in the tags of the files that are written. Without one, that of an earlier run holds.
-	Title output.Title
-	// Date is for the pictures of all Folders, but for views that have their own.
-	Date output.Date
-	// SourceName and Writer, which is the program and its version, go into the record. Writer goes into the tags too.
-	SourceName, Writer string
-
-	beforeChange func() error // see disk
-}
-
-// Summary says what an export did.
-type Summary struct {
-	Written, Unchanged int
-	// OtherTitle counts the Unchanged pictures that the record does not show to have the Title that was asked for.
-	OtherTitle int
-	// Forgotten are the removed files and the earlier problems that are now off the record.
-	Forgotten []fault.Problem
-	// HasEarlierProblems means that this run did not meet all of the Problems itself.
-	HasEarlierProblems bool
-	// Problems are what the export does not hold of its sources, after this run and all before.
-	Problems []fault.Problem
-	// Notes are the doubts about pictures that checksums vouch for.
-	Notes []fault.Problem
-	// Salvaged went to salvaged/, and TooSmall have none of the chosen resolutions.
-	Salvaged, TooSmall []fault.Problem
-	// Refused are the files that are not as they should be, and were left as they are.
-	Refused []fault.Problem
-	// Renamed have another name than the usual one, and SetAside went to replaced/.
-	Renamed, SetAside []fault.Problem
-	// Unfinished are the pictures and files, of Steps in all, that were left when the export stopped.
-	Unfinished []string
-	Steps      int
-	// Holdings is set for an album, once the run has finished.
-	Holdings Holdings
-}
-
-// IsWhole reports whether the export holds all of its sources.
-func (s *Summary) IsWhole() bool { return !fault.Serious(s.Problems) && len(s.TooSmall) == 0 }
-
-// Progress is told the number of steps, and returns what to call after each, from any goroutine.
-type Progress func(total int) (step func(name string))
-
-// maxWorkers bounds memory; each worker spreads over the cores by itself too.
-const maxWorkers = 8
 
 // exporter is one run. It surveys the destination, offers it each file, and then checks it as verify does.
 type exporter struct {
@@ -90,11 +28,6 @@ type exporter struct {
 	source     int
 	recognised []string
 	provenance output.Provenance
-}
-
-type job struct {
-	name string
-	run  func() error
 }
 
 // Run exports contents to dest. There is a summary, even with an error, once anything may have been written.
@@ -173,30 +106,6 @@ func (e *exporter) plan(ctx context.Context) (pictures, others []job) {
 		others = append(others, job{trackPath(track), func() error { return e.audio(track) }})
 	}
 	return pictures, others
-}
-
-// allCores has one more job than cores, for the time spent waiting on the disk.
-func allCores() int { return min(parallel.Workers()+1, maxWorkers) }
-
-// inParallel runs the jobs until one fails, and returns which are done.
-func inParallel(ctx context.Context, workers int, jobs []job, step func(string)) (done []bool, err error) {
-	group, stopped := errgroup.WithContext(ctx)
-	group.SetLimit(workers)
-	done = make([]bool, len(jobs))
-	for i, j := range jobs {
-		group.Go(func() error {
-			if err := stopped.Err(); err != nil {
-				return err
-			}
-			if err := parallel.Safely(j.run); err != nil {
-				return err
-			}
-			done[i] = true
-			step(j.name)
-			return nil
-		})
-	}
-	return done, group.Wait()
 }
 
 func (e *exporter) work(ctx context.Context, begin Progress) error {

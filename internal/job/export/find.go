@@ -43,96 +43,10 @@ func (f Found) isRecorded() bool {
 	return err == nil
 }
 
-// ownEntries returns the folders that are laid out as an export's, and the recorded files at the top of an album.
-func (f Found) ownEntries() []string {
-	own := ownFolders(f.top())
-	if record, _ := readRecord(f.top()); record != nil && record.Album != nil { // Check reports one that is damaged
-		own = append(recordedFolders(f.top(), record), RecordFile)
-	}
-	return own
-}
-
 // holds reports whether a path of the source lies in the export, or in one folder of it.
 func (f Found) holds(name, folder string) bool {
 	dir := path.Join(f.Path(), folder)
 	return dir == "." || name == dir || strings.HasPrefix(name, dir+"/")
-}
-
-// omitSetAside takes the export's replaced/ out of a source: what is there is known to be worse, or is checked by
-// its checksum.
-func (f Found) omitSetAside(contents *catalog.Contents) {
-	isSetAside := func(name string) bool {
-		return f.holds(name, replacedFolder) || f.holds(name, path.Join(bagit.PayloadFolder, replacedFolder))
-	}
-	contents.Omit(isSetAside)
-	contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool { return isSetAside(p.Path) })
-}
-
-// LeaveToRecords takes out of a source's account what the records of the exports in it give a better one of.
-func LeaveToRecords(contents *catalog.Contents, exports []Found) {
-	for _, f := range exports {
-		if !f.isRecorded() {
-			continue
-		}
-		f.omitSetAside(contents)
-		f.compareRip(contents)
-		for i, p := range contents.Pictures { // the record has any doubt about them
-			if f.holds(p.Path, output.OriginalFolder) ||
-				f.holds(p.Path, path.Join(bagit.PayloadFolder, output.OriginalFolder)) {
-				contents.Pictures[i] = p.VouchedFor()
-			}
-		}
-		folders := append(f.ownEntries(), bagit.PayloadFolder)
-		isOwn := func(name string) bool {
-			return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
-		}
-		contents.PassedOver = slices.DeleteFunc(
-			contents.PassedOver,
-			func(p catalog.PassedOver) bool { return isOwn(p.Path) },
-		)
-		contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
-			isOfNoPictures := p.Harmless && p.Path == f.tree.Path
-			return isOfNoPictures || isOwn(p.Path)
-		})
-	}
-	for _, stray := range contents.PassedOver { // an album with a record has claimed its text by now
-		if path.Base(stray.Path) == AboutFile && !slices.ContainsFunc(exports, func(f Found) bool {
-			return f.isRecorded() && f.holds(stray.Path, ".")
-		}) {
-			contents.Problems = append(
-				contents.Problems,
-				fault.Report(path.Join(path.Dir(stray.Path), RecordFile), errNoRecord),
-			)
-		}
-	}
-}
-
-// LeaveToCheck takes out of the account of a folder that is this export all that Check judges. What is left is
-// the user's. A file in a form that is not read is a note there, unless it is named as a picture, a disc or an archive.
-func (f Found) LeaveToCheck(contents *catalog.Contents) {
-	f.compareRip(contents)
-	folders := append(f.ownEntries(), replacedFolder, partialFolder)
-	isBag := bagit.Is(f.top())
-	if isBag {
-		folders = []string{bagit.PayloadFolder, partialFolder}
-	}
-	isOwn := func(name string) bool {
-		return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
-	}
-	isAllChecked := !isBag && !f.isRecorded() // then Check takes all of it as a source
-	contents.Omit(func(name string) bool { return isAllChecked || isOwn(name) })
-	contents.PassedOver = nil
-	for i, p := range contents.Problems {
-		isPromised := slices.ContainsFunc(strings.Split(p.Path, "/"), func(name string) bool {
-			promise := foreign.PromiseOf(name)
-			return promise != "" && promise != foreign.ATrack
-		})
-		contents.Problems[i].Harmless = p.Harmless || p.Verdict == fault.Unsupported && !isPromised
-	}
-	contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
-		return isOwn(p.Path) || p.Harmless && p.Path == f.tree.Path ||
-			isAllChecked && (p.Harmless || p.Verdict != fault.Unsupported)
-	})
 }
 
 // shortenedMark matches the record and a bag's declaration as a disc without long names has them.

@@ -1,7 +1,10 @@
 package export
 
 import (
+	"io/fs"
+	"os"
 	"path"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -112,4 +115,31 @@ func (n *names) canHold(name string) bool {
 		n.holdable[name] = n.disk.canHold(name)
 	}
 	return n.holdable[name]
+}
+
+// try makes an empty file in the partial folder, and reports what look makes of it.
+func (d *disk) try(name string, look func() bool) bool {
+	file, err := d.root.OpenFile(partialFolder+"/"+name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return isOutOfRoom(err) // which is no fault of the name, and will show soon enough
+	}
+	_ = file.Close()
+	defer d.unlink(partialFolder + "/" + name) //nolint:errcheck // closing tries again
+	return look()
+}
+
+func (d *disk) ignoresCase() bool {
+	return d.try("case", func() bool {
+		_, err := d.root.Lstat(partialFolder + "/CASE")
+		return err == nil
+	})
+}
+
+// canHold reports whether a file can have that name. Some systems take it and store another.
+func (d *disk) canHold(name string) bool {
+	return d.try(name, func() bool {
+		entries, _ := fs.ReadDir(d.root.FS(), partialFolder)
+		return slices.ContainsFunc(entries,
+			func(e fs.DirEntry) bool { return norm.NFC.String(e.Name()) == norm.NFC.String(name) })
+	})
 }

@@ -3,7 +3,6 @@ package export
 import (
 	"cmp"
 	"fmt"
-	"io/fs"
 	"path"
 	"strings"
 	"time"
@@ -11,48 +10,6 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/fault"
 )
-
-// slot is the place of one file, and what is there.
-type slot struct {
-	wanted, path string
-	state        state
-	recorded     File
-}
-
-// pathFor returns the path that a wanted one has in this destination.
-func (d *destination) pathFor(wanted string) string {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.names.pathFor(wanted)
-}
-
-// look finds out what is at a wanted path. It reads a file that has a checksum to its end.
-func (d *destination) look(wanted string) (slot, error) { return d.lookAt(wanted, d.pathFor(wanted)) }
-
-func (d *destination) lookAt(wanted, name string) (slot, error) {
-	s := slot{wanted: wanted, path: name, recorded: d.entry(name)}
-	info, err := d.disk.stat(d.prefix + name)
-	switch {
-	case err != nil:
-		return s, err
-	case info == nil:
-		s.state = absent
-	case info.IsDir():
-		s.state = folder
-	case !info.Mode().IsRegular() || s.recorded.SHA256 != "" && !d.hasSum(name, s.recorded.SHA256):
-		s.state = changed
-	case s.recorded.Recipe == "":
-		s.state = unknown
-	default:
-		s.state = intact
-	}
-	return s, nil
-}
-
-func (d *destination) hasSum(name, want string) bool {
-	sum, err := d.sum(name)
-	return err == nil && sum == want
-}
 
 // keeps reports whether the slot would keep its file even against an offer of that origin. Given the best that
 // a source could have, it says that nothing need be made.
@@ -70,21 +27,6 @@ type offer struct {
 	sum string
 	// hasPixels, if set, reports whether other bytes hold the same pixels.
 	hasPixels func(data []byte) bool
-}
-
-// maxCompared is more than any file of a picture.
-const maxCompared = 200 << 20
-
-// readWhole returns a file of a picture, or nil if it is none or cannot be read.
-func readWhole(dir fs.FS, name string) []byte {
-	if info, err := fs.Stat(dir, name); err != nil || !info.Mode().IsRegular() || info.Size() > maxCompared {
-		return nil
-	}
-	data, err := fs.ReadFile(dir, name)
-	if err != nil {
-		return nil
-	}
-	return data
 }
 
 func (d *destination) matches(s slot, o offer) bool {
@@ -129,14 +71,6 @@ func (d *destination) putOrRefuse(s slot, o offer) (action, error) {
 		d.refuse(s, o.origin)
 	}
 	return decision, err
-}
-
-func (s slot) file(sum string, origin Origin) File {
-	file := File{SHA256: sum, Origin: origin}
-	if s.path != s.wanted {
-		file.Wanted = s.wanted
-	}
-	return file
 }
 
 func (d *destination) adopt(s slot, origin Origin) error {
@@ -222,62 +156,4 @@ func (d *destination) refuse(s slot, offered Origin) {
 	if !isOnRecord {
 		d.report(s.wanted, errInTheWay, s.wanted)
 	}
-}
-
-// removeSalvaged takes away what salvaged/ has for a wanted path, now that a whole file is there.
-func (d *destination) removeSalvaged(wanted string) error {
-	whole, err := d.look(wanted)
-	if err != nil || whole.state != intact || !whole.recorded.isWhole() {
-		return err
-	}
-	for _, standIn := range []string{salvagedPath(wanted), gapListPath(wanted)} {
-		s, err := d.lookIfNamed(standIn)
-		if err != nil {
-			return err
-		}
-		offered := whole.recorded.Origin
-		if s.recorded.Recipe == recipeGapList {
-			offered.Recipe = recipeGapList
-		}
-		switch decide(existing{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) {
-		case write:
-			if s.recorded.SHA256 != "" {
-				err = d.takeAway(s.path, &successor{d.prefix + whole.path, offered})
-			}
-		case setAside:
-			err = d.takeAway(s.path, nil)
-		default: // it stays, and if it has changed the last check says so
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// isNamed reports whether a wanted path has a place yet, as each has that the destination holds.
-func (d *destination) isNamed(wanted string) bool {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.names.paths[wanted] != ""
-}
-
-// lookIfNamed is look for a path that is seldom there. It claims no name for it.
-func (d *destination) lookIfNamed(wanted string) (slot, error) {
-	if !d.isNamed(wanted) {
-		return slot{wanted: wanted, path: wanted}, nil
-	}
-	return d.look(wanted)
-}
-
-// takeAway displaces a file that nothing takes the place of, and drops it from the record.
-func (d *destination) takeAway(name string, by *successor) error {
-	if err := d.journalChange(name, nil); err != nil {
-		return err
-	}
-	if err := d.displace(name, by, ""); err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	d.forget(name)
-	return nil
 }

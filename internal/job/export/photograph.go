@@ -1,7 +1,6 @@
 package export
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
@@ -24,61 +23,6 @@ type Photograph struct {
 	Parts map[decode.Resolution]string `json:"parts_sha256"`
 	// Samples know a picture of which no resolution is whole, as a scratch across the tracks leaves it.
 	Samples samples `json:"samples,omitempty"`
-}
-
-// samples has three bytes of the SHA-256 of every sixth sector from Base/16 to the end
-// of Base. They are zeros for a sector that could not be read, or that repeats one byte.
-type samples []byte
-
-const (
-	firstSample, sampleStride, sampleCount = 4, 6, 64
-	sampleSize                             = 3
-)
-
-func sample(p *catalog.Picture) samples {
-	s := make(samples, sampleCount*sampleSize)
-	for i := range sampleCount {
-		if data := p.Sector(firstSample + i*sampleStride); data != nil && !bytes.Equal(data[1:], data[:len(data)-1]) {
-			sum := sha256.Sum256(data)
-			copy(s[i*sampleSize:][:sampleSize], sum[:])
-		}
-	}
-	return s
-}
-
-// at returns sample i, or nil if there is none.
-func (s samples) at(i int) []byte {
-	if len(s) != sampleCount*sampleSize {
-		return nil
-	}
-	if sum := s[i*sampleSize:][:sampleSize]; !bytes.Equal(sum, make([]byte, sampleSize)) {
-		return sum
-	}
-	return nil
-}
-
-func (s samples) isBlank() bool { return !s.agreeWith(s) }
-
-// agreeWith reports whether both have some sector, and all that both have are the same.
-func (s samples) agreeWith(other samples) (agree bool) {
-	for i := range sampleCount {
-		if a, b := s.at(i), other.at(i); a != nil && b != nil {
-			if agree = bytes.Equal(a, b); !agree {
-				return false
-			}
-		}
-	}
-	return agree
-}
-
-// filledFrom returns s with the samples that only other has.
-func (s samples) filledFrom(other samples) samples {
-	filled := make(samples, sampleCount*sampleSize)
-	for i := range sampleCount {
-		copy(filled[i*sampleSize:], other.at(i))
-		copy(filled[i*sampleSize:], s.at(i))
-	}
-	return filled
 }
 
 func (known *Photograph) newID() string {

@@ -3,6 +3,7 @@ package export
 import (
 	"cmp"
 	"context"
+	"io/fs"
 	"slices"
 
 	"pcdfs/decode"
@@ -71,7 +72,8 @@ func (r *Recogniser) SharesAPhotograph(ctx context.Context, rip *catalog.Content
 	return false, nil
 }
 
-// find compares a picture with the one of its name or else, as a lost directory loses the names, with those of its header.
+// find compares a picture with the one of its name or else, as a lost directory loses the names, with
+// those of its header.
 func (r *Recogniser) find(ctx context.Context, s *subject, record *Record) (likeness, error) {
 	p := s.copies()[0]
 	if known := record.Pictures[s.name]; known != nil {
@@ -108,3 +110,32 @@ func (r *Recogniser) compare(ctx context.Context, p *catalog.Picture, known *Pho
 	}
 	return known.compare(fetched), nil
 }
+
+// StoredAlbum is what the record of an album says of it.
+type StoredAlbum struct {
+	Album
+	record *Record
+}
+
+// OpenAlbum returns nil for a folder that is no album. It changes nothing.
+func OpenAlbum(dir fs.FS) (*StoredAlbum, error) {
+	record, err := readRecord(dir)
+	if err != nil || record == nil || record.Album == nil {
+		return nil, err
+	}
+	if _, err := record.replay(dir, ""); err != nil {
+		return nil, err
+	}
+	return &StoredAlbum{*record.Album, record}, nil
+}
+
+// IsEmpty reports whether it was cut short before its first picture.
+func (s *StoredAlbum) IsEmpty() bool { return len(s.record.Pictures) == 0 }
+
+// HasAllOf reports whether it has a picture under each name that a source has.
+func (s *StoredAlbum) HasAllOf(contents *catalog.Contents) bool {
+	return !slices.ContainsFunc(subjectsOf(contents), func(p *subject) bool { return s.record.Pictures[p.name] == nil })
+}
+
+// HasOriginals reports whether it has been given a source's own files.
+func (s *StoredAlbum) HasOriginals() bool { return s.record.hasOriginals() }

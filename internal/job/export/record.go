@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
-	"strings"
 
 	"pcdfs/decode"
 	"pcdfs/internal/output"
@@ -186,43 +185,4 @@ func areInOrder(gaps []volume.Gap) bool {
 		end = gap.End
 	}
 	return true
-}
-
-var errFlawedFile = fault.New(fault.CorruptData, "it was made from a copy that is not whole").
-	Advise("export it again from a better copy")
-
-// problems returns what the export lacks of all its sources, each thing once. A file that is not whole
-// is always among them, even if the run that wrote it was cut short before it could say why.
-func (r *Record) problems() (all []fault.Problem) {
-	seen, isExplained := map[fault.Problem]bool{}, map[string]bool{}
-	for _, s := range r.Sources {
-		for _, p := range s.Problems {
-			if !seen[p.Problem] {
-				seen[p.Problem], all = true, append(all, p.Problem)
-			}
-			for _, wanted := range p.Files {
-				isExplained[wanted] = true
-			}
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(r.Files)) {
-		file := r.Files[name]
-		wanted := cmp.Or(file.Wanted, name)
-		isStandIn := strings.HasPrefix(wanted, output.SalvagedFolder+"/") || isSetAside(name, file)
-		if !file.isWhole() && !isStandIn && !isExplained[wanted] && !r.hasWholeCopyOf(file) {
-			all = append(all, fault.Report(name, errFlawedFile))
-		}
-	}
-	return all
-}
-
-// hasWholeCopyOf reports whether an original has come whole under another path, as from a disc after a loose file.
-func (r *Record) hasWholeCopyOf(file *File) bool {
-	for _, other := range r.Files {
-		isSameFile := other.isSameThingAs(file.Origin) && sourceFileKey(other.From) == sourceFileKey(file.From)
-		if isSameFile && other.isCopy() && other.isWhole() && other.Source != 0 {
-			return true
-		}
-	}
-	return false
 }

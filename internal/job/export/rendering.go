@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"pcdfs/decode"
 	"pcdfs/internal/output"
@@ -187,60 +188,14 @@ func (j *pictureJob) rendering(p *catalog.Judge, v version, d catalog.Decoded) o
 	return o
 }
 
-// salvage reports the files of a damaged resolution, and with --salvage writes what is left of it.
-func (j *pictureJob) salvage(decoded catalog.Decoded, state catalog.State, due []dueVersion) error {
-	if len(due) == 0 {
-		return nil
+// versionAt returns how a rendering would have been made, if its folder is a chosen one or a built-in one.
+func (e *exporter) versionAt(name string) (v version, isKnown bool) {
+	parts := strings.SplitN(strings.TrimPrefix(name, output.SalvagedFolder+"/"), "/", 3)
+	folders := slices.Concat(e.Folders, e.builtIn)
+	i := slices.IndexFunc(folders, func(f *output.Folder) bool { return f.Name == parts[0] })
+	if r, _ := roleOf(name); r != aRendering || i < 0 {
+		return v, false
 	}
-	for _, d := range due {
-		if output.GradeOf(j.p.Picture, decoded) == output.NoPixels || !j.Salvage {
-			break
-		}
-		o := j.rendering(j.p, d.version, decoded)
-		if err := j.putSalvaged(d.slot.wanted, o, salvageNote(o.origin.BadRows)); err != nil {
-			return err
-		}
-	}
-	j.report(j.name, j.withAlternative(state), wantedPaths(due)...)
-	j.identify(j.p)
-	return nil
-}
-
-// putSalvaged offers a stand-in for a wanted file, unless the export has that whole.
-func (j *pictureJob) putSalvaged(wanted string, o offer, note string) error {
-	whole, err := j.lookIfNamed(wanted)
-	if err != nil || whole.state == intact && j.keeps(whole, o.origin) && !whole.recorded.Damaged {
-		return err
-	}
-	s, err := j.look(salvagedPath(wanted))
-	if err != nil {
-		return err
-	}
-	decision, err := j.putOrRefuse(s, o)
-	if err == nil && decision != refuse && note != "" {
-		j.note(&j.summary.Salvaged, s.path, note)
-	}
-	return err
-}
-
-func salvageNote(badRows int) string {
-	if badRows == 0 {
-		return "it is as the source has it, as the damage could not be placed"
-	}
-	return fmt.Sprintf("%d rows are rebuilt from the resolution below", badRows)
-}
-
-// withAlternative adds to the advice which lower resolution is whole.
-func (j *pictureJob) withAlternative(state catalog.State) error {
-	problem := fault.Report("", state.Err())
-	if state.Verdict() == fault.Unreadable {
-		problem.Message = fmt.Sprintf("%v cannot be read for now: %s", state.Resolution, state.Message)
-	}
-	for res := state.Resolution - 1; res >= decode.Base16; res-- {
-		if j.p.State(res).Whole {
-			problem.Advice += fmt.Sprintf(". It is whole at %v, which --resolutions %[1]v exports", res)
-			break
-		}
-	}
-	return problem.Err()
+	size, _ := output.ParseSize(parts[1]) // a rendering has one
+	return version{folder: folders[i], size: size, quality: e.Quality}, true
 }

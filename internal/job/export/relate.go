@@ -1,0 +1,114 @@
+package export
+
+import (
+	"bytes"
+	"context"
+	"maps"
+	"slices"
+
+	"pcdfs/decode"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/volume"
+)
+
+// relateInTurn waits for a slow source's head, if the source has to be read at all.
+func (e *exporter) relateInTurn(ctx context.Context, s *subject) (relation, error) {
+	listed := s.picture
+	if listed != nil && (len(s.held) > 0 || e.record.Pictures[s.name] != nil) {
+		fetched, err := listed.Fetch(ctx, e.highestCompared(s), volume.Now)
+		if err != nil {
+			return nameIsFree, err
+		}
+		if s.picture = fetched; e.contents.Head.IsSlow() && !e.PicturesOnly {
+			s.surveyed = new(scanFile(fetched.File, nil))
+		}
+		defer func() { s.picture = listed }()
+	}
+	return e.relate(s), nil
+}
+
+// highestCompared returns how much of a picture relate will read.
+func (e *exporter) highestCompared(s *subject) decode.Resolution {
+	recorded := e.record.Pictures[s.name]
+	if recorded == nil || !e.PicturesOnly {
+		return s.picture.Best
+	}
+	return slices.Max(append(slices.Collect(maps.Keys(recorded.Parts)), decode.Base))
+}
+
+// relate goes by the record, then by the originals that are there, and then by the files made from them.
+func (e *exporter) relate(s *subject) relation {
+	found, hasPixels := unproven, false
+	if recorded := e.record.Pictures[s.name]; recorded != nil {
+		s.photograph = recorded.clone()
+		found, hasPixels = s.likenessTo(recorded), !recorded.isBlank()
+	}
+	for _, name := range s.held {
+		if r, _ := roleOf(name); r == anOriginal && found == unproven {
+			if held := e.examine(name); held != nil && !held.photograph.isBlank() {
+				found, hasPixels = s.likenessTo(held.photograph), true
+			}
+		}
+	}
+	for _, name := range s.held {
+		if r, _ := roleOf(name); r == aRendering && found == unproven {
+			hasPixels = true
+			if e.hasPixelsOf(name, s) {
+				found = same
+			}
+		}
+	}
+	switch {
+	case found == same:
+		return samePhotograph
+	case found == different:
+		return otherPhotograph
+	case !hasPixels && s.photograph == nil:
+		return nameIsFree
+	case hasPixels && !s.isBlank():
+		return otherPhotograph
+	case s.photograph != nil && s.hasScanOf(s.photograph):
+		return samePhotograph
+	}
+	return noPixelsToCompare
+}
+
+// heldOriginal is a picture's file in the destination, as it was found to be.
+type heldOriginal struct {
+	*catalog.Judge
+	photograph *Photograph
+	data       []byte
+}
+
+// examine returns nil for a file that cannot be read.
+func (e *exporter) examine(name string) *heldOriginal {
+	data := readWhole(e.payload(), name)
+	if data == nil {
+		return nil
+	}
+	held := &heldOriginal{
+		Judge:      catalog.NewJudge(catalog.PictureIn(inMemory(data)), new([]byte)),
+		photograph: &Photograph{Parts: map[decode.Resolution]string{}},
+		data:       data,
+	}
+	held.Verdict(held.Best)
+	held.photograph.learn(held.Picture, held.KnownWhole())
+	return held
+}
+
+func inMemory(data []byte) *volume.File {
+	return &volume.File{Size: int64(len(data)), ReaderAt: bytes.NewReader(data)}
+}
+
+// shows reports whether a rendering has the pixels of a subject.
+func (e *exporter) hasPixelsOf(name string, s *subject) bool {
+	v, isKnown := e.versionAt(name)
+	if !isKnown {
+		return false
+	}
+	return slices.ContainsFunc(s.copies(), func(p *catalog.Picture) bool {
+		res, _ := v.size.Of(p)
+		img := p.Examine(min(res, p.Best), nil).Image // as salvaged, if it is damaged
+		return img != nil && v.folder.Matches(readWhole(e.payload(), name), img)
+	})
+}
