@@ -12,10 +12,10 @@ import (
 	"pcdfs/internal/parallel"
 )
 
-// State is what is wrong with a file.
+// State says in which way a file fails its check.
 type State string
 
-// The states.
+// The states. An Extra file is in a bag's payload and not in its manifest.
 const (
 	Changed    State = "changed"
 	Missing    State = "missing"
@@ -23,7 +23,7 @@ const (
 	Unreadable State = "unreadable"
 )
 
-// Mismatch is a file that is not as promised.
+// Mismatch describes a file that is not as a manifest or a record says.
 type Mismatch struct {
 	Path   string `json:"path"`
 	State  State  `json:"state"`
@@ -32,13 +32,13 @@ type Mismatch struct {
 }
 
 // Explanation says what is wrong and what to do, without the path.
-func (p Mismatch) Explanation() string {
-	line := string(p.State)
-	if p.Detail != "" {
-		line += ": " + p.Detail
+func (m Mismatch) Explanation() string {
+	line := string(m.State)
+	if m.Detail != "" {
+		line += ": " + m.Detail
 	}
-	if p.Advice != "" {
-		line += "; " + p.Advice
+	if m.Advice != "" {
+		line += "; " + m.Advice
 	}
 	return line
 }
@@ -47,25 +47,29 @@ func mismatch(name string, state State, detail string) Mismatch {
 	return Mismatch{Path: name, State: state, Detail: detail}
 }
 
-// Checklist is the checksums that the files of a folder should have.
+// Checklist holds the checksums that the files of a folder should have, and collects the mismatches.
 type Checklist struct {
+	// Files are the files that are in the folder.
 	Files      FileSizes
 	Mismatches []Mismatch
 	// Known has the SHA-256 of the files that have just been read or written, and need not be read again.
 	Known Manifest
 
-	dir          fs.FS
-	sums         map[string]map[Algorithm]string
-	composed     map[string]string // each name in Files, by its composed form
+	dir  fs.FS
+	sums map[string]map[Algorithm]string
+	// composed has each name in Files by its Unicode form NFC. It is made when first needed.
+	composed map[string]string
+	// claimedOxums are the values of Payload-Oxum in bag-info.txt.
 	claimedOxums []string
 }
 
-// NewChecklist returns a promise of nothing. Its Files must be listed before anything is expected.
+// NewChecklist returns an empty checklist for a folder. Its Files must be listed before Expect is called.
 func NewChecklist(dir fs.FS) *Checklist {
 	return &Checklist{Files: FileSizes{}, Mismatches: []Mismatch{}, dir: dir, sums: map[string]map[Algorithm]string{}}
 }
 
-// Expect adds a checksum, and returns the name as the folder spells it: a Mac may have decomposed its accents.
+// Expect adds a checksum that a file should have. It returns the file's name as the folder spells it,
+// as macOS may have decomposed its accents.
 func (c *Checklist) Expect(name string, algorithm Algorithm, sum string) string {
 	if _, there := c.Files[name]; !there {
 		if c.composed == nil {
@@ -82,7 +86,7 @@ func (c *Checklist) Expect(name string, algorithm Algorithm, sum string) string 
 		c.sums[name] = map[Algorithm]string{}
 	}
 	if before := c.sums[name][algorithm]; before != "" && before != sum {
-		c.Mismatches = append(c.Mismatches, Mismatch{Path: name, State: Changed}) // it cannot have both
+		c.Mismatches = append(c.Mismatches, Mismatch{Path: name, State: Changed}) // it cannot match both
 	}
 	c.sums[name][algorithm] = sum
 	return name
@@ -91,15 +95,16 @@ func (c *Checklist) Expect(name string, algorithm Algorithm, sum string) string 
 // Expects reports whether a file has a checksum.
 func (c *Checklist) Expects(name string) bool { return c.sums[name] != nil }
 
-// Narrow gives up the checksums of all files but those that match.
+// Narrow drops the checksums of all files but those that match, so that Check reads only these.
 func (c *Checklist) Narrow(matches func(name string) bool) {
 	maps.DeleteFunc(c.sums, func(name string, _ map[Algorithm]string) bool { return !matches(name) })
 }
 
-// Count returns how many files have one.
+// Count returns how many files have a checksum.
 func (c *Checklist) Count() int { return len(c.sums) }
 
-// Check reads those files and adds to the problems. It calls step after each.
+// Check reads the files that have a checksum, in parallel, and adds to Mismatches, which it sorts by
+// path. It calls step after each file.
 func (c *Checklist) Check(ctx context.Context, step func(name string)) error {
 	names := slices.Sorted(maps.Keys(c.sums))
 	found := make([]Mismatch, len(names))
@@ -110,7 +115,7 @@ func (c *Checklist) Check(ctx context.Context, step func(name string)) error {
 		}
 	})
 	c.Mismatches = append(c.Mismatches, slices.DeleteFunc(found, func(f Mismatch) bool { return f.State == "" })...)
-	// A problem in the payload explains a wrong count already.
+	// A wrong Payload-Oxum is reported only if no mismatch in the payload explains it.
 	explained := slices.ContainsFunc(c.Mismatches, func(f Mismatch) bool { return inPayload(f.Path) })
 	for _, claimed := range c.claimedOxums {
 		if actual := c.Files.oxum(); claimed != actual && !explained {
@@ -123,11 +128,12 @@ func (c *Checklist) Check(ctx context.Context, step func(name string)) error {
 	return ctx.Err()
 }
 
+// checkFile returns the zero Mismatch for a file that is as it should be.
 func (c *Checklist) checkFile(name string) Mismatch {
 	switch size, ok := c.Files[name]; {
 	case !ok:
 		return Mismatch{Path: name, State: Missing}
-	case size < 0:
+	case size == NotRegular:
 		return mismatch(name, Changed, "not a regular file")
 	case c.Known[name] != "" && maps.Equal(c.sums[name], map[Algorithm]string{SHA256: c.Known[name]}):
 		return Mismatch{}

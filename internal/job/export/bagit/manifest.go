@@ -29,7 +29,7 @@ const (
 	tagManifestFile = "tagmanifest-sha256.txt"
 )
 
-// Algorithm is a checksum, as manifests are named after it.
+// Algorithm is a checksum algorithm, spelled as in the names of manifests.
 type Algorithm string
 
 // SHA256 is the one that pcdfs writes.
@@ -54,6 +54,7 @@ var (
 	manifestLine = text.Pattern(`^([0-9a-fA-F]+)[ \t]+\*?(?:\./)?(.+)$`)
 )
 
+// encode returns the content of a manifest file, sorted by path.
 func (m Manifest) encode() (b []byte) {
 	for _, name := range slices.Sorted(maps.Keys(m)) {
 		b = fmt.Appendf(b, "%s  %s\n", m[name], escaper.Replace(name))
@@ -61,6 +62,7 @@ func (m Manifest) encode() (b []byte) {
 	return b
 }
 
+// readManifest parses a manifest file by the rules of the bag's version.
 func (d declaration) readManifest(bag fs.FS, name string, algorithm Algorithm) (Manifest, error) {
 	lines, err := d.readLines(bag, name)
 	if err != nil {
@@ -76,7 +78,7 @@ func (d declaration) readManifest(bag fs.FS, name string, algorithm Algorithm) (
 			return nil, fmt.Errorf("line %d is not a checksum (%s) and a path in the bag", i+1, algorithm)
 		}
 		sum, path := strings.ToLower(match[1]), unescaper.Replace(match[2])
-		if d.isDraft { // which escapes line ends only
+		if d.isDraft { // versions before 1.0 escape line ends, but not the percent sign
 			path = unescaper.Replace(strings.ReplaceAll(match[2], "%25", "%2525"))
 		}
 		if before, repeated := m[path]; repeated && (before != sum || !d.isDraft) {
@@ -95,6 +97,7 @@ func Sum(dir fs.FS, name string) (string, error) {
 	return sums[SHA256], err
 }
 
+// sumFile reads a file once, and returns its checksum by each of the wanted algorithms.
 func sumFile(dir fs.FS, name string, wanted []Algorithm) (map[Algorithm]string, error) {
 	file, err := dir.Open(name)
 	if err != nil {
@@ -120,20 +123,25 @@ func sumFile(dir fs.FS, name string, wanted []Algorithm) (map[Algorithm]string, 
 	return sums, nil
 }
 
-// FileSizes has the size of each file by its path, or -1 for what is no regular file.
+// FileSizes has the size of each file by its path.
 type FileSizes map[string]int64
 
-// List adds everything but folders below dir.
+// NotRegular stands in FileSizes for the size of a link, a device or the like.
+const NotRegular = -1
+
+// List adds everything below dir but folders. It skips the folders that a system keeps at the top of a
+// disk, such as .Trashes, as a bag may fill a whole disk.
 func (l FileSizes) List(top fs.FS, dir string) error {
 	return fs.WalkDir(top, dir, func(name string, e fs.DirEntry, err error) error {
-		if e != nil && e.IsDir() && !strings.Contains(name, "/") && volume.IsLitter(name) { // the bag may be a whole disk
+		isTopFolder := e != nil && e.IsDir() && !strings.Contains(name, "/")
+		if isTopFolder && volume.IsLitter(name) {
 			return fs.SkipDir
 		}
 		if err != nil || e.IsDir() {
 			return err
 		}
 		info, err := e.Info()
-		l[name] = -1
+		l[name] = NotRegular
 		if err == nil && info.Mode().IsRegular() {
 			l[name] = info.Size()
 		}
@@ -143,7 +151,7 @@ func (l FileSizes) List(top fs.FS, dir string) error {
 
 func inPayload(name string) bool { return strings.HasPrefix(name, PayloadFolder+"/") }
 
-// oxum is BagIt's word for the number of bytes and of files in the payload.
+// oxum returns the value of Payload-Oxum: the payload's bytes and its number of files, joined by a dot.
 func (l FileSizes) oxum() string {
 	var bytes, files int64
 	for name, size := range l {

@@ -16,12 +16,15 @@ import (
 // Declaration is the content of DeclarationFile in the bags that pcdfs writes.
 const Declaration = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 
-// maxTagFile is room for the manifest of five million files.
+// maxTagFile limits the size of a tag file, which is any file of a bag outside its payload. It is room
+// for the manifest of five million files.
 const maxTagFile = 1 << 30
 
 // declaration is what bagit.txt says. Its zero value is version 1.0 in UTF-8.
 type declaration struct {
-	isDraft  bool // before 1.0
+	// isDraft is true of the versions before 1.0.
+	isDraft bool
+	// encoding is that of the tag files, or nil for UTF-8.
 	encoding encoding.Encoding
 }
 
@@ -37,7 +40,7 @@ func readDeclaration(bag fs.FS) (d declaration, err error) {
 	}
 	match := declarationForm().FindStringSubmatch(lineEnd().ReplaceAllString(string(data), "\n"))
 	if match == nil {
-		return d, errors.New("it is not just a BagIt-Version line and a Tag-File-Character-Encoding line")
+		return d, errors.New("it should have two lines, BagIt-Version and Tag-File-Character-Encoding, and nothing else")
 	}
 	version, charset := match[1], match[2]
 	if !slices.Contains([]string{"0.96", "0.97", "1.0"}, version) {
@@ -59,11 +62,12 @@ func readTagFile(bag fs.FS, name string) ([]byte, error) {
 		return nil, err
 	}
 	if !info.Mode().IsRegular() || info.Size() > maxTagFile {
-		return nil, fmt.Errorf("it is no regular file of at most %d MiB", maxTagFile>>20)
+		return nil, fmt.Errorf("it is not a regular file, or is larger than %d MiB", maxTagFile>>20)
 	}
 	return fs.ReadFile(bag, name)
 }
 
+// readLines returns the lines of a tag file in UTF-8, whatever its encoding and line ends.
 func (d declaration) readLines(bag fs.FS, name string) ([]string, error) {
 	data, err := readTagFile(bag, name)
 	if err == nil && d.encoding != nil {

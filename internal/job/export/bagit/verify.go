@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// Is reports whether a folder is a bag, even one that has lost a tag file.
+// Is reports whether a folder is a bag. Its declaration or any manifest is enough, so a bag that has
+// lost one still counts.
 func Is(dir fs.FS) bool {
 	names := []string{DeclarationFile}
 	for algorithm := range algorithms {
@@ -20,7 +21,8 @@ func Is(dir fs.FS) bool {
 	})
 }
 
-// Read returns what a bag promises, and all that is wrong with it short of reading the payload.
+// Read parses a bag's tag files and returns its checklist. That has the mismatches that show without
+// reading the payload; Check finds the rest.
 func Read(bag fs.FS) (*Checklist, error) {
 	c := NewChecklist(bag)
 	if err := c.Files.List(bag, "."); err != nil {
@@ -30,7 +32,8 @@ func Read(bag fs.FS) (*Checklist, error) {
 	c.noteFailure(DeclarationFile, err)
 	payload, hasTagManifest := c.readManifests(d)
 	if len(payload) == 0 {
-		if len(c.Mismatches) == 0 || c.Mismatches[len(c.Mismatches)-1].Path == DeclarationFile {
+		isOfManifest := func(m Mismatch) bool { return m.Path != DeclarationFile }
+		if !slices.ContainsFunc(c.Mismatches, isOfManifest) { // otherwise there is one, and it is unreadable
 			c.Mismatches = append(c.Mismatches,
 				mismatch(manifestFile, Missing, "there is no manifest; if an export was cut short, run it again"))
 		}
@@ -46,6 +49,7 @@ func Read(bag fs.FS) (*Checklist, error) {
 	return c, nil
 }
 
+// noteFailure adds a mismatch for a tag file that could not be read or parsed. It does nothing if err is nil.
 func (c *Checklist) noteFailure(name string, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		c.Mismatches = append(c.Mismatches, Mismatch{Path: name, State: Missing})
@@ -54,7 +58,8 @@ func (c *Checklist) noteFailure(name string, err error) {
 	}
 }
 
-// readManifests returns the files that each payload manifest lists.
+// readManifests adds the checksums of all manifests. It returns the set of files in each payload
+// manifest, by the manifest's name.
 func (c *Checklist) readManifests(d declaration) (payload map[string]map[string]bool, hasTagManifest bool) {
 	payload = map[string]map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(c.Files)) {
@@ -84,7 +89,7 @@ func (c *Checklist) readManifests(d declaration) (payload map[string]map[string]
 	return payload, hasTagManifest
 }
 
-// findExtras wants every payload file in every manifest, or before version 1.0 in one of them.
+// findExtras reports the payload's files that are not in every manifest or, before version 1.0, not in any.
 func (c *Checklist) findExtras(d declaration, manifests map[string]map[string]bool) {
 	for name := range c.Files {
 		var lacking []string

@@ -13,8 +13,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Existing returns the manifest of the bag that is already in a folder, which
-// must be empty or hold a bag that Seal can extend. Hidden files do not count.
+// Existing returns the manifest of the bag in a folder, or an empty one if there is no bag yet. It returns
+// an error unless the folder is empty, apart from hidden files, or holds a bag that Seal can extend.
 func Existing(bag fs.FS) (Manifest, error) {
 	entries, err := fs.ReadDir(bag, ".")
 	if err != nil {
@@ -22,8 +22,8 @@ func Existing(bag fs.FS) (Manifest, error) {
 	}
 	declared, _ := readTagFile(bag, DeclarationFile)
 	info, _ := declaration{}.readLines(bag, infoFile)
-	isOurs := string(declared) == Declaration ||
-		len(declared) == 0 && slices.Contains(valuesOf(info, agentLabel), "pcdfs")
+	hasLostOurDeclaration := len(declared) == 0 && slices.Contains(valuesOf(info, agentLabel), "pcdfs")
+	isOurs := string(declared) == Declaration || hasLostOurDeclaration
 	for _, e := range entries {
 		switch name := e.Name(); {
 		case !isOurs && !strings.HasPrefix(name, ".") && !volume.IsLitter(name):
@@ -57,16 +57,17 @@ func UpdateManifest(bag fs.FS, payload Manifest, put Put) error {
 	return put(manifestFile, payload.encode())
 }
 
-// Contents is what Seal vouches for.
+// Contents is what Seal puts into a bag's tag files.
 type Contents struct {
 	Payload Manifest
-	// Tags are further tag files, which are in place.
-	Tags    Manifest
+	// Tags has the checksums of further tag files, which the caller has written.
+	Tags Manifest
+	// Serials are the discs' serial numbers, for External-Identifier.
 	Serials []string
 }
 
-// Seal writes the tag files. It reads no payload: a file that has
-// decayed keeps its old checksum, and one without a checksum stays out.
+// Seal writes the manifest, bag-info.txt and the tag manifest, which make a bag valid. It reads no payload,
+// so a file that has decayed keeps its old checksum, and one without a checksum stays out of the manifest.
 func Seal(bag fs.FS, c Contents, today time.Time, put Put) error {
 	p := NewChecklist(bag)
 	if err := p.Files.List(bag, PayloadFolder); err != nil {
@@ -103,7 +104,7 @@ func IsOwnTagFile(name string) bool {
 	return slices.Contains([]string{DeclarationFile, infoFile, manifestFile, tagManifestFile}, name)
 }
 
-// info keeps the lines of an earlier bag-info.txt, which archives add their own to.
+// info returns the content of bag-info.txt. It keeps the lines of an earlier one, as archives add their own.
 func info(bag fs.FS, serials []string, oxum string, today time.Time) ([]byte, error) {
 	lines, err := declaration{}.readLines(bag, infoFile)
 	if errors.Is(err, fs.ErrNotExist) {
