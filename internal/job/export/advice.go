@@ -9,23 +9,23 @@ import (
 
 const restore = "restore it from a copy"
 
-// advise says what to do about a file that is not as it was written. None of it loses anything.
-// The record is nil for an export that has none, and for another program's bag.
-func advise(p bagit.Mismatch, record *Record, prefix string) string {
-	name := strings.TrimPrefix(p.Path, prefix)
+// advise returns what the user should do about a file that is not as it was written. Following the
+// advice loses nothing. The record is nil for an export that has none, and for another program's bag.
+func advise(m bagit.Mismatch, record *Record, prefix string) string {
+	name := strings.TrimPrefix(m.Path, prefix)
 	r, _ := roleOf(name)
 	switch {
-	case p.State == bagit.Extra:
+	case m.State == bagit.Extra:
 		return adviseOnExtra(name, r)
-	case p.Path == RecordFile && p.State == bagit.Unreadable:
-		return "" // the detail has it
-	case record != nil && (bagit.IsOwnTagFile(p.Path) || p.Path == RecordFile):
-		return adviseOnTagFile(p.State)
-	case p.State == bagit.Unreadable:
+	case m.Path == RecordFile && m.State == bagit.Unreadable:
+		return "" // the error of readRecord has its own advice
+	case record != nil && (bagit.IsOwnTagFile(m.Path) || m.Path == RecordFile):
+		return adviseOnTagFile(m.State)
+	case m.State == bagit.Unreadable:
 		return "check the disk and the permissions, or " + restore
 	case record != nil && record.Files[name] != nil:
-		return adviseOnRecorded(p.State, name, record)
-	case r != noRole && p.State == bagit.Changed:
+		return adviseOnRecorded(m.State, name, record)
+	case r != noRole && m.State == bagit.Changed:
 		return restore + ", or export its source again with --force, which moves this one to replaced/"
 	case prefix != "":
 		return restore + " or, if you changed or removed it, do the same to its line in the manifest"
@@ -33,16 +33,18 @@ func advise(p bagit.Mismatch, record *Record, prefix string) string {
 	return restore
 }
 
+// adviseOnExtra is for a file in a bag's payload that its manifest does not list.
 func adviseOnExtra(name string, r role) string {
 	switch {
 	case volume.IsLitter(name):
-		return "it is a system's litter, so delete it"
+		return "an operating system left it there, so delete it"
 	case r != noRole:
 		return "export its source again, or move it out of the bag"
 	}
 	return "move it out of the bag, or add its line to the manifest and export again"
 }
 
+// adviseOnTagFile is for the record and the other files at the top of a bag that pcdfs wrote.
 func adviseOnTagFile(state bagit.State) string {
 	if state == bagit.Unreadable {
 		return restore + ", or move it out of the bag and export again"
@@ -50,6 +52,7 @@ func adviseOnTagFile(state bagit.State) string {
 	return restore + " or, if you changed it, export again to seal the bag"
 }
 
+// adviseOnRecorded is for a recorded file that has changed or is missing. One in replaced/ cannot be exported again.
 func adviseOnRecorded(state bagit.State, name string, record *Record) string {
 	const ifRemoved = "; if you removed it, export again with --forget"
 	file := record.Files[name]

@@ -12,11 +12,13 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// Album makes an export one for people to look at: its largest JPEGs lie at its top, and so do
-// the salvaged ones, under names that say so. The record keeps it, so that later runs go on in the same way.
+// Album holds the settings of an export that is laid out for people to look at: its largest JPEGs lie
+// at its top, and so do the salvaged ones, under names that say so. The record keeps the settings, so
+// that later runs go on in the same way.
 type Album struct {
 	Title string `json:"title,omitempty"`
-	Date  string `json:"date,omitempty"`
+	// Date is when the pictures were taken, as the user gave it.
+	Date string `json:"date,omitempty"`
 	// Masters means that it has TIFFs too.
 	Masters bool `json:"masters,omitempty"`
 	// Rip is the path of the cue sheet that stands in for original/, if there is one.
@@ -26,16 +28,16 @@ type Album struct {
 // AboutFile is the text at the top of an album.
 const AboutFile = "About this disc.txt"
 
+// albumJPEGs is the folder whose files an album has at its top.
 const albumJPEGs = "jpeg/best/"
 
 // inAlbum returns the path that a wanted one has in an album.
 func inAlbum(wanted string) string {
-	whole, isSalvaged := strings.CutPrefix(wanted, output.SalvagedFolder+"/")
-	name, isAtTop := strings.CutPrefix(whole, albumJPEGs)
+	name, isAtTop := strings.CutPrefix(strings.TrimPrefix(wanted, output.SalvagedFolder+"/"), albumJPEGs)
 	switch {
 	case !isAtTop:
 		return wanted
-	case isSalvaged:
+	case isSalvaged(wanted):
 		return output.Damaged.Name(output.AlbumName(name))
 	}
 	return output.AlbumName(name)
@@ -50,7 +52,8 @@ var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of
 var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
 	Advise("put it back, or keep the disc again")
 
-// missingRip takes an album that may be nil. What the rip holds is judged as any disc beside an export is.
+// missingRip returns a problem if the album should have a rip and that is gone. The album may be nil.
+// The rip's content is verified separately, as any disc image beside an export is.
 func (a *Album) missingRip(top fs.FS) []fault.Problem {
 	if a == nil || a.Rip == "" {
 		return nil
@@ -61,16 +64,17 @@ func (a *Album) missingRip(top fs.FS) []fault.Problem {
 	return nil
 }
 
-// Holdings is what an album has of its photographs, each by the name of its JPEG.
+// Holdings lists the photographs of an album, each by the name of its JPEG.
 type Holdings struct {
-	// Doubtful ones are as the disc has them, and Damaged ones as good as they could be made.
+	// Whole are undamaged. Doubtful ones are as the disc has them but look odd, and Damaged ones are salvaged.
 	Whole, Doubtful, Damaged []string
 	// Absent are the pictures that have no JPEG at all, by their own names.
 	Absent []string
-	// Lacks is all that the export does not hold of its source.
+	// Problems are all that the export lacks of its source.
 	Problems []fault.Problem
 }
 
+// holdings sorts an album's pictures by the state of the best JPEG that each has.
 func (r *Record) holdings() Holdings {
 	h, shown := Holdings{Problems: r.problems()}, map[string]string{} // the best JPEG of each picture
 	for name, file := range r.Files {
@@ -123,7 +127,8 @@ func (e *exporter) outdatedByName() (outdated []*subject) {
 	return outdated
 }
 
-// describe brings an album's text up to date. One that the user has changed is set aside.
+// finishAlbum sets aside the pictures that have come again under their proper names, puts the holdings
+// in the summary, and brings AboutFile up to date. If the user has changed that text, it is set aside.
 func (e *exporter) finishAlbum() error {
 	if err := e.evict(e.outdatedByName()); err != nil {
 		return err
@@ -134,18 +139,16 @@ func (e *exporter) finishAlbum() error {
 		return nil
 	}
 	s, err := e.look(AboutFile)
+	if err != nil {
+		return err
+	}
 	o := offer{origin: Origin{Source: e.source, Recipe: recipeAbout}, modTime: time.Now()}
 	o.write = writeBytes([]byte(e.About(e.summary.Holdings)))
 	switch {
-	case err != nil || s.state == folder || s.state == intact && e.disk.holds(s.path, o.write):
-		return err
+	case s.state == folder, s.state == intact && e.disk.holds(s.path, o.write):
+		return nil
 	case s.state == intact || s.state == absent:
 		return e.write(s, o, write)
 	}
 	return e.write(s, o, setAside)
-}
-
-func (r *Record) hasOriginals() bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(r.Files)),
-		func(f *File) bool { return f.isCopy() && f.Source != 0 })
 }

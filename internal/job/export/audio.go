@@ -12,7 +12,8 @@ import (
 	"pcdfs/internal/text"
 )
 
-// audioFolder holds what original/ cannot: audio tracks, and files whose sectors are longer than 2,048 bytes.
+// audioFolder holds what is not a plain file on the disc: audio tracks, and Form 2 files, whose
+// sectors carry more than 2,048 bytes of audio or video.
 const audioFolder = "sound"
 
 var trackName = text.Pattern(`(^|/)track\d\d\.wav$`)
@@ -21,6 +22,7 @@ func trackPath(track catalog.Audio) string {
 	return path.Join(audioFolder, track.Disc, fmt.Sprintf("track%02d.wav", track.Number))
 }
 
+// audio exports an audio track as a WAVE file.
 func (e *exporter) audio(track catalog.Audio) error {
 	wanted := trackPath(track)
 	if track.Err != nil {
@@ -33,7 +35,7 @@ func (e *exporter) audio(track catalog.Audio) error {
 	return e.copy(copyJob{wanted: wanted, origin: origin, header: waveHeader(uint32(samples.Size)), file: &samples})
 }
 
-// waveHeader starts a WAVE file of so many bytes of CD audio.
+// waveHeader returns the header of a WAVE file that has size bytes of CD audio.
 func waveHeader(size uint32) []byte {
 	const channels, rate, bits, pcm = 2, 44100, 16, 1
 	le := binary.LittleEndian
@@ -60,7 +62,8 @@ func hasItsLength(dir fs.FS, name string) bool {
 	return err == nil && readErr == nil && bytes.Equal(header, waveHeader(uint32(info.Size())-uint32(len(header))))
 }
 
-// wholeSectors keeps a file of Form 2 sectors with all their bytes.
+// wholeSectors exports the raw sectors of a Form 2 file, of which original/ has only 2,048 bytes each.
+// It does nothing for any other file.
 func (e *exporter) wholeSectors(o catalog.Original) error {
 	if o.File.Sectors == nil {
 		return nil
@@ -73,7 +76,6 @@ func (e *exporter) wholeSectors(o catalog.Original) error {
 	if raw == nil {
 		return nil
 	}
-	return e.copy(
-		copyJob{wanted: wanted, origin: Origin{Source: e.source, From: o.Path, Recipe: recipeSectors}, file: raw},
-	)
+	origin := Origin{Source: e.source, From: o.Path, Recipe: recipeSectors}
+	return e.copy(copyJob{wanted: wanted, origin: origin, file: raw})
 }

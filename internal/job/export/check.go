@@ -6,9 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
-	"path"
 	"slices"
-	"strings"
 
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/source/catalog"
@@ -18,17 +16,19 @@ import (
 // Report is the verdict on an export or a bag.
 type Report struct {
 	// Path is set for one that lies below what was named.
-	Path    string `json:"path,omitempty"`
-	Whole   bool   `json:"whole"`
-	Checked int    `json:"files"`
+	Path  string `json:"path,omitempty"`
+	Whole bool   `json:"whole"`
+	// Checked is the number of files that were checked.
+	Checked int `json:"files"`
 	// Files are those that are not as they were written.
 	Files []bagit.Mismatch `json:"findings"`
-	// Lacks is what the record says that the export does not hold of its sources.
+	// Lacks is what the export does not hold of its sources, or does not hold whole.
 	Lacks []fault.Problem `json:"lacks"`
-	// Pictures and Problems are the verdict on the pictures in a plain export, taken as a source.
+	// Pictures and Problems are the verdict on a plain export's originals, if those were decoded.
 	Pictures []catalog.Verdict `json:"pictures,omitzero"`
 	Problems []fault.Problem   `json:"problems,omitzero"`
-	// Compared files have no checksum, and were compared with their originals. Opened ones have no original either.
+	// Compared counts the files without a checksum that were compared with their originals. Opened counts
+	// those that have no original either, and could only be checked for a valid structure.
 	Compared int `json:"compared,omitempty"`
 	Opened   int `json:"opened,omitempty"`
 	// Others lie among a plain export's files and are no part of it: the user's own, and litter.
@@ -37,33 +37,28 @@ type Report struct {
 	IsBag bool `json:"-"`
 }
 
-// Depth is how far Check goes with a plain export that has a record.
+// Depth says how thoroughly Check treats a plain export that has a record.
 type Depth int
 
-// The depths. AlsoPictures decodes its originals, as for a source.
 const (
+	// ChecksumsOnly compares the recorded files with their checksums.
 	ChecksumsOnly Depth = iota
+	// AlsoPictures decodes the originals too, as verifying a source does.
 	AlsoPictures
 )
 
-// Check reads every file of an export or a bag.
+// Check reads every file of an export or a bag, and returns the verdict. Damage is in the report; an
+// error means that the check could not be made.
 func (f Found) Check(ctx context.Context, depth Depth, begin Progress) (*Report, error) {
 	return f.check(ctx, nil, depth, begin)
 }
 
-// check takes the checksums that are known on trust.
+// check is Check, but does not read the files whose SHA-256 is in known.
 func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, begin Progress) (*Report, error) {
 	top := f.top()
-	r := &Report{IsBag: bagit.Is(top), Lacks: []fault.Problem{}}
-	prefix := ""
-	if r.IsBag {
-		prefix = bagit.PayloadFolder + "/"
-	}
-	record, recordErr := readRecord(top)
-	if record != nil {
-		_, recordErr = record.replay(top, prefix)
-		r.Lacks = slices.Concat(r.Lacks, record.problems(), record.Album.missingRip(top))
-	}
+	prefix := payloadPrefix(top)
+	r := &Report{IsBag: prefix != "", Lacks: []fault.Problem{}}
+	record, recordErr := loadRecord(top, prefix)
 	checklist, err := checklistOf(top, record, prefix)
 	if err != nil {
 		return nil, err
@@ -72,59 +67,46 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 		checklist.Mismatches = append(checklist.Mismatches,
 			bagit.Mismatch{Path: RecordFile, State: bagit.Unreadable, Detail: recordErr.Error()})
 	}
-	_, err = fs.Stat(top, partialFolder)
-	if record != nil && !record.Finished || record == nil && err == nil && !r.IsBag {
+	wasCutShort := !r.IsBag && exists(top, partialFolder) // the only sign of that without a record or a manifest
+	if record != nil {
+		r.Lacks = append(append(r.Lacks, record.problems()...), record.Album.missingRip(top)...)
+		wasCutShort = !record.Finished
+	}
+	if wasCutShort {
 		r.Lacks = append(r.Lacks, fault.Report("", errUnfinished))
 	}
-	var unrecorded []string
-	if !r.IsBag {
-		unrecorded = slices.DeleteFunc(slices.Sorted(maps.Keys(checklist.Files)), checklist.Expects)
-	}
-	step := begin(checklist.Count() + len(unrecorded))
-	if !r.IsBag {
-		u := unrecordedCheck{Found: f, report: r, record: record, checklist: checklist}
-		if err := u.run(ctx, unrecorded, depth, step); err != nil {
-			return nil, err
-		}
-	}
+
+	u := unrecordedCheck{Found: f, report: r, record: record, checklist: checklist}
+	var step func(string)
 	if r.IsBag {
-		// The checksums of unrecorded originals say nothing of what was damaged or missing when they were written.
-		u := unrecordedCheck{Found: Found{tree: f.tree, dir: path.Join(f.dir, prefix)}, report: r, record: record}
-		u.unlisted = unrecordedOriginals(checklist, record)
-		if len(u.unlisted) > 0 && (record != nil || isLaidOutAsExport(u.top())) {
-			if err := u.verifyPictures(ctx, AlsoPictures); err != nil {
-				return nil, err
-			}
-		}
+		step = begin(checklist.Count())
+		err = u.checkBag(ctx)
+	} else {
+		unrecorded := slices.DeleteFunc(slices.Sorted(maps.Keys(checklist.Files)), checklist.Expects)
+		step = begin(checklist.Count() + len(unrecorded))
+		err = u.checkPlain(ctx, unrecorded, depth, step)
 	}
+	if err != nil {
+		return nil, err
+	}
+
 	checklist.Known = known
 	if err := checklist.Check(ctx, step); err != nil {
 		return nil, err
 	}
 	r.Checked, r.Files = r.Checked+checklist.Count(), checklist.Mismatches
-	for i, p := range r.Files {
-		r.Files[i].Advice = cmp.Or(p.Advice, advise(p, record, prefix))
+	for i, m := range r.Files {
+		r.Files[i].Advice = cmp.Or(m.Advice, advise(m, record, prefix))
 	}
 	r.Whole = len(r.Files) == 0 && !fault.Serious(r.Lacks)
 	return r, nil
 }
 
-// unrecordedOriginals returns the originals of a bag of which the record, if any, does not tell.
-func unrecordedOriginals(checklist *bagit.Checklist, record *Record) map[string]bool {
-	names := map[string]bool{}
-	for name := range checklist.Files {
-		name, inPayload := strings.CutPrefix(name, bagit.PayloadFolder+"/")
-		if r, _ := roleOf(name); inPayload && r == anOriginal && !record.hasRecipeFor(name) {
-			names[name] = true
-		}
-	}
-	return names
-}
-
 var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").
 	Advise("run that again, or give it up by exporting with --forget")
 
-// checklistOf lists a bag, or those folders of a plain export that pcdfs writes to: others may be the user's own.
+// checklistOf returns an export's files, with the checksums that the record, which may be nil, and a bag's manifests
+// give them. In a plain export it lists only the folders that pcdfs writes to, as the others are the user's.
 func checklistOf(top fs.FS, record *Record, prefix string) (checklist *bagit.Checklist, err error) {
 	if record == nil {
 		record = newRecord()

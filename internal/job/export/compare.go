@@ -7,7 +7,7 @@ import (
 	"io/fs"
 )
 
-// holds reports whether a file has just the bytes that write would give it. It needs no disk space.
+// holds reports whether a file has exactly the bytes that write would give it. It needs no disk space.
 func (d *disk) holds(name string, write writeFunc) bool {
 	info, err := d.root.Lstat(name)
 	if err != nil || !info.Mode().IsRegular() {
@@ -22,8 +22,10 @@ func (d *disk) holds(name string, write writeFunc) bool {
 	return write(c) == nil && c.end == info.Size()
 }
 
+// comparer is a writer that compares what it is given with a file, and fails at the first difference.
 type comparer struct {
-	file   io.ReaderAt
+	file io.ReaderAt
+	// end is the size that the writes so far would give a file.
 	end    int64
 	buffer [64 << 10]byte
 }
@@ -43,10 +45,11 @@ func (c *comparer) WriteAt(p []byte, offset int64) (int, error) {
 	return len(p), nil
 }
 
-// maxCompared is more than any file of a picture.
+// maxCompared is the limit of readWhole. It is more than any original or rendering of a picture needs.
 const maxCompared = 200 << 20
 
-// readWhole returns a file of a picture, or nil if it is none or cannot be read.
+// readWhole returns a file's content. It returns nil if that cannot be read, is not a regular file, or
+// is too large to be a picture's.
 func readWhole(dir fs.FS, name string) []byte {
 	if info, err := fs.Stat(dir, name); err != nil || !info.Mode().IsRegular() || info.Size() > maxCompared {
 		return nil

@@ -4,14 +4,14 @@ package export
 type state int
 
 const (
-	absent  state = iota
-	unknown       // a file of which the record does not say how it was made
-	intact        // a file that is as the record says
-	changed       // a file that has been edited or has decayed since it got its checksum
+	absent  state = iota // nothing
+	unknown              // a file of which the record does not say how it was made
+	intact               // a file that is as the record says
+	changed              // a file that has been edited or has decayed since it got its checksum
 	folder
 )
 
-// existing is all that decide needs to know of what is at a path.
+// existing describes what is at a path, as far as decide needs to know.
 type existing struct {
 	state  state
 	origin Origin // as recorded
@@ -19,7 +19,7 @@ type existing struct {
 	matchesOffer bool
 }
 
-// action is what becomes of an offered file.
+// action is what becomes of an offered file, and of the one in its way.
 type action int
 
 const (
@@ -30,13 +30,14 @@ const (
 	refuse                 // what is there stays, and is reported
 )
 
-// decide is the one place that says what an export does with a file. It changes nothing.
+// decide returns what to do with an offered file, given what is at its path. All of an export's rules
+// for that are here. It changes nothing.
 func decide(there existing, offered Origin, conflicts Conflicts) action {
 	isSameThing := there.state == intact && offered.isSameThingAs(there.origin)
 	isImprovement := isSameThing && offered.isBetterThan(there.origin)
-	// Two whole copies of one file that are not the same bytes: nothing tells which is right.
-	areRivals := offered.isCopy() && offered.isWhole() && there.origin.isWhole()
-	// A file that is not known to be damaged may be the better original.
+	// If two whole copies of one file differ, nothing tells which is right.
+	areBothWholeCopies := offered.isCopy() && offered.isWhole() && there.origin.isWhole()
+	// A damaged original must not push out a file that is not known to be damaged, as that may be the better one.
 	mayBeBetter := offered.isCopy() && !offered.isWhole() && !there.origin.Damaged
 
 	switch {
@@ -50,7 +51,7 @@ func decide(there existing, offered Origin, conflicts Conflicts) action {
 		return keep
 	case isImprovement:
 		return write
-	case isSameThing && !areRivals:
+	case isSameThing && !areBothWholeCopies:
 		return keep
 	case conflicts == SetAside && !mayBeBetter:
 		return setAside

@@ -16,29 +16,37 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// destination is a folder that is being exported to, with its record. Its paths start below a bag's data/.
+// destination is a folder that is being exported to, with its record. The paths that its methods take
+// leave out a bag's data/.
 type destination struct {
 	Options
 	disk    *disk
 	journal journal
-	prefix  string // data/ in a bag
-	// begin marks the export as unfinished. It comes before each change, and acts once.
+	// prefix is "data/" in a bag, and otherwise empty.
+	prefix string
+	// begin saves the record as unfinished. It must be called before each change, and acts only the first time.
 	begin func() error
 
+	// displacing is held while a file is removed or replaced, and guards generation.
 	displacing sync.Mutex
-	generation int // of replaced/, once this run has set something aside
+	// generation is the number of this run's folder in replaced/. It is 0 until something has been set aside.
+	generation int
 
+	// mu guards the rest while jobs run in parallel.
 	mu       sync.Mutex
 	hasBegun bool
 	record   *Record
 	names    *names
-	// manifest is a bag's, as it was found. The lines that the record lacks are the user's, and stay.
+	// manifest is a bag's, as it was found. Its lines for files that are not on record are the user's, and are kept.
 	manifest bagit.Manifest
-	sums     bagit.Manifest // of the files that this run has read or written
-	summary  Summary
-	problems []ProblemEntry // that this run has met
+	// sums has the SHA-256 of the files that this run has read or written.
+	sums    bagit.Manifest
+	summary Summary
+	// problems are those that this run has met.
+	problems []ProblemEntry
 }
 
+// openDestination creates or opens a folder, locks it, and reads what earlier runs left in it.
 func openDestination(dest string, opts Options) (*destination, error) {
 	if isPayload(dest) {
 		return nil, errors.New("this is the payload of a bag; export to the bag itself, with --bag")
@@ -73,7 +81,7 @@ func isPayload(dest string) bool {
 
 func (d *destination) close() error { return errors.Join(d.journal.close(), d.disk.close()) }
 
-// read takes over the record, the journal and a bag's manifest.
+// read loads the record and a bag's manifest, and applies to them the journal of a run that was killed.
 func (d *destination) read() (err error) {
 	top := d.disk.root.FS()
 	if !d.Bag && bagit.Is(top) {
@@ -111,7 +119,8 @@ func (d *destination) payload() fs.FS {
 	return sub
 }
 
-// entry returns what is on record of a file: all of it, a bag's checksum alone, or nothing.
+// entry returns what is on record of a file. For an unrecorded one it returns only the checksum from a
+// bag's manifest, or the zero File.
 func (d *destination) entry(name string) File {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -121,12 +130,14 @@ func (d *destination) entry(name string) File {
 	return File{SHA256: d.manifest[d.prefix+name]}
 }
 
+// enter puts on record a file whose checksum has just been taken.
 func (d *destination) enter(name string, file File) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.record.Files[name], d.sums[d.prefix+name] = &file, file.SHA256
 }
 
+// forget takes a file off the record and off a bag's manifest.
 func (d *destination) forget(name string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -135,7 +146,7 @@ func (d *destination) forget(name string) {
 	delete(d.sums, d.prefix+name)
 }
 
-// sum returns a file's SHA-256, which it works out once in a run.
+// sum returns a file's SHA-256. It reads each file at most once in a run.
 func (d *destination) sum(name string) (string, error) {
 	d.mu.Lock()
 	sum := d.sums[d.prefix+name]
@@ -152,18 +163,19 @@ func (d *destination) sum(name string) (string, error) {
 	return sum, err
 }
 
-// journalChange journals that a file is about to be at a path or, if it is nil, to leave it.
+// journalChange notes in the journal that a file is about to be put at a path or, if file is nil, that
+// the path is about to be emptied.
 func (d *destination) journalChange(name string, file *File) error {
 	if err := d.begin(); err != nil {
 		return err
 	}
-	i := journalEntry{Path: name, File: file}
+	entry := journalEntry{Path: name, File: file}
 	if file != nil {
 		d.mu.Lock()
-		i.Photograph = d.record.Pictures[file.Picture]
+		entry.Photograph = d.record.Pictures[file.Picture]
 		d.mu.Unlock()
 	}
-	return d.journal.add(i)
+	return d.journal.add(entry)
 }
 
 // note adds a line to one of the summary's lists.
@@ -173,9 +185,9 @@ func (d *destination) note(list *[]fault.Problem, name, message string) {
 	*list = append(*list, fault.Problem{Path: name, Message: message})
 }
 
-// save writes the record and returns its SHA-256. No file may be changed meanwhile.
+// save writes the record, clears the journal, and returns the record's SHA-256. No job may run meanwhile.
 func (d *destination) save() (sum string, err error) {
-	if d.Bag { // declared first, so that a run that is cut short leaves something that the next recognises
+	if d.Bag { // bagit.txt comes first, so that the next run takes whatever this one leaves for a bag
 		if err := d.putTag(bagit.DeclarationFile, []byte(bagit.Declaration)); err != nil {
 			return "", err
 		}
@@ -203,6 +215,7 @@ func (d *destination) save() (sum string, err error) {
 	return fmt.Sprintf("%x", sha256.Sum256(data)), d.journal.clear()
 }
 
+// payloadManifest returns a bag's manifest as it should be now: the recorded files, and the user's lines.
 func (d *destination) payloadManifest() bagit.Manifest {
 	payload := bagit.Manifest{}
 	maps.Copy(payload, d.manifest)

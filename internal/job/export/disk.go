@@ -18,13 +18,14 @@ import (
 	"pcdfs/internal/lock"
 )
 
-// partialFolder holds the files being written. One place for all of them means
-// that the next run finds whatever a killed one left.
+// partialFolder holds the drafts, which are the files being written, and the journal. As all drafts
+// are in one place, the next run finds whatever a killed one left.
 const partialFolder = ".pcdfs-partial"
 
-// content writes a file, and writes the same bytes if it is called again.
+// writeFunc writes the content of a file. It must write the same bytes each time that it is called.
 type writeFunc func(w io.WriterAt) error
 
+// writeBytes returns a writeFunc for content that is in memory.
 func writeBytes(data []byte) writeFunc {
 	return func(w io.WriterAt) error {
 		_, err := w.WriteAt(data, 0)
@@ -32,19 +33,22 @@ func writeBytes(data []byte) writeFunc {
 	}
 }
 
-// disk is the folder of an export. No path leads out of it, and a file in it is either absent or whole.
-// Outside the partial folder, only the functions of displace.go call its rename and remove.
+// disk makes the changes to an export's folder, which it holds locked. No path leads out of that folder, and no
+// half-written file appears outside partialFolder. Only the functions of displace.go may call rename and remove.
 type disk struct {
 	root *os.Root
 	lock io.Closer
-	// beforeChange may stop a change to the disk, as tests do to fail each in turn.
+	// beforeChange is Options.beforeChange.
 	beforeChange func() error
-	drafts       atomic.Int64
+	// drafts counts the drafts, which are named by number.
+	drafts atomic.Int64
 
-	mu      sync.Mutex
-	touched map[string]bool // folders to sync
+	mu sync.Mutex
+	// touched has the folders whose entries have changed since the last sync.
+	touched map[string]bool
 }
 
+// openDisk creates the folder if need be, locks it, and removes the drafts of a run that was killed.
 func openDisk(dest string, beforeChange func() error) (*disk, error) {
 	if err := os.MkdirAll(dest, 0o777); err != nil {
 		return nil, err
@@ -74,7 +78,7 @@ func (d *disk) close() error {
 	return errors.Join(d.clearDrafts(), d.sync(), d.lock.Close(), d.root.Close())
 }
 
-// change makes one change to the disk.
+// change makes one change to the disk, unless beforeChange fails.
 func (d *disk) change(do func() error) error {
 	if d.beforeChange != nil {
 		if err := d.beforeChange(); err != nil {
@@ -84,8 +88,8 @@ func (d *disk) change(do func() error) error {
 	return do()
 }
 
-// unlink removes a file or an empty folder. Wine lacks the call that os.Root uses for
-// that, and says so only once the name has been found to lie within the root.
+// unlink removes a file or an empty folder. Wine lacks the system call that os.Root uses for that. It fails
+// only after os.Root has found the name to lie within the root, so it is safe to fall back on os.Remove.
 func (d *disk) unlink(name string) error {
 	const errorInvalidFunction = syscall.Errno(1)
 	return d.change(func() error {
@@ -99,7 +103,8 @@ func (d *disk) unlink(name string) error {
 	})
 }
 
-// clearDrafts removes the numbered drafts and the empty trial files, and the partial folder if that leaves it empty.
+// clearDrafts removes the drafts and the empty files that disk.try makes, and then the partial folder
+// if that is empty. Any other file there is not ours, and stays.
 func (d *disk) clearDrafts() error {
 	if info, err := d.root.Lstat(partialFolder); err != nil || !info.IsDir() {
 		return nil //nolint:nilerr // there are no drafts
@@ -110,8 +115,7 @@ func (d *disk) clearDrafts() error {
 	}
 	for _, entry := range entries {
 		info, err := entry.Info()
-		_, notNumbered := strconv.Atoi(entry.Name())
-		if err == nil && info.Mode().IsRegular() && (notNumbered == nil || info.Size() == 0) {
+		if err == nil && isDraftOrTrial(info) {
 			if err := d.unlink(path.Join(partialFolder, entry.Name())); err != nil {
 				return err
 			}
@@ -119,6 +123,12 @@ func (d *disk) clearDrafts() error {
 	}
 	_ = d.unlink(partialFolder) // it stays if it has a journal
 	return nil
+}
+
+func isDraftOrTrial(info fs.FileInfo) bool {
+	_, err := strconv.Atoi(info.Name())
+	isNumbered := err == nil
+	return info.Mode().IsRegular() && (isNumbered || info.Size() == 0)
 }
 
 // sync makes the renames so far outlast a power cut.
@@ -138,7 +148,7 @@ func (d *disk) sync() error {
 func (d *disk) draft(modTime time.Time, write writeFunc) (name, sum string, err error) {
 	name = path.Join(partialFolder, strconv.FormatInt(d.drafts.Add(1), 10))
 	if err = d.change(func() error { return d.create(name, write) }); err == nil {
-		// Only now, since on FAT a flush overwrites the time. Some network shares refuse, and the file is still good.
+		// The time is set after closing, as on FAT a flush overwrites it. Some network shares refuse, which does no harm.
 		_ = d.root.Chtimes(name, modTime, modTime)
 		sum, err = bagit.Sum(d.root.FS(), name)
 	}
@@ -151,6 +161,7 @@ func (d *disk) draft(modTime time.Time, write writeFunc) (name, sum string, err 
 	return name, sum, err
 }
 
+// create writes a new file and flushes it to the disk.
 func (d *disk) create(name string, write writeFunc) error {
 	file, err := d.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
@@ -165,7 +176,7 @@ func (d *disk) create(name string, write writeFunc) error {
 	return err
 }
 
-// rename moves a file, over any that is there.
+// rename moves a file, over any that is at the new path. It creates and removes folders as needed.
 func (d *disk) rename(from, to string) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -183,6 +194,7 @@ func (d *disk) rename(from, to string) error {
 	return err
 }
 
+// remove deletes a file, and the folders that this leaves empty.
 func (d *disk) remove(name string) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -193,7 +205,8 @@ func (d *disk) remove(name string) error {
 	return nil
 }
 
-// prune removes a folder if it is empty, and so on upwards. It stops at a link, which unlink would remove.
+// prune removes a folder if it is empty, and so on upwards. It stops at a symbolic link, which unlink
+// would remove even if the folder behind it were full. The caller holds mu.
 func (d *disk) prune(dir string) {
 	for dir != "." && dir != bagit.PayloadFolder {
 		if info, err := d.root.Lstat(dir); err != nil || !info.IsDir() || d.unlink(dir) != nil {
@@ -204,7 +217,8 @@ func (d *disk) prune(dir string) {
 	d.touched[dir] = true
 }
 
-// stat returns nil if nothing is at a path. A failure to look is an error: it may hide a file.
+// stat is Lstat, but returns nil and no error if nothing is at the path. Any other failure is an
+// error, as a file may be there.
 func (d *disk) stat(name string) (fs.FileInfo, error) {
 	info, err := d.root.Lstat(name)
 	if errors.Is(err, fs.ErrNotExist) {

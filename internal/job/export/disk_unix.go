@@ -8,6 +8,7 @@ import (
 	"syscall"
 )
 
+// syncFolder flushes a folder's entries to the disk, on the file systems that can do so.
 func syncFolder(root *os.Root, name string) error {
 	dir, err := root.Open(name)
 	if err != nil {

@@ -13,48 +13,52 @@ import (
 	"pcdfs/internal/source/sector"
 )
 
-// successor is the file that another is to give way to.
+// successor is the file that is to take another's place, or to make it needless.
 type successor struct {
-	path   string // from the top of the folder
+	// path starts at the top of the folder, so in a bag it includes data/.
+	path   string
 	origin Origin
 }
 
-// displace takes away the file at a path, if there is one. It alone removes or replaces a file of an
-// export, and it does not trust its caller: it looks at the file afresh, and unless it finds it expendable
-// beside its successor, it moves it to replaced/. With no successor, it always does.
-//
-// A draft, if there is one, then takes the file's place.
+// displace takes away the file at a path, if there is one, and then moves the draft there, unless that is "". It is
+// the only function that deletes or overwrites a file of an export. It does not trust its caller: it reads the file
+// again, and moves it to replaced/ unless the successor makes it expendable. With no successor, it always moves it.
 func (d *destination) displace(name string, by *successor, draft string) error {
 	d.displacing.Lock()
 	defer d.displacing.Unlock()
 	info, err := d.disk.stat(d.prefix + name)
-	isToBeSetAside := info != nil && (by == nil || !info.Mode().IsRegular() || !d.isExpendable(name, *by))
+	if err != nil {
+		return err
+	}
 	switch {
-	case err != nil:
-	case isToBeSetAside:
+	case info == nil:
+	case by == nil || !info.Mode().IsRegular() || !d.isExpendable(name, *by):
 		err = d.moveToReplaced(name, info)
-	case info != nil && draft == "":
+	case draft == "": // otherwise the rename replaces it in one step
 		err = d.disk.remove(d.prefix + name)
 	}
-	if err == nil && draft != "" {
-		err = d.disk.rename(draft, d.prefix+name)
+	if err != nil || draft == "" {
+		return err
 	}
-	return err
+	return d.disk.rename(draft, d.prefix+name)
 }
 
-// isExpendable reports whether nothing is lost with a file, once its successor is there.
-// A copy of the source's bytes is that only if the successor has every one of them.
+// isExpendable reports whether a file can be deleted without loss, given its successor. An original or
+// an unrecorded file can if the successor contains it. Any other file can if pcdfs wrote it, it is
+// unchanged, and the successor is a better one of the same thing.
 func (d *destination) isExpendable(name string, by successor) bool {
 	top, recorded := d.disk.root.FS(), d.entry(name)
 	if recorded.Recipe == "" || recorded.isCopy() {
 		return isContained(top, d.prefix+name, by.path)
 	}
 	sum, err := bagit.Sum(top, d.prefix+name)
-	isOurs := recorded.Writer != "" && err == nil && sum == recorded.SHA256 // one that was adopted may have a caption
-	return isOurs && by.origin.isSameThingAs(recorded.Origin) && by.origin.isBetterThan(recorded.Origin)
+	isUnchanged := err == nil && sum == recorded.SHA256
+	isWrittenByUs := recorded.Writer != "" // a file that was adopted for its pixels may have the user's own tags
+	return isUnchanged && isWrittenByUs && by.origin.isSameThingAs(recorded.Origin) && by.origin.isBetterThan(recorded.Origin)
 }
 
-// isContained reports whether a file has all the bytes of another at the same places, but for that one's filler.
+// isContained reports whether the file whole is at least as long as the file part, and equal to it in
+// every sector where part has no filler.
 func isContained(top fs.FS, part, whole string) bool {
 	partFile, err := top.Open(part)
 	if err != nil {
@@ -84,7 +88,7 @@ func isFiller(data []byte) bool {
 	return bytes.Count(data, []byte{0}) == len(data) || bytes.Count(data, []byte{0x55}) == len(data)
 }
 
-// moveToReplaced moves a file to a path that nothing has, and records it there with the checksum that it has now.
+// moveToReplaced moves a file to a free path in replaced/, and records it there with the checksum that it has now.
 func (d *destination) moveToReplaced(name string, info fs.FileInfo) error {
 	to, err := d.freeReplacedPath(name)
 	if err != nil {
@@ -114,6 +118,7 @@ func (d *destination) moveToReplaced(name string, info fs.FileInfo) error {
 	return nil
 }
 
+// freeReplacedPath returns a path in replaced/ that nothing has. The first call in a run chooses the run's folder.
 func (d *destination) freeReplacedPath(name string) (string, error) {
 	for generation := 1; d.generation == 0; generation++ {
 		info, err := d.disk.stat(d.prefix + replacedPath(generation, ""))
@@ -132,10 +137,11 @@ func (d *destination) freeReplacedPath(name string) (string, error) {
 	}
 }
 
-// putTag writes the record or one of a bag's tag files. Each is made from the one before it, so none is set aside.
+// putTag writes the record or one of a bag's tag files, unless it has that content already. The new
+// file carries over what the old one said, so the old one is not set aside.
 func (d *destination) putTag(name string, data []byte) error {
 	if name != RecordFile && !bagit.IsOwnTagFile(name) {
-		return fmt.Errorf("%s is no tag file", name)
+		return fmt.Errorf("%s was not written, as it is neither the record nor one of a bag's tag files", name)
 	}
 	if d.disk.holds(name, writeBytes(data)) {
 		return nil
@@ -150,7 +156,7 @@ func (d *destination) putTag(name string, data []byte) error {
 	return nil
 }
 
-// takeAway displaces a file that nothing takes the place of, and drops it from the record.
+// takeAway deletes or sets aside a file, as displace does, puts nothing in its place, and takes it off the record.
 func (d *destination) takeAway(name string, by *successor) error {
 	if err := d.journalChange(name, nil); err != nil {
 		return err

@@ -7,7 +7,8 @@ import (
 	"pcdfs/internal/text"
 )
 
-// ErrCollision means that a destination is another disc's, and that nothing was written.
+// ErrCollision means that a destination has other photographs under the names of the source's, and
+// that nothing was written.
 var ErrCollision = errors.New("it holds different pictures of the same names")
 
 func collisionError(collisions []*subject) error {

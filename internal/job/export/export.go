@@ -1,5 +1,3 @@
-// Package export writes a source's pictures as compressed files, at the paths
-// that the mount has, with a record of them. It also checks such a folder.
 package export
 
 import (
@@ -8,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
@@ -16,21 +13,24 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// exporter is one run. It surveys the destination, offers it each file, and then checks it as verify does.
+// exporter is the state of one run.
 type exporter struct {
 	*destination
-	contents  *catalog.Contents
-	subjects  []*subject
+	contents *catalog.Contents
+	subjects []*subject
+	// originals has the source's files that belong in original/.
 	originals map[*volume.File]catalog.Original
-	// builtIn are the folders of plain encodings that the destination has, chosen or not.
+	// builtIn are the folders of built-in encodings, such as srgb/, that the destination has, chosen or not.
 	builtIn []*output.Folder
-	// source is this source's number in the record, and recognised the recorded pictures that it has.
-	source     int
+	// source is this source's number in the record.
+	source int
+	// recognised are the names of the recorded pictures that this source has too.
 	recognised []string
 	provenance output.Provenance
 }
 
-// Run exports contents to dest. There is a summary, even with an error, once anything may have been written.
+// Run exports contents to the folder dest, which may hold an earlier export. It returns a summary,
+// even with an error, once anything may have been written.
 func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Options, begin Progress) (*Summary, error) {
 	opts.Folders = slices.Clone(opts.Folders)
 	for i, folder := range opts.Folders {
@@ -50,22 +50,30 @@ func Run(ctx context.Context, contents *catalog.Contents, dest string, opts Opti
 	}
 	if err == nil {
 		err = e.finish(ctx, dest)
-	} else if e.hasBegun || ctx.Err() == nil && e.begin() == nil { // a failure is on record even if it came first
-		_, _ = e.save() // failing that, the journal has it all
+	} else {
+		e.saveUnfinished(ctx)
 	}
-	s := &e.summary
-	for _, list := range [][]fault.Problem{s.Notes, s.Salvaged, s.TooSmall, s.Refused, s.Renamed, s.SetAside, s.Forgotten} {
-		slices.SortFunc(list, func(a, b fault.Problem) int { return strings.Compare(a.Path, b.Path) })
-	}
-	return s, errors.Join(err, d.close())
+	e.summary.sort()
+	return &e.summary, errors.Join(err, d.close())
 }
 
-// prepare changes nothing. It returns the subjects whose names other photographs have, if those may be set aside.
+// saveUnfinished saves the record of a run that has failed or was interrupted, so that verify reports
+// it as cut short. A run that was interrupted before its first change leaves the export as it was.
+func (e *exporter) saveUnfinished(ctx context.Context) {
+	if !e.hasBegun && (ctx.Err() != nil || e.begin() != nil) {
+		return
+	}
+	_, _ = e.save() // if this fails too, the journal still has every change
+}
+
+// prepare surveys the destination, and changes no file in it. It returns the subjects whose names are
+// taken by other photographs or, if Conflicts does not allow those to be set aside, an error.
 func (e *exporter) prepare(ctx context.Context) (collisions []*subject, err error) {
 	e.originals = map[*volume.File]catalog.Original{}
 	for _, original := range e.contents.Originals {
 		e.originals[original.File] = original
-		e.pathFor(originalPath(original)) // in order, so that the same one of two gets the name each time
+		// Names are given out in the source's order, so that of two that clash the same one wins in every run.
+		e.pathFor(originalPath(original))
 	}
 	if e.builtIn, err = builtInFolders(e.payload()); err != nil {
 		return nil, err
@@ -108,9 +116,10 @@ func (e *exporter) plan(ctx context.Context) (pictures, others []job) {
 	return pictures, others
 }
 
+// work enters the source in the record and exports all of it. It stops at the first failure to write.
 func (e *exporter) work(ctx context.Context, begin Progress) error {
 	e.enterSource()
-	if e.hasBegun { // the record that is on the disk is from before that
+	if e.hasBegun { // setting files aside has saved a record that does not have this source yet
 		if _, err := e.save(); err != nil {
 			return err
 		}
@@ -122,7 +131,7 @@ func (e *exporter) work(ctx context.Context, begin Progress) error {
 	if err == nil {
 		var othersDone []bool
 		workers := allCores()
-		if e.contents.Head.IsSlow() { // these are copied as they are read, so two at once would make it jump
+		if e.contents.Head.IsSlow() { // these are copied as they are read, so two at once would make a drive seek
 			workers = 1
 		}
 		othersDone, err = inParallel(ctx, workers, others, step)
@@ -135,10 +144,11 @@ func (e *exporter) work(ctx context.Context, begin Progress) error {
 		}
 	}
 	e.settleProblems()
-	return cmp.Or(err, ctx.Err()) // an interruption makes the last reads fail
+	return cmp.Or(err, ctx.Err()) // after an interruption, a job may have ended without an error but with failed reads
 }
 
-// finish seals the export, and then takes its verdict from the check that verify makes, so that the two agree.
+// finish ends a run that has done all its jobs. It saves the record, and then takes its verdict from
+// the check that verify makes, so that the two commands agree.
 func (e *exporter) finish(ctx context.Context, dest string) error {
 	if s := e.ownSource(); len(e.subjects) >= s.Unfinished {
 		s.Unfinished = 0
@@ -153,13 +163,18 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 	if err := e.seal(); err != nil {
 		return err
 	}
+	return e.takeVerdict(ctx, dest)
+}
+
+// takeVerdict checks the sealed export and puts the outcome in the summary. Files that this run has
+// read or written are not read again.
+func (e *exporter) takeVerdict(ctx context.Context, dest string) error {
 	tree, closer, err := catalog.OpenTree(dest)
 	if err != nil {
 		return err
 	}
 	defer closer.Close()
-	report, err := Found{tree: tree, dir: "."}.
-		check(ctx, e.sums, ChecksumsOnly, func(int) func(string) { return func(string) {} })
+	report, err := Found{tree: tree, dir: "."}.check(ctx, e.sums, ChecksumsOnly, noProgress)
 	if err != nil {
 		return err
 	}

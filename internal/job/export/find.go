@@ -21,47 +21,47 @@ import (
 	"pcdfs/internal/text"
 )
 
-// Found is an export, with or without a record, or anybody's bag.
+// Found is an export, with or without a record, or a bag of any program, that lies in a source.
 type Found struct {
 	tree catalog.Tree
 	dir  string
-	// isPayload means that it is data/ of a bag that is checked too.
+	// isPayload means that the folder is the data/ of a bag, and that the bag is checked too.
 	isPayload bool
 }
 
 // Path returns where it is in the source, or "." if it is the source.
 func (f Found) Path() string { return path.Join(f.tree.Path, f.dir) }
 
+// top returns the export's files.
 func (f Found) top() fs.FS {
 	sub, _ := fs.Sub(f.tree, f.dir) // the name came from a listing
 	return sub
 }
 
-// isRecorded reports whether its record says what it holds and lacks.
-func (f Found) isRecorded() bool {
-	_, err := fs.Stat(f.top(), RecordFile)
-	return err == nil
-}
+// isRecorded reports whether the export has a record, be it readable or not.
+func (f Found) isRecorded() bool { return exists(f.top(), RecordFile) }
 
-// holds reports whether a path of the source lies in the export, or in one folder of it.
+// holds reports whether a path of the source is, or lies below, an entry of the export. The entry "."
+// stands for all of the export.
 func (f Found) holds(name, folder string) bool {
 	dir := path.Join(f.Path(), folder)
 	return dir == "." || name == dir || strings.HasPrefix(name, dir+"/")
 }
 
-// shortenedMark matches the record and a bag's declaration as a disc without long names has them.
+// shortenedMark matches the names that the record and bagit.txt get on a disc without long names.
 var shortenedMark = text.Pattern(`^(PCDFS[-_]EX(PORT)?\.JSON?|BAGIT\.TXT)$`)
 
 var errShortNames = fault.New(fault.OtherFormat,
 	"this export or bag was not checked, as its names have been shortened or put in capitals").
 	Advise("verify its disc with --long-names, or mount that with your system and verify the folder")
 
-// Find returns every export and bag in some trees, also those within others, and a problem for each
-// that cannot be checked because its files have lost their names.
+// Find returns every export and bag in some trees, including those within others. It also returns a
+// problem for each that cannot be checked because its files' names have been shortened.
 func Find(ctx context.Context, trees []catalog.Tree) (found []Found, unchecked []fault.Problem, err error) {
 	for _, tree := range trees {
-		isPart := map[string]bool{}    // folders that look like an export because they are a part of one
-		isCovered := map[string]bool{} // folders that are checked or reported already
+		// isPart has the folders, such as replaced/, that look like an export only because they are a part of one.
+		// isCovered has those that are in an export that has been found or reported.
+		isPart, isCovered := map[string]bool{}, map[string]bool{}
 		err := fs.WalkDir(tree, ".", func(name string, e fs.DirEntry, err error) error {
 			switch dir := path.Dir(name); {
 			case err != nil: // the source's own listing reports what cannot be read
@@ -92,7 +92,8 @@ func Find(ctx context.Context, trees []catalog.Tree) (found []Found, unchecked [
 	return found, unchecked, nil
 }
 
-// WithEnclosingBag adds to the exports in a folder the bag whose payload that folder is. The closer may be nil.
+// WithEnclosingBag takes the exports that were found in a folder. If that folder is the data/ of a
+// bag, it adds the bag. The closer, which may be nil, must be closed after the check.
 func WithEnclosingBag(exports []Found, folder string) ([]Found, io.Closer) {
 	resolved, err := host.Resolve(folder)
 	if err != nil || filepath.Base(resolved) != bagit.PayloadFolder {
@@ -112,15 +113,15 @@ func WithEnclosingBag(exports []Found, folder string) ([]Found, io.Closer) {
 	return append(exports, Found{tree: tree, dir: "."}), closer
 }
 
-// isLaidOutAsExport is how an export without a record is known.
+// isLaidOutAsExport reports whether a folder without a record is an export: it has an export's
+// folders, and a file in them that pcdfs wrote. A mount, or a copy of one, is not an export.
 func isLaidOutAsExport(dir fs.FS) bool {
-	has := func(name string) bool {
-		_, err := fs.Stat(dir, name)
-		return err == nil
+	has := func(name string) bool { return exists(dir, name) }
+	if isMount := has(output.ProfilesFolder); isMount {
+		return false
 	}
-	isMount := has(output.ProfilesFolder) // or a copy of one
-	return !isMount && slices.ContainsFunc(append(output.Names(), output.MetadataFolder), has) &&
-		len(foldersOfPictures(dir)) > 0 && hasOurFile(dir)
+	hasOurFolder := slices.ContainsFunc(append(output.Names(), output.MetadataFolder), has)
+	return hasOurFolder && len(foldersOfPictures(dir)) > 0 && hasOurFile(dir)
 }
 
 // hasOurFile reports whether one of the first files in any of an export's folders shows that pcdfs wrote it.
@@ -142,11 +143,12 @@ func hasOurFile(dir fs.FS) (found bool) {
 	return found
 }
 
-// looksLikeOurs is also true of a file that has our name and cannot be read, so that the check reports it.
+// looksLikeOurs reports whether a file's tags or content show that pcdfs wrote it. It also returns
+// true for a file that cannot be read, so that the check reports it.
 func looksLikeOurs(dir fs.FS, name string) bool {
 	const ourNamespace, headSize = "urn:pcdfs:xmp:", 256 << 10
 	r, picture := roleOf(name)
-	if r == anOriginal || path.Ext(name) == ".ycc" { // these have no tags
+	if r == anOriginal || path.Ext(name) == rawExtension { // these have no tags
 		return foreign.PromiseOf(name) == foreign.APicture || r == aRendering
 	}
 	file, err := dir.Open(name)

@@ -6,14 +6,16 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// flaw is what is wrong with a file, in the measures that rank its copies. The zero value is none.
+// flaw says what is wrong with a file, and how badly. The zero value means that the file is whole.
 type flaw struct {
-	err                   error
-	isDamage              bool // and no mere doubt
+	err error
+	// isDamage is false if err is only a doubt, which a statistical test has raised.
+	isDamage              bool
 	badRows, doubtfulRows int
 }
 
-// flawOf sums up the states of some resolutions, the lowest first. The highest that is damaged gives the error.
+// flawOf adds up the states of some resolutions, given from the lowest. The error is that of the
+// highest damaged one or, if none is damaged, of the highest doubtful one.
 func flawOf(states ...catalog.State) (f flaw) {
 	for _, s := range states {
 		switch {
@@ -31,10 +33,11 @@ func flawOf(states ...catalog.State) (f flaw) {
 
 var errNoHeader = fault.New(fault.LostHeader, "it has no Photo CD signature")
 
-// flawOfFile judges a picture's own file, without its 64Base files.
+// flawOfFile decodes all resolutions in a picture's own file, which leaves out 64Base, and returns
+// what is wrong. The judge then knows which of them are whole.
 func flawOfFile(j *catalog.Judge) flaw {
 	f := flawOf(j.Verdict(j.Header.Highest).Resolutions...)
-	if !j.HasHeader() { // without it, no other program reads a row
+	if !j.HasHeader() { // no other program can open such a file, so it ranks as if every row were bad
 		_, height := decode.Base64x.Size()
 		f.err, f.isDamage, f.badRows = errNoHeader, true, f.badRows+height
 	}

@@ -28,8 +28,8 @@ func (e *exporter) forgetRemoved() error {
 	return nil
 }
 
-// forgetEarlierProblems drops what earlier runs lacked, and the pictures that have no files. A file that
-// is still there and is not whole keeps its problem.
+// forgetEarlierProblems takes off the record the problems of earlier runs, and the pictures that have
+// no files. A file that is still there and is not whole keeps its problem.
 func (e *exporter) forgetEarlierProblems() {
 	hasFiles := map[string]bool{}
 	for _, file := range e.record.Files {

@@ -3,7 +3,6 @@ package export
 import (
 	"context"
 	"fmt"
-	"io"
 	"path"
 	"path/filepath"
 	"slices"
@@ -18,69 +17,79 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// AddRecordedProblems adds to the contents of a source what the exports and bags in it, and those that it lies in,
-// know against it: originals that are changed or missing, and what they never held. Source and dest are paths on
-// this computer. It is an error if dest is the very export in which the source has changed.
+// AddRecordedProblems is for a source that is an export or a bag, holds one, or lies in one. It compares
+// the originals there with their checksums, and adds to the contents a problem for each that has changed
+// or is missing, and for all that those exports lacked. Source and dest are paths on this computer.
+//
+// It returns an error if dest is the export that the source lies in and an original has changed, as
+// exporting would then record the decayed file as right.
 func AddRecordedProblems(ctx context.Context, contents *catalog.Contents, source, dest string) error {
 	exports, unchecked, err := Find(ctx, contents.Trees)
 	if err != nil {
 		return err
 	}
-	add := func(problems []fault.Problem, rename func(string) string) {
-		for _, p := range problems {
-			if p.Path = rename(p.Path); !slices.Contains(contents.Problems, p) {
-				contents.Problems = append(contents.Problems, p)
-			}
-		}
-	}
-	add(unchecked, path.Clean)
+	addProblems(contents, unchecked, path.Clean)
 	for _, f := range exports {
-		altered, lacks, err := f.checkOriginals(ctx, ".")
+		altered, recorded, err := f.checkOriginals(ctx, ".")
 		if err != nil {
 			return err
 		}
-		add(slices.Concat(altered, lacks), func(name string) string { return below(".", path.Join(f.Path(), name)) })
+		inSource := func(name string) string { return below(".", path.Join(f.Path(), name)) }
+		addProblems(contents, slices.Concat(altered, recorded), inSource)
 	}
-	resolved, err := host.Resolve(source)
+	return addProblemsOfEnclosing(ctx, contents, source, dest)
+}
+
+// addProblemsOfEnclosing is AddRecordedProblems for the exports and bags in the folders above the source.
+func addProblemsOfEnclosing(ctx context.Context, contents *catalog.Contents, source, dest string) error {
+	inner, err := host.Resolve(source)
 	if err != nil { // a drive has no folder around it
 		return ctx.Err()
 	}
-	part := filepath.Base(resolved)
-	for dir := filepath.Dir(resolved); dir != resolved; resolved, dir = dir, filepath.Dir(dir) {
-		if f, closer := exportAt(dir); closer != nil {
-			altered, lacks, err := f.checkOriginals(ctx, part)
-			_ = closer.Close() // it was only read
-			isInPlace := host.Within(dest, dir) && host.Within(dir, dest)
-			changed := slices.IndexFunc(altered, func(p fault.Problem) bool { return p.Cause == fault.CorruptData })
-			switch {
-			case err != nil:
-				return err
-			case isInPlace && changed >= 0:
-				return fmt.Errorf("%s: %s has changed since it was written, so nothing was done; "+
-					"restore it from a copy, or export its disc again with --force", dest, altered[changed].Path)
-			case !isInPlace: // where the export's own check reports the rest
-				add(slices.Concat(altered, lacks), func(name string) string { return below(part, name) })
-			}
+	part := filepath.Base(inner) // the source's path from dir
+	for dir := filepath.Dir(inner); dir != inner; inner, dir = dir, filepath.Dir(dir) {
+		altered, recorded, err := checkOriginalsAt(ctx, dir, part)
+		if err != nil {
+			return err
+		}
+		isDest := host.Within(dest, dir) && host.Within(dir, dest)
+		changed := slices.IndexFunc(altered, func(p fault.Problem) bool { return p.Cause == fault.CorruptData })
+		if isDest && changed >= 0 {
+			return fmt.Errorf("%s: %s has changed since it was written, so nothing was done; "+
+				"restore it from a copy, or export its disc again with --force", dest, altered[changed].Path)
+		}
+		if !isDest { // the destination's own problems are reported by the check that ends the run
+			addProblems(contents, slices.Concat(altered, recorded), func(name string) string { return below(part, name) })
 		}
 		part = path.Join(filepath.Base(dir), part)
 	}
 	return nil
 }
 
-// exportAt opens a folder that has a record or is a bag. The closer is nil for any other.
-func exportAt(dir string) (Found, io.Closer) {
-	tree, closer, err := catalog.OpenTree(dir)
-	if err != nil { // the user may have no right to it, and did not name it
-		return Found{}, nil
+// addProblems adds to the contents the problems that it does not have yet, with the paths that inSource gives them.
+func addProblems(contents *catalog.Contents, problems []fault.Problem, inSource func(string) string) {
+	for _, p := range problems {
+		if p.Path = inSource(p.Path); !slices.Contains(contents.Problems, p) {
+			contents.Problems = append(contents.Problems, p)
+		}
 	}
-	if f := (Found{tree: tree, dir: "."}); f.isRecorded() || bagit.Is(tree) {
-		return f, closer
-	}
-	_ = closer.Close() // it was only read
-	return Found{}, nil
 }
 
-// below returns a path as a source has it that is the folder or file part.
+// checkOriginalsAt is checkOriginals for a folder of this computer. It finds nothing in one that has
+// no record and is not a bag.
+func checkOriginalsAt(ctx context.Context, dir, part string) (altered, recorded []fault.Problem, err error) {
+	tree, closer, err := catalog.OpenTree(dir)
+	if err != nil {
+		return nil, nil, nil //nolint:nilerr // the user may have no right to this folder, and did not name it
+	}
+	defer closer.Close()
+	if f := (Found{tree: tree, dir: "."}); f.isRecorded() || bagit.Is(tree) {
+		return f.checkOriginals(ctx, part)
+	}
+	return nil, nil, nil
+}
+
+// below turns a path in an export into a path in a source that is one part, a file or a folder, of that export.
 func below(part, name string) string {
 	switch name {
 	case ".":
@@ -91,30 +100,26 @@ func below(part, name string) string {
 	return strings.TrimPrefix(name, part+"/")
 }
 
-// checkOriginals compares the originals within one part of an export with their checksums.
-// If that part is all of original/ or more, it also returns what the record says that the export never held.
-func (f Found) checkOriginals(ctx context.Context, part string) (altered, lacks []fault.Problem, err error) {
-	top, prefix := f.top(), ""
-	if bagit.Is(top) {
-		prefix = bagit.PayloadFolder + "/"
-	}
+// checkOriginals compares the originals in one part of an export with their checksums, and returns
+// those that are altered: changed, missing or unreadable. In recorded it returns any reason why they
+// cannot be compared and, if the part includes all of original/, the problems that the record lists.
+func (f Found) checkOriginals(ctx context.Context, part string) (altered, recorded []fault.Problem, err error) {
+	top := f.top()
+	prefix := payloadPrefix(top)
 	isInPart := func(name string) bool { return part == "." || name == part || strings.HasPrefix(name, part+"/") }
-	record, recordErr := readRecord(top)
-	if record != nil {
-		_, recordErr = record.replay(top, prefix)
-	}
+	record, recordErr := loadRecord(top, prefix)
 	if recordErr != nil {
-		lacks = append(lacks, uncheckable(RecordFile, recordErr.Error()))
+		recorded = append(recorded, uncheckable(RecordFile, recordErr.Error()))
 	}
 	if record != nil && isInPart(prefix+output.OriginalFolder) {
-		lacks = append(lacks, slices.DeleteFunc(record.problems(), func(p fault.Problem) bool { return p.Harmless })...)
+		recorded = append(recorded, slices.DeleteFunc(record.problems(), func(p fault.Problem) bool { return p.Harmless })...)
 		if !record.Finished {
-			lacks = append(lacks, fault.Report("", errUnfinished))
+			recorded = append(recorded, fault.Report("", errUnfinished))
 		}
 	}
 	checklist, err := checklistOf(top, record, prefix)
 	if err != nil {
-		return nil, append(lacks, uncheckable("", err.Error())), ctx.Err()
+		return nil, append(recorded, uncheckable("", err.Error())), ctx.Err()
 	}
 	isWanted := func(name string) bool {
 		inPayload, ok := strings.CutPrefix(name, prefix)
@@ -129,26 +134,30 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, lacks 
 		case checklist.Expects(p.Path):
 			altered = append(altered, problemOfOriginal(p))
 		case strings.HasPrefix(p.Path, "manifest-"):
-			lacks = append(lacks, uncheckable(p.Path, p.Explanation()))
+			recorded = append(recorded, uncheckable(p.Path, p.Explanation()))
 		}
 	}
-	return altered, lacks, nil
+	return altered, recorded, nil
 }
 
-// mayBeSource reports whether a file of an export is an original, or of a bag may be one.
+// mayBeSource reports whether a file may be read as part of a source: it is an original, or it is in
+// none of an export's other folders, as the files in another program's bag are.
 func mayBeSource(name string) bool {
 	r, _ := roleOf(name)
 	folder, _, _ := strings.Cut(name, "/")
-	return r == anOriginal || r == noRole && folder != replacedFolder && folder != audioFolder && !volume.IsLitter(name)
+	isElsewhere := r == noRole && folder != replacedFolder && folder != audioFolder
+	return r == anOriginal || isElsewhere && !volume.IsLitter(name)
 }
 
 const restoreIt = "restore it from a copy, or export from the disc"
 
+// uncheckable returns the problem of a source whose record or manifest cannot be used.
 func uncheckable(name, why string) fault.Problem {
 	err := fault.New(fault.CorruptData, "the source's originals cannot be compared with their checksums: %s", why)
 	return fault.Report(name, err.Advise(restoreIt))
 }
 
+// problemOfOriginal turns a failed checksum into a problem of the source.
 func problemOfOriginal(p bagit.Mismatch) fault.Problem {
 	cause := fault.CorruptData
 	switch {

@@ -11,25 +11,28 @@ import (
 	"pcdfs/internal/job/export/bagit"
 )
 
-// journalFile has a line for each change since the record was saved. The line is on the disk before the change
-// is made, so however a run ends, no file is without a record of the photograph that it is of.
+// journalFile has a line of JSON for each change since the record was saved. Each line is flushed before
+// its change is made, so however a run ends, the next one knows which photograph each file shows.
 const journalFile = partialFolder + "/journal"
 
-// journalEntry is a line of the journal: a file is about to be at Path or, without a File, to leave it.
+// journalEntry is a line of the journal. It says that File is about to be put at Path or, without a
+// File, that Path is about to be emptied.
 type journalEntry struct {
 	Path       string      `json:"path"`
 	File       *File       `json:"file,omitempty"`
 	Photograph *Photograph `json:"photograph,omitempty"`
 }
 
+// journal appends to journalFile, which it creates with the first entry.
 type journal struct {
 	disk *disk
 	mu   sync.Mutex
 	file *os.File
 }
 
-func (j *journal) add(i journalEntry) error {
-	line, _ := json.Marshal(i) // no field can fail
+// add appends an entry and flushes it to the disk.
+func (j *journal) add(entry journalEntry) error {
+	line, _ := json.Marshal(entry) // no field can fail
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return j.disk.change(func() (err error) {
@@ -41,7 +44,7 @@ func (j *journal) add(i journalEntry) error {
 				return err
 			}
 		}
-		// The line starts with its line end, so that one that a full disk has cut short spoils no other.
+		// The newline comes first, so that a line that a full disk has cut short does not run into the next.
 		if _, err := j.file.Write(append([]byte{'\n'}, line...)); err != nil {
 			return err
 		}
@@ -56,7 +59,7 @@ func (j *journal) close() (err error) {
 	return err
 }
 
-// clear comes once the record says all that the journal does.
+// clear deletes the journal. It is called once the saved record has all that the journal says.
 func (j *journal) clear() error {
 	if err := j.close(); err != nil {
 		return err
@@ -67,8 +70,8 @@ func (j *journal) clear() error {
 	return nil
 }
 
-// replay adds to a record the changes that a run made before it was killed, and returns the paths that it
-// emptied. The files show which intents were carried out. In a bag, prefix is the payload's folder.
+// replay applies to a record the changes that a run made before it was killed, and returns the paths that it emptied.
+// An entry counts only if the file on the disk shows that its change was made. The prefix is "data/" in a bag.
 func (r *Record) replay(top fs.FS, prefix string) (emptied []string, err error) {
 	data, err := fs.ReadFile(top, journalFile)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -77,20 +80,31 @@ func (r *Record) replay(top fs.FS, prefix string) (emptied []string, err error) 
 		return nil, err
 	}
 	for line := range bytes.Lines(data) {
-		var i journalEntry
-		if json.Unmarshal(line, &i) != nil || !fs.ValidPath(i.Path) {
+		var entry journalEntry
+		if json.Unmarshal(line, &entry) != nil || !fs.ValidPath(entry.Path) {
 			continue
 		}
-		if i.File != nil && i.Photograph != nil && i.Photograph.Parts != nil && r.hasSource(i.Photograph.Source) {
-			r.Pictures[i.File.Picture] = i.Photograph
+		hasValidPhotograph := entry.Photograph != nil && entry.Photograph.Parts != nil && r.hasSource(entry.Photograph.Source)
+		if entry.File != nil && hasValidPhotograph {
+			r.Pictures[entry.File.Picture] = entry.Photograph
 		}
-		switch sum, err := bagit.Sum(top, prefix+i.Path); {
-		case i.File == nil && errors.Is(err, fs.ErrNotExist):
-			delete(r.Files, i.Path)
-			emptied = append(emptied, i.Path)
-		case i.File != nil && err == nil && sum == i.File.SHA256:
-			r.Files[i.Path] = i.File
+		switch sum, err := bagit.Sum(top, prefix+entry.Path); {
+		case entry.File == nil && errors.Is(err, fs.ErrNotExist):
+			delete(r.Files, entry.Path)
+			emptied = append(emptied, entry.Path)
+		case entry.File != nil && err == nil && sum == entry.File.SHA256:
+			r.Files[entry.Path] = entry.File
 		}
 	}
 	return emptied, r.validate()
+}
+
+// loadRecord returns the record of a folder with its journal applied, or nil if there is no record. If
+// only the journal is at fault, it returns the record along with the error.
+func loadRecord(top fs.FS, prefix string) (*Record, error) {
+	record, err := readRecord(top)
+	if record != nil {
+		_, err = record.replay(top, prefix)
+	}
+	return record, err
 }

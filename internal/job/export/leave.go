@@ -12,89 +12,108 @@ import (
 	"pcdfs/internal/source/foreign"
 )
 
-// ownEntries returns the folders that are laid out as an export's, and the recorded files at the top of an album.
-func (f Found) ownEntries() []string {
-	own := ownFolders(f.top())
+// albumRecord returns the record of an export that is an album, and otherwise nil. It is read anew for
+// Check, so that verifying a library does not hold all its records in memory.
+func (f Found) albumRecord() *Record {
 	if record, _ := readRecord(f.top()); record != nil && record.Album != nil { // Check reports one that is damaged
-		own = append(recordedFolders(f.top(), record), RecordFile)
+		return record
 	}
-	return own
+	return nil
 }
 
-// omitSetAside takes the export's replaced/ out of a source: what is there is known to be worse, or is checked by
-// its checksum.
+// ownEntries returns the names at the top of the export that are its own. It takes the result of
+// albumRecord, as an album has files at its top too.
+func (f Found) ownEntries(album *Record) []string {
+	if album == nil {
+		return ownFolders(f.top())
+	}
+	return append(recordedFolders(f.top(), album), RecordFile)
+}
+
+// holdsInAny reports whether a path of the source is, or lies below, one of some entries of the export.
+func (f Found) holdsInAny(name string, entries ...string) bool {
+	return slices.ContainsFunc(entries, func(entry string) bool { return f.holds(name, entry) })
+}
+
+// isNoteOnTree reports whether a problem is only a remark on the whole tree, such as that it has no pictures.
+func (f Found) isNoteOnTree(p fault.Problem) bool { return p.Harmless && p.Path == f.tree.Path }
+
+// omitSetAside removes the export's replaced/ from a source's contents. The files there are known to
+// be superseded, and Check compares them with their checksums.
 func (f Found) omitSetAside(contents *catalog.Contents) {
 	isSetAside := func(name string) bool {
-		return f.holds(name, replacedFolder) || f.holds(name, path.Join(bagit.PayloadFolder, replacedFolder))
+		return f.holdsInAny(name, replacedFolder, path.Join(bagit.PayloadFolder, replacedFolder))
 	}
 	contents.Omit(isSetAside)
 	contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool { return isSetAside(p.Path) })
 }
 
-// LeaveToRecords takes out of a source's account what the records of the exports in it give a better one of.
+// LeaveToRecords prepares the contents of a source that holds exports for verifying. It removes the
+// problems and notes about those exports' own files, as Check reports on them with the help of their
+// records. It adds a problem for each album that has lost its record or has the wrong rip.
 func LeaveToRecords(contents *catalog.Contents, exports []Found) {
-	for _, f := range exports {
-		if !f.isRecorded() {
-			continue
-		}
-		f.omitSetAside(contents)
-		f.compareRip(contents)
-		for i, p := range contents.Pictures { // the record has any doubt about them
-			if f.holds(p.Path, output.OriginalFolder) ||
-				f.holds(p.Path, path.Join(bagit.PayloadFolder, output.OriginalFolder)) {
-				contents.Pictures[i] = p.VouchedFor()
-			}
-		}
-		folders := append(f.ownEntries(), bagit.PayloadFolder)
-		isOwn := func(name string) bool {
-			return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
-		}
-		contents.PassedOver = slices.DeleteFunc(
-			contents.PassedOver,
-			func(p catalog.PassedOver) bool { return isOwn(p.Path) },
-		)
-		contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
-			isOfNoPictures := p.Harmless && p.Path == f.tree.Path
-			return isOfNoPictures || isOwn(p.Path)
-		})
+	recorded := slices.DeleteFunc(slices.Clone(exports), func(f Found) bool { return !f.isRecorded() })
+	for _, f := range recorded {
+		f.leaveToRecord(contents)
 	}
-	for _, stray := range contents.PassedOver { // an album with a record has claimed its text by now
-		if path.Base(stray.Path) == AboutFile && !slices.ContainsFunc(exports, func(f Found) bool {
-			return f.isRecorded() && f.holds(stray.Path, ".")
-		}) {
-			contents.Problems = append(
-				contents.Problems,
-				fault.Report(path.Join(path.Dir(stray.Path), RecordFile), errNoRecord),
-			)
+	for _, stray := range contents.PassedOver {
+		holdsIt := func(f Found) bool { return f.holds(stray.Path, ".") }
+		if path.Base(stray.Path) == AboutFile && !slices.ContainsFunc(recorded, holdsIt) {
+			lostRecord := path.Join(path.Dir(stray.Path), RecordFile)
+			contents.Problems = append(contents.Problems, fault.Report(lostRecord, errNoRecord))
 		}
 	}
 }
 
-// LeaveToCheck takes out of the account of a folder that is this export all that Check judges. What is left is
-// the user's. A file in a form that is not read is a note there, unless it is named as a picture, a disc or an archive.
+// leaveToRecord is LeaveToRecords for one export that has a record.
+func (f Found) leaveToRecord(contents *catalog.Contents) {
+	album := f.albumRecord()
+	f.omitSetAside(contents)
+	f.compareRip(contents, album)
+	for i, p := range contents.Pictures {
+		if f.holdsInAny(p.Path, output.OriginalFolder, path.Join(bagit.PayloadFolder, output.OriginalFolder)) {
+			contents.Pictures[i] = p.VouchedFor() // if it is doubtful, the record says so
+		}
+	}
+	own := append(f.ownEntries(album), bagit.PayloadFolder)
+	contents.PassedOver = slices.DeleteFunc(contents.PassedOver, func(p catalog.PassedOver) bool {
+		return f.holdsInAny(p.Path, own...)
+	})
+	contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
+		return f.isNoteOnTree(p) || f.holdsInAny(p.Path, own...)
+	})
+}
+
+// LeaveToCheck takes the contents of the folder that is this export, and removes all that Check
+// judges. What is left are the user's own files beside the export. One in a form that pcdfs does not
+// read becomes a mere note, unless its name is that of a picture, a disc image or an archive.
 func (f Found) LeaveToCheck(contents *catalog.Contents) {
-	f.compareRip(contents)
-	folders := append(f.ownEntries(), replacedFolder, partialFolder)
+	album := f.albumRecord()
+	f.compareRip(contents, album)
+	own := append(f.ownEntries(album), replacedFolder, partialFolder)
 	isBag := bagit.Is(f.top())
 	if isBag {
-		folders = []string{bagit.PayloadFolder, partialFolder}
+		own = []string{bagit.PayloadFolder, partialFolder}
 	}
-	isOwn := func(name string) bool {
-		return slices.ContainsFunc(folders, func(dir string) bool { return f.holds(name, dir) })
-	}
-	isAllChecked := !isBag && !f.isRecorded() // then Check takes all of it as a source
-	contents.Omit(func(name string) bool { return isAllChecked || isOwn(name) })
+	isAllChecked := !isBag && !f.isRecorded() // then Check verifies the whole folder as a source
+	contents.Omit(func(name string) bool { return isAllChecked || f.holdsInAny(name, own...) })
 	contents.PassedOver = nil
 	for i, p := range contents.Problems {
-		isPromised := slices.ContainsFunc(strings.Split(p.Path, "/"), func(name string) bool {
-			promise := foreign.PromiseOf(name)
-			return promise != "" && promise != foreign.ATrack
-		})
-		contents.Problems[i].Harmless = p.Harmless || p.Verdict == fault.Unsupported && !isPromised
+		if p.Verdict == fault.Unsupported && !promisesPictures(p.Path) {
+			contents.Problems[i].Harmless = true
+		}
 	}
 	contents.Problems = slices.DeleteFunc(contents.Problems, func(p fault.Problem) bool {
-		return isOwn(p.Path) || p.Harmless && p.Path == f.tree.Path ||
-			isAllChecked && (p.Harmless || p.Verdict != fault.Unsupported)
+		mayHidePictures := p.Verdict == fault.Unsupported && !p.Harmless // which Check takes for a note
+		return f.isNoteOnTree(p) || f.holdsInAny(p.Path, own...) || isAllChecked && !mayHidePictures
+	})
+}
+
+// promisesPictures reports whether some part of a path is named as a picture, a disc image or an archive is.
+func promisesPictures(name string) bool {
+	return slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool {
+		promise := foreign.PromiseOf(part)
+		return promise != "" && promise != foreign.ATrack
 	})
 }
 
@@ -103,9 +122,10 @@ var errOtherRip = fault.New(fault.CorruptData, "this copy has fewer or other pic
 
 // compareRip adds a problem to a source that holds an album, if the album's rip is of another disc, or of a part of it.
 
-func (f Found) compareRip(contents *catalog.Contents) {
-	record, _ := readRecord(f.top()) // Check reports one that is damaged
-	if record == nil || record.Album == nil || record.Album.Rip == "" {
+// compareRip adds a problem to a source's contents if an album's rip is of another disc than its
+// photographs, or lacks some of them. It takes the result of albumRecord.
+func (f Found) compareRip(contents *catalog.Contents, record *Record) {
+	if record == nil || record.Album.Rip == "" {
 		return
 	}
 	ripped := map[string]*catalog.Picture{}

@@ -6,7 +6,8 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// heldCopies returns the slots in which the destination may have the picture's own file.
+// heldCopies returns the slots in which the destination may have the picture's own file: first the one
+// in original/, then the one in salvaged/.
 func (j *pictureJob) heldCopies() (slots []slot, err error) {
 	original, isKept := j.exporter.originals[j.picture.File]
 	if !isKept {
@@ -22,34 +23,38 @@ func (j *pictureJob) heldCopies() (slots []slot, err error) {
 	return slots, nil
 }
 
-// adoptOriginals records the copies of the picture's file that the destination has without a record, each
-// as good as it is found to be. From then on they are kept, bettered and drawn on like any other.
+// adoptOriginals puts on record the unrecorded copies of the picture's file that the destination has, with
+// the damage that each is found to have. From then on they are kept, replaced and merged like recorded ones.
 func (j *pictureJob) adoptOriginals() error {
 	slots, err := j.heldCopies()
-	for i, s := range slots {
-		wasLost := s.state == intact && s.recorded.Photograph == "" // f344ea2 took it for no picture
-		if s.state != unknown && !wasLost {
+	if err != nil {
+		return err
+	}
+	for _, s := range slots {
+		// Release f344ea2 recorded a picture without a header as a file that belongs to no picture.
+		isRecordedAsNoPicture := s.state == intact && s.recorded.Photograph == ""
+		if s.state != unknown && !isRecordedAsNoPicture {
 			continue
 		}
 		held := j.examine(s.path)
-		if held == nil || j.likenessTo(held.photograph) != same && !wasLost {
+		if held == nil || j.likenessTo(held.photograph) != same && !isRecordedAsNoPicture {
 			continue
 		}
 		j.identify(held.Judge)
-		origin := j.origin(recipeCopy)
+		origin := j.origin(recipeCopy).withFlaw(flawOfFile(held.Judge))
 		origin.From = j.exporter.originals[j.picture.File].Path
-		origin = origin.withFlaw(flawOfFile(held.Judge))
-		if isSalvaged := i > 0; isSalvaged {
+		if isSalvaged(s.wanted) {
 			origin.Damaged, origin.BadRows, origin.Gaps = true, 0, fillerIn(held.data)
 		}
 		if err := j.adopt(s, origin); err != nil {
 			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// load reads the picture's file, once. If that is damaged, it is made good from what the destination holds of it.
+// load reads the picture's file into memory, unless it has done so already. If the file is damaged,
+// the copies that the destination has are used to mend it.
 func (j *pictureJob) load() error {
 	if j.isLoaded {
 		return nil
@@ -64,61 +69,67 @@ func (j *pictureJob) load() error {
 			return err
 		}
 	}
-	j.isLoaded, j.p.Picture = true, loaded
+	j.isLoaded, j.judge.Picture = true, loaded
 	for _, s := range slots {
-		isSameFile := s.state == intact && s.recorded.isSameThingAs(j.origin(recipeCopy))
-		if !isSameFile {
-			continue
-		}
-		if j.scanned().sum == s.recorded.SHA256 {
-			if s.recorded.isWhole() { // a rip with checksums may have shown that
-				j.p.Picture = j.p.VouchedFor()
-			}
-			continue
-		}
-		if flawOfFile(j.p).err == nil && len(j.scanned().gaps) == 0 {
-			break
-		}
-		if better := j.improvedBy(s); better != nil {
-			j.p, j.copied = catalog.NewJudge(better, j.planes), nil
+		if s.holdsSameThingAs(j.origin(recipeCopy)) {
+			j.mendWith(s)
 		}
 	}
 	return nil
 }
 
-// equalCopyIn spares a slow source a second pass. It returns the picture with its file from the destination,
-// if that is whole and has the bytes that the survey read, and otherwise nil.
+// mendWith improves the loaded picture, if it can, with the recorded copy of its file that is in a slot.
+func (j *pictureJob) mendWith(s slot) {
+	if j.scanned().sum == s.recorded.SHA256 {
+		if s.recorded.isWhole() { // an earlier rip, with sector checksums, may have settled a doubt about these bytes
+			j.judge.Picture = j.judge.VouchedFor()
+		}
+		return
+	}
+	if isWhole := flawOfFile(j.judge).err == nil && len(j.scanned().gaps) == 0; isWhole {
+		return
+	}
+	if better := j.improvedBy(s); better != nil {
+		j.judge, j.fileScan = catalog.NewJudge(better, j.planes), nil
+	}
+}
+
+// equalCopyIn saves reading a slow source a second time. If a slot has a whole original with the bytes
+// that the survey read, it returns the picture with its file taken from there. Otherwise it returns nil.
 func (j *pictureJob) equalCopyIn(slots []slot) *catalog.Picture {
+	has64BaseFiles := len(j.picture.Files()) > 1 // which would still have to be fetched
+	if j.surveyed == nil || has64BaseFiles {
+		return nil
+	}
 	for _, s := range slots {
-		isEqual := j.surveyed != nil && len(j.surveyed.gaps) == 0 && s.state == intact &&
-			s.recorded.SHA256 == j.surveyed.sum
-		if isEqual && s.recorded.isWhole() && len(j.picture.Files()) == 1 {
+		if s.holdsWhole() && s.recorded.SHA256 == j.surveyed.sum {
 			return j.improvedBy(s)
 		}
 	}
 	return nil
 }
 
-// improvedBy returns the picture as the copy in a slot improves it, or nil.
+// improvedBy returns the picture with the copy in a slot as its file, if that copy is whole, or is only doubtful
+// where the source's is damaged. Otherwise it returns the picture with the two merged, or nil if that gains nothing.
 func (j *pictureJob) improvedBy(s slot) *catalog.Picture {
 	data := readWhole(j.payload(), s.path)
 	if data == nil {
 		return nil
 	}
 	held := inMemory(data)
-	held.ModTime = j.p.File.ModTime
+	held.ModTime = j.judge.File.ModTime
 	switch {
 	case s.recorded.isWhole():
-		return j.p.WithFile(held).VouchedFor()
-	case !s.recorded.Damaged && flawOfFile(j.p).isDamage:
-		return j.p.WithFile(held)
+		return j.judge.WithFile(held).VouchedFor()
+	case !s.recorded.Damaged && flawOfFile(j.judge).isDamage:
+		return j.judge.WithFile(held)
 	}
 	gaps := slices.Clone(s.recorded.Gaps)
 	for i := range gaps {
 		gaps[i].Err = errGaps
 	}
-	if merged := merge(j.p.File, held.Without(gaps)); merged != nil {
-		return j.p.WithFile(merged)
+	if merged := merge(j.judge.File, held.Without(gaps)); merged != nil {
+		return j.judge.WithFile(merged)
 	}
 	return nil
 }

@@ -7,8 +7,9 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// merge returns a file with the sectors that either of two damaged copies has. It returns nil if the
-// second adds nothing, or if they contradict each other: then nothing tells which sectors are right.
+// merge combines two damaged copies of a file into one, in memory, that has every sector that either
+// has. It returns nil if the second adds nothing to the first, or if they have different data in a
+// sector: then nothing tells which is right.
 func merge(first, second *volume.File) *volume.File {
 	data := make([]byte, max(first.Size, second.Size))
 	var gaps []volume.Gap
@@ -17,10 +18,11 @@ func merge(first, second *volume.File) *volume.File {
 		a, failure := sectorAt(first, at)
 		b, _ := sectorAt(second, at)
 		shared := min(len(a), len(b))
-		switch {
-		case !isFiller(a) && !isFiller(b) && !bytes.Equal(a[:shared], b[:shared]):
+		if !isFiller(a) && !isFiller(b) && !bytes.Equal(a[:shared], b[:shared]) {
 			return nil
-		case isFiller(a) && !isFiller(b), len(b) > len(a) && bytes.HasPrefix(b, a):
+		}
+		fillsIt, extendsIt := isFiller(a) && !isFiller(b), len(b) > len(a) && bytes.HasPrefix(b, a)
+		if fillsIt || extendsIt {
 			a, hasGained = b, true
 		}
 		end := min(at+sector.DataSize, int64(len(data)))
@@ -36,7 +38,7 @@ func merge(first, second *volume.File) *volume.File {
 	return merged.Without(gaps)
 }
 
-// sectorAt returns what can be read of a sector, and why that is not all.
+// sectorAt returns what can be read of the sector at an offset and, if that is not all of it, the reason.
 func sectorAt(file *volume.File, at int64) ([]byte, error) {
 	data := make([]byte, sector.DataSize)
 	n, err := file.ReadAt(data, at)

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"io/fs"
 	"os"
 	"path"
@@ -13,15 +14,18 @@ import (
 	"pcdfs/internal/text"
 )
 
-// names gives each wanted path one that the destination can hold.
+// names gives each wanted path a path that the destination's file system can hold and that no other file has.
 type names struct {
 	disk *disk
 	// ignoresCase is true of FAT and exFAT, and of the usual disks of Windows and macOS.
 	ignoresCase bool
 	isAlbum     bool
-	paths       map[string]string // by wanted path
-	taken       map[string]string // each path and each folder in use, by its key
-	holdable    map[string]bool   // the odd names that have been tried
+	// paths has the path that each wanted one has been given.
+	paths map[string]string
+	// taken has each path and each folder that is in use, by its key.
+	taken map[string]string
+	// holdable remembers the results of disk.canHold.
+	holdable map[string]bool
 }
 
 func newNames(s *disk, r *Record) *names {
@@ -34,11 +38,7 @@ func newNames(s *disk, r *Record) *names {
 		holdable:    map[string]bool{},
 	}
 	for at, file := range r.Files {
-		wanted := at
-		if file.Wanted != "" {
-			wanted = file.Wanted
-		}
-		n.paths[wanted] = at
+		n.paths[cmp.Or(file.Wanted, at)] = at
 		for ; at != "."; at = path.Dir(at) {
 			n.taken[n.key(at)] = at
 		}
@@ -46,14 +46,15 @@ func newNames(s *disk, r *Record) *names {
 	return n
 }
 
-// found takes in a file that the record does not list, so that it is looked at when its path is wanted.
+// found registers a file that the record does not list, so that lookIfNamed finds it.
 func (n *names) found(at string) {
 	if _, isTaken := n.taken[n.key(at)]; !isTaken {
 		n.pathFor(at)
 	}
 }
 
-// key is the same for paths that are one to the destination, or would be after a copy to a Mac.
+// key returns the same string for paths that the destination takes for one file, or that macOS would,
+// which ignores how accents are encoded.
 func (n *names) key(at string) string {
 	if n.ignoresCase {
 		return volume.Fold(at)
@@ -61,7 +62,7 @@ func (n *names) key(at string) string {
 	return norm.NFC.String(at)
 }
 
-// usual returns where a wanted path lies if nothing speaks against its name.
+// usual returns the path that a wanted one gets if the file system can hold it and no other file has it.
 func (n *names) usual(wanted string) string {
 	if n.isAlbum {
 		return inAlbum(wanted)
@@ -69,6 +70,8 @@ func (n *names) usual(wanted string) string {
 	return wanted
 }
 
+// pathFor returns the path of a wanted one, which it chooses and reserves on the first call. A name
+// that clashes with another gets a mark, such as ~95eb28.
 func (n *names) pathFor(wanted string) string {
 	if at, known := n.paths[wanted]; known {
 		return at
@@ -77,7 +80,7 @@ func (n *names) pathFor(wanted string) string {
 	for i, part := range parts {
 		next := path.Join(at, n.holdableForm(part))
 		if spelled, used := n.taken[n.key(next)]; used && i < len(parts)-1 {
-			next = spelled // one folder for both
+			next = spelled // folders whose names clash are merged
 		} else if used {
 			next = text.Marked(next, wanted)
 		}
@@ -92,7 +95,8 @@ var (
 	anyOddPart = text.Pattern(`[^\w.~ -]|[. ]$`)
 )
 
-// holdableForm changes a name no more than the destination demands.
+// holdableForm returns a name that the destination can hold. It tries the name itself, then the name
+// without what Windows forbids, and last a short one in plain ASCII.
 func (n *names) holdableForm(name string) string {
 	const shortened = 100
 	if n.canHold(name) {
@@ -106,8 +110,9 @@ func (n *names) holdableForm(name string) string {
 	return text.Marked("_"+plain[max(len(plain)-shortened, 0):], stem)
 }
 
+// canHold reports whether a file can have a name. It asks the file system only about unusual names.
 func (n *names) canHold(name string) bool {
-	const shortestLimit = 143 // eCryptfs's
+	const shortestLimit = 143 // the lowest limit on a name's length that is in use, which is that of eCryptfs
 	if len(name) <= shortestLimit && plainName().MatchString(name) && text.ForWindows(name) == name {
 		return true
 	}
@@ -117,17 +122,19 @@ func (n *names) canHold(name string) bool {
 	return n.holdable[name]
 }
 
-// try makes an empty file in the partial folder, and reports what look makes of it.
+// try creates an empty file in the partial folder, calls look, and removes the file. It returns the
+// result of look, or false if the name is refused.
 func (d *disk) try(name string, look func() bool) bool {
 	file, err := d.root.OpenFile(partialFolder+"/"+name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return isOutOfRoom(err) // which is no fault of the name, and will show soon enough
+		return isOutOfRoom(err) // a full disk is not the name's fault, and the first write will report it
 	}
 	_ = file.Close()
 	defer d.unlink(partialFolder + "/" + name) //nolint:errcheck // closing tries again
 	return look()
 }
 
+// ignoresCase reports whether the file system takes names that differ only in case for the same.
 func (d *disk) ignoresCase() bool {
 	return d.try("case", func() bool {
 		_, err := d.root.Lstat(partialFolder + "/CASE")
@@ -135,7 +142,8 @@ func (d *disk) ignoresCase() bool {
 	})
 }
 
-// canHold reports whether a file can have that name. Some systems take it and store another.
+// canHold reports whether a file can have a name. It lists the folder, as some file systems accept a
+// name and then store another.
 func (d *disk) canHold(name string) bool {
 	return d.try(name, func() bool {
 		entries, _ := fs.ReadDir(d.root.FS(), partialFolder)

@@ -4,46 +4,49 @@ import (
 	"cmp"
 	"fmt"
 	"path"
-	"strings"
 	"time"
 
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/fault"
 )
 
-// keeps reports whether the slot would keep its file even against an offer of that origin. Given the best that
-// a source could have, it says that nothing need be made.
+// keeps reports whether the file in a slot would be kept against an offer of some origin. If that
+// origin is the best that the source could give, the offer need not be made, which saves decoding.
 func (d *destination) keeps(s slot, offered Origin) bool {
-	return decide(existing{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) == keep
+	return s.decide(offered, d.Conflicts) == keep
 }
 
-// offer is a file that the source can give.
+// offer is a file that the source can give. It is made only if it is to be written or compared.
 type offer struct {
 	origin  Origin
 	modTime time.Time
 	write   writeFunc
-	title   output.Title // in its tags
+	// title is the title in its tags.
+	title output.Title
 	// sum is its SHA-256, if that is known without making it.
 	sum string
-	// hasPixels, if set, reports whether other bytes hold the same pixels.
+	// hasPixels is set for a rendering. It reports whether another file's content has the same pixels.
 	hasPixels func(data []byte) bool
 }
 
+// matches reports whether the file in a slot is the offered one: it has the same bytes or, if it has
+// no recorded origin, the same pixels.
 func (d *destination) matches(s slot, o offer) bool {
 	switch {
 	case s.state == absent || s.state == folder:
 		return false
 	case s.state == intact && o.sum != "":
 		return s.recorded.SHA256 == o.sum
-	case s.state == intact && !o.origin.isCopy(): // the record says all there is to know of it
+	case s.state == intact && !o.origin.isCopy(): // the two origins are enough to decide
 		return false
 	case s.state == unknown && o.hasPixels != nil && o.hasPixels(readWhole(d.payload(), s.path)):
-		return true // pixels do not show all decay, so they count only where no checksum shows some
+		return true // not for a changed file, whose checksum shows decay that the pixels may not
 	}
 	return d.disk.holds(d.prefix+s.path, o.write)
 }
 
-// put offers a file for a slot, and does what is decided. It returns only errors that should stop the export.
+// put offers a file for a slot, carries out what decide says, and returns that decision. It leaves it
+// to the caller to report a refusal. An error should stop the export.
 func (d *destination) put(s slot, o offer) (action, error) {
 	var err error
 	decision := decide(existing{s.state, s.recorded.Origin, d.matches(s, o)}, o.origin, d.Conflicts)
@@ -56,7 +59,7 @@ func (d *destination) put(s slot, o offer) (action, error) {
 		}
 	case write, setAside:
 		err = d.write(s, o, decision)
-	case refuse: // the caller may have another place for it
+	case refuse: // the caller may have another name for it
 	}
 	if err != nil {
 		return decision, fmt.Errorf("%s: %w", s.path, err)
@@ -64,7 +67,7 @@ func (d *destination) put(s slot, o offer) (action, error) {
 	return decision, nil
 }
 
-// putOrRefuse is put for a file that has no other place.
+// putOrRefuse is put, and reports a refusal.
 func (d *destination) putOrRefuse(s slot, o offer) (action, error) {
 	decision, err := d.put(s, o)
 	if decision == refuse {
@@ -73,6 +76,7 @@ func (d *destination) putOrRefuse(s slot, o offer) (action, error) {
 	return decision, err
 }
 
+// adopt records the file that is in a slot as having an origin, without changing it.
 func (d *destination) adopt(s slot, origin Origin) error {
 	sum, err := d.sum(s.path)
 	if err != nil {
@@ -86,6 +90,7 @@ func (d *destination) adopt(s slot, origin Origin) error {
 	return nil
 }
 
+// write drafts an offered file, journals it and moves it into its slot. The decision is write or setAside.
 func (d *destination) write(s slot, o offer, decision action) error {
 	if err := d.begin(); err != nil {
 		return err
@@ -113,18 +118,19 @@ func (d *destination) write(s slot, o offer, decision action) error {
 
 func (d *destination) writer() string { return cmp.Or(d.Writer, "pcdfs") }
 
+// countKept counts a file that was there already, and notes if its tags lack the title that was asked for.
 func (d *destination) countKept(s slot) {
 	d.count(s, &d.summary.Unchanged)
 	r, _ := roleOf(s.wanted)
-	if hasTags := r == aRendering &&
-		path.Ext(s.wanted) != ".ycc"; hasTags && d.Title != "" &&
-		d.Title != s.recorded.Title {
+	hasTags := r == aRendering && path.Ext(s.wanted) != rawExtension
+	if hasTags && d.Title != "" && d.Title != s.recorded.Title {
 		d.mu.Lock()
 		defer d.mu.Unlock()
 		d.summary.OtherTitle++
 	}
 }
 
+// count adds a file to one of the summary's counters, and notes if it does not have its usual name.
 func (d *destination) count(s slot, counter *int) {
 	if s.path != d.names.usual(s.wanted) {
 		d.note(&d.summary.Renamed, s.wanted, "is at "+s.path)
@@ -144,16 +150,17 @@ func (d *destination) refuse(s slot, offered Origin) {
 	switch {
 	case s.state == folder:
 		message = "a folder has this name; move it away"
-	case decide(existing{state: s.state, origin: s.recorded.Origin}, offered, SetAside) == refuse:
+	case s.decide(offered, SetAside) == refuse:
 		message = "it is not as the source has it, but the source's is damaged and may be worse; " +
 			"restore it from a copy, or export from a better rip with " + withForce
 	case s.state == changed && s.recorded.SHA256 != "":
 		message = "it has changed since it was written; restore it from a copy, or export again with " + withForce
 	}
 	d.note(&d.summary.Refused, d.prefix+s.path, message)
-	// A checksum tells of a file that has changed, and what a salvaged one stands in for is lacking already.
-	isOnRecord := s.state == changed && s.recorded.Recipe != "" || strings.HasPrefix(s.wanted, output.SalvagedFolder+"/")
-	if !isOnRecord {
+	// Two cases need no new problem: verify finds a changed file by its checksum, and the whole file that
+	// a salvaged one stands in for is on record as lacking already.
+	failsItsChecksum := s.state == changed && s.recorded.Recipe != ""
+	if !failsItsChecksum && !isSalvaged(s.wanted) {
 		d.report(s.wanted, errInTheWay, s.wanted)
 	}
 }

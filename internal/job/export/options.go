@@ -4,36 +4,49 @@ import "pcdfs/internal/output"
 
 // Options say what to export.
 type Options struct {
-	Folders      []*output.Folder
-	Sizes        []output.Size
-	Quality      int
-	PicturesOnly bool // no original/, metadata/ and sound/
-	Salvage      bool
-	Conflicts    Conflicts
-	Bag          bool
-	// Album, if set, makes the export an album. About, if set, words its text.
+	// Each picture is rendered into each of the Folders at each of the Sizes.
+	Folders []*output.Folder
+	Sizes   []output.Size
+	// Quality is that of JPEGs, from 1 to 100.
+	Quality int
+	// PicturesOnly leaves out original/, metadata/ and sound/.
+	PicturesOnly bool
+	// Salvage renders what is left of damaged pictures, into salvaged/.
+	Salvage   bool
+	Conflicts Conflicts
+	// Bag makes the export a BagIt bag.
+	Bag bool
+	// Album, if set, makes the export an album.
 	Album *Album
+	// About, if set, returns the text of an album's AboutFile.
 	About func(Holdings) string
-	// Forget takes off the record the files that have been removed, and what earlier runs lacked.
+	// Forget takes off the record the files that have been removed, and the problems of earlier runs.
 	Forget bool
-	// Title names the disc in the tags of the files that are written. Without one, that of an earlier run holds.
+	// Title names the disc in the tags of the files that are written. Without one, that of an earlier run is used.
 	Title output.Title
-	// Date is for the pictures of all Folders, but for views that have their own.
+	// Date is when the pictures were taken. It goes into the tags in all Folders but views that have their own.
 	Date output.Date
-	// SourceName and Writer, which is the program and its version, go into the record. Writer goes into the tags too.
-	SourceName, Writer string
+	// SourceName is the source's name in the record.
+	SourceName string
+	// Writer is the program and its version, for the record and the tags.
+	Writer string
 
-	beforeChange func() error // see disk
+	// beforeChange, if set, is called before each change to the disk. Tests use it to make that change fail.
+	beforeChange func() error
 }
 
-// Progress is told the number of steps, and returns what to call after each, from any goroutine.
+// Progress is called once with the number of steps. The function that it returns is called after each
+// step, from any goroutine.
 type Progress func(total int) (step func(name string))
 
-// Conflicts says what becomes of a file that is in the way.
+func noProgress(int) func(string) { return func(string) {} }
+
+// Conflicts says what becomes of a file that is in the way of a different one.
 type Conflicts int
 
-// The choices. SetAside is --force.
 const (
+	// Refuse leaves the file as it is and reports it. If it shows another photograph, nothing is written at all.
 	Refuse Conflicts = iota
+	// SetAside moves the file to replaced/. This is --force.
 	SetAside
 )

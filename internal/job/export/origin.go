@@ -8,14 +8,16 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Origin is what a file was made from, how, and how well.
+// Origin says what a file was made from, how, and how well. It is what decides between two files for one path.
 type Origin struct {
-	Source int    `json:"source,omitempty"`
-	From   string `json:"from,omitempty"` // its path in the source
-	// Picture is a name, which another disc may use too. Photograph is the ID of what had that name.
+	// Source is the source's number in the record. It is 0 for a file in replaced/.
+	Source int `json:"source,omitempty"`
+	// From is the path in the source.
+	From string `json:"from,omitempty"`
+	// Picture is the picture's name, which another disc may use too. Photograph is the ID of its content.
 	Picture    string `json:"picture,omitempty"`
 	Photograph string `json:"photograph,omitempty"`
-	// Recipe is an encoding with its options, or one of the constants.
+	// Recipe says how the file was made: an encoding with its options, or one of the constants below.
 	Recipe     string             `json:"recipe,omitempty"`
 	Resolution *decode.Resolution `json:"resolution,omitempty"`
 	// Rescue is set for a picture that only salvage gives, and FromSum is then the SHA-256 of its Base/16.
@@ -29,9 +31,10 @@ type Origin struct {
 	DoubtfulRows int `json:"doubtful_rows,omitempty"`
 }
 
+// isWhole reports whether the file was made from data that is neither damaged nor doubtful.
 func (o Origin) isWhole() bool { return !o.Damaged && o.DoubtfulRows == 0 }
 
-// withFlaw returns the origin of a file that has a flaw, or none.
+// withFlaw returns the origin with the measures of a flaw, which may be the zero one.
 func (o Origin) withFlaw(f flaw) Origin {
 	o.Damaged, o.BadRows, o.DoubtfulRows = f.isDamage, f.badRows, f.doubtfulRows
 	return o
@@ -47,7 +50,8 @@ const (
 	recipeAbout    = "about"
 )
 
-// isCopy reports whether the file is bytes of the source, which nothing else in an export can make again.
+// isCopy reports whether the file holds the source's own bytes. Unlike a rendering, it cannot be made
+// again from other files of the export.
 func (o Origin) isCopy() bool {
 	return o.Recipe == recipeCopy || o.Recipe == recipeSectors || o.Recipe == recipeWave
 }
@@ -62,11 +66,12 @@ func (o Origin) isSameThingAs(other Origin) bool {
 	return o.Recipe == other.Recipe && o.isOfSameSubject(other)
 }
 
-// isBetterThan ranks two copies of the same thing. A lower resolution is never better.
+// isBetterThan reports whether a file should replace another of the same thing. One of a lower
+// resolution never should. Otherwise the first difference decides: no damage, a higher resolution,
+// smaller gaps, fewer bad rows, fewer doubtful rows, and no need of salvage.
 func (o Origin) isBetterThan(other Origin) bool {
-	if o.Recipe == recipeGapList ||
-		o.Recipe == recipeAbout { // it describes what is beside it, so the latest is the right one
-		return true
+	if describesOtherFiles := o.Recipe == recipeGapList || o.Recipe == recipeAbout; describesOtherFiles {
+		return true // the latest is the right one
 	}
 	if o.resolution() < other.resolution() {
 		return false
@@ -81,6 +86,7 @@ func (o Origin) isBetterThan(other Origin) bool {
 	) > 0
 }
 
+// preferTrue compares two booleans as cmp.Compare would if true were the larger.
 func preferTrue(a, b bool) int {
 	switch {
 	case a == b:
@@ -91,6 +97,7 @@ func preferTrue(a, b bool) int {
 	return -1
 }
 
+// resolution returns the lowest resolution for a file that has none, so that such files rank as equal.
 func (o Origin) resolution() decode.Resolution {
 	if o.Resolution == nil {
 		return decode.Base16

@@ -7,22 +7,43 @@ import (
 	"slices"
 	"strings"
 
+	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/volume"
 )
 
-// replacedFolder gets all that is set aside.
+// replacedFolder gets the files that are set aside, as an export deletes nothing that might be of value.
 const replacedFolder = "replaced"
 
+// gapListSuffix ends the name of the text that lists the gaps of a salvaged original.
 const gapListSuffix = ".bad-ranges.txt"
+
+// rawExtension is that of renderings that are bare pixels, without a header or tags.
+const rawExtension = ".ycc"
 
 func originalPath(o catalog.Original) string { return path.Join(output.OriginalFolder, o.Name) }
 func salvagedPath(wanted string) string      { return path.Join(output.SalvagedFolder, wanted) }
 func gapListPath(wanted string) string       { return salvagedPath(wanted) + gapListSuffix }
 
-// replacedPath returns where a file goes when it is set aside. Each run has a folder of its own,
-// so that replaced/ mixes up no discs either: the first has replaced/, the second replaced/2/.
+func isSalvaged(wanted string) bool { return strings.HasPrefix(wanted, output.SalvagedFolder+"/") }
+
+// payloadPrefix returns what comes before the record's paths in a folder: "data/" in a bag, and otherwise nothing.
+func payloadPrefix(top fs.FS) string {
+	if bagit.Is(top) {
+		return bagit.PayloadFolder + "/"
+	}
+	return ""
+}
+
+// exists reports whether a file or a folder can be found at a path.
+func exists(dir fs.FS, name string) bool {
+	_, err := fs.Stat(dir, name)
+	return err == nil
+}
+
+// replacedPath returns where a file goes when it is set aside. Each run has a folder of its own, so
+// that the files of different discs stay apart: the first has replaced/, the second replaced/2/.
 func replacedPath(generation int, name string) string {
 	if generation == 1 {
 		return path.Join(replacedFolder, name)
@@ -30,7 +51,8 @@ func replacedPath(generation int, name string) string {
 	return path.Join(replacedFolder, fmt.Sprint(generation), name)
 }
 
-// isSetAside tells a file in replaced/ from one in a view of that name.
+// isSetAside reports whether a recorded file was moved to replaced/. The path is not enough, as a view
+// may have that name.
 func isSetAside(name string, file *File) bool {
 	return strings.HasPrefix(name, replacedFolder+"/") && file.Picture == ""
 }
@@ -74,7 +96,7 @@ func ownFolders(dir fs.FS) []string {
 	return append(own, foldersOfPictures(dir)...)
 }
 
-// recordedFolders returns those, and every other folder of dir in which the record has a file.
+// recordedFolders returns ownFolders, and every other entry of dir that is or holds a recorded file.
 func recordedFolders(dir fs.FS, record *Record) []string {
 	folders := ownFolders(dir)
 	for name := range record.Files {
@@ -102,7 +124,8 @@ func foldersOfPictures(dir fs.FS) (names []string) {
 	return names
 }
 
-// builtInFolders returns the folders of plain encodings that dir has, as far as their names prove it.
+// builtInFolders returns the folders of dir that are named after a built-in encoding, such as srgb. A
+// view cannot have such a name, so it is known how their files were made.
 func builtInFolders(dir fs.FS) ([]*output.Folder, error) {
 	isAbsent := func(name string) bool {
 		info, err := fs.Stat(dir, name)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 
-	"pcdfs/decode"
 	"pcdfs/internal/output"
 	"pcdfs/internal/parallel"
 	"pcdfs/internal/source/catalog"
@@ -17,21 +16,23 @@ type pictureJob struct {
 	*exporter
 	*subject
 	ctx context.Context
-	// p is the source's picture or, once that is loaded, the best copy of it that can be had.
-	p                  *catalog.Judge
-	isLoaded           bool
+	// judge has the source's picture or, after load, the best copy that the source and the destination give together.
+	judge    *catalog.Judge
+	isLoaded bool
+	// fileBuffer holds the picture's file, and planes its decoded pixels.
 	fileBuffer, planes *[]byte
-	// copied is p's file as a copy would find it, once that is known.
-	copied *scan
+	// fileScan remembers the result of scanned.
+	fileScan *scan
 }
 
+// exportSubject exports all files of one subject.
 func (e *exporter) exportSubject(ctx context.Context, s *subject) error {
 	j := &pictureJob{exporter: e, subject: s, ctx: ctx, fileBuffer: fileBuffers.Get(), planes: planeBuffers.Get()}
 	defer fileBuffers.Put(j.fileBuffer)
 	defer planeBuffers.Put(j.planes)
 	var steps []func() error
 	if s.picture != nil {
-		j.p = catalog.NewJudge(s.picture, j.planes)
+		j.judge = catalog.NewJudge(s.picture, j.planes)
 		steps = append(steps, j.adoptOriginals, j.renderings, j.metadata, j.originals)
 	}
 	if s.rescued != nil {
@@ -45,11 +46,12 @@ func (e *exporter) exportSubject(ctx context.Context, s *subject) error {
 	return nil
 }
 
-// identify enters into the record what a copy shows of the photograph. It comes before any file is offered.
+// identify updates the record's entry of the photograph with what a copy has shown so far. It must be
+// called before a file is offered, as the file's origin needs the photograph's ID.
 func (j *pictureJob) identify(p *catalog.Judge) {
-	known := &Photograph{Parts: map[decode.Resolution]string{}}
+	known := newPhotograph()
 	if j.photograph != nil {
-		known = j.photograph.clone() // the one in the record is shared, and does not change
+		known = j.photograph.clone() // other goroutines may be reading the one in the record
 	}
 	known.learn(p.Picture, p.KnownWhole())
 	known.ID, known.Source = cmp.Or(known.ID, known.newID()), j.source
@@ -59,7 +61,7 @@ func (j *pictureJob) identify(p *catalog.Judge) {
 	j.record.Pictures[j.name] = known
 }
 
-// origin is that of a whole file of the subject.
+// origin returns the origin of a whole file of the subject that is made by a recipe.
 func (j *pictureJob) origin(recipe string) Origin {
 	o := Origin{Source: j.source, From: j.copies()[0].Path, Picture: j.name, Recipe: recipe}
 	if j.photograph != nil {
@@ -68,7 +70,7 @@ func (j *pictureJob) origin(recipe string) Origin {
 	return o
 }
 
-// originalPaths returns where a subject's file goes, and then its 64Base files.
+// originalPaths returns the wanted paths of a subject's own file and of its 64Base files.
 func (e *exporter) originalPaths(s *subject) (paths []string) {
 	if s.picture == nil {
 		return nil
@@ -81,33 +83,36 @@ func (e *exporter) originalPaths(s *subject) (paths []string) {
 	return paths
 }
 
+// scanned returns the checksum or the gaps of the picture's file, which it reads only the first time.
 func (j *pictureJob) scanned() scan {
-	if j.copied == nil {
-		j.copied = new(scanFile(j.p.File, nil))
+	if j.fileScan == nil {
+		j.fileScan = new(scanFile(j.judge.File, nil))
 	}
-	return *j.copied
+	return *j.fileScan
 }
 
+// metadata offers the picture's description in metadata/.
 func (j *pictureJob) metadata() error {
-	if j.PicturesOnly || !j.p.HasHeader() {
+	if j.PicturesOnly || !j.judge.HasHeader() {
 		return nil
 	}
-	s, err := j.look(output.MetadataPath(j.p.Picture))
+	s, err := j.look(output.MetadataPath(j.judge.Picture))
 	if err != nil {
 		return err
 	}
 	if j.photograph == nil {
-		if err := j.load(); err != nil { // as its original is about to be
+		if err := j.load(); err != nil { // this costs nothing, as the original is copied next
 			return err
 		}
-		j.identify(j.p)
+		j.identify(j.judge)
 	}
-	o := offer{origin: j.origin(recipeMetadata), modTime: j.p.ModTime, write: writeBytes(output.MetadataFile(j.p.Picture))}
-	o.origin.Resolution = new(j.p.Best)
+	o := offer{origin: j.origin(recipeMetadata), modTime: j.judge.ModTime, write: writeBytes(output.MetadataFile(j.judge.Picture))}
+	o.origin.Resolution = new(j.judge.Best)
 	_, err = j.putOrRefuse(s, o)
 	return err
 }
 
+// originals copies the picture's own file and its 64Base files.
 func (j *pictureJob) originals() error {
 	if j.PicturesOnly {
 		return nil
@@ -115,9 +120,9 @@ func (j *pictureJob) originals() error {
 	if err := j.load(); err != nil {
 		return err
 	}
-	j.identify(j.p)
+	j.identify(j.judge)
 	listed := j.picture.Files()
-	for i, file := range j.p.Files() {
+	for i, file := range j.judge.Files() {
 		original, isKept := j.exporter.originals[listed[i]]
 		if !isKept {
 			continue
@@ -125,22 +130,22 @@ func (j *pictureJob) originals() error {
 		c := copyJob{wanted: originalPath(original), origin: j.origin(recipeCopy), file: file}
 		c.origin.From = original.Path
 		if isExtension := i > 0; isExtension {
-			c.flaw = func() flaw { return flawOf(j.p.State(j.p.Best)) }
+			c.flaw = func() flaw { return flawOf(j.judge.State(j.judge.Best)) }
 		} else {
-			c.scanned, c.flaw = new(j.scanned()), func() flaw { return flawOfFile(j.p) }
+			c.scanned, c.flaw = new(j.scanned()), func() flaw { return flawOfFile(j.judge) }
 			if len(c.scanned.gaps) > 0 {
-				c.flaw() // to learn what is whole of it
+				c.flaw() // for its side effect: identify then learns which resolutions are whole
 			}
 		}
 		if err := j.copy(c); err != nil {
 			return err
 		}
 	}
-	j.identify(j.p)
+	j.identify(j.judge)
 	return nil
 }
 
-// chosenPaths returns the files that are asked for of a subject, as far as it is known to have their resolutions.
+// chosenPaths returns the wanted paths of a subject's renderings, at the chosen resolutions that it is known to have.
 func (e *exporter) chosenPaths(s *subject) (paths []string) {
 	p := s.copies()[0]
 	for _, v := range e.chosenVersions() {
@@ -150,6 +155,3 @@ func (e *exporter) chosenPaths(s *subject) (paths []string) {
 	}
 	return paths
 }
-
-// isLost reports whether a picture of the source has no header of its own.
-func isLost(p *catalog.Picture) bool { return !p.HasHeader() }

@@ -13,9 +13,12 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// coverage is how the pictures of a run compare with those that the record has of the same source.
+// coverage says how this run's pictures compare with those that the record has of the same source.
 type coverage struct {
-	hasAll, hasMore bool
+	// hasAll means that the run has every recorded picture.
+	hasAll bool
+	// hasMore means that it has a named picture that is not recorded.
+	hasMore bool
 	// isAllKnown means that each picture of the run is a recorded one, though perhaps under another name.
 	isAllKnown bool
 }
@@ -37,31 +40,35 @@ func (e *exporter) coverage() coverage {
 	return c
 }
 
-// hidesPictures reports whether a problem means that pictures may be missing from a catalog.
+// hidesPictures reports whether a problem means that a source may have had more pictures than could be listed.
 func hidesPictures(p ProblemEntry) bool {
 	hiding := []fault.Cause{fault.LostSession, fault.LostDirectory, fault.ImageCutShort, fault.AbsentPicture}
 	return !p.Harmless && p.Files == nil && slices.Contains(hiding, p.Cause)
 }
 
-// mergeCatalogProblems returns the problems of a source after another rip of it has been listed.
+// mergeCatalogProblems returns a source's problems after another rip of it has been listed. It leaves
+// out new problems that an earlier rip makes up for, and earlier ones that this rip makes up for.
 func mergeCatalogProblems(earlier []ProblemEntry, listed []fault.Problem, c coverage) (merged []ProblemEntry) {
-	// An earlier rip hid nothing and had more, so what this one hides is there.
-	hidNothing := !slices.ContainsFunc(earlier, hidesPictures)
-	wasSeenWhole := !c.hasAll && !c.hasMore && hidNothing
+	earlierHidNothing := !slices.ContainsFunc(earlier, hidesPictures)
+	isSubsetOfEarlier := !c.hasAll && !c.hasMore
 	for _, p := range listed {
-		// Where no directory was left, the whole disc was searched, so finding nothing new is enough.
-		wasListed := p.Cause == fault.LostDirectory && c.isAllKnown && hidNothing
-		if problem := (ProblemEntry{Problem: p}); !wasSeenWhole && !wasListed || !hidesPictures(problem) {
+		problem := ProblemEntry{Problem: p}
+		// A disc without a directory is searched from end to end, so it is enough that nothing new was found.
+		searchFoundNothingNew := p.Cause == fault.LostDirectory && c.isAllKnown
+		isMadeUpFor := hidesPictures(problem) && earlierHidNothing && (isSubsetOfEarlier || searchFoundNothingNew)
+		if !isMadeUpFor {
 			merged = append(merged, problem)
 		}
 	}
 	return withEarlier(merged, earlier, func(p ProblemEntry) bool {
-		// Only a rip that brings more pictures shows that the hidden ones have come.
-		return p.Files == nil && c.hasAll && (c.hasMore || !hidesPictures(p))
+		// This listing replaces an earlier one of no other pictures. Hidden pictures count as found only if it has more.
+		isOfListing := p.Files == nil
+		return isOfListing && c.hasAll && (c.hasMore || !hidesPictures(p))
 	})
 }
 
-// withEarlier adds to some problems the earlier ones that they do not repeat, and that are not outdated.
+// withEarlier returns the problems in now, and those in earlier that are neither repeated nor
+// outdated, in a fixed order.
 func withEarlier(now, earlier []ProblemEntry, isOutdated func(ProblemEntry) bool) []ProblemEntry {
 	key := func(p ProblemEntry) string {
 		if p.Files == nil {
@@ -82,38 +89,46 @@ func withEarlier(now, earlier []ProblemEntry, isOutdated func(ProblemEntry) bool
 	return now
 }
 
-// report notes that some files could not be made, or not whole.
+// report notes a problem of this run, with the wanted paths of the files that could not be made whole because of it.
 func (d *destination) report(name string, cause error, files ...string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.problems = append(d.problems, ProblemEntry{fault.Report(name, cause), files})
 }
 
-// settleProblems adds this run's problems to the source's, and drops all that some run has made good.
+// settleProblems adds this run's problems to the source's entry, and then drops every problem whose
+// files are now whole, whichever run wrote them.
 func (e *exporter) settleProblems() {
 	s := e.ownSource()
 	copied, delivered := e.delivered()
-	isThere := func(wanted string) bool {
-		file := e.record.Files[e.names.paths[wanted]]
-		below, isOriginal := strings.CutPrefix(wanted, output.OriginalFolder+"/")
-		return file != nil && file.isWhole() && file.Source == e.source || isOriginal && copied[sourceFileKey(below)]
+	isLacking := func(wanted string) bool {
+		if file := e.record.Files[e.names.paths[wanted]]; file != nil && file.isWhole() && file.Source == e.source {
+			return false
+		}
+		inSource, isOriginal := strings.CutPrefix(wanted, output.OriginalFolder+"/")
+		isCopiedElsewhere := isOriginal && copied[sourceFileKey(inSource)]
+		return !isCopiedElsewhere
 	}
 	s.Problems = withEarlier(e.problems, s.Problems, func(ProblemEntry) bool { return false })
 	s.Problems = slices.DeleteFunc(s.Problems, func(p ProblemEntry) bool {
-		if p.Files == nil {
-			return delivered[sourceFileKey(p.Path)] && p.Cause != fault.CorruptData && p.Verdict != fault.Unsupported
+		if p.Files != nil {
+			return !slices.ContainsFunc(p.Files, isLacking)
 		}
-		return !slices.ContainsFunc(p.Files, func(wanted string) bool { return !isThere(wanted) })
+		// A faithful copy does not mend a file whose content is wrong, or is in a form that pcdfs does not read.
+		isOfContent := p.Cause == fault.CorruptData || p.Verdict == fault.Unsupported
+		return !isOfContent && delivered[sourceFileKey(p.Path)]
 	})
 }
 
-// sourceFileKey is the same for one file of a picture in any copy of its disc, with or without PHOTO_CD/IMAGES.
+// sourceFileKey returns a key for a source's file that is the same in any copy of its disc, with or
+// without PHOTO_CD/IMAGES in its path.
 func sourceFileKey(name string) string {
 	return catalog.NameOf(name) + "\x00" + volume.Fold(path.Base(name))
 }
 
-// delivered returns the keys of the source's files of which the export has a whole copy. It
-// returns them again with those of which it has the best resolution, if no originals are asked for.
+// delivered returns two sets of sourceFileKey. In copied are the source's files of which the export
+// has a whole original. In delivered are those and, with PicturesOnly, the ones that have a whole
+// rendering at their best resolution.
 func (e *exporter) delivered() (copied, delivered map[string]bool) {
 	copied, delivered = map[string]bool{}, map[string]bool{}
 	for name, file := range e.record.Files {
@@ -131,7 +146,7 @@ func (e *exporter) delivered() (copied, delivered map[string]bool) {
 	return copied, delivered
 }
 
-// picture returns the name of the picture that a problem would be about.
+// picture returns the name of the picture that a problem is about, going by its paths.
 func (p ProblemEntry) picture() string {
 	if p.Files == nil {
 		return catalog.NameOf(p.Path)
@@ -145,7 +160,8 @@ var errFlawedFile = fault.New(fault.CorruptData, "it was made from a copy that i
 
 // problems returns what the export lacks of all its sources, each thing once. A file that is not whole
 
-// is always among them, even if the run that wrote it was cut short before it could say why.
+// problems returns the problems of all sources, without repeats. A file that is not whole always has
+// one, even if the run that wrote it was cut short before it could record the cause.
 func (r *Record) problems() (all []fault.Problem) {
 	seen, isExplained := map[fault.Problem]bool{}, map[string]bool{}
 	for _, s := range r.Sources {
@@ -161,15 +177,16 @@ func (r *Record) problems() (all []fault.Problem) {
 	for _, name := range slices.Sorted(maps.Keys(r.Files)) {
 		file := r.Files[name]
 		wanted := cmp.Or(file.Wanted, name)
-		isStandIn := strings.HasPrefix(wanted, output.SalvagedFolder+"/") || isSetAside(name, file)
-		if !file.isWhole() && !isStandIn && !isExplained[wanted] && !r.hasWholeCopyOf(file) {
+		mayBeFlawed := isSalvaged(wanted) || isSetAside(name, file)
+		if !file.isWhole() && !mayBeFlawed && !isExplained[wanted] && !r.hasWholeCopyOf(file) {
 			all = append(all, fault.Report(name, errFlawedFile))
 		}
 	}
 	return all
 }
 
-// hasWholeCopyOf reports whether an original has come whole under another path, as from a disc after a loose file.
+// hasWholeCopyOf reports whether the export has a whole copy of a damaged original under another path,
+// as when a loose file was exported first and its disc later.
 func (r *Record) hasWholeCopyOf(file *File) bool {
 	for _, other := range r.Files {
 		isSameFile := other.isSameThingAs(file.Origin) && sourceFileKey(other.From) == sourceFileKey(file.From)

@@ -12,49 +12,65 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Recogniser tells the albums of one disc from those of others. It reads only
-// pictures whose headers an album has too, and of those only a sample, once.
+// Recogniser finds out whether albums are of one disc. It reads only those of the disc's pictures
+// whose headers an album has too, and usually only their lowest resolutions, once.
 type Recogniser struct {
 	contents *catalog.Contents
 	subjects []*subject
 	sampled  map[*catalog.Picture]samples
 }
 
-// NewRecogniser takes the contents of one disc.
+// NewRecogniser returns a Recogniser for the contents of one disc.
 func NewRecogniser(contents *catalog.Contents) *Recogniser {
 	return &Recogniser{contents, subjectsOf(contents), map[*catalog.Picture]samples{}}
 }
 
-// Knows reports whether an album is of the disc: the two share a photograph, and differ in none. One may have
-// pictures that the other has not, if their serial numbers are equal or the other is known to lack something.
+// Knows reports whether an album is of the disc: the two share a photograph, and differ in none. One
+// may have more pictures than the other only if their serial numbers are equal, or if the other is
+// known to be incomplete. So a selection of a disc's pictures is not taken for the disc.
 func (r *Recogniser) Knows(ctx context.Context, album *StoredAlbum) (bool, error) {
-	var serials []string
-	for _, s := range album.record.Sources {
-		if label := r.contents.Info.Label; label != "" && cmp.Or(s.Label, label) != label {
-			return false, nil
-		}
-		serials = append(serials, s.Serials...)
-	}
-	hasSerial := slices.Contains(serials, r.contents.Info.Serial)
-	if len(serials) > 0 && r.contents.Info.Serial != "" && !hasSerial {
+	record := album.record
+	byLabels := r.compareLabels(record)
+	if byLabels == different {
 		return false, nil
 	}
 	var shared, onlyOnDisc int
 	for _, s := range r.subjects {
-		found, err := r.find(ctx, s, album.record)
+		found, err := r.find(ctx, s, record)
 		switch {
 		case err != nil || found == different:
 			return false, err
 		case found == same:
 			shared++
-		case album.record.Pictures[s.name] == nil:
+		case record.Pictures[s.name] == nil:
 			onlyOnDisc++
 		}
 	}
-	onlyInAlbum := len(album.record.Pictures) - (len(r.subjects) - onlyOnDisc)
-	mayAlbumLack := onlyOnDisc == 0 || !album.record.Finished || fault.Serious(album.record.problems())
-	mayDiscLack := onlyInAlbum <= 0 || fault.Serious(r.contents.Problems)
-	return shared > 0 && (hasSerial || mayAlbumLack && mayDiscLack), nil
+	onlyInAlbum := len(record.Pictures) - (len(r.subjects) - onlyOnDisc)
+	isAlbumIncomplete := !record.Finished || fault.Serious(record.problems())
+	isDiscIncomplete := fault.Serious(r.contents.Problems)
+	areCountsExplained := (onlyOnDisc == 0 || isAlbumIncomplete) && (onlyInAlbum <= 0 || isDiscIncomplete)
+	return shared > 0 && (byLabels == same || areCountsExplained), nil
+}
+
+// compareLabels compares the disc's volume label and serial number with those in a record. It returns
+// different if either is known on both sides and differs, and otherwise same if the serial numbers are equal.
+func (r *Recogniser) compareLabels(record *Record) likeness {
+	disc := r.contents.Info
+	var serials []string
+	for _, s := range record.Sources {
+		if disc.Label != "" && s.Label != "" && s.Label != disc.Label {
+			return different
+		}
+		serials = append(serials, s.Serials...)
+	}
+	switch {
+	case disc.Serial == "" || len(serials) == 0:
+		return unproven
+	case slices.Contains(serials, disc.Serial):
+		return same
+	}
+	return different
 }
 
 // SharesAPhotograph reports whether the disc has one of the pictures of a rip, under the same name.
@@ -72,8 +88,8 @@ func (r *Recogniser) SharesAPhotograph(ctx context.Context, rip *catalog.Content
 	return false, nil
 }
 
-// find compares a picture with the one of its name or else, as a lost directory loses the names, with
-// those of its header.
+// find compares a subject with the recorded photograph of its name. If there is none, it tries those
+// that have its header, as a disc that has lost its directory has lost the names.
 func (r *Recogniser) find(ctx context.Context, s *subject, record *Record) (likeness, error) {
 	p := s.copies()[0]
 	if known := record.Pictures[s.name]; known != nil {
@@ -90,6 +106,8 @@ func (r *Recogniser) find(ctx context.Context, s *subject, record *Record) (like
 	return unproven, nil
 }
 
+// compare compares a picture with a photograph, and reads no more than it must: the header, then the
+// samples, and all of it only if those do not agree.
 func (r *Recogniser) compare(ctx context.Context, p *catalog.Picture, known *Photograph) (likeness, error) {
 	if p.HasHeader() && cmp.Or(known.Header, p.HeaderSum()) != p.HeaderSum() {
 		return different, nil
@@ -111,31 +129,28 @@ func (r *Recogniser) compare(ctx context.Context, p *catalog.Picture, known *Pho
 	return known.compare(fetched), nil
 }
 
-// StoredAlbum is what the record of an album says of it.
+// StoredAlbum is an album as its record describes it.
 type StoredAlbum struct {
 	Album
 	record *Record
 }
 
-// OpenAlbum returns nil for a folder that is no album. It changes nothing.
+// OpenAlbum reads the record of an album, and changes nothing. It returns nil for a folder that is not an album.
 func OpenAlbum(dir fs.FS) (*StoredAlbum, error) {
-	record, err := readRecord(dir)
+	record, err := loadRecord(dir, "")
 	if err != nil || record == nil || record.Album == nil {
-		return nil, err
-	}
-	if _, err := record.replay(dir, ""); err != nil {
 		return nil, err
 	}
 	return &StoredAlbum{*record.Album, record}, nil
 }
 
-// IsEmpty reports whether it was cut short before its first picture.
+// IsEmpty reports whether the album's export was cut short before its first picture.
 func (s *StoredAlbum) IsEmpty() bool { return len(s.record.Pictures) == 0 }
 
-// HasAllOf reports whether it has a picture under each name that a source has.
+// HasAllOf reports whether the album has a picture under each name that a source has.
 func (s *StoredAlbum) HasAllOf(contents *catalog.Contents) bool {
 	return !slices.ContainsFunc(subjectsOf(contents), func(p *subject) bool { return s.record.Pictures[p.name] == nil })
 }
 
-// HasOriginals reports whether it has been given a source's own files.
+// HasOriginals reports whether the album has copies of a source's own files.
 func (s *StoredAlbum) HasOriginals() bool { return s.record.hasOriginals() }

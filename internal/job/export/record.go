@@ -26,48 +26,51 @@ const (
 	maxRecordSize = 1 << 30
 )
 
-// Record says what an export holds, where that came from, and what it lacks.
+// Record is the content of RecordFile. It says what an export holds, where that came from, and what it lacks.
 type Record struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
-	// Finished is false from the first file that a run writes until its end.
+	// Finished is false from the first change that a run makes until its end, and stays so if that was cut short.
 	Finished bool `json:"finished"`
 	// Album is set for the folder that `keep` makes.
 	Album *Album `json:"album,omitempty"`
-	// Sources are numbered from 1.
+	// Sources are referred to by number, and the first is number 1.
 	Sources []*SourceEntry `json:"sources"`
 	// Pictures says which photograph has each name.
 	Pictures map[string]*Photograph `json:"pictures"`
-	// Files are by their path, which in a bag starts below data/.
+	// Files has each file by its path. In a bag the paths leave out data/.
 	Files map[string]*File `json:"files"`
 }
 
-// SourceEntry is a disc, a folder or a file that has been exported, once or in several rips.
+// SourceEntry describes a disc, a folder or a file that has been exported. All rips of one disc share an entry.
 type SourceEntry struct {
-	// ID is a checksum of its pictures.
+	// ID is a checksum of the source's photographs.
 	ID      string   `json:"id"`
 	Name    string   `json:"name"`
 	Label   string   `json:"label,omitempty"`
 	Serials []string `json:"serials,omitempty"`
-	// Title is the last that the user gave it.
+	// Title is the last title that the user gave it.
 	Title output.Title `json:"title,omitempty"`
-	// Unfinished is how many pictures a run of this source had that was cut short.
+	// Unfinished is 0 unless a run was cut short, and is then the number of pictures that this run had.
+	// Only a run with at least as many sets it back.
 	Unfinished int            `json:"unfinished,omitempty"`
 	Problems   []ProblemEntry `json:"lacks,omitempty"`
 }
 
-// ProblemEntry is something of a source that the export does not hold.
+// ProblemEntry describes something of a source that the export does not hold, or does not hold whole.
 type ProblemEntry struct {
 	fault.Problem
-	// Files are those that could not be made, if that is known.
+	// Files are the wanted paths of the files that could not be made whole. The problem goes when they all
+	// are. It is nil for a problem that was found while listing the source.
 	Files []string `json:"files,omitempty"`
 }
 
-// File is a file that was written, found to be right, or set aside.
+// File describes a file that pcdfs wrote, found to be right, or set aside.
 type File struct {
 	SHA256 string `json:"sha256"`
-	// Wanted is the path that it would have, if it has another.
+	// Wanted is the file's wanted path, if that differs from its path.
 	Wanted string `json:"wanted,omitempty"`
+	// Writer is the program and version that wrote the file. It is empty for one that was only found to be right.
 	Writer string `json:"written_by,omitempty"`
 	// Title is the one in a picture's tags.
 	Title output.Title `json:"title,omitempty"`
@@ -83,7 +86,7 @@ func newRecord() *Record {
 	}
 }
 
-// readRecord returns nil for a folder that has none.
+// readRecord reads and validates the record in a folder. It returns nil and no error if there is none.
 func readRecord(dir fs.FS) (*Record, error) {
 	info, err := fs.Stat(dir, RecordFile)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -93,7 +96,8 @@ func readRecord(dir fs.FS) (*Record, error) {
 		return nil, err
 	}
 	if !info.Mode().IsRegular() || info.Size() > maxRecordSize {
-		return nil, fmt.Errorf("it is no regular file of at most %d MiB", maxRecordSize>>20)
+		return nil, fmt.Errorf("it is not a regular file, or is larger than %d MiB; "+
+			"restore it from a copy, or move it away and export again", maxRecordSize>>20)
 	}
 	data, err := fs.ReadFile(dir, RecordFile)
 	if err != nil {
@@ -114,8 +118,9 @@ func readRecord(dir fs.FS) (*Record, error) {
 	return r, nil
 }
 
-// identifyPhotographs brings in a record whose photographs have no IDs, as f344ea2 wrote it. That release
-// could leave one disc's file under another's name. Such a file keeps only its checksum, until it is compared.
+// identifyPhotographs upgrades a record of release f344ea2, which gave photographs no IDs, and had no entries
+// for pictures that only salvage gives. That release could also leave one disc's file under the name of another
+// disc's picture. Such a file loses its origin, so that it is compared with the source before it is trusted.
 func (r *Record) identifyPhotographs() {
 	for _, file := range r.Files {
 		isRescuedOnly := file.Photograph == "" && file.FromSum != "" && r.Pictures[file.Picture] == nil
@@ -129,7 +134,7 @@ func (r *Record) identifyPhotographs() {
 	}
 	for _, file := range r.Files {
 		switch p := r.Pictures[file.Picture]; {
-		case file.Photograph != "" || file.Picture == "":
+		case file.Photograph != "" || file.Picture == "": // it has an ID, or needs none
 		case p != nil && p.Source == file.Source:
 			file.Photograph = p.ID
 		default:
@@ -138,13 +143,14 @@ func (r *Record) identifyPhotographs() {
 	}
 }
 
-// hasRecipeFor reports whether a record, which may be nil, says how a file was made.
+// hasRecipeFor reports whether the record says how a file was made. The record may be nil.
 func (r *Record) hasRecipeFor(name string) bool {
 	return r != nil && r.Files[name] != nil && r.Files[name].Recipe != ""
 }
 
 func (r *Record) hasSource(number int) bool { return number >= 1 && number <= len(r.Sources) }
 
+// validate checks what the code relies on, as a record may have been edited or have decayed.
 func (r *Record) validate() error {
 	if r.Format != recordFormat || r.Version < 1 || r.Pictures == nil || r.Files == nil ||
 		slices.Contains(r.Sources, nil) {
@@ -163,6 +169,7 @@ func (r *Record) validate() error {
 	return nil
 }
 
+// encode brings the sources' IDs up to date, and returns the record as JSON.
 func (r *Record) encode() []byte {
 	sums := make([][]byte, len(r.Sources)+1)
 	for _, name := range slices.Sorted(maps.Keys(r.Pictures)) {
@@ -176,6 +183,7 @@ func (r *Record) encode() []byte {
 	return data
 }
 
+// areInOrder reports whether gaps are sorted and do not overlap.
 func areInOrder(gaps []volume.Gap) bool {
 	var end int64
 	for _, gap := range gaps {
@@ -185,4 +193,14 @@ func areInOrder(gaps []volume.Gap) bool {
 		end = gap.End
 	}
 	return true
+}
+
+// hasOriginals reports whether the export has copies of a source's own files, outside replaced/.
+func (r *Record) hasOriginals() bool {
+	for _, file := range r.Files {
+		if file.isCopy() && file.Source != 0 {
+			return true
+		}
+	}
+	return false
 }

@@ -11,7 +11,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// relateInTurn waits for a slow source's head, if the source has to be read at all.
+// relateInTurn is relate, after waiting for a slow source to get to the picture and reading it into
+// memory. It reads nothing if the destination has nothing under the subject's name.
 func (e *exporter) relateInTurn(ctx context.Context, s *subject) (relation, error) {
 	listed := s.picture
 	if listed != nil && (len(s.held) > 0 || e.record.Pictures[s.name] != nil) {
@@ -27,7 +28,7 @@ func (e *exporter) relateInTurn(ctx context.Context, s *subject) (relation, erro
 	return e.relate(s), nil
 }
 
-// highestCompared returns how much of a picture relate will read.
+// highestCompared returns the highest resolution that relate may read of a picture.
 func (e *exporter) highestCompared(s *subject) decode.Resolution {
 	recorded := e.record.Pictures[s.name]
 	if recorded == nil || !e.PicturesOnly {
@@ -36,23 +37,24 @@ func (e *exporter) highestCompared(s *subject) decode.Resolution {
 	return slices.Max(append(slices.Collect(maps.Keys(recorded.Parts)), decode.Base))
 }
 
-// relate goes by the record, then by the originals that are there, and then by the files made from them.
+// relate compares a subject with what the destination has under its name. It goes by the record if
+// that settles it, then by the originals that are there, and last by the renderings.
 func (e *exporter) relate(s *subject) relation {
-	found, hasPixels := unproven, false
+	found, destinationHasPixels := unproven, false
 	if recorded := e.record.Pictures[s.name]; recorded != nil {
 		s.photograph = recorded.clone()
-		found, hasPixels = s.likenessTo(recorded), !recorded.isBlank()
+		found, destinationHasPixels = s.likenessTo(recorded), !recorded.isBlank()
 	}
 	for _, name := range s.held {
 		if r, _ := roleOf(name); r == anOriginal && found == unproven {
 			if held := e.examine(name); held != nil && !held.photograph.isBlank() {
-				found, hasPixels = s.likenessTo(held.photograph), true
+				found, destinationHasPixels = s.likenessTo(held.photograph), true
 			}
 		}
 	}
 	for _, name := range s.held {
 		if r, _ := roleOf(name); r == aRendering && found == unproven {
-			hasPixels = true
+			destinationHasPixels = true
 			if e.hasPixelsOf(name, s) {
 				found = same
 			}
@@ -63,9 +65,9 @@ func (e *exporter) relate(s *subject) relation {
 		return samePhotograph
 	case found == different:
 		return otherPhotograph
-	case !hasPixels && s.photograph == nil:
+	case !destinationHasPixels && s.photograph == nil:
 		return nameIsFree
-	case hasPixels && !s.isBlank():
+	case destinationHasPixels && !s.isBlank(): // both have pixels, and none could be shown to be equal
 		return otherPhotograph
 	case s.photograph != nil && s.hasScanOf(s.photograph):
 		return samePhotograph
@@ -73,14 +75,14 @@ func (e *exporter) relate(s *subject) relation {
 	return noPixelsToCompare
 }
 
-// heldOriginal is a picture's file in the destination, as it was found to be.
+// heldOriginal is a .PCD file of the destination that has been read and decoded.
 type heldOriginal struct {
 	*catalog.Judge
 	photograph *Photograph
 	data       []byte
 }
 
-// examine returns nil for a file that cannot be read.
+// examine reads and decodes one of the destination's originals. It returns nil if that cannot be read.
 func (e *exporter) examine(name string) *heldOriginal {
 	data := readWhole(e.payload(), name)
 	if data == nil {
@@ -88,7 +90,7 @@ func (e *exporter) examine(name string) *heldOriginal {
 	}
 	held := &heldOriginal{
 		Judge:      catalog.NewJudge(catalog.PictureIn(inMemory(data)), new([]byte)),
-		photograph: &Photograph{Parts: map[decode.Resolution]string{}},
+		photograph: newPhotograph(),
 		data:       data,
 	}
 	held.Verdict(held.Best)
@@ -100,7 +102,7 @@ func inMemory(data []byte) *volume.File {
 	return &volume.File{Size: int64(len(data)), ReaderAt: bytes.NewReader(data)}
 }
 
-// shows reports whether a rendering has the pixels of a subject.
+// hasPixelsOf reports whether a rendering in the destination has the pixels that the subject would give.
 func (e *exporter) hasPixelsOf(name string, s *subject) bool {
 	v, isKnown := e.versionAt(name)
 	if !isKnown {

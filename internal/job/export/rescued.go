@@ -8,9 +8,10 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// rescue writes a picture that only salvage gives. All its files go under salvaged/.
+// rescue exports a picture that only salvage gives, such as one with a rebuilt header or one that was
+// found by searching the disc's sectors. All its files go under salvaged/.
 func (j *pictureJob) rescue(p *catalog.Judge) error {
-	if j.p != nil && !isLost(j.p.Picture) { // the destination had its header, and so it has been exported
+	if j.judge != nil && j.judge.HasHeader() { // the destination's copy gave it a header, so it has been exported as usual
 		return nil
 	}
 	fromSum, _ := p.PartSum(decode.Base16)
@@ -40,6 +41,11 @@ func (j *pictureJob) rescue(p *catalog.Judge) error {
 	if p.Rescue != catalog.FromSignature || j.PicturesOnly {
 		return nil
 	}
+	return j.rescueOriginal(p, fromSum)
+}
+
+// rescueOriginal saves as a .PCD file the sectors of a picture that no directory lists.
+func (j *pictureJob) rescueOriginal(p *catalog.Judge, fromSum string) error {
 	o := offer{origin: j.origin(recipeCopy), modTime: p.ModTime, write: func(w io.WriterAt) error {
 		_, err := p.File.Copy(w) // its gaps show in the pictures that are made of it
 		return err

@@ -14,10 +14,11 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// removeSalvaged takes away what salvaged/ has for a wanted path, now that a whole file is there.
+// removeSalvaged takes away the files in salvaged/ that stood in for a wanted path, if a whole file is
+// now there. One that has been edited stays, unless Conflicts is SetAside.
 func (d *destination) removeSalvaged(wanted string) error {
 	whole, err := d.look(wanted)
-	if err != nil || whole.state != intact || !whole.recorded.isWhole() {
+	if err != nil || !whole.holdsWhole() {
 		return err
 	}
 	for _, standIn := range []string{salvagedPath(wanted), gapListPath(wanted)} {
@@ -29,7 +30,7 @@ func (d *destination) removeSalvaged(wanted string) error {
 		if s.recorded.Recipe == recipeGapList {
 			offered.Recipe = recipeGapList
 		}
-		switch decide(existing{state: s.state, origin: s.recorded.Origin}, offered, d.Conflicts) {
+		switch s.decide(offered, d.Conflicts) {
 		case write:
 			if s.recorded.SHA256 != "" {
 				err = d.takeAway(s.path, &successor{d.prefix + whole.path, offered})
@@ -45,7 +46,7 @@ func (d *destination) removeSalvaged(wanted string) error {
 	return nil
 }
 
-// salvageCopy keeps the readable bytes in place, with zeros between them, and a list of those gaps.
+// salvageCopy exports a file that has gaps to salvaged/, with zeros in the gaps and a list of them beside it.
 func (e *exporter) salvageCopy(c copyJob) error {
 	s, err := e.look(salvagedPath(c.wanted))
 	if err != nil {
@@ -69,7 +70,8 @@ func (e *exporter) salvageCopy(c copyJob) error {
 	return e.putGapList(c.wanted, heading, o)
 }
 
-// putGapList describes the salvaged copy that the export has now, which may be an earlier and better one.
+// putGapList writes the list of gaps for the salvaged copy that the export has now. That may be an
+// earlier and better copy than the one that was offered.
 func (e *exporter) putGapList(wanted, heading string, o offer) error {
 	o.origin = e.entry(e.pathFor(salvagedPath(wanted))).Origin
 	list := []byte("# " + heading + ": the first, the last, and their number.\n")
@@ -86,22 +88,25 @@ func (e *exporter) putGapList(wanted, heading string, o offer) error {
 	return err
 }
 
-// maxPadded is more than a CD holds. A longer file has a damaged length, and ends with its last readable byte.
+// maxPadded is more than a CD holds. A file that claims to be longer has a damaged length, so its copy
+// ends with its last readable byte.
 const maxPadded = 1 << 30
 
-// padded writes a file with zeros in its gaps.
+// padded returns a writeFunc that writes a file at its full length, with zeros in its gaps.
 func padded(file *volume.File, header []byte) writeFunc {
 	size := int64(len(header)) + file.Size
 	return func(w io.WriterAt) error {
 		gaps, err := copyWithGaps(w, file, header)
-		if err == nil && len(gaps) > 0 && gaps[len(gaps)-1].End == file.Size && size <= maxPadded {
+		endsInGap := len(gaps) > 0 && gaps[len(gaps)-1].End == file.Size
+		if err == nil && endsInGap && size <= maxPadded {
 			_, err = w.WriteAt([]byte{0}, size-1)
 		}
 		return err
 	}
 }
 
-// fillerIn returns the sectors that may be gaps, in a salvaged copy that has no record.
+// fillerIn returns the sectors of a file that hold filler. They are taken for the gaps of a salvaged
+// copy that has no record.
 func fillerIn(data []byte) (gaps []volume.Gap) {
 	var at int64
 	for piece := range slices.Chunk(data, sector.DataSize) {
@@ -119,24 +124,25 @@ func (j *pictureJob) salvage(decoded catalog.Decoded, state catalog.State, due [
 	if len(due) == 0 {
 		return nil
 	}
-	for _, d := range due {
-		if output.GradeOf(j.p.Picture, decoded) == output.NoPixels || !j.Salvage {
-			break
-		}
-		o := j.rendering(j.p, d.version, decoded)
-		if err := j.putSalvaged(d.slot.wanted, o, salvageNote(o.origin.BadRows)); err != nil {
-			return err
+	if j.Salvage && output.GradeOf(j.judge.Picture, decoded) != output.NoPixels {
+		for _, d := range due {
+			o := j.rendering(j.judge, d.version, decoded)
+			if err := j.putSalvaged(d.slot.wanted, o, salvageNote(o.origin.BadRows)); err != nil {
+				return err
+			}
 		}
 	}
 	j.report(j.name, j.withAlternative(state), wantedPaths(due)...)
-	j.identify(j.p)
+	j.identify(j.judge)
 	return nil
 }
 
-// putSalvaged offers a stand-in for a wanted file, unless the export has that whole.
+// putSalvaged offers a file for salvaged/, unless an undamaged one that is as good is at the wanted
+// path. The note, if not empty, goes into the summary.
 func (j *pictureJob) putSalvaged(wanted string, o offer, note string) error {
 	whole, err := j.lookIfNamed(wanted)
-	if err != nil || whole.state == intact && j.keeps(whole, o.origin) && !whole.recorded.Damaged {
+	isNeedless := whole.state == intact && !whole.recorded.Damaged && j.keeps(whole, o.origin)
+	if err != nil || isNeedless {
 		return err
 	}
 	s, err := j.look(salvagedPath(wanted))
@@ -152,19 +158,20 @@ func (j *pictureJob) putSalvaged(wanted string, o offer, note string) error {
 
 func salvageNote(badRows int) string {
 	if badRows == 0 {
-		return "it is as the source has it, as the damage could not be placed"
+		return "it is as the source has it, as the damage could not be traced to any rows"
 	}
 	return fmt.Sprintf("%d rows are rebuilt from the resolution below", badRows)
 }
 
-// withAlternative adds to the advice which lower resolution is whole.
+// withAlternative returns the error of a damaged resolution. Its advice names the highest resolution
+// below that is whole, if there is one.
 func (j *pictureJob) withAlternative(state catalog.State) error {
 	problem := fault.Report("", state.Err())
 	if state.Verdict() == fault.Unreadable {
 		problem.Message = fmt.Sprintf("%v cannot be read for now: %s", state.Resolution, state.Message)
 	}
 	for res := state.Resolution - 1; res >= decode.Base16; res-- {
-		if j.p.State(res).Whole {
+		if j.judge.State(res).Whole {
 			problem.Advice += fmt.Sprintf(". It is whole at %v, which --resolutions %[1]v exports", res)
 			break
 		}

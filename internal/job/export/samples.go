@@ -7,8 +7,9 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// samples has three bytes of the SHA-256 of every sixth sector from Base/16 to the end
-// of Base. They are zeros for a sector that could not be read, or that repeats one byte.
+// samples is a fingerprint of a picture that survives damage. It has the first three bytes of the
+// SHA-256 of every sixth sector from the start of Base/16 to the end of Base. A sample is absent, and
+// stored as zeros, if its sector could not be read or only repeats one byte.
 type samples []byte
 
 const (
@@ -16,6 +17,7 @@ const (
 	sampleSize                             = 3
 )
 
+// sample reads a picture's samples.
 func sample(p *catalog.Picture) samples {
 	s := make(samples, sampleCount*sampleSize)
 	for i := range sampleCount {
@@ -38,9 +40,10 @@ func (s samples) at(i int) []byte {
 	return nil
 }
 
+// isBlank reports whether all samples are absent.
 func (s samples) isBlank() bool { return !s.agreeWith(s) }
 
-// agreeWith reports whether both have some sector, and all that both have are the same.
+// agreeWith reports whether the two have at least one sample in common, and differ in none that both have.
 func (s samples) agreeWith(other samples) (agree bool) {
 	for i := range sampleCount {
 		if a, b := s.at(i), other.at(i); a != nil && b != nil {
@@ -52,7 +55,7 @@ func (s samples) agreeWith(other samples) (agree bool) {
 	return agree
 }
 
-// filledFrom returns s with the samples that only other has.
+// filledFrom returns a copy of s in which absent samples are taken from other.
 func (s samples) filledFrom(other samples) samples {
 	filled := make(samples, sampleCount*sampleSize)
 	for i := range sampleCount {

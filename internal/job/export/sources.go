@@ -9,8 +9,9 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// identifySource gives the source its number in the record. One that has a recorded photograph is that
-// photograph's source again: another rip of it, or a collection that has grown. Several such become one.
+// identifySource gives the source its number in the record, given the recorded pictures that it has
+// too. If it has any, it takes their source's number: it is another rip of that disc, or a collection
+// that has grown. If they belong to several sources, those are merged.
 func (e *exporter) identifySource(recognised []string) {
 	earlier := map[int]bool{}
 	for _, name := range recognised {
@@ -33,7 +34,7 @@ func (e *exporter) identifySource(recognised []string) {
 
 func (e *exporter) ownSource() *SourceEntry { return e.record.Sources[e.source-1] }
 
-// sourcesWithPictures returns the numbers of the sources that have a claim on the export.
+// sourcesWithPictures returns the numbers of this source and of all that have a picture in the export.
 func (e *exporter) sourcesWithPictures() map[int]bool {
 	numbers := map[int]bool{e.source: true}
 	for _, p := range e.record.Pictures {
@@ -42,6 +43,7 @@ func (e *exporter) sourcesWithPictures() map[int]bool {
 	return numbers
 }
 
+// clearEmptiedSources drops the problems and serial numbers of the sources that have no picture left in the export.
 func (e *exporter) clearEmptiedSources() {
 	inUse := e.sourcesWithPictures()
 	for i, s := range e.record.Sources {
@@ -51,7 +53,7 @@ func (e *exporter) clearEmptiedSources() {
 	}
 }
 
-// filesOfEmptiedSources returns what is left of the discs that have no picture in the export, such as their INFO.PCD.
+// filesOfEmptiedSources returns the remaining files of those sources, such as a disc's INFO.PCD.
 func (e *exporter) filesOfEmptiedSources() (names []string) {
 	e.clearEmptiedSources()
 	inUse := e.sourcesWithPictures()
@@ -64,6 +66,8 @@ func (e *exporter) filesOfEmptiedSources() (names []string) {
 	return names
 }
 
+// freeSourceNumber returns the number of an empty entry in the record's sources. It reuses one that
+// nothing refers to, or else adds one.
 func (e *exporter) freeSourceNumber() int {
 	inUse := e.sourcesWithPictures()
 	for _, file := range e.record.Files {
@@ -79,7 +83,7 @@ func (e *exporter) freeSourceNumber() int {
 	return len(e.record.Sources)
 }
 
-// absorb makes all of another source this one's.
+// absorb moves the pictures, files and problems of another source to this one.
 func (e *exporter) absorb(number int) {
 	own, other := e.ownSource(), e.record.Sources[number-1]
 	own.Problems, own.Unfinished = append(own.Problems, other.Problems...), max(own.Unfinished, other.Unfinished)
@@ -108,7 +112,7 @@ func (e *exporter) dropPicture(name string) {
 	s.Problems = slices.DeleteFunc(s.Problems, func(problem ProblemEntry) bool { return problem.picture() == name })
 }
 
-// enterSource records the source, with the problems that its catalog has, as a run that has not finished.
+// enterSource puts the source on record as unfinished, with the problems that were found while listing it.
 func (e *exporter) enterSource() {
 	s := e.ownSource()
 	s.Name, s.Label = e.SourceName, cmp.Or(s.Label, e.contents.Info.Label)

@@ -9,16 +9,19 @@ import (
 // subject is all that a source has under one picture's name.
 type subject struct {
 	name string
-	// picture has the source's own file, which may have lost its header. Rescued is what only
-	// salvage gives. Either may be nil.
-	picture, rescued *catalog.Picture
-	// photograph is what the export knows of it, and held the paths that had its name when the run began.
+	// picture is the source's own file, which may have lost its header. It is nil if there is no such file.
+	picture *catalog.Picture
+	// rescued is what only salvage gives, such as a thumbnail from the disc's overview. It may be nil.
+	rescued *catalog.Picture
+	// photograph is what the export knows of the content. It is nil until a copy has been looked at.
 	photograph *Photograph
-	held       []string
-	// surveyed is the picture's file as the survey read it from a slow source, or nil.
+	// held are the paths of the destination's files that had this name when the run began.
+	held []string
+	// surveyed is the outcome of reading the picture's file during the survey. It is set only for a slow source.
 	surveyed *scan
 }
 
+// subjectsOf groups a source's pictures by name. Those with a header come first, in the order in which they lie.
 func subjectsOf(contents *catalog.Contents) (subjects []*subject) {
 	byName := map[string]*subject{}
 	named := func(name string) *subject {
@@ -45,6 +48,7 @@ func (s *subject) copies() []*catalog.Picture {
 	return slices.DeleteFunc([]*catalog.Picture{s.picture, s.rescued}, func(p *catalog.Picture) bool { return p == nil })
 }
 
+// likenessTo compares each copy with a photograph, and returns the strongest outcome.
 func (s *subject) likenessTo(known *Photograph) (found likeness) {
 	for _, p := range s.copies() {
 		found = max(found, known.compare(p))
@@ -52,7 +56,8 @@ func (s *subject) likenessTo(known *Photograph) (found likeness) {
 	return found
 }
 
-// hasScanOf reports whether it has a photograph's header, and that tells the second at which it was scanned.
+// hasScanOf reports whether the subject has the same header as a photograph, with a scan time in it.
+// That time is exact to the second, and so identifies a picture that has no pixels left.
 func (s *subject) hasScanOf(known *Photograph) bool {
 	p := s.copies()[0]
 	return p.HasHeader() && !p.Header.Scanned.IsZero() && p.HeaderSum() == known.Header

@@ -15,18 +15,18 @@ import (
 	"pcdfs/internal/text"
 )
 
-// relation is how a subject stands to what the destination has under its name.
+// relation says how a subject compares with what the destination has under its name.
 type relation int
 
 const (
-	nameIsFree        relation = iota // the destination has no pixels under that name
+	nameIsFree        relation = iota // the destination has no picture under that name
 	samePhotograph                    // it has the same photograph
 	noPixelsToCompare                 // one of the two has no pixels to tell by
 	otherPhotograph                   // it has another photograph, or one that cannot be shown to be the same
 )
 
-// survey finds out, before anything is changed, whose files the destination has under each subject's name.
-// It returns the subjects that have collisions there.
+// survey finds out, before anything is changed, which photograph the destination has under each subject's name,
+// and which of the record's sources this one is. It returns the subjects whose names other photographs have.
 func (e *exporter) survey(ctx context.Context) (collisions []*subject, err error) {
 	if err := e.checkFolders(); err != nil {
 		return nil, err
@@ -52,17 +52,18 @@ func (e *exporter) survey(ctx context.Context) (collisions []*subject, err error
 	}
 	e.identifySource(append(recognised, e.recognisedUnderOtherNames()...))
 	for i, s := range e.subjects {
-		// What has nothing left to tell it by goes by the disc that it is on.
-		isOfAnotherDisc := relations[i] == noPixelsToCompare &&
-			(e.record.Pictures[s.name] == nil || e.record.Pictures[s.name].Source != e.source)
-		if relations[i] == otherPhotograph || isOfAnotherDisc {
+		// A picture without pixels counts as the recorded one if the other pictures show that this is the same disc.
+		recorded := e.record.Pictures[s.name]
+		isOfSameDisc := recorded != nil && recorded.Source == e.source
+		if relations[i] == otherPhotograph || relations[i] == noPixelsToCompare && !isOfSameDisc {
 			collisions = append(collisions, s)
 		}
 	}
 	return collisions, nil
 }
 
-// checkFolders refuses at once a destination that the run would fail in, as when a folder is a link that leads out.
+// checkFolders returns an error if one of the export's folders cannot be entered, as when it is a link
+// that leads out of the destination. The run then fails before it has changed anything.
 func (e *exporter) checkFolders() error {
 	folders := recordedFolders(e.payload(), e.record)
 	for _, folder := range e.Folders {
@@ -78,7 +79,8 @@ func (e *exporter) checkFolders() error {
 
 const adviceOnFolder = "if it is a link, put the folder itself back: an export follows no link that leads out of it"
 
-// listHeld gives each subject the paths that have its name, by the record or else by their form.
+// listHeld sets each subject's held: the destination's files that belong to its name, according to the
+// record or, for unrecorded files, to their paths.
 func (e *exporter) listHeld() error {
 	files := bagit.FileSizes{}
 	for _, dir := range ownFolders(e.payload()) {
@@ -92,8 +94,8 @@ func (e *exporter) listHeld() error {
 	byName, byPath := map[string]*subject{}, map[string]*subject{}
 	for _, s := range e.subjects {
 		byName[s.name] = s
-		for _, wanted := range slices.Concat(e.originalPaths(s), e.chosenPaths(s)) { // these may have marks in their names
-			byPath[e.pathFor(wanted)] = s
+		for _, wanted := range slices.Concat(e.originalPaths(s), e.chosenPaths(s)) {
+			byPath[e.pathFor(wanted)] = s // for a file that had to be renamed, roleOf would not give this picture
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -115,7 +117,8 @@ func (e *exporter) listHeld() error {
 
 var markedOriginal = text.Pattern(`^(original/.*)~[0-9a-f]{6}(\.[^./]*)?$`)
 
-// unmarked returns the picture of an original whose name got a mark because another copy had the plain one, or "".
+// unmarked returns the picture's name for an original that got a mark, such as ~95eb28, because another
+// copy had its plain name. The mark must fit the file's checksum. For any other file it returns "".
 func (e *exporter) unmarked(name string) string {
 	match := markedOriginal().FindStringSubmatch(name)
 	if match == nil {

@@ -3,7 +3,6 @@ package export
 import (
 	"context"
 	"encoding/json"
-	"io/fs"
 	"maps"
 	"path"
 	"slices"
@@ -19,22 +18,46 @@ import (
 	"pcdfs/internal/text"
 )
 
-// unrecordedCheck judges the files of a plain export that have no checksum, whether or not others have one. Those
-// that pcdfs may have written are compared with the pictures in original/. The user's own are only listed.
+// unrecordedCheck judges the files that the record does not list, as in an export of the first release, which wrote
+// no record. Originals are decoded, and renderings are compared with them. The user's own files are only listed.
 type unrecordedCheck struct {
 	Found
 	report    *Report
 	record    *Record // may be nil
 	checklist *bagit.Checklist
-	// unlisted are the originals that the record does not tell of.
+	// unlisted has the paths of the originals that the record does not list.
 	unlisted map[string]bool
 
-	originals map[string]*catalog.Picture // by name, once they are needed
-	folders   []*output.Folder
-	planes    []byte
+	// originals remembers the result of allOriginals.
+	originals map[string]*catalog.Picture
+	// folders are the export's folders of built-in encodings.
+	folders []*output.Folder
+	// planes is the buffer for decoded pixels.
+	planes []byte
 }
 
-func (u *unrecordedCheck) run(ctx context.Context, names []string, depth Depth, step func(string)) (err error) {
+// checkBag decodes a bag's originals, if the record does not list them all. The manifest shows only
+// that they have not changed, and not whether they were damaged or incomplete when the bag was made.
+func (u *unrecordedCheck) checkBag(ctx context.Context) error {
+	u.dir = path.Join(u.dir, bagit.PayloadFolder)
+	u.unlisted = map[string]bool{}
+	for name := range u.checklist.Files {
+		name, inPayload := strings.CutPrefix(name, bagit.PayloadFolder+"/")
+		if r, _ := roleOf(name); inPayload && r == anOriginal && !u.record.hasRecipeFor(name) {
+			u.unlisted[name] = true
+		}
+	}
+	if len(u.unlisted) == 0 {
+		return nil
+	}
+	if isAnotherProgramsBag := u.record == nil && !isLaidOutAsExport(u.top()); isAnotherProgramsBag {
+		return nil
+	}
+	return u.verifyPictures(ctx, AlsoPictures)
+}
+
+// checkPlain judges the named files of an export that is not a bag, and calls step after each.
+func (u *unrecordedCheck) checkPlain(ctx context.Context, names []string, depth Depth, step func(string)) (err error) {
 	u.unlisted = map[string]bool{}
 	for _, name := range names {
 		if r, _ := roleOf(name); r == anOriginal && u.isOurs(name) {
@@ -65,12 +88,10 @@ func (u *unrecordedCheck) run(ctx context.Context, names []string, depth Depth, 
 var errAbsentRendering = fault.New(fault.AbsentFile, "it is missing, though its folder and its original are there").
 	Advise("export its source again")
 
-// findAbsentRenderings expects each picture in every folder of a plain encoding, if its original has that whole.
+// findAbsentRenderings reports the renderings that are missing from a folder such as srgb/best/,
+// although their originals are whole at that resolution.
 func (u *unrecordedCheck) findAbsentRenderings(ctx context.Context) error {
-	isThere := func(name string) bool {
-		_, err := fs.Stat(u.top(), name)
-		return err == nil
-	}
+	top := u.top()
 	for _, picture := range slices.Sorted(maps.Keys(u.allOriginals())) {
 		if !u.isDescribed(picture) { // the user has put it there
 			continue
@@ -81,7 +102,8 @@ func (u *unrecordedCheck) findAbsentRenderings(ctx context.Context) error {
 				size, _ := output.ParseSize(sizeName) // it is one
 				res, has := size.Of(p.Picture)
 				name := folder.Path(size, p.Picture)
-				if has && isThere(path.Join(folder.Name, sizeName)) && !isThere(name) && p.State(res).Whole {
+				isExpected := has && exists(top, path.Join(folder.Name, sizeName))
+				if isExpected && !exists(top, name) && p.State(res).Whole {
 					u.report.Lacks = append(u.report.Lacks, fault.Report(name, errAbsentRendering))
 				}
 			}
@@ -93,6 +115,7 @@ func (u *unrecordedCheck) findAbsentRenderings(ctx context.Context) error {
 	return nil
 }
 
+// judge adds one file to the report: as the user's own, as right, or as changed.
 func (u *unrecordedCheck) judge(name string) {
 	if !u.isOurs(name) {
 		u.report.Others = append(u.report.Others, name)
@@ -108,7 +131,8 @@ func (u *unrecordedCheck) judge(name string) {
 	}
 }
 
-// verifyPictures takes the export as a source. That is all there is to say what it lacks, where no record does.
+// verifyPictures verifies the export as if it were a source, and reports the damaged and missing
+// pictures that the record does not account for.
 func (u *unrecordedCheck) verifyPictures(ctx context.Context, depth Depth) error {
 	contents, err := u.tree.Contents(u.dir)
 	if err != nil {
@@ -128,7 +152,7 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context, depth Depth) error
 	}
 	for _, p := range report.Problems {
 		if u.record == nil || u.concernsUnlisted(p) {
-			// The export has a file in a form that is not read all the same.
+			// A file in a form that pcdfs cannot decode has been copied all the same, so it is not lacking.
 			p.Harmless = p.Harmless || p.Verdict == fault.Unsupported
 			u.report.Lacks = append(u.report.Lacks, p)
 		}
@@ -142,16 +166,17 @@ func (u *unrecordedCheck) verifyPictures(ctx context.Context, depth Depth) error
 	return nil
 }
 
-// concernsUnlisted reports whether a problem is about an unrecorded original, or about a picture that one calls for.
+// concernsUnlisted reports whether a problem is about an unrecorded original, or about a missing
+// picture that such a file lists or belongs to.
 func (u *unrecordedCheck) concernsUnlisted(p fault.Problem) bool {
 	if p.Cause != fault.AbsentPicture || u.unlisted[p.Path] {
 		return u.unlisted[p.Path]
 	}
 	for name := range u.unlisted {
 		base, dir := volume.Fold(path.Base(name)), path.Dir(name)
-		isList := base == "INFO.PCD" || base == "OVERVIEW.PCD"
-		if isList && strings.HasPrefix(p.Path+"/", dir+"/") ||
-			foreign.PromiseOf(name) == foreign.A64Base && strings.HasPrefix(name, p.Path+"/") {
+		listsIt := (base == "INFO.PCD" || base == "OVERVIEW.PCD") && strings.HasPrefix(p.Path+"/", dir+"/")
+		isIts64Base := foreign.PromiseOf(name) == foreign.A64Base && strings.HasPrefix(name, p.Path+"/")
+		if listsIt || isIts64Base {
 			return true
 		}
 	}
@@ -174,11 +199,12 @@ func (u *unrecordedCheck) allOriginals() map[string]*catalog.Picture {
 // original returns the picture of a name in original/, or nil.
 func (u *unrecordedCheck) original(name string) *catalog.Picture { return u.allOriginals()[name] }
 
-// isOurs reports whether pcdfs may have written a file: it has the form of ours, and a name that a picture may have.
+// isOurs reports whether a file should be judged as one that pcdfs wrote. That goes by its path and, where the
+// path does not settle it, by its tags. Files in salvaged/ are not judged, as they are known to be damaged.
 func (u *unrecordedCheck) isOurs(name string) bool {
 	r, picture := roleOf(name)
 	switch {
-	case r == noRole || u.checklist.Files[name] < 0 || strings.HasPrefix(name, output.SalvagedFolder+"/"):
+	case r == noRole || u.checklist.Files[name] == bagit.NotRegular || isSalvaged(name):
 		return false
 	case r == anAudioTrack, r == anOriginal && u.record == nil:
 		return true
@@ -197,7 +223,7 @@ func (u *unrecordedCheck) isOurs(name string) bool {
 	return r == aRendering && (numberedPicture().MatchString(picture) || looksLikeOurs(u.top(), name))
 }
 
-// numberedPicture matches a name that a disc gives. A file that is cut short may have nothing else to be known by.
+// numberedPicture matches the names that discs give their pictures. It identifies a rendering that has lost its tags.
 var numberedPicture = text.Pattern(`(^|/)IMG\d{4}$`)
 
 // isPicture reports whether original/ or the record has a picture of a name.
@@ -205,7 +231,8 @@ func (u *unrecordedCheck) isPicture(name string) bool {
 	return u.original(name) != nil || u.record != nil && u.record.Pictures[name] != nil
 }
 
-// isNamedAfterPicture is true of a name such as "IMG0001 cropped". An editor keeps our tags in the user's version.
+// isNamedAfterPicture reports whether a name is a picture's with something added, such as "IMG0001
+// cropped". That is the user's own version, although an editor will have kept our tags in it.
 func (u *unrecordedCheck) isNamedAfterPicture(name string) bool {
 	for end, next := range name {
 		if strings.ContainsRune(" -_.(", next) && u.isPicture(name[:end]) {
@@ -239,6 +266,8 @@ func (u *unrecordedCheck) whatIsWrong(name string) string {
 	return ""
 }
 
+// renderingFault compares a rendering with its original or, failing that, checks its structure. It
+// returns what is wrong, or "".
 func (u *unrecordedCheck) renderingFault(name string, original *catalog.Picture) string {
 	data, parts := readWhole(u.top(), name), strings.SplitN(name, "/", 3)
 	i := slices.IndexFunc(u.folders, func(f *output.Folder) bool { return f.Name == parts[0] })
