@@ -106,31 +106,10 @@ func (r *Record) holdings() Holdings {
 	return h
 }
 
-// outdatedByName returns the pictures that a disc without its directory gave under the numbers of their
-// sectors, and that have now come whole under their own names.
-func (e *exporter) outdatedByName() (outdated []*subject) {
-	held, isWhole, isNameless := map[string][]string{}, map[string]bool{}, map[string]bool{}
-	for name, file := range e.record.Files {
-		held[file.Picture] = append(held[file.Picture], name)
-		isWhole[file.Picture] = isWhole[file.Picture] || file.isWhole() && file.isAlbumJPEG()
-		isNameless[file.Picture] = isNameless[file.Picture] || file.Rescue == catalog.FromSignature
-	}
-	for name, old := range e.record.Pictures {
-		isSuccessor := func(other string) bool {
-			p := e.record.Pictures[other]
-			return isWhole[other] && p.Header == old.Header && p.Samples.agreeWith(old.Samples)
-		}
-		if isNameless[name] && slices.ContainsFunc(slices.Collect(maps.Keys(e.record.Pictures)), isSuccessor) {
-			outdated = append(outdated, &subject{name: name, held: held[name]})
-		}
-	}
-	return outdated
-}
-
 // finishAlbum sets aside the pictures that have come again under their proper names, puts the holdings
 // in the summary, and brings AboutFile up to date. If the user has changed that text, it is set aside.
 func (e *exporter) finishAlbum() error {
-	if err := e.evict(e.outdatedByName()); err != nil {
+	if err := e.evictNameless(); err != nil {
 		return err
 	}
 	e.summary.Holdings = e.record.holdings()

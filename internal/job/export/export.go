@@ -26,6 +26,8 @@ type exporter struct {
 	source int
 	// recognised are the names of the recorded pictures that this source has too.
 	recognised []string
+	// aliases are those of them that it has under another name.
+	aliases    []alias
 	provenance output.Provenance
 }
 

@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"pcdfs/internal/job/export/bagit"
-	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/text"
 )
@@ -50,7 +49,11 @@ func (e *exporter) survey(ctx context.Context) (collisions []*subject, err error
 			recognised = append(recognised, s.name)
 		}
 	}
-	e.identifySource(append(recognised, e.recognisedUnderOtherNames()...))
+	e.aliases = e.findAliases()
+	for _, a := range e.aliases {
+		recognised = append(recognised, a.recorded)
+	}
+	e.identifySource(recognised)
 	for i, s := range e.subjects {
 		// A picture without pixels counts as the recorded one if the other pictures show that this is the same disc.
 		recorded := e.record.Pictures[s.name]
@@ -129,32 +132,4 @@ func (e *exporter) unmarked(name string) string {
 	}
 	_, picture := roleOf(match[1] + match[2])
 	return picture
-}
-
-// recognisedUnderOtherNames returns the recorded pictures that this source has too, where one of the
-// two rips has lost its directory, and so names its pictures after their sectors.
-func (e *exporter) recognisedUnderOtherNames() (names []string) {
-	nameless := map[string]bool{}
-	for _, file := range e.record.Files {
-		if file.Rescue == catalog.FromSignature && e.record.Pictures[file.Picture] != nil {
-			nameless[file.Picture] = true
-		}
-	}
-	for _, s := range e.subjects {
-		p := s.copies()[0]
-		candidates := maps.Keys(nameless)
-		if p.Rescue == catalog.FromSignature {
-			candidates = maps.Keys(e.record.Pictures)
-		}
-		var sampled samples
-		for name := range candidates {
-			if sampled == nil {
-				sampled = sample(p)
-			}
-			if recorded := e.record.Pictures[name]; recorded.Samples.agreeWith(sampled) && recorded.compare(p) == same {
-				names = append(names, name)
-			}
-		}
-	}
-	return names
 }
