@@ -16,7 +16,6 @@ import (
 // at its top, and so do the salvaged ones, under names that say so. The record keeps the settings, so
 // that later runs go on in the same way.
 type Album struct {
-	Title string `json:"title,omitempty"`
 	// Date is when the pictures were taken, as the user gave it.
 	Date string `json:"date,omitempty"`
 	// Masters means that it has TIFFs too.

@@ -21,35 +21,58 @@ func collisionError(collisions []*subject) error {
 		ErrCollision, text.List(names, 4))
 }
 
-// evict sets aside all files of the collisions' names, so that no two photographs ever share one.
-func (e *exporter) evict(collisions []*subject) error {
-	if len(collisions) == 0 {
+// evict sets aside the files that the destination has under some subjects' names, and forgets their photographs,
+// so that no name has files of two. If that leaves a source without pictures, its other files are set aside too.
+func (e *exporter) evict(subjects []*subject) error {
+	if len(subjects) == 0 {
 		return nil
 	}
-	before := map[*SourceEntry]int{}
-	for _, s := range collisions { // if this is cut short, their sources are in part gone
-		if p := e.record.Pictures[s.name]; p != nil {
-			source := e.record.Sources[p.Source-1]
-			if _, isMarked := before[source]; !isMarked {
-				before[source], source.Unfinished = source.Unfinished, max(source.Unfinished, 1)
-			}
+	unmark := e.markUnfinished(subjects)
+	for _, s := range subjects {
+		if err := e.moveAside(s.held); err != nil {
+			return err
 		}
 	}
-	for _, s := range collisions {
-		for _, name := range s.held {
-			if err := e.takeAway(name, nil); err != nil {
-				return err
-			}
-		}
-	}
-	for _, s := range collisions {
+	for _, s := range subjects {
 		e.dropPicture(s.name)
 		s.photograph, s.held = nil, nil
 	}
-	for source, unfinished := range before {
-		source.Unfinished = unfinished
+	unmark()
+	return e.moveAside(e.filesOfEmptiedSources())
+}
+
+// markUnfinished marks the sources of some recorded pictures as unfinished, and returns a function that
+// undoes that. If a run is cut short between the two, the record shows that a part of those sources is gone.
+func (e *exporter) markUnfinished(subjects []*subject) (unmark func()) {
+	before := map[*SourceEntry]int{}
+	for _, s := range subjects {
+		if p := e.record.Pictures[s.name]; p != nil {
+			source := e.record.Sources[p.Source-1]
+			before[source] = source.Unfinished
+		}
 	}
-	for _, name := range e.filesOfEmptiedSources() {
+	for source := range before {
+		source.Unfinished = max(source.Unfinished, 1)
+	}
+	return func() {
+		for source, unfinished := range before {
+			source.Unfinished = unfinished
+		}
+	}
+}
+
+// moveAside moves files to replaced/. With Correct it leaves those that pcdfs did not write, or that have changed.
+func (e *exporter) moveAside(names []string) error {
+	for _, name := range names {
+		if e.Conflicts == Correct {
+			s, err := e.lookAt(name, name)
+			if err != nil {
+				return err
+			}
+			if s.state != intact && s.state != absent {
+				continue
+			}
+		}
 		if err := e.takeAway(name, nil); err != nil {
 			return err
 		}

@@ -49,4 +49,8 @@ const (
 	Refuse Conflicts = iota
 	// SetAside moves the file to replaced/. This is --force.
 	SetAside
+	// Correct is for a source that is known to be a better copy of the destination's disc, although some
+	// of its photographs differ. The files of those are moved to replaced/ if they are as pcdfs wrote
+	// them. All else is as with Refuse, so a file that the user has edited stays.
+	Correct
 )

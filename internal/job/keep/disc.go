@@ -1,7 +1,6 @@
 package keep
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -18,15 +17,16 @@ import (
 	"pcdfs/internal/source/host"
 )
 
+// mastersFolder is the encoding of the 16-bit TIFFs, and so the name of their folder.
 const mastersFolder = "rimm"
 
 // errOtherDisc means that a folder is another disc's, and that nothing was written in it.
-var errOtherDisc = errors.New("the folder is another disc's")
+var errOtherDisc = errors.New("the folder belongs to another disc")
 
 var errHalfARip = fault.New(fault.AbsentFile, "disc/disc.bin is gone from its folder").
 	Advise(`first put that back, or delete the folder "disc"`)
 
-// keepDisc fills the disc's own folder, or a new one.
+// keepDisc keeps one disc in the folder that it has in the library, or else in a new one.
 func (k keeper) keepDisc(ctx context.Context, d disc) *Result {
 	candidates, err := k.candidates(ctx, d)
 	if err != nil {
@@ -48,95 +48,109 @@ func (k keeper) keepDisc(ctx context.Context, d disc) *Result {
 	return r
 }
 
-// fill copies the disc, and makes the photographs from the copy where that is a rip.
+// fill rips the disc into a folder, if it can be ripped, and then makes the photographs. A folder that
+// has been used before keeps its title, its date and its masters.
 func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 	r := &Result{Name: d.name, Folder: f.path}
-	album := export.Album{Title: k.titleOf(d), Date: k.Date}
+	title, album := k.titleOf(d), export.Album{Date: k.Date}
 	if f.album != nil {
+		earlierTitle := string(f.album.Title())
 		r.WasKeptBefore = !f.album.IsEmpty()
-		r.KeepsEarlierTags = cmp.Or(album.Title, f.album.Title) != f.album.Title ||
-			cmp.Or(album.Date, f.album.Date) != f.album.Date
-		album = f.album.Album
+		r.KeepsEarlierTags = title != "" && title != earlierTitle || k.Date != "" && k.Date != f.album.Date
+		title, album = earlierTitle, f.album.Album
 	}
 	album.Masters = album.Masters || k.Masters
-	opts, err := k.exportOptions(album)
-	if err == nil {
-		err = k.copyDisc(ctx, f, d, r)
-	}
-	if r.Err = err; err != nil {
+	var opts export.Options
+	if opts, r.Err = k.exportOptions(title, album); r.Err != nil {
 		return r
 	}
+	if r.Err = k.updateRip(ctx, f, d, r); r.Err == nil {
+		r.Export, r.Err = k.makePhotographs(ctx, f, d, opts, r)
+	}
+	return r
+}
+
+// makePhotographs exports the disc into its folder. It reads the folder's rip, if this run has added to that
+// or if it is whole and has all the disc's pictures. Otherwise it reads the source, and copies its files too.
+func (k keeper) makePhotographs(
+	ctx context.Context, f folder, d disc, opts export.Options, r *Result,
+) (*export.Summary, error) {
 	contents := d.contents
-	if isRipEnough := r.IsRipWhole && f.album != nil && f.album.HasAllOf(contents); r.Rip != nil || isRipEnough {
-		source := k.Source
-		source.Salvage = true
-		ripped, err := catalog.Open(filepath.Join(f.path, ripFile), catalog.Options{Options: source})
-		if r.Err = err; err != nil {
-			return r
+	isRipEnough := r.IsRipWhole && f.album != nil && f.album.HasAllOf(contents)
+	if r.Rip != nil || isRipEnough {
+		ripped, err := k.openWithSalvage(f.cueSheet())
+		if err != nil {
+			return nil, err
 		}
 		defer ripped.Close()
 		contents = ripped.Catalog().Flatten()
 		opts.PicturesOnly = f.album == nil || !f.album.HasOriginals()
 	} else if d.path != "" {
-		if r.Err = export.AddRecordedProblems(ctx, contents, d.path, f.path); r.Err != nil {
-			return r
+		if err := export.AddRecordedProblems(ctx, contents, d.path, f.path); err != nil {
+			return nil, err
 		}
 	}
-	if opts.SourceName = d.name; r.HasRip {
+	if r.HasRip {
 		opts.Album.Rip = ripFile
 	}
-	opts.About = func(h export.Holdings) string { return r.about(album, h) }
-	run := func() {
-		r.Export, r.Err = export.Run(ctx, contents, f.path, opts, k.countSteps(MakingPhotographs))
+	if r.Rip != nil { // where the disc's own sectors give another photograph, an earlier copy had unseen damage
+		opts.Conflicts = export.Correct
 	}
-	switch run(); {
-	case !errors.Is(r.Err, export.ErrCollision):
-	case r.Rip == nil:
-		r.Err = errOtherDisc
-	default: // the disc's own sectors show that an earlier copy had damage that could not be seen
-		opts.Conflicts = export.SetAside
-		run()
+	opts.SourceName = d.name
+	opts.About = func(h export.Holdings) string { return r.about(opts.Title, h) }
+	summary, err := export.Run(ctx, contents, f.path, opts, k.countSteps(MakingPhotographs))
+	if errors.Is(err, export.ErrCollision) {
+		err = errOtherDisc
 	}
-	return r
+	return summary, err
 }
 
-// copyDisc rips the disc if it can be ripped. Otherwise it judges the rip that the folder has, if any.
-func (k keeper) copyDisc(ctx context.Context, f folder, d disc, r *Result) (err error) {
-	cue := filepath.Join(f.path, ripFile)
+// updateRip starts or adds to the folder's rip, if the disc has sectors to give. Otherwise it verifies
+// the rip that the folder has, if any. It notes the state of the rip in the result.
+func (k keeper) updateRip(ctx context.Context, f folder, d disc, r *Result) error {
+	cue := f.cueSheet()
 	if _, err := os.Lstat(rip.BinPath(cue)); f.hasRip && errors.Is(err, fs.ErrNotExist) {
 		return errHalfARip
 	}
+	hasUsefulSectors := d.sectors == rawSectors || d.sectors == dataSectors && f.hasRip
 	isRipItself := d.path != "" && host.Within(d.path, filepath.Dir(cue))
-	if (d.sectors == rawSectors || d.sectors == dataSectors && f.hasRip) && !isRipItself {
-		if err := os.MkdirAll(filepath.Dir(cue), 0o777); err != nil {
-			return err
-		}
-		r.Rip, err = rip.Run(ctx, d.path, cue,
-			rip.Options{
-				Retries:        rip.DefaultRetries,
-				MaxFailures:    rip.DefaultMaxFailures,
-				SameTracksOnly: f.isGuess,
-				Progress:       k.Progress,
-			})
-		_ = os.Remove(filepath.Dir(cue)) // which succeeds only if nothing was written
-		switch {
-		case errors.Is(err, rip.ErrOtherDisc):
-			return errOtherDisc
-		case r.Rip != nil:
-			r.HasRip, r.IsRipWhole = true, r.Rip.IsWhole()
-			return err
-		case f.hasRip || ctx.Err() != nil:
-			return err
-		}
-		return nil // a disc that cannot be ripped may still give its files
+	if !hasUsefulSectors || isRipItself {
+		r.HasRip, r.IsRipWhole = f.hasRip, f.hasRip && isRipWhole(ctx, cue)
+		return ctx.Err()
 	}
-	if r.HasRip = f.hasRip; f.hasRip {
-		r.IsRipWhole = isWhole(ctx, cue)
+	if err := os.MkdirAll(filepath.Dir(cue), 0o777); err != nil {
+		return err
 	}
-	return ctx.Err()
+	summary, err := k.rip(ctx, f, d)
+	_ = os.Remove(filepath.Dir(cue)) // which succeeds only if nothing was written
+	switch {
+	case errors.Is(err, rip.ErrOtherDisc):
+		return errOtherDisc
+	case summary != nil:
+		r.Rip, r.HasRip, r.IsRipWhole = summary, true, summary.IsWhole()
+		return err
+	case f.hasRip || ctx.Err() != nil:
+		return err
+	}
+	r.RipFailure = err // a disc that cannot be ripped may still give its files
+	return nil
 }
 
-func isWhole(ctx context.Context, cue string) bool {
+func (k keeper) rip(ctx context.Context, f folder, d disc) (*rip.Summary, error) {
+	opts := rip.Options{
+		Retries:        rip.DefaultRetries,
+		MaxFailures:    rip.DefaultMaxFailures,
+		SameTracksOnly: f.isGuess,
+		Progress:       k.Progress,
+	}
+	if d.drive != nil {
+		return rip.FromDrive(ctx, d.drive, d.path, f.cueSheet(), opts)
+	}
+	return rip.Run(ctx, d.path, f.cueSheet(), opts)
+}
+
+// isRipWhole verifies a rip as `pcdfs verify` would.
+func isRipWhole(ctx context.Context, cue string) bool {
 	source, err := catalog.Open(cue, catalog.Options{})
 	if err != nil {
 		return false
@@ -146,24 +160,21 @@ func isWhole(ctx context.Context, cue string) bool {
 	return err == nil && report.Whole
 }
 
-func (opts Options) exportOptions(album export.Album) (_ export.Options, err error) {
+// exportOptions returns the options for exporting an album, or an error if its title or date is not valid.
+func (opts Options) exportOptions(title string, album export.Album) (_ export.Options, err error) {
 	encodings := []string{"jpeg"}
 	if album.Masters {
 		encodings = append(encodings, mastersFolder)
 	}
 	e := export.Options{
-		Sizes: []output.Size{
-			output.Best,
-		},
+		Sizes:   []output.Size{output.Best},
 		Quality: output.DefaultQuality,
 		Salvage: true,
 		Album:   &album,
 		Writer:  opts.Writer,
 	}
-	if album.Title != "" {
-		if e.Title, err = output.ParseTitle(album.Title); err != nil {
-			return e, err
-		}
+	if e.Title, err = output.ParseTitle(title); err != nil {
+		return e, err
 	}
 	if album.Date != "" {
 		if e.Date, err = output.ParseDate(album.Date); err != nil {
@@ -174,6 +185,7 @@ func (opts Options) exportOptions(album export.Album) (_ export.Options, err err
 	return e, err
 }
 
+// countSteps returns an export.Progress that reports to Options.Progress under a name.
 func (k keeper) countSteps(doing string) export.Progress {
 	return func(total int) func(string) {
 		var mu sync.Mutex

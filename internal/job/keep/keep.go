@@ -14,16 +14,17 @@ import (
 
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/host"
-	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 )
 
 // Options are the settings of a run.
 type Options struct {
+	// Source says how the source is read.
 	Source volume.Options
-	// Library is the folder that has a folder for each disc.
+	// Library is the folder that gets a folder for each disc.
 	Library string
 	// Title and Date are as the user gave them, and may be empty.
 	Title, Date string
@@ -31,18 +32,18 @@ type Options struct {
 	Masters bool
 	// Writer is the program and its version.
 	Writer string
-	// Progress, if set, is told what is being done and how far that is, from one goroutine at a time.
+	// Progress is called, if set, with the name of the current step and how much of it is done. Calls never overlap.
 	Progress func(doing string, done, total int)
 }
 
-// MakingPhotographs is the pass that Options.Progress is told of after those of the rip.
+// MakingPhotographs is the name of the last step that Options.Progress reports. The steps of the rip come before it.
 const MakingPhotographs = "making the photographs"
 
 // ErrOptions is wrapped by the errors that are about Options.
 var ErrOptions = errors.New("invalid option")
 
-// Run keeps each disc of a source, and tells done of each in turn. It returns an error if the source
-// cannot be opened or the context ends. What stops a single disc is in its Result.
+// Run keeps each disc of a source, and calls done with the result of each in turn. It returns an error if the options
+// are wrong, the source cannot be opened or the context ends. An error that stops only one disc is in its Result.
 func Run(ctx context.Context, source string, opts Options, done func(*Result)) error {
 	if err := opts.Check(); err != nil {
 		return err
@@ -51,9 +52,7 @@ func Run(ctx context.Context, source string, opts Options, done func(*Result)) e
 	if source, opts.Source, err = host.Match(source, opts.Source); err != nil {
 		return err
 	}
-	holdsLibrary := func(part string) bool { return host.Within(opts.Library, filepath.Join(source, part)) }
-	if opts.Source.Only == nil && host.Within(opts.Library, source) ||
-		slices.ContainsFunc(opts.Source.Only, holdsLibrary) {
+	if opts.isLibraryIn(source) {
 		return fmt.Errorf("%w: %s would be written into %s, which is only read; choose another place",
 			ErrOptions, opts.Library, source)
 	}
@@ -65,68 +64,69 @@ func Run(ctx context.Context, source string, opts Options, done func(*Result)) e
 	return k.keepSource(ctx, source, alone)
 }
 
-// Check reports what is wrong with the title or the date.
+// isLibraryIn reports whether the library lies in a source, or in one of the parts of it that a pattern has chosen.
+func (opts Options) isLibraryIn(source string) bool {
+	holdsLibrary := func(part string) bool { return host.Within(opts.Library, filepath.Join(source, part)) }
+	if opts.Source.Only == nil {
+		return host.Within(opts.Library, source)
+	}
+	return slices.ContainsFunc(opts.Source.Only, holdsLibrary)
+}
+
+// Check returns an error that wraps ErrOptions if the title or the date is not valid.
 func (opts Options) Check() error {
-	if _, err := opts.exportOptions(export.Album{Title: opts.Title, Date: opts.Date}); err != nil {
+	if _, err := opts.exportOptions(opts.Title, export.Album{Date: opts.Date}); err != nil {
 		return fmt.Errorf("%w: %w", ErrOptions, err)
 	}
 	return nil
 }
 
+// keeper is one call of Run.
 type keeper struct {
 	Options
 	done func(*Result)
 }
 
-// company says whether a disc is all that the user named.
-type company bool
+// company says whether a disc is all that the user named, or one of several.
+type company int
 
 const (
-	alone        company = false
-	inCollection company = true
+	alone company = iota
+	inCollection
 )
 
-// disc is what gets one folder.
+// disc is what gets one folder: a disc or its image, or the loose pictures of a folder or an archive.
 type disc struct {
 	contents *catalog.Contents
-	// name is for messages, and for a disc that has neither a serial number nor a label.
+	// name is used in messages, and names the folder of a disc that has no title, serial number or label.
 	name string
-	// path is empty for one that is no file, folder or drive of this computer.
+	// path is where the disc is on this computer. It is empty for one inside an archive or an image.
 	path    string
 	sectors sectorForm
+	// drive is the open CD drive that has the disc, or nil.
+	drive   *drive.Drive
 	company company
 }
 
+// keepSource opens a file, a folder or a drive, and keeps each disc in it.
 func (k keeper) keepSource(ctx context.Context, name string, c company) error {
-	form := sectorFormOf(ctx, name)
-	source, err := k.open(name, form)
+	absolute, _ := filepath.Abs(name) // only a label
+	d := disc{name: filepath.Base(absolute), path: name, drive: openCDDrive(ctx, name), company: c}
+	if d.drive != nil {
+		defer d.drive.Close() //nolint:errcheck // it was only read
+	}
+	source, err := k.open(d)
 	if err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
 	defer source.Close()
-	absolute, _ := filepath.Abs(name) // only a label
-	return k.keepCatalog(
-		ctx,
-		source.Catalog(),
-		disc{name: filepath.Base(absolute), path: name, sectors: form, company: c},
-	)
+	d.sectors = d.sectorFormOf(source.Catalog().Info)
+	return k.keepCatalog(ctx, source.Catalog(), d)
 }
 
-// open leaves the search for lost pictures to the rip, where there will be one, so that a drive is read once.
-func (k keeper) open(name string, form sectorForm) (*catalog.Source, error) {
-	opts := catalog.Options{Options: k.Source}
-	if form == rawSectors {
-		if source, err := catalog.Open(name, opts); err == nil {
-			return source, nil
-		}
-	}
-	opts.Salvage = true
-	return catalog.Open(name, opts)
-}
-
-// keepCatalog keeps each disc that is in a catalog, and then its own pictures.
+// keepCatalog keeps each disc that is in a catalog, and then the catalog's loose pictures as one more disc.
 func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) error {
-	if d.sectors == rawSectors { // a rip takes all of it
+	if d.sectors == rawSectors { // the rip has all of it, including any disc images on it
 		d.contents = c.Flatten()
 		k.done(k.keepDisc(ctx, d))
 		return ctx.Err()
@@ -139,7 +139,7 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 	}
 	d.contents = c.WithoutDiscs()
 	hasPictures := len(d.contents.Pictures)+len(d.contents.Rescued) > 0
-	if len(members) > 1 || len(members) == 1 && hasPictures {
+	if isCollection := len(members) > 1 || len(members) == 1 && hasPictures; isCollection {
 		d.company, d.sectors = inCollection, noSectors
 	}
 	for _, member := range members {
@@ -157,10 +157,12 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 	return ctx.Err()
 }
 
+// keepMember keeps one disc of a collection. If that is a file of this computer, it is opened by its
+// own path, so that it can be ripped.
 func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc) error {
 	own := filepath.Join(outer.path, member.Path())
 	if _, err := os.Lstat(own); outer.path != "" && err == nil { // otherwise it is inside an archive or an image
-		k.Source.Only = nil // which was for the folder
+		k.Source.Only = nil // that chose among the entries of the outer folder
 		return k.keepSource(ctx, own, outer.company)
 	}
 	c, err := member.OpenAlone()
@@ -168,35 +170,4 @@ func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc
 		return err
 	}
 	return k.keepCatalog(ctx, c, disc{name: path.Base(member.Path()), company: outer.company})
-}
-
-// sectorForm is what a source has to give to a rip.
-type sectorForm int
-
-const (
-	noSectors   sectorForm = iota // it has only files
-	dataSectors                   // as in an ISO image: they can fill the gaps of a rip, but are no reason to start one
-	rawSectors
-)
-
-func sectorFormOf(ctx context.Context, name string) sectorForm {
-	opened, err := host.OpenSectors(name, volume.Options{Context: ctx, Salvage: true})
-	if err != nil {
-		return noSectors
-	}
-	defer opened.Close()
-	if opened.Drive != nil {
-		if opened.Drive.Tracks() == nil { // a memory stick, or a disc image that is mounted
-			return noSectors
-		}
-		return rawSectors
-	}
-	if _, _, err := opened.VirtualDrive(); err != nil {
-		return noSectors
-	}
-	isCooked := func(t volume.Track) bool { return t.SectorSize == sector.DataSize }
-	if v, err := opened.Volume(); err == nil && !slices.ContainsFunc(v.Info.Tracks, isCooked) {
-		return rawSectors
-	}
-	return dataSectors
 }

@@ -38,7 +38,7 @@ func filesOf(numbers ...int) synth.Files {
 
 func rawOf(files synth.Files) []byte { return new(synth.Disc).Add(files).Raw(sector.RawSize) }
 
-// scratched wipes a sector of one picture's Base, in an image of any sector size.
+// scratched returns an image, of any sector size, with zeros in one sector of the Base of scan n.
 func scratched(image []byte, n int) []byte {
 	const inBase = 200 * sector.DataSize
 	at := bytes.Index(image, scans()[n][inBase:][:sector.DataSize])
@@ -47,17 +47,24 @@ func scratched(image []byte, n int) []byte {
 	return image
 }
 
-// shelf is a library, and a folder for the sources that are kept in it.
+// withUnseenDamage changes one pixel of a picture in an ISO image, which nothing in that image can show.
+func withUnseenDamage(iso []byte, n int) []byte {
+	iso[bytes.Index(iso, scans()[n][201*sector.DataSize:][:sector.DataSize])]++
+	return iso
+}
+
+// shelf is a library, with the options for keeping discs in it.
 type shelf struct {
 	*testing.T
 	Options
 }
 
+// newShelf returns an empty library.
 func newShelf(t *testing.T) shelf {
 	return shelf{t, Options{Library: filepath.Join(t.TempDir(), "Photo CDs")}}
 }
 
-// keep keeps some files, or the one of them that is named.
+// keep writes some files to a new folder, and keeps the one that is named or, for "", all of that folder.
 func (s shelf) keep(files synth.Files, name string) (results []*Result) {
 	s.Helper()
 	source := filepath.Join(testenv.Write(s.T, s.TempDir(), files), name)
@@ -92,6 +99,7 @@ const (
 )
 
 func TestWhatAFolderHolds(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		files synth.Files
 		named string
@@ -99,7 +107,11 @@ func TestWhatAFolderHolds(t *testing.T) {
 	}{
 		"a raw image": {synth.Files{"d.bin": rawOf(filesOf(0))}, "d.bin", []string{"disc"}},
 		"an ISO":      {synth.Files{"d.iso": synth.ISO(filesOf(0))}, "d.iso", []string{"original", "metadata"}},
-		"a folder":    {filesOf(0), "", []string{"original", "metadata"}},
+		"a raw image in a ZIP": {
+			synth.Files{"d.zip": synth.ZIP(synth.Files{"d.bin": rawOf(filesOf(0))}, synth.Stored)}, "d.zip",
+			[]string{"original", "metadata"},
+		},
+		"a folder": {filesOf(0), "", []string{"original", "metadata"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newShelf(t)
@@ -113,6 +125,7 @@ func TestWhatAFolderHolds(t *testing.T) {
 }
 
 func TestTwoDiscsNeverShareAFolder(t *testing.T) {
+	t.Parallel()
 	for name, imageOf := range map[string]func(synth.Files) []byte{"raw": rawOf, "ISO": synth.ISO} {
 		t.Run(name, func(t *testing.T) {
 			s := newShelf(t)
@@ -128,6 +141,7 @@ func TestTwoDiscsNeverShareAFolder(t *testing.T) {
 }
 
 func TestABetterCopyFindsTheRenamedFolderAndMendsIt(t *testing.T) {
+	t.Parallel()
 	raw, iso := rawOf(filesOf(0, 1)), synth.ISO(filesOf(0, 1))
 	for name, c := range map[string]struct {
 		first, second []byte
@@ -165,6 +179,7 @@ func TestABetterCopyFindsTheRenamedFolderAndMendsIt(t *testing.T) {
 }
 
 func TestWhatTheUserChangedIsNotLost(t *testing.T) {
+	t.Parallel()
 	s, image := newShelf(t), rawOf(filesOf(0, 1))
 	folder := s.keepImage(scratched(image, 1)).Folder
 	edits := synth.Files{
@@ -187,6 +202,7 @@ func TestWhatTheUserChangedIsNotLost(t *testing.T) {
 }
 
 func TestAFolderWithoutItsRipIsNotWhole(t *testing.T) {
+	t.Parallel()
 	s := newShelf(t)
 	folder := s.keepImage(rawOf(filesOf(0))).Folder
 	testenv.Check(t, os.RemoveAll(filepath.Join(folder, "disc")))
@@ -199,6 +215,7 @@ func TestAFolderWithoutItsRipIsNotWhole(t *testing.T) {
 }
 
 func TestAStoppedRunGoesOnInItsFolder(t *testing.T) {
+	t.Parallel()
 	source := filepath.Join(testenv.Write(t, t.TempDir(), synth.Files{"d.bin": rawOf(filesOf(0, 1))}), "d.bin")
 	for steps, wasStopped := 0, true; wasStopped; steps++ {
 		s, left := newShelf(t), steps
@@ -219,6 +236,7 @@ func TestAStoppedRunGoesOnInItsFolder(t *testing.T) {
 }
 
 func TestACollectionGivesAFolderForEachDisc(t *testing.T) {
+	t.Parallel()
 	s := newShelf(t)
 	results := s.keep(synth.Files{
 		"a.bin": rawOf(filesOf(0)), "b.zip": synth.ZIP(synth.Files{"b.iso": synth.ISO(filesOf(1))}, synth.Deflated),
@@ -245,6 +263,7 @@ func TestATitleIsANameAndNeverAPath(t *testing.T) {
 }
 
 func TestWrongOptionsWriteNothing(t *testing.T) {
+	t.Parallel()
 	source := testenv.Write(t, t.TempDir(), filesOf(0))
 	for name, opts := range map[string]Options{
 		"a date that is none":     {Library: filepath.Join(t.TempDir(), "new"), Date: "last summer"},
@@ -267,9 +286,9 @@ func TestASlowSourceIsReadInOnePass(t *testing.T) {
 }
 
 func TestTheDiscCorrectsDamageThatACopyDidNotShow(t *testing.T) {
-	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
-	iso[bytes.Index(iso, scans()[1][201*sector.DataSize:][:sector.DataSize])]++
-	wrong := testenv.Read(t, s.keepImage(iso).Folder, "IMG0002.jpg")
+	t.Parallel()
+	s := newShelf(t)
+	wrong := testenv.Read(t, s.keepImage(withUnseenDamage(synth.ISO(filesOf(0, 1)), 1)).Folder, "IMG0002.jpg")
 	r := s.keepImage(rawOf(filesOf(0, 1)))
 	s.requireNames("", serial)
 	if got := testenv.Read(t, r.Folder, "original", synth.ImagePath(2)); !r.IsWhole() || !bytes.Equal(got, scans()[1]) {
@@ -280,7 +299,75 @@ func TestTheDiscCorrectsDamageThatACopyDidNotShow(t *testing.T) {
 	}
 }
 
+func TestEditedPhotographsStayWhenTheDiscCorrectsACopy(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		files  synth.Files
+		edited string
+	}{
+		"another photograph":           {filesOf(1, 0), "IMG0002.jpg"},
+		"the one that is corrected":    {filesOf(1, 0), "IMG0001.jpg"},
+		"the only picture on its disc": {filesOf(1), "IMG0001.jpg"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newShelf(t)
+			folder := s.keepImage(withUnseenDamage(synth.ISO(c.files), 1)).Folder
+			testenv.Write(t, folder, synth.Files{c.edited: []byte("retouched")})
+			r := s.keepImage(rawOf(c.files))
+			if got := testenv.Read(t, folder, c.edited); string(got) != "retouched" {
+				t.Error("the edited photograph has gone")
+			}
+			if refused := r.Export.Refused; len(refused) != 1 || refused[0].Path != c.edited {
+				t.Errorf("it reports %v", refused)
+			}
+			if got := testenv.Read(t, folder, "original", synth.ImagePath(1)); !bytes.Equal(got, scans()[1]) {
+				t.Error("the original is still wrong")
+			}
+
+			testenv.Check(t, os.Remove(filepath.Join(folder, c.edited)))
+			if r := s.keepImage(rawOf(c.files)); !r.IsWhole() || r.Folder != folder {
+				t.Errorf("after following the advice: %+v", r.Account())
+			}
+		})
+	}
+}
+
+func TestADiscThatCannotBeRippedGivesItsFilesAndSaysSo(t *testing.T) {
+	t.Parallel()
+	s := newShelf(t)
+	inTheRipsWay := rip.BinPath(filepath.Join(s.keepImage(synth.ISO(filesOf(0))).Folder, ripFile))
+	testenv.Check(t, os.MkdirAll(inTheRipsWay, 0o777))
+	r := s.keepImage(rawOf(filesOf(0)))
+	const want = "could not be copied sector by sector"
+	if !r.IsWhole() || r.HasRip || !strings.Contains(strings.Join(r.Account().Notes, ""), want) {
+		t.Errorf("%+v", r.Account())
+	}
+	if text := testenv.Read(t, r.Folder, about); !bytes.Contains(text, []byte(want)) {
+		t.Errorf("the folder's text is\n%s", text)
+	}
+}
+
+func TestAFolderKeepsItsFirstTitle(t *testing.T) {
+	t.Parallel()
+	s, iso := newShelf(t), synth.ISO(filesOf(0))
+	for _, step := range []struct {
+		title       string
+		isOverruled bool
+	}{{"Wales", false}, {"Wales", false}, {"", false}, {"Rome", true}} {
+		s.Title = step.title
+		r := s.keepImage(iso)
+		if text := testenv.Read(t, r.Folder, about); !bytes.HasPrefix(text, []byte("Wales\r\n")) {
+			t.Errorf("with the title %q, the folder's text is\n%s", step.title, text)
+		}
+		if r.KeepsEarlierTags != step.isOverruled {
+			t.Errorf("with the title %q: %+v", step.title, r.Account())
+		}
+	}
+	s.requireNames("", "Wales")
+}
+
 func TestPicturesWithoutNamesGiveWayToNamedOnes(t *testing.T) {
+	t.Parallel()
 	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
 	s.Title = "Wales"
 	lost := slices.Clone(iso)
@@ -296,6 +383,7 @@ func TestPicturesWithoutNamesGiveWayToNamedOnes(t *testing.T) {
 }
 
 func TestAWorseCopyAddsNothingToAWholeRip(t *testing.T) {
+	t.Parallel()
 	s, worse := newShelf(t), filesOf(0, 1)
 	s.keepImage(rawOf(worse))
 	delete(worse, synth.ImagePath(2))
@@ -306,6 +394,7 @@ func TestAWorseCopyAddsNothingToAWholeRip(t *testing.T) {
 }
 
 func TestASelectionIsNotItsDisc(t *testing.T) {
+	t.Parallel()
 	all, one := synth.Files{"IMG0001.PCD": scans()[0], "IMG0002.PCD": scans()[1]}, synth.Files{"IMG0001.PCD": scans()[0]}
 	for _, sources := range [][]synth.Files{{all, one}, {one, all}} {
 		s := newShelf(t)
@@ -318,6 +407,7 @@ func TestASelectionIsNotItsDisc(t *testing.T) {
 }
 
 func TestAnOriginalThatHasDecayedInItsExportIsNotCalledSafe(t *testing.T) {
+	t.Parallel()
 	first, second := newShelf(t), newShelf(t)
 	decayed := slices.Clone(scans()[0])
 	decayed[500_000]++
@@ -331,11 +421,9 @@ func TestAnOriginalThatHasDecayedInItsExportIsNotCalledSafe(t *testing.T) {
 }
 
 func TestAPatternKeepsWhatItMatches(t *testing.T) {
-	dir := testenv.Write(
-		t,
-		t.TempDir(),
-		synth.Files{"a.bin": rawOf(filesOf(0)), "b.bin": rawOf(filesOf(1)), "c.pcd": scan(2)},
-	)
+	t.Parallel()
+	files := synth.Files{"a.bin": rawOf(filesOf(0)), "b.bin": rawOf(filesOf(1)), "c.pcd": scans()[2]}
+	dir := testenv.Write(t, t.TempDir(), files)
 	var hasRip []bool
 	testenv.Check(t, Run(t.Context(), filepath.Join(dir, "*.BIN"), Options{Library: filepath.Join(dir, "Photo CDs")},
 		func(r *Result) { hasRip = append(hasRip, r.HasRip && r.IsWhole()) }))
@@ -345,6 +433,7 @@ func TestAPatternKeepsWhatItMatches(t *testing.T) {
 }
 
 func TestAnotherDiscDoesNotTakeOverAFolderThatWasJustBegun(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		other synth.Files
 		title string
@@ -378,6 +467,7 @@ func TestAnotherDiscDoesNotTakeOverAFolderThatWasJustBegun(t *testing.T) {
 }
 
 func TestACopyWithoutItsDirectoryDoesNotSpoilAWholeFolder(t *testing.T) {
+	t.Parallel()
 	s, iso := newShelf(t), synth.ISO(filesOf(0, 1))
 	s.keepImage(iso)
 	directories, _, _ := bytes.Cut(iso, scans()[0])
@@ -389,11 +479,39 @@ func TestACopyWithoutItsDirectoryDoesNotSpoilAWholeFolder(t *testing.T) {
 }
 
 func TestABetterCopyMendsTheMastersUnasked(t *testing.T) {
+	t.Parallel()
 	s, raw := newShelf(t), rawOf(filesOf(0))
 	s.Masters = true
 	s.keepImage(scratched(raw, 0))
 	s.Masters = false
 	if r := s.keepImage(raw); !r.IsWhole() {
 		t.Errorf("%+v", r.Account())
+	}
+}
+
+func TestAFolderIsFoundUpToThreeLevelsDeep(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		movedTo string
+		isFound bool
+	}{"three levels": {"a/b/Wales", true}, "four levels": {"a/b/c/Wales", false}} {
+		t.Run(name, func(t *testing.T) {
+			s, iso := newShelf(t), synth.ISO(filesOf(0))
+			moved := filepath.Join(s.Library, c.movedTo)
+			testenv.Check(t, os.MkdirAll(filepath.Dir(moved), 0o777))
+			testenv.Check(t, os.Rename(s.keepImage(iso).Folder, moved))
+			if got := s.keepImage(iso).Folder; (got == moved) != c.isFound {
+				t.Errorf("the disc went to %s", got)
+			}
+		})
+	}
+}
+
+func TestAFolderWithADamagedRecordIsLeftAlone(t *testing.T) {
+	t.Parallel()
+	s, iso := newShelf(t), synth.ISO(filesOf(0))
+	first := testenv.Write(t, s.keepImage(iso).Folder, synth.Files{record: []byte("decayed")})
+	if r := s.keepImage(iso); r.Folder == first || string(testenv.Read(t, first, record)) != "decayed" {
+		t.Errorf("the disc went to %s", r.Folder)
 	}
 }

@@ -23,11 +23,11 @@ import (
 const (
 	// maxDepth is how far below the library a disc's folder is looked for, as people sort them into years.
 	maxDepth = 3
-	// maxName is in bytes, and leaves room for the paths in the folder.
+	// maxName limits the name of a disc's folder, in bytes. It leaves room for the paths within the folder.
 	maxName = 100
 )
 
-// ripFile is the rip in a disc's folder.
+// ripFile is the cue sheet of the rip in a disc's folder.
 const ripFile = "disc/disc.cue"
 
 // folder is a disc's folder in the library.
@@ -36,18 +36,21 @@ type folder struct {
 	// album is nil until the export has begun, which is after the rip.
 	album  *export.StoredAlbum
 	hasRip bool
-	// isGuess means that it was cut short before its first picture, and has the name that the disc would get.
+	// isGuess means that only its name suggests that the folder is this disc's, as it has no picture yet.
 	isGuess bool
 }
 
+func (f folder) cueSheet() string { return filepath.Join(f.path, ripFile) }
+
+// openFolder finds out whether a folder has a rip and an album's record. It changes nothing.
 func openFolder(dir string) (folder, error) {
-	_, noRip := os.Stat(filepath.Join(dir, ripFile))
+	_, ripErr := os.Stat(filepath.Join(dir, ripFile))
 	album, err := export.OpenAlbum(os.DirFS(dir))
-	return folder{path: dir, album: album, hasRip: noRip == nil}, err
+	return folder{path: dir, album: album, hasRip: ripErr == nil}, err
 }
 
-// foldersIn returns the discs' folders below dir. It follows no links. One whose record
-// cannot be read is left alone, and so its disc gets a new one.
+// foldersIn returns the discs' folders down to some depth below dir, without following links. It
+// leaves out one whose record cannot be read, and so that disc gets a new folder.
 func foldersIn(dir string, depth int) (found []folder) {
 	entries, _ := os.ReadDir(dir) // a library that is not there yet has none
 	for _, entry := range entries {
@@ -65,16 +68,18 @@ func foldersIn(dir string, depth int) (found []folder) {
 	return found
 }
 
-// candidates returns the folders that may be the disc's own, the likeliest first. Rip and export
-// have the last word, since each refuses another disc before it writes.
+// candidates returns the folders that may be the disc's own: first those that have its pictures, then those that have
+// none yet and have its name. A wrong one does no harm, as rip and export each refuse another disc before they write.
 func (k keeper) candidates(ctx context.Context, d disc) ([]folder, error) {
 	var known, guessed []folder
 	recogniser := export.NewRecogniser(d.contents)
 	for _, f := range foldersIn(k.Library, maxDepth) {
 		var isOwn bool
 		var err error
-		isBegun, canGoOn := f.album == nil || f.album.IsEmpty(), !f.hasRip || d.sectors != noSectors
-		if !isBegun {
+		hasPhotographs := f.album != nil && !f.album.IsEmpty()
+		canGoOn := !f.hasRip || d.sectors != noSectors // a rip that was cut short needs sectors to finish it
+		hasItsName := numberedName().ReplaceAllString(filepath.Base(f.path), "") == k.nameOf(d)
+		if hasPhotographs {
 			isOwn, err = recogniser.Knows(ctx, f.album)
 		} else if f.hasRip && canGoOn {
 			isOwn, err = f.isRipOf(ctx, recogniser)
@@ -84,7 +89,7 @@ func (k keeper) candidates(ctx context.Context, d disc) ([]folder, error) {
 			return nil, err
 		case isOwn:
 			known = append(known, f)
-		case isBegun && canGoOn && numberedName().ReplaceAllString(filepath.Base(f.path), "") == k.nameOf(d):
+		case !hasPhotographs && canGoOn && hasItsName:
 			f.isGuess = true
 			guessed = append(guessed, f)
 		}
@@ -95,9 +100,10 @@ func (k keeper) candidates(ctx context.Context, d disc) ([]folder, error) {
 // numberedName matches what newFolder adds to a name that is taken.
 var numberedName = text.Pattern(` \(\d+\)$`)
 
-// isRipOf is for a folder whose rip was cut short, so that it has no record yet.
+// isRipOf reports whether the folder's rip has one of a disc's photographs. It is for a folder that
+// has no record to go by, as its rip was cut short.
 func (f folder) isRipOf(ctx context.Context, disc *export.Recogniser) (bool, error) {
-	ripped, err := catalog.Open(filepath.Join(f.path, ripFile), catalog.Options{Options: volume.Options{Salvage: true}})
+	ripped, err := catalog.Open(f.cueSheet(), catalog.Options{Options: volume.Options{Salvage: true}})
 	if err != nil { // it has no picture yet
 		return false, ctx.Err()
 	}
@@ -105,7 +111,7 @@ func (f folder) isRipOf(ctx context.Context, disc *export.Recogniser) (bool, err
 	return disc.SharesAPhotograph(ctx, ripped.Catalog().Flatten())
 }
 
-// titleOf returns the title that the user gave a disc. Those of a collection are told apart.
+// titleOf returns the title that the user gave, or "". In a collection each disc's own name is added to it.
 func (k keeper) titleOf(d disc) string {
 	title := strings.TrimSpace(k.Title)
 	if title != "" && d.company == inCollection {
@@ -114,13 +120,15 @@ func (k keeper) titleOf(d disc) string {
 	return title
 }
 
+// ownName returns the disc's serial number, its label, or the name of its file.
 func (d disc) ownName() string {
 	return cmp.Or(d.contents.Info.Serial, d.contents.Info.Label, strings.TrimSuffix(d.name, filepath.Ext(d.name)))
 }
 
+// nameOf returns the name of a new folder for a disc.
 func (k keeper) nameOf(d disc) string { return folderName(cmp.Or(k.titleOf(d), d.ownName())) }
 
-// folderName makes of any text one name that every system can hold, and that none hides.
+// folderName turns any text into a single file name that Linux, Windows and macOS can hold, and that they do not hide.
 func folderName(title string) string {
 	name := strings.Map(func(r rune) rune {
 		switch {
@@ -141,7 +149,7 @@ func folderName(title string) string {
 	return name
 }
 
-// newFolder makes a folder that was not there, so it is nobody else's.
+// newFolder creates a folder in the library. If the name is taken, it adds " (2)", " (3)" and so on.
 func (k keeper) newFolder(name string) (folder, error) {
 	if err := os.MkdirAll(k.Library, 0o777); err != nil {
 		return folder{}, err
@@ -160,7 +168,7 @@ func (k keeper) newFolder(name string) (folder, error) {
 // DefaultLibrary returns "Photo CDs" in the user's folder of pictures.
 func DefaultLibrary() (string, error) {
 	if xdg.UserDirs.Pictures == "" {
-		return "", errors.New("you have no folder of pictures; name a folder to keep the discs in")
+		return "", errors.New("your folder of pictures could not be found; name a folder to keep the discs in")
 	}
 	return filepath.Join(xdg.UserDirs.Pictures, "Photo CDs"), nil
 }

@@ -1,185 +1,41 @@
 package keep
 
 import (
-	"cmp"
-	"context"
-	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
-
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/job/rip"
-	"pcdfs/internal/output"
-	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
-	"pcdfs/internal/text"
 )
 
 // Result is what became of one disc.
 type Result struct {
-	// Name is the disc's in the source. Folder is empty if it has none.
-	Name, Folder string
+	// Name is the disc's name in the source.
+	Name string
+	// Folder is the path of the disc's folder, or "" if it has none.
+	Folder string
 	// Err is what stopped the work. Keeping the disc again goes on from there.
 	Err error
-	// Unkept is what a collection has that could get no folder.
+	// Unkept are the problems of the parts of a collection that could get no folder.
 	Unkept []fault.Problem
+	// WasKeptBefore means that the folder had photographs already.
+	WasKeptBefore bool
 	// KeepsEarlierTags means that the folder has another title or date than was asked for, from an earlier run.
-	WasKeptBefore, KeepsEarlierTags bool
-	// HasRip means that the folder has a rip. Rip is set if this run added to that.
+	KeepsEarlierTags bool
+	// HasRip means that the folder has a rip, from this run or an earlier one.
 	HasRip, IsRipWhole bool
-	Rip                *rip.Summary
-	Export             *export.Summary
+	// Rip is set if this run has ripped.
+	Rip *rip.Summary
+	// RipFailure is set if the disc should have been ripped and could not be, so that its files were copied instead.
+	RipFailure error
+	// Export is set if this run got as far as making the photographs.
+	Export *export.Summary
 }
 
 // IsWhole reports whether the folder holds all of the disc, each file as it was written.
 func (r *Result) IsWhole() bool {
-	return r.Err == nil && r.Export != nil && r.Export.IsWhole() && len(r.Export.Refused) == 0 && r.IsRipWhole == r.HasRip
+	if r.Err != nil || r.Export == nil {
+		return false
+	}
+	return r.Export.IsWhole() && len(r.Export.Refused) == 0 && !r.hasDamagedRip()
 }
 
-// Account is a Result in plain words. It has names from the disc, which may hold any character.
-type Account struct {
-	// Headline says how many photographs are safe.
-	Headline string `json:"headline"`
-	// Troubles has a sentence for each thing that is not whole, and Advice says what to try.
-	Troubles []string `json:"troubles"`
-	Advice   string   `json:"advice"`
-	Notes    []string `json:"notes"`
-}
-
-const adviceOnDamage = "Wipe the disc with a soft cloth, from the centre outwards, or try another drive or another " +
-	"copy of it, and keep it again. Whole photographs then take the place of damaged ones. Do not throw the disc away."
-
-// Account words the result.
-func (r *Result) Account() Account {
-	switch {
-	case errors.Is(r.Err, context.Canceled):
-		return Account{Headline: "Stopped before the disc was safe.", Advice: "Keep it again, and it goes on from here."}
-	case r.Err != nil:
-		return Account{Headline: "The disc is not safe yet.", Troubles: []string{fault.Explain(r.Err)},
-			Advice: "Keep it again, and it goes on from here."}
-	case r.Export == nil:
-		return Account{Headline: "Some of it could not be kept.", Troubles: serious(r.Unkept, nil)}
-	}
-	changed := map[string]bool{}
-	for _, p := range r.Export.Refused {
-		changed[p.Path] = true
-	}
-	h := r.Export.Holdings
-	h.Problems = r.Export.Problems // as the last check found them
-	h.Whole = slices.DeleteFunc(slices.Clone(h.Whole), func(name string) bool { return changed[name] })
-	a := r.accountOf(h)
-	for _, p := range r.Export.Refused {
-		a.Troubles = append(a.Troubles, p.Path+" is not as pcdfs made it, and was left as it is. "+
-			"To have it made again, move it out of the folder and keep the disc again.")
-	}
-	if r.WasKeptBefore {
-		a.Notes = append(a.Notes, "This disc had a folder already, and only what that lacked was added.")
-	}
-	if r.KeepsEarlierTags {
-		a.Notes = append(a.Notes, "Its title and date stay as they were. "+
-			"For new ones, move its folder somewhere else and keep the disc again.")
-	}
-	for _, p := range r.Export.SetAside {
-		a.Notes = append(a.Notes, p.Path+" "+p.Message+".")
-	}
-	return a
-}
-
-func (r *Result) accountOf(h export.Holdings) (a Account) {
-	named := map[string]bool{}
-	for _, kind := range []struct {
-		names []string
-		words string
-	}{
-		{h.Damaged, " is not whole. It is there, as good as it could be made."},
-		{h.Doubtful, " is as the disc has it, but some of it looks odd and may be damaged."},
-		{h.Absent, " could not be read at all."},
-	} {
-		for _, name := range kind.names {
-			a.Troubles, named[name] = append(a.Troubles, name+kind.words), true
-		}
-	}
-	notSafe := len(a.Troubles)
-	a.Troubles = append(a.Troubles, serious(h.Problems, func(p fault.Problem) bool {
-		picture := catalog.NameOf(strings.TrimPrefix(p.Path, output.OriginalFolder+"/"))
-		jpeg := output.AlbumName(picture) + ".jpg"
-		return named[picture] || named[jpeg] || named[output.MarkedDamaged(jpeg)]
-	})...)
-	if r.HasRip && !r.IsRipWhole {
-		a.Troubles = append(a.Troubles, "The full copy of the disc is not whole.")
-	}
-	if len(a.Troubles) > 0 {
-		a.Advice = adviceOnDamage
-	}
-	switch safe := len(h.Whole); {
-	case notSafe > 0 && safe == 0:
-		a.Headline = "No photograph is whole yet."
-	case notSafe > 0:
-		a.Headline = fmt.Sprintf("%s safe, and %s not.", photographs(safe), countWithVerb(notSafe))
-	case len(a.Troubles) > 0:
-		a.Headline = photographs(safe) + " safe, but not all of the disc could be read."
-	case safe == 1:
-		a.Headline = "The photograph is safe."
-	default:
-		a.Headline = "All " + photographs(safe) + " safe."
-	}
-	return a
-}
-
-func photographs(n int) string {
-	if n == 1 {
-		return "1 photograph is"
-	}
-	return fmt.Sprint(n, " photographs are")
-}
-
-func countWithVerb(n int) string {
-	if n == 1 {
-		return "1 is"
-	}
-	return fmt.Sprint(n, " are")
-}
-
-// serious words the problems that are not harmless, and have not been told in other words.
-func serious(problems []fault.Problem, isTold func(fault.Problem) bool) (lines []string) {
-	for _, p := range problems {
-		if !p.Harmless && (isTold == nil || !isTold(p)) {
-			p.Advice = "" // it speaks of other commands
-			lines = append(lines, p.String())
-		}
-	}
-	return lines
-}
-
-// about returns the text file of the folder.
-func (r *Result) about(album export.Album, h export.Holdings) string {
-	a := r.accountOf(h)
-	lines := []string{cmp.Or(album.Title, "A Kodak Photo CD"), "", a.Headline}
-	for _, trouble := range a.Troubles {
-		lines = append(lines, "- "+trouble)
-	}
-	if a.Advice != "" {
-		lines = append(lines, a.Advice)
-	}
-	lines = append(lines, "", "The .jpg files are the photographs, to look at, share and print.")
-	for _, part := range []struct{ name, words string }{
-		{"disc", "is a copy of the whole disc. Keep both of its files: everything can be made again from them."},
-		{output.OriginalFolder, "has the disc's own files. Keep it: everything can be made again from them."},
-		{mastersFolder, "has the masters: 16-bit TIFFs with all the colours and highlights of the scans."},
-		{"sound", "has the disc's sound."},
-		{output.MetadataFolder, "has what the disc says of each picture, such as its film."},
-		{output.SalvagedFolder, "has what is left of damaged files."},
-		{export.RecordFile, "has checksums, with which `pcdfs verify` checks this folder."},
-	} {
-		if _, err := os.Stat(filepath.Join(r.Folder, part.name)); err == nil {
-			lines = append(lines, fmt.Sprintf("%q %s", part.name, part.words))
-		}
-	}
-	for i, line := range lines {
-		lines[i] = text.Printable(line)
-	}
-	return strings.Join(lines, "\r\n") + "\r\n"
-}
+func (r *Result) hasDamagedRip() bool { return r.HasRip && !r.IsRipWhole }
