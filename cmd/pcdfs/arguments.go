@@ -19,14 +19,12 @@ func withOpen(args []string) []string {
 	if len(args) == 0 || strings.HasPrefix(args[0], "-") {
 		return args
 	}
-	isAbsent := func(name string) bool {
-		_, err := os.Lstat(name)
-		return err != nil
-	}
-	if isAbsent(args[0]) && !strings.ContainsAny(args[0], `./\:*`) || isCommand(args[0]) {
+	_, err := os.Lstat(args[0])
+	exists, looksLikePath := err == nil, strings.ContainsAny(args[0], `./\:*`)
+	if isCommand(args[0]) || !exists && !looksLikePath {
 		return args
 	}
-	// A sheet may be dropped together with its tracks.
+	// A cue sheet that is dropped together with its track files stands for them all.
 	others := slices.DeleteFunc(slices.Clone(args), container.IsTrackName)
 	if len(others) == 1 && container.IsSheetName(others[0]) {
 		args = others
@@ -34,7 +32,8 @@ func withOpen(args []string) []string {
 	return append([]string{"open"}, args...)
 }
 
-// acceptSeveral lets a command that takes one source take several files, as from a drop, as that source.
+// acceptSeveral lets a command that takes one source take several files, as when they are dropped on the program.
+// The source is then their common folder, narrowed to those files.
 func acceptSeveral(cmd *cobra.Command, source *sourceFlags) {
 	checkOne, runOne := cmd.Args, cmd.RunE
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
@@ -55,27 +54,38 @@ func acceptSeveral(cmd *cobra.Command, source *sourceFlags) {
 	}
 }
 
-// quotedFolder matches a path in quotes that ends in one backslash. One that does not start as a path may be
-// a title with \" in it, unless it ends the line.
+// quotedFolder matches a quoted argument that ends in a single backslash. It must either begin like a path or end the
+// line, since otherwise it may be a title that has an escaped quotation mark in it.
 var quotedFolder = text.Pattern(`(\s"(?:[A-Za-z]:|[.\\])(?:[^"]*[^"\\])?)\\"(\s)|(\s"[^"]*[^"\\])\\"$`)
 
-// withClosedQuotes mends "E:\" in a command line of Windows, where \" is a quotation mark that closes nothing.
+// withClosedQuotes doubles the last backslash of arguments such as "E:\" in a Windows command line.
+// Windows would take \" for an escaped quotation mark, and the rest of the line for part of that argument.
 func withClosedQuotes(line string) string {
-	for quotedFolder().MatchString(line) { // two in a row share a space
+	for quotedFolder().MatchString(line) { // one pass misses the second of two in a row, which share a space
 		line = quotedFolder().ReplaceAllString(line, `$1$3\\"$2`)
 	}
 	return line
 }
 
-// runInOwnWindow is for a double click or a drop on Windows, whose window closes when the program ends.
+// runInOwnWindow is run for a double click or a drop on Windows. The console closes when the program ends, so it
+// waits for Enter if there is something to read.
 func runInOwnWindow(args []string) int {
 	if len(args) == 0 {
 		args = []string{"open"}
 	}
 	code := run(args)
-	if code != exitOK || withOpen(args)[0] != "open" { // which has said all in the browser
+	shownInBrowser := code == exitOK && withOpen(args)[0] == "open"
+	if !shownInBrowser {
 		fmt.Fprintln(os.Stderr, "\nPress Enter to close this window.")
 		_, _ = os.Stdin.Read(make([]byte, 1))
 	}
 	return code
+}
+
+// isCommand reports whether name is one of the program's commands, or of those that cobra adds when it runs.
+func isCommand(name string) bool {
+	if cmd, _, err := newRoot().Find([]string{name}); err == nil && cmd.HasParent() {
+		return true
+	}
+	return name == "help" || name == "completion" || strings.HasPrefix(name, cobra.ShellCompRequestCmd)
 }

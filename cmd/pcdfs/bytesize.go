@@ -9,7 +9,7 @@ import (
 	"pcdfs/internal/text"
 )
 
-// byteSize is a flag such as 512MiB.
+// byteSize is a flag whose value is a size, such as 512MiB.
 type byteSize int64
 
 var sizePattern = text.Pattern(`^(\d{1,15}(?:\.\d+)?) ?(?:([KMGT])(I?B)?|B?)$`)
@@ -21,7 +21,7 @@ func (s *byteSize) Set(value string) error {
 	}
 	size, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
 	step := 1024.0
-	if match[3] == "B" { // KB and the like, and not K or KiB
+	if match[3] == "B" { // KB is decimal; K and KiB are binary
 		step = 1000
 	}
 	for range strings.Index(" KMGT", match[2]) {

@@ -9,7 +9,7 @@ import (
 )
 
 // hasOwnWindow reports whether the console was made for this program, and so closes when it ends.
-// One whose input is another program's has nobody to read it.
+// It is false if input or messages are redirected, since then no person is there to press Enter.
 func hasOwnWindow() bool {
 	var processes [2]uint32
 	count, _, _ := windows.NewLazySystemDLL("kernel32.dll").NewProc("GetConsoleProcessList").
@@ -17,7 +17,7 @@ func hasOwnWindow() bool {
 	return count == 1 && term.IsTerminal(int(os.Stdin.Fd())) && term.IsTerminal(int(os.Stderr.Fd()))
 }
 
-// arguments returns the command line as the user meant it.
+// arguments returns the command line's arguments, and takes "E:\" for the folder that the user meant.
 func arguments() []string {
 	line := windows.UTF16PtrToString(windows.GetCommandLine())
 	if mended := withClosedQuotes(line); mended != line {

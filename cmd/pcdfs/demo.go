@@ -15,18 +15,21 @@ import (
 )
 
 func demoCommand() *cobra.Command {
-	var m mounter
+	var m mountFlags
 	cmd := &cobra.Command{
 		Use:   "demo [MOUNTPOINT]",
-		Short: "Show a small generated disc: mounted where there is FUSE, and otherwise in the browser",
-		Args:  operands,
+		Short: "Try pcdfs on a small generated disc",
+		Long: `Demo makes a disc of three pictures and shows it until you press Ctrl-C. Where there
+is FUSE it mounts the disc, by default in a temporary folder. Elsewhere it starts the
+browser.`,
+		Args: operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir, err := os.MkdirTemp("", "pcdfs-demo-")
 			if err != nil {
 				return err
 			}
 			image, point := filepath.Join(dir, "demo.iso"), filepath.Join(dir, "mount")
-			defer func() { // one by one, so as never to descend into a mount
+			defer func() { // not RemoveAll, which would descend into a mount that is still there
 				for _, name := range []string{image, filepath.Join(dir, "mount"), dir} {
 					_ = os.Remove(name)
 				}
@@ -49,7 +52,8 @@ func demoCommand() *cobra.Command {
 	return cmd
 }
 
-func (m *mounter) mountDemo(ctx context.Context, image, point string) error {
+// mountDemo mounts the image on point, which it creates if need be, and serves it until the context ends.
+func (m *mountFlags) mountDemo(ctx context.Context, image, point string) error {
 	if _, err := os.Lstat(point); os.IsNotExist(err) {
 		if err := os.MkdirAll(point, 0o777); err != nil {
 			return err
@@ -59,7 +63,7 @@ func (m *mounter) mountDemo(ctx context.Context, image, point string) error {
 		fmt.Fprintf(stdout, "A disc of three pictures is mounted on %s\n\n", point)
 		printTable([][]string{
 			{"  to look at", filepath.Join(point, "srgb", "best")},
-			{"  the masters", filepath.Join(point, "rimm", "best")},
+			{"  to edit, in 16 bits", filepath.Join(point, "rimm", "best")},
 			{"  the rest is explained in", filepath.Join(point, "README.txt")},
 			{"  to try other commands on", image},
 		})

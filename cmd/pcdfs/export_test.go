@@ -245,7 +245,7 @@ func TestBag(t *testing.T) {
 	testenv.Write(t, dir, synth.Files{"bag/data/srgb/best/100% a.png": {0}})
 	pcdfs(t, dir, exitFailure, "export", "more", "bag", "--bag")
 	stdout, _ := pcdfs(t, dir, exitDamage, "verify", "bag")
-	expect(t, stdout, "changed: data/srgb/best/100% a.png", "1 finding.")
+	expect(t, stdout, "changed: data/srgb/best/100% a.png", "1 problem.")
 
 	pcdfs(t, dir, exitOK, "export", "more", "plain", "--bag")
 	testenv.Run(t, dir+"/plain", "sha256sum", "--check", "--strict", "manifest-sha256.txt", "tagmanifest-sha256.txt")

@@ -21,6 +21,8 @@ type infoReport struct {
 	Pictures   []pictureInfo        `json:"pictures"`
 	Problems   []fault.Problem      `json:"problems"`
 	PassedOver []catalog.PassedOver `json:"passed_over,omitempty"`
+
+	isLong bool // the flag --long
 }
 
 type pictureInfo struct {
@@ -29,40 +31,69 @@ type pictureInfo struct {
 }
 
 func infoCommand() *cobra.Command {
-	var asJSON, long bool
+	var isLong bool
+	var format reportFormat
 	var source sourceFlags
 	cmd := &cobra.Command{
 		Use:   "info SOURCE",
 		Short: "List the pictures, and how the source is stored",
-		Args:  operands,
+		Long: `Info lists the source's sessions and tracks, and each picture's size, scan time and
+film. It reads only headers; "pcdfs verify" checks the pictures themselves.`,
+		Args: operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return source.with(cmd.Context(), args[0], func(all *catalog.Contents) error {
-				report := infoReport{Info: all.Info, Discs: all.Discs, Problems: all.Problems, PassedOver: all.PassedOver}
-				for _, p := range all.Pictures {
-					report.Pictures = append(report.Pictures, pictureInfo{output.Describe(p), p.Path})
-				}
-				return conclude(report, asJSON, func() { report.print(long) }, fault.Serious(all.Problems))
+			return source.withContents(cmd.Context(), args[0], func(all *catalog.Contents) error {
+				report := newInfoReport(all)
+				report.isLong = isLong
+				return format.print(report)
 			})
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print every field as JSON")
-	cmd.Flags().BoolVarP(&long, "long", "l", false, "print every header field of each picture")
-	source.add(cmd)
+	format.addFlag(cmd)
+	cmd.Flags().BoolVarP(&isLong, "long", "l", false, "print every header field of each picture")
+	source.addFlags(cmd)
 	return cmd
 }
 
-func (r infoReport) print(long bool) {
-	for _, d := range append([]catalog.Info{r.Info}, r.Discs...) {
-		printDisc(d, long || len(r.Discs) == 0)
+func newInfoReport(all *catalog.Contents) infoReport {
+	r := infoReport{
+		Info: all.Info, Discs: all.Discs, Pictures: []pictureInfo{}, Problems: orEmpty(all.Problems),
+		PassedOver: all.PassedOver,
 	}
+	for _, p := range all.Pictures {
+		r.Pictures = append(r.Pictures, pictureInfo{output.Describe(p), p.Path})
+	}
+	return r
+}
+
+func (r infoReport) isWhole() bool { return !fault.Serious(r.Problems) }
+
+func (r infoReport) print() {
+	for _, d := range append([]catalog.Info{r.Info}, r.Discs...) {
+		printDisc(d)
+		if r.isLong || len(r.Discs) == 0 {
+			printTracks(d)
+		}
+	}
+	fmt.Fprintln(stdout)
+	printPictureTable(r.Pictures)
+	if r.isLong || len(r.Pictures) == 1 {
+		for _, p := range r.Pictures {
+			printFields(p)
+		}
+	}
+	fmt.Fprintf(stdout, "\n%s\n", count(len(r.Pictures), "picture"))
+	printBySeverity("Problems", r.Problems)
+}
+
+func printPictureTable(pictures []pictureInfo) {
 	table := [][]string{{"NAME", "BEST", "SIZE", "SCANNED (UTC)", "FILM", "MEDIUM", "SCANNER", "PHOTOFINISHER"}}
-	for _, p := range r.Pictures {
+	for _, p := range pictures {
 		best := p.Resolutions[p.Best]
 		row := []string{
 			p.Name,
 			p.Best.String(),
 			fmt.Sprintf("%dx%d", best.Width, best.Height),
-			when(p.Scanned),
+			formatTime(p.Scanned),
 			p.Film,
 			p.Medium,
 			p.Scanner.Product,
@@ -73,25 +104,18 @@ func (r infoReport) print(long bool) {
 		}
 		table = append(table, row)
 	}
-	fmt.Fprintln(stdout)
 	printTable(table)
-	for _, p := range r.Pictures {
-		if long || len(r.Pictures) == 1 {
-			printFields(p)
-		}
-	}
-	fmt.Fprintf(stdout, "\n%s\n", count(len(r.Pictures), "picture"))
-	printAccount("Problems", r.Problems)
 }
 
-func when(t time.Time) string {
+// formatTime returns the date and time, or nothing if they are unknown.
+func formatTime(t time.Time) string {
 	if t.IsZero() {
 		return ""
 	}
 	return t.Format(time.DateTime)
 }
 
-func printDisc(d catalog.Info, withTracks bool) {
+func printDisc(d catalog.Info) {
 	facts := []string{d.Container}
 	if d.Archive != "" {
 		facts[0] += " in a " + d.Archive + " file"
@@ -99,13 +123,16 @@ func printDisc(d catalog.Info, withTracks bool) {
 	if d.Sessions > 0 {
 		facts = append(facts, count(d.Sessions, "session"), count(len(d.Tracks), "track"))
 	}
-	for _, fact := range [][2]string{{"label", d.Label}, {"serial", d.Serial}, {"created", when(d.Created)}} {
+	for _, fact := range [][2]string{{"label", d.Label}, {"serial", d.Serial}, {"created", formatTime(d.Created)}} {
 		if fact[1] != "" {
 			facts = append(facts, fact[0]+" "+fact[1])
 		}
 	}
 	say("%s: %s", cmp.Or(d.Name, "Source"), strings.Join(facts, ", "))
-	if !withTracks || len(d.Tracks) == 0 {
+}
+
+func printTracks(d catalog.Info) {
+	if len(d.Tracks) == 0 {
 		return
 	}
 	table := [][]string{{"  TRACK", "SESSION", "KIND", "FIRST", "SECTORS"}}
@@ -125,6 +152,7 @@ func printDisc(d catalog.Info, withTracks bool) {
 	printTable(table)
 }
 
+// printFields prints the header fields that have a value.
 func printFields(p pictureInfo) {
 	fmt.Fprintln(stdout)
 	say("%s", p.Name)
@@ -142,8 +170,8 @@ func printFields(p pictureInfo) {
 		{"  specification", p.Specification},
 		{"  authoring software", p.Software},
 		{"  magnification", p.Magnification},
-		{"  scanned", when(p.Scanned)},
-		{"  modified", when(p.Modified)},
+		{"  scanned", formatTime(p.Scanned)},
+		{"  modified", formatTime(p.Modified)},
 		{"  medium", p.Medium},
 		{"  product type", p.ProductType},
 		{"  film", film},

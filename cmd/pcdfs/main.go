@@ -2,8 +2,6 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -13,43 +11,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-
-	"pcdfs/fs"
-	"pcdfs/internal/text"
 )
-
-// Exit codes.
-const (
-	exitOK      = 0
-	exitFailure = 1
-	exitUsage   = 2
-	exitDamage  = 3
-)
-
-// exitCode ends the program with a code, when all has been said.
-type exitCode int
-
-func (c exitCode) Error() string { return fmt.Sprint("exit code ", int(c)) }
-
-func (c exitCode) Code() int { return int(c) }
-
-// hasExitCode is an error of which all has been said, here or by a daemon.
-type hasExitCode interface {
-	error
-	Code() int
-}
-
-// usageError is a mistake on the command line.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-func exitIfDamaged(damaged bool) error {
-	if damaged {
-		return exitCode(exitDamage)
-	}
-	return nil
-}
 
 // version is set by release builds.
 var version string
@@ -61,6 +23,9 @@ func currentVersion() string {
 	return version
 }
 
+// nameAndVersion names this program in the files that it writes.
+func nameAndVersion() string { return "pcdfs " + currentVersion() }
+
 func main() {
 	cobra.MousetrapHelpText = "" // cobra would refuse to run from Explorer
 	if hasOwnWindow() {
@@ -69,60 +34,43 @@ func main() {
 	os.Exit(run(arguments()))
 }
 
+// run carries out a command line, and returns the exit code.
 func run(args []string) int {
 	ctx := untilSignal()
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is a failed write like any other
 
-	root, started := newRoot(), false
-	root.SetOut(stdout)
+	root := newRoot()
+	args, err := fromMountHelper(args)
+	if err != nil {
+		return finish(root, err)
+	}
+	// Cobra's own errors have no type. They are those that come before a command starts.
+	hasStarted := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := cmd.ValidateRequiredFlags()
-		started = err == nil
+		hasStarted = err == nil
 		return err
 	}
-	args, err := fromMountHelper(args)
-	cmd := root
-	if err == nil {
-		root.SetArgs(withOpen(args))
-		cmd, err = root.ExecuteContextC(ctx)
+	root.SetOut(stdout)
+	root.SetArgs(withOpen(args))
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !hasStarted {
+		err = usageError{err}
 	}
-	if errors.Is(stdout.err, syscall.EPIPE) { // the reader has all it wants, and needs no message
-		return exitFailure
-	}
-	if stdout.err != nil {
-		warn("cannot write the results: " + stdout.err.Error())
-		return exitFailure
-	}
-	if err == nil {
-		return exitOK
-	}
-	if done, ok := errors.AsType[hasExitCode](err); ok {
-		return done.Code()
-	}
-	if errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted")
-	}
-	if _, isUsage := errors.AsType[usageError](err); isUsage || errors.Is(err, fs.ErrOptions) || !started {
-		warn(strings.Join(strings.Fields(err.Error()), " "))
-		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
-		return exitUsage
-	}
-	warn(err.Error())
-	return exitFailure
+	return finish(cmd, err)
 }
-
-func warn(message string) { fmt.Fprintln(os.Stderr, "pcdfs:", text.Printable(message)) }
 
 func newRoot() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
 		Use:   "pcdfs",
 		Short: "Read Kodak Photo CDs as ordinary picture files",
-		Long: `pcdfs shows every picture of a Kodak Photo CD as ordinary PNG and TIFF files.
+		Long: `pcdfs shows the pictures of a Kodak Photo CD as ordinary PNG, TIFF and JPEG files,
+checks them for damage, and makes copies that last.
 
 A SOURCE is a drive (/dev/sr0), a disc image (ISO, BIN/CUE, CloneCD, MDF, NRG,
 TOC, CHD, raw), a single picture, or a folder, ZIP or 7z file of any of these.
-"pcdfs SOURCE" opens it.
+"pcdfs SOURCE" shows its pictures, and "pcdfs keep SOURCE" saves them.
 
 Exit codes: 0 all well, 1 failure, 2 wrong usage, 3 finished, but some pictures
 are damaged, doubtful or missing.`,
@@ -136,7 +84,7 @@ are damaged, doubtful or missing.`,
 	return root
 }
 
-// operands demands exactly the arguments that the command's usage line names.
+// operands checks that a command has the arguments that its usage line names. Those in brackets are optional.
 func operands(cmd *cobra.Command, args []string) error {
 	required, optional := 0, 0
 	for _, word := range strings.Fields(cmd.Use)[1:] {
@@ -146,11 +94,13 @@ func operands(cmd *cobra.Command, args []string) error {
 			required++
 		}
 	}
-	if len(args) < required || len(args) > required+optional {
-		return fmt.Errorf("usage: pcdfs %s", cmd.Use)
-	}
-	if slices.Contains(args, "") {
-		return fmt.Errorf("an empty name; usage: pcdfs %s", cmd.Use)
+	switch {
+	case len(args) < required:
+		return fmt.Errorf("too few arguments; usage: pcdfs %s", cmd.Use)
+	case len(args) > required+optional:
+		return fmt.Errorf("too many arguments (a name with spaces needs quotes); usage: pcdfs %s", cmd.Use)
+	case slices.Contains(args, ""):
+		return fmt.Errorf("an argument is empty; usage: pcdfs %s", cmd.Use)
 	}
 	return nil
 }

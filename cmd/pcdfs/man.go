@@ -12,12 +12,13 @@ import (
 func manCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "man",
-		Short: "Print the manual page, for `pcdfs man | man -l -`",
+		Short: "Print the manual page; read it with `pcdfs man | man -l -`",
 		Args:  operands,
 		Run:   func(cmd *cobra.Command, _ []string) { printManual(cmd.Root()) },
 	}
 }
 
+// roff escapes text for a manual page, and turns blank lines into paragraphs.
 var roff = strings.NewReplacer(`\`, `\e`, "-", `\-`, "…", "...", "Δ", `\(*D`, "×", `\(mu`, "\n\n", "\n.PP\n", "\n.",
 	"\n\\&.", "\n'", "\n\\&'").Replace
 
@@ -27,21 +28,8 @@ func printManual(root *cobra.Command) {
 	fmt.Fprintf(stdout, ".SH SYNOPSIS\n.B pcdfs\n.I command\n[options] [arguments]\n.SH DESCRIPTION\n%s\n.SH COMMANDS\n",
 		roff(root.Long))
 	for _, cmd := range root.Commands() {
-		if !cmd.IsAvailableCommand() {
-			continue
-		}
-		fmt.Fprintf(stdout, ".SS pcdfs %s\n%s\n", roff(cmd.Use), roff(strings.TrimSpace(cmp.Or(cmd.Long, cmd.Short+"."))))
-		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
-			value, usage := pflag.UnquoteUsage(f)
-			if f.DefValue != "" && f.DefValue != "false" && f.DefValue != "[]" {
-				usage += " (default " + strings.Trim(f.DefValue, "[]") + ")"
-			}
-			if f.Name != "help" && !f.Hidden {
-				fmt.Fprintf(stdout, ".TP\n\\fB%s\\fR %s\n%s\n", roff("--"+f.Name), roff(value), roff(usage))
-			}
-		})
-		if cmd.Example != "" {
-			fmt.Fprintf(stdout, ".PP\n.nf\n%s\n.fi\n", roff(cmd.Example))
+		if cmd.IsAvailableCommand() {
+			printCommandSection(cmd)
 		}
 	}
 	fmt.Fprint(stdout, `.SH FSTAB
@@ -49,11 +37,28 @@ func printManual(root *cobra.Command) {
 /srv/disc.cue  /mnt/photos  fuse.pcdfs  allow_other,cache=1GiB,encodings=srgb+adobe  0 0
 .fi
 .PP
-The options are allow_other, noexec, uid=, gid=, salvage, long_names, cache=, encodings=, view= and log=.
+The options are `+ownOptions+`.
 Lists take + in place of commas.
 .SH SEE ALSO
 .BR fusermount3 (1),
 .BR cdrdao (1),
 /usr/share/doc/pcdfs
 `)
+}
+
+func printCommandSection(cmd *cobra.Command) {
+	fmt.Fprintf(stdout, ".SS pcdfs %s\n%s\n", roff(cmd.Use), roff(strings.TrimSpace(cmp.Or(cmd.Long, cmd.Short+"."))))
+	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
+		if f.Name == "help" || f.Hidden {
+			return
+		}
+		value, usage := pflag.UnquoteUsage(f)
+		if hasDefault := f.DefValue != "" && f.DefValue != "false" && f.DefValue != "[]"; hasDefault {
+			usage += " (default " + strings.Trim(f.DefValue, "[]") + ")"
+		}
+		fmt.Fprintf(stdout, ".TP\n\\fB%s\\fR %s\n%s\n", roff("--"+f.Name), roff(value), roff(usage))
+	})
+	if cmd.Example != "" {
+		fmt.Fprintf(stdout, ".PP\n.nf\n%s\n.fi\n", roff(cmd.Example))
+	}
 }

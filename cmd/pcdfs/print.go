@@ -14,38 +14,26 @@ import (
 	"pcdfs/internal/text"
 )
 
-// say prints a line of results. Whatever came from a disc stays text.
+// say prints a line of results. It escapes control characters, which names from a disc may contain.
 func say(format string, args ...any) {
 	fmt.Fprintln(stdout, text.Printable(fmt.Sprintf(format, args...)))
 }
 
-func printJSON[T any](value T) error {
-	data, err := text.JSON(value)
-	_, _ = stdout.Write(data)
-	return err
-}
+// warn prints a message on standard error, escaped like say's.
+func warn(message string) { fmt.Fprintln(os.Stderr, "pcdfs:", text.Printable(message)) }
 
-// results is standard output. It keeps the first failure, which decides the exit code.
-type results struct{ err error }
+// checkedStdout writes to standard output and remembers the first failure, so that callers need not check each write.
+type checkedStdout struct{ err error }
 
-var stdout = &results{}
+var stdout = &checkedStdout{}
 
-func (r *results) Write(p []byte) (int, error) {
+func (r *checkedStdout) Write(p []byte) (int, error) {
 	n, err := os.Stdout.Write(p)
 	r.err = cmp.Or(r.err, err)
 	return n, err
 }
 
-// conclude prints a report, as JSON or for people, and gives the exit code.
-func conclude[T any](report T, asJSON bool, forPeople func(), damaged bool) error {
-	if !asJSON {
-		forPeople()
-	} else if err := printJSON(report); err != nil {
-		return err
-	}
-	return exitIfDamaged(damaged)
-}
-
+// printTable prints rows in aligned columns.
 func printTable(rows [][]string) {
 	var table strings.Builder
 	w := tabwriter.NewWriter(&table, 0, 0, 2, ' ', 0)
@@ -55,14 +43,14 @@ func printTable(rows [][]string) {
 		}
 		fmt.Fprintln(w)
 	}
-	_ = w.Flush() // into memory
+	_ = w.Flush() // writing to memory cannot fail
 	for line := range strings.Lines(table.String()) {
 		fmt.Fprintln(stdout, strings.TrimRight(line, " \n"))
 	}
 }
 
-// printAccount prints what a source lacks, and then what else is worth knowing of it.
-func printAccount(heading string, problems []fault.Problem) {
+// printBySeverity prints the serious problems under heading, and then doubts and notes under headings of their own.
+func printBySeverity(heading string, problems []fault.Problem) {
 	var failures, doubts, notes []fault.Problem
 	for _, p := range problems {
 		switch {
@@ -95,6 +83,7 @@ func printPassedOver(files []catalog.PassedOver) {
 	}
 }
 
+// printProblems prints a heading and a line for each problem, or nothing if there are none.
 func printProblems(heading string, problems []fault.Problem) {
 	if len(problems) > 0 {
 		fmt.Fprintf(stdout, "\n%s:\n", heading)
@@ -104,6 +93,7 @@ func printProblems(heading string, problems []fault.Problem) {
 	}
 }
 
+// count returns "1 file", "2 files" and the like.
 func count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"

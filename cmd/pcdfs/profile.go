@@ -20,7 +20,7 @@ import (
 
 type profileFlags struct {
 	out, model, flat, corners, report string
-	asJSON                            bool
+	format                            reportFormat
 }
 
 type profileReport struct {
@@ -30,6 +30,8 @@ type profileReport struct {
 	ForPhotoCD     bool               `json:"for_photo_cd"`
 	Fitted         calibrate.Accuracy `json:"fitted"`
 	CrossValidated calibrate.Accuracy `json:"cross_validated"`
+
+	file string // where the profile was written
 }
 
 func profileCommand() *cobra.Command {
@@ -37,9 +39,9 @@ func profileCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "profile TARGET REFERENCE",
 		Short: "Make an ICC profile from a scanned IT8 target",
-		Long: `Profile makes an ICC input profile. TARGET is a Photo CD picture, or a TIFF, PNG
-or JPEG, of an IT8.7/1 or IT8.7/2 target, and REFERENCE is the file of
-measurements that came with it.`,
+		Long: `Profile makes an ICC input profile, which corrects a scanner's colours. TARGET is a
+Photo CD picture, or a TIFF, PNG or JPEG, of an IT8.7/1 or IT8.7/2 colour chart, and
+REFERENCE is the file of measurements that came with the chart.`,
 		Example: "  pcdfs profile IMG0001.PCD R230122.txt -o lab.icc --report check.png\n" +
 			"  pcdfs mount disc.cue ~/photos --view true=srgb,profile=lab.icc",
 		Args: operands,
@@ -49,9 +51,16 @@ measurements that came with it.`,
 	flags.StringVarP(&f.out, "output", "o", "", "the profile to write, as `OUT.icc` (required)")
 	flags.StringVar(&f.model, "model", string(calibrate.Table), "lut (a 3D table) or matrix (three curves and a matrix)")
 	flags.StringVar(&f.flat, "flat", "", "even out the light with `GREYCARD`, a picture of a grey card")
-	flags.StringVar(&f.corners, "corners", "", "the outer corners of A1, A22, L22 and L1, as `X,Y,X,Y,X,Y,X,Y` in pixels")
+	flags.StringVar(
+		&f.corners,
+		"corners",
+		"",
+		wrap(
+			"if the chart is not found: the outer corners of its patches A1, A22, L22 and L1, as `X,Y,X,Y,X,Y,X,Y` in pixels",
+		),
+	)
 	flags.StringVar(&f.report, "report", "", "draw the patches and their errors in `OUT.png`")
-	flags.BoolVar(&f.asJSON, "json", false, "print the result as JSON")
+	f.format.addFlag(cmd)
 	_ = cmd.MarkFlagRequired("output") // the flag exists
 	completeWith(cmd, "model", string(calibrate.Table), string(calibrate.Matrix))
 	return cmd
@@ -78,7 +87,7 @@ func parseCorners(list string) (*it8.Frame, error) {
 func (f *profileFlags) options() (opts calibrate.Options, err error) {
 	opts.Model = calibrate.Model(f.model)
 	if opts.Model != calibrate.Table && opts.Model != calibrate.Matrix {
-		return opts, usagef("--model is lut or matrix")
+		return opts, usagef("--model must be lut or matrix, not %q", f.model)
 	}
 	opts.Description = fmt.Sprintf("%s (pcdfs, IT8, %s)",
 		strings.TrimSuffix(filepath.Base(f.out), filepath.Ext(f.out)), f.model)
@@ -91,39 +100,59 @@ func (f *profileFlags) options() (opts calibrate.Options, err error) {
 	return opts, err
 }
 
-func (f *profileFlags) run(targetPath, referencePath string) error {
-	if f.out == "" || filepath.Clean(f.out) == filepath.Clean(f.report) {
-		return usagef("-o needs a file name of its own")
+// checkOutputs returns a usage error if the profile or the report would be written over the other, or over an input.
+func (f *profileFlags) checkOutputs(inputs ...string) error {
+	switch {
+	case f.out == "":
+		return usagef("-o needs the name of the profile to write, such as lab.icc")
+	case filepath.Clean(f.out) == filepath.Clean(f.report):
+		return usagef("-o and --report both name %s; give each a file of its own", f.out)
 	}
-	err := errors.Join(checkOutput(f.out, targetPath, referencePath, f.flat),
-		checkOutput(f.report, targetPath, referencePath, f.flat))
+	return errors.Join(checkOutput(f.out, inputs...), checkOutput(f.report, inputs...))
+}
+
+// readReference returns the chart's patches with their measured colours.
+func readReference(path string) ([]it8.Patch, error) {
+	samples, err := cgats.ReadFile(path)
 	if err != nil {
+		return nil, err
+	}
+	patches, err := it8.Reference(samples)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return patches, nil
+}
+
+// save writes the profile, and the picture of its errors if --report asks for it.
+func (f *profileFlags) save(result *calibrate.Result) error {
+	if err := os.WriteFile(f.out, result.Profile, 0o666); err != nil || f.report == "" {
+		return err
+	}
+	return imagefile.SavePNG(f.report, result.Report())
+}
+
+func (f *profileFlags) run(targetPath, referencePath string) error {
+	if err := f.checkOutputs(targetPath, referencePath, f.flat); err != nil {
 		return err
 	}
 	opts, err := f.options()
 	if err != nil {
 		return err
 	}
-	samples, err := cgats.ReadFile(referencePath)
+	patches, err := readReference(referencePath)
 	if err != nil {
 		return err
-	}
-	patches, err := it8.Reference(samples)
-	if err != nil {
-		return fmt.Errorf("%s: %w", referencePath, err)
 	}
 	target, err := calibrate.Load(targetPath)
 	if err != nil {
 		return err
 	}
 	result, err := calibrate.Run(target, patches, opts)
-	if err == nil {
-		err = os.WriteFile(f.out, result.Profile, 0o666)
-	}
-	if err == nil && f.report != "" {
-		err = imagefile.SavePNG(f.report, result.Report())
-	}
 	if err != nil {
+		return err
+	}
+	if err := f.save(result); err != nil {
 		return err
 	}
 	report := profileReport{
@@ -132,20 +161,23 @@ func (f *profileFlags) run(targetPath, referencePath string) error {
 		ForPhotoCD:     target.IsRIMM,
 		Fitted:         result.Fitted,
 		CrossValidated: result.CrossValidated,
+		file:           f.out,
 	}
 	for i, p := range result.Frame {
 		report.Corners[i] = [2]float64{math.Round(p.X), math.Round(p.Y)}
 	}
-	if f.asJSON {
-		return printJSON(report)
-	}
-	report.print(f.out)
-	return nil
+	return f.format.print(report)
 }
 
-func (r profileReport) print(out string) {
-	say("Read %d patches; corners %s",
-		r.Patches, strings.NewReplacer("[", "", "]", "", " ", ",").Replace(fmt.Sprint(r.Corners)))
+// isWhole is always true, since a damaged target gives an error and no profile.
+func (profileReport) isWhole() bool { return true }
+
+func (r profileReport) print() {
+	var corners []string // as --corners takes them
+	for _, corner := range r.Corners {
+		corners = append(corners, fmt.Sprint(corner[0], ",", corner[1]))
+	}
+	say("Read %d patches; corners %s", r.Patches, strings.Join(corners, ","))
 	row := func(name string, e calibrate.Errors) []string {
 		return append([]string{name}, strings.Fields(fmt.Sprintf("%.2f %.2f %.2f", e.Mean, e.P95, e.Max))...)
 	}
@@ -157,8 +189,8 @@ func (r profileReport) print(out string) {
 	})
 	fmt.Fprintln(stdout)
 	if r.ForPhotoCD {
-		say("Wrote %s. Use it with --view %s", out, text.Quote("calibrated=srgb,profile="+out))
+		say("Wrote %s. Use it with --view %s", r.file, text.Quote("calibrated=srgb,profile="+r.file))
 	} else {
-		say("Wrote %s. Assign it to other pictures from the same device; it does not apply to Photo CDs.", out)
+		say("Wrote %s. Assign it to other pictures from the same device; it does not apply to Photo CDs.", r.file)
 	}
 }

@@ -12,14 +12,15 @@ import (
 	"pcdfs/internal/text"
 )
 
-// progress shows work on standard error: a bar on a terminal, and a line a step elsewhere.
+// progress shows work on standard error: a bar on a terminal, and a line for each step elsewhere.
 type progress struct {
 	verb    string
 	display *mpb.Progress
 	bar     *mpb.Bar
 }
 
-// begin returns the function to call after each step, from any goroutine.
+// begin starts the display for some number of steps. It returns the function to call after each step,
+// from any goroutine.
 func (p *progress) begin(total int) (step func(name string)) {
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		p.display = mpb.New(mpb.WithOutput(os.Stderr))
@@ -38,6 +39,7 @@ func (p *progress) begin(total int) (step func(name string)) {
 	}
 }
 
+// end removes the bar, if there is one.
 func (p *progress) end() {
 	if p.bar != nil {
 		p.bar.Abort(true)
@@ -45,39 +47,41 @@ func (p *progress) end() {
 	}
 }
 
-// passes shows work that goes over its sectors several times.
-type passes struct {
+// passProgress shows work in several named passes, such as reading a disc and then retrying its bad sectors.
+// Each pass gets a bar on a terminal, and a line for each tenth elsewhere.
+type passProgress struct {
 	progress
-	tenths int
+	tenths int // how many tenths of the current pass have been shown
 }
 
-func (p *passes) show(pass string, done, total int) {
+func (p *passProgress) show(pass string, done, total int) {
 	if pass != p.verb {
 		p.end()
-		*p = passes{progress: progress{verb: pass}}
+		*p = passProgress{progress: progress{verb: pass}}
 		p.begin(total)
 	}
 	if p.bar != nil {
 		p.bar.SetCurrent(int64(done))
-	} else if tenths := 10 * done / total; tenths > p.tenths {
+	} else if tenths := 10 * done / max(total, 1); tenths > p.tenths {
 		p.tenths = tenths
 		fmt.Fprintf(os.Stderr, "%s %d/%d\n", pass, done, total)
 	}
 }
 
-// unpacking shows a line for each tenth of a large member of an archive. It may come amid other work, so it has no bar.
-type unpacking struct {
+// unpackingProgress shows a line for each tenth of a large member of an archive that has been unpacked.
+// It has no bar, because unpacking may start while another bar is shown.
+type unpackingProgress struct {
 	mu     sync.Mutex
 	tenths map[string]int64
 }
 
-func (u *unpacking) show(name string, done, total int64) {
+func (u *unpackingProgress) show(name string, done, total int64) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	if u.tenths == nil {
 		u.tenths = map[string]int64{}
 	}
-	if tenths := 10 * done / total; tenths != u.tenths[name] {
+	if tenths := 10 * done / max(total, 1); tenths != u.tenths[name] {
 		u.tenths[name] = tenths
 		fmt.Fprintf(os.Stderr, "unpacking %d/%d MB %s\n", done/1e6, total/1e6, text.Printable(name))
 	}

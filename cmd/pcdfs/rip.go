@@ -18,49 +18,58 @@ func ripCommand() *cobra.Command {
 	var opts rip.Options
 	cmd := &cobra.Command{
 		Use:   "rip SOURCE OUT.cue",
-		Short: "Copy a whole disc to OUT.bin and OUT.cue, or fill the gaps of that copy",
-		Long: `Rip copies every session and track of a disc in raw sectors. SOURCE is a drive
-(/dev/sr0, D:, /dev/disk2), the folder where its disc is mounted, or a disc image.
+		Short: "Copy a whole disc to a BIN/CUE image, or fill the gaps in that copy",
+		Long: `Rip copies every session and track of a disc, in raw sectors, to OUT.bin and OUT.cue.
+SOURCE is a drive (/dev/sr0, D:, /dev/disk2), the folder where its disc is mounted,
+or a disc image.
+
 Run it again, with another drive or another rip of the same disc, and it reads
 only what is still missing.`,
 		Example: "  pcdfs rip /dev/sr0 holiday.cue\n  pcdfs rip second-try.bin holiday.cue",
 		Args:    operands,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			source, cue := args[0], args[1]
-			if !strings.EqualFold(filepath.Ext(cue), ".cue") || strings.ContainsAny(filepath.Base(cue), "\"\r\n") {
-				return usagef("the name of the rip must end in .cue and have no quotation mark, such as holiday.cue")
-			}
-			if opts.Retries < 0 || opts.MaxFailures < 0 {
-				return usagef("--retries and --max-failures cannot be negative")
-			}
-			if err := errors.Join(checkOutput(cue, source), checkOutput(rip.BinPath(cue), source)); err != nil {
-				return err
-			}
-			var bar passes
-			opts.Progress = bar.show
-			summary, err := rip.Run(cmd.Context(), source, cue, opts)
-			bar.end()
-			if summary == nil {
-				return err
-			}
-			printRip(cue, summary, err == nil)
-			if errors.Is(err, context.Canceled) {
-				err = errors.New("interrupted")
-			}
-			if err != nil {
-				return fmt.Errorf("%w; run the same command again to finish", err)
-			}
-			return exitIfDamaged(!summary.IsWhole())
-		},
+		RunE:    func(cmd *cobra.Command, args []string) error { return runRip(cmd.Context(), args[0], args[1], opts) },
 	}
-	cmd.Flags().
-		IntVar(&opts.Retries, "retries", rip.DefaultRetries, "how often a drive tries a bad sector again, at a lower speed")
+	cmd.Flags().IntVar(&opts.Retries, "retries", rip.DefaultRetries,
+		"how many more times to read a bad sector, at a lower speed")
 	cmd.Flags().IntVar(&opts.MaxFailures, "max-failures", rip.DefaultMaxFailures,
-		"how many failed reads to spend on bad areas; 0 tries every sector")
+		wrap("skip the rest of the bad areas after this many failed reads; 0 tries every sector"))
 	return cmd
 }
 
-func printRip(cue string, s *rip.Summary, finished bool) {
+func runRip(ctx context.Context, source, cue string, opts rip.Options) error {
+	if !strings.EqualFold(filepath.Ext(cue), ".cue") || strings.ContainsAny(filepath.Base(cue), "\"\r\n") {
+		return usagef("%s: the name of the rip must end in .cue and have no quotation mark, such as holiday.cue", cue)
+	}
+	if opts.Retries < 0 || opts.MaxFailures < 0 {
+		return usagef("--retries and --max-failures cannot be negative")
+	}
+	if err := errors.Join(checkOutput(cue, source), checkOutput(rip.BinPath(cue), source)); err != nil {
+		return err
+	}
+	var bar passProgress
+	opts.Progress = bar.show
+	summary, err := rip.Run(ctx, source, cue, opts)
+	bar.end()
+	if summary == nil {
+		return err
+	}
+	printRip(cue, summary)
+	if err == nil {
+		printRipAdvice(cue, summary)
+	}
+	switch {
+	case errors.Is(err, context.Canceled):
+		return errors.New("interrupted; run the same command again to finish")
+	case err != nil:
+		return fmt.Errorf("%w; run the same command again to finish", err)
+	case !summary.IsWhole():
+		return errDamage
+	}
+	return nil
+}
+
+// printRip prints the state of each picture in the rip, and then of its sectors.
+func printRip(cue string, s *rip.Summary) {
 	for _, p := range s.Pictures {
 		switch {
 		case p.IsWhole():
@@ -68,10 +77,10 @@ func printRip(cue string, s *rip.Summary, finished bool) {
 		case p.Missing > 0:
 			say("%s: %s MISSING; whole: %s", p.Name, count(p.Missing, "sector"), wholeResolutions(*p.Result))
 		default:
-			printResult(*p.Result)
+			printVerdict(*p.Result)
 		}
 	}
-	printAccount("Problems", s.Problems)
+	printBySeverity("Problems", s.Problems)
 	fmt.Fprintln(stdout)
 	say("%s: %s, %s; %d of %s are there, and %d missing.", cue,
 		count(s.Sessions, "session"), count(s.Tracks, "track"), s.Sectors-s.Missing, count(s.Sectors, "sector"), s.Missing)
@@ -90,10 +99,6 @@ func printRip(cue string, s *rip.Summary, finished bool) {
 			"To prefer the source's, rip it to a new name, and then add %s to that.",
 			count(s.Differing, "sector"), text.Quote(cue))
 	}
-	if finished && s.NotTried > 0 {
-		say("%d of the missing ones lie in bad areas and were not tried, as each failure can take half a minute. "+
-			"Each further run digs deeper, and --max-failures 0 tries them all.", s.NotTried)
-	}
 	printMended(s.Mended)
 	if s.Cooked {
 		say("This drive gives the data alone, so each sector was read twice.")
@@ -102,7 +107,15 @@ func printRip(cue string, s *rip.Summary, finished bool) {
 		say("%s came without their checksums, and the rip has none for them. A raw read would add those.",
 			count(s.Unchecked, "sector"))
 	}
-	if finished && (s.Missing > 0 || fault.Serious(s.Problems)) {
+}
+
+// printRipAdvice says how to get what is still missing from a rip that ran to its end.
+func printRipAdvice(cue string, s *rip.Summary) {
+	if s.NotTried > 0 {
+		say("%d of the missing sectors lie in bad areas and were not tried, as each failure can take half a minute. "+
+			"Each further run digs deeper, and --max-failures 0 tries them all.", s.NotTried)
+	}
+	if s.Missing > 0 || fault.Serious(s.Problems) {
 		say("Clean the disc, or take another drive or another rip of it, and run `pcdfs rip SOURCE %s`. "+
 			"It reads only what is missing.", text.Quote(cue))
 	}

@@ -15,11 +15,11 @@ import (
 )
 
 func serveCommand() *cobra.Command {
-	var m mounter
+	var m mountFlags
 	var opts serve.Options
 	cmd := &cobra.Command{
 		Use:   "serve SOURCE",
-		Short: "Serve a gallery for the browser, and the mount's files as WebDAV",
+		Short: "Serve the pictures to browsers as a gallery, and to file managers by WebDAV",
 		Long: `Serve prints an address. A browser shows the gallery there, and files/ below it
 is the mount's tree for Explorer, Finder and rclone. The address holds a secret:
 whoever has it can see the pictures.`,
@@ -30,7 +30,8 @@ whoever has it can see the pictures.`,
 		},
 	}
 	m.addFlags(cmd)
-	for _, name := range []string{"allow-other", "noexec", "uid", "gid"} { // taken, so that a mount's flags can be reused
+	// These mean nothing to a server. They are accepted, so that the flags of a mount can be reused as they are.
+	for _, name := range []string{"allow-other", "noexec", "uid", "gid"} {
 		cmd.Flags().Lookup(name).Hidden = true
 	}
 	cmd.Flags().StringVar(&opts.Listen, "listen", serve.DefaultListen, "the `ADDRESS` to listen on, as HOST:PORT")
@@ -41,17 +42,19 @@ whoever has it can see the pictures.`,
 // openingPatience is how long a source may take to open before the gallery starts without it, and shows the progress.
 const openingPatience = 400 * time.Millisecond
 
-// prepare suits the program to serving, and returns the settings of its trees. The label is for the log.
-func (m *mounter) prepare(ctx context.Context, label string) (_ tree.Options, err error) {
+// prepareToServe sets the process's memory limit and opens the log, in which lines will name the source.
+// It returns the options for the trees that will be served.
+func (m *mountFlags) prepareToServe(ctx context.Context, source string) (_ tree.Options, err error) {
 	settings := m.options(ctx)
 	settings.Tree.HasGallery, settings.Tree.IsWebDAV = true, true
 	tree.TuneRuntime(ctx, settings.Tree.CacheSize)
-	settings.Tree.Log, _, err = settings.OpenLog(label)
+	settings.Tree.Log, _, err = settings.OpenLog(source)
 	return settings.Tree, err
 }
 
-// begin returns once the source is open, or has proved slow to open.
-func begin(ctx context.Context, source string, settings tree.Options) (*tree.FS, gallery.Options, error) {
+// openForGallery starts to open a source, and waits for that for up to openingPatience. So most mistakes give an
+// error here, and a slow drive does not keep the browser waiting.
+func openForGallery(ctx context.Context, source string, settings tree.Options) (*tree.FS, gallery.Options, error) {
 	settings.Context = ctx
 	files, err := tree.Begin(source, settings)
 	if err != nil {
@@ -66,13 +69,13 @@ func begin(ctx context.Context, source string, settings tree.Options) (*tree.FS,
 }
 
 // serve prints the address, and serves until the context ends.
-func (m *mounter) serve(ctx context.Context, source string, opts serve.Options) error {
-	settings, err := m.prepare(ctx, source)
+func (m *mountFlags) serve(ctx context.Context, source string, opts serve.Options) error {
+	settings, err := m.prepareToServe(ctx, source)
 	if err != nil {
 		return err
 	}
 	var files *tree.FS
-	if files, opts.Gallery, err = begin(ctx, source, settings); err != nil {
+	if files, opts.Gallery, err = openForGallery(ctx, source, settings); err != nil {
 		return err
 	}
 	defer files.Close()
@@ -94,7 +97,7 @@ func (m *mounter) serve(ctx context.Context, source string, opts serve.Options) 
 
 // titleOf names a source for people.
 func titleOf(source string) string {
-	absolute, _ := filepath.Abs(source) // only a label
+	absolute, _ := filepath.Abs(source) // if this fails, the title is only less precise
 	isDrive := absolute == filepath.Dir(absolute) || strings.HasPrefix(absolute, "/dev/")
 	if isDrive {
 		return "Photo CD"

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"pcdfs/internal/job/thumbnail"
@@ -12,8 +14,10 @@ func thumbnailCommand() *cobra.Command {
 	var size int
 	cmd := &cobra.Command{
 		Use:   "thumbnail PICTURE OUT.png",
-		Short: "Write a small preview, as file managers ask for",
-		Args:  operands,
+		Short: "Write a small preview of a picture",
+		Long: `Thumbnail writes a PNG of a .pcd file, or of a disc's first picture. File managers
+run it to show previews.`,
+		Args: operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if size < 1 {
 				return usagef("--size must be at least 1")
@@ -21,7 +25,10 @@ func thumbnailCommand() *cobra.Command {
 			if err := checkOutput(args[1], args[0]); err != nil {
 				return err
 			}
-			return new(sourceFlags).with(cmd.Context(), args[0], func(all *catalog.Contents) error {
+			return new(sourceFlags).withContents(cmd.Context(), args[0], func(all *catalog.Contents) error {
+				if len(all.Pictures) == 0 {
+					return fmt.Errorf("%s has no picture that can be read; `pcdfs verify` says why", args[0])
+				}
 				img, err := thumbnail.Of(all.Pictures[0], size)
 				if err != nil {
 					return err

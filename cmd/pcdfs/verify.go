@@ -16,20 +16,69 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
+type verifyFlags struct {
+	source sourceFlags
+	format reportFormat
+}
+
 func verifyCommand() *cobra.Command {
-	var asJSON bool
-	var source sourceFlags
+	var f verifyFlags
 	cmd := &cobra.Command{
 		Use:   "verify SOURCE|DEST",
-		Short: "Decode every picture, check every export and bag, and report damage",
-		Args:  operands,
+		Short: "Check a disc, an export or a kept folder for damage",
+		Long: `Verify decodes each picture of a source at each resolution, and says which rows are
+damaged and what may help. In a folder that export or keep wrote, or in any folder
+above it, it checks the files against their checksums. It changes nothing.`,
+		Example: "  pcdfs verify /dev/sr0\n  pcdfs verify archive --json",
+		Args:    operands,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return runVerify(cmd.Context(), source, args[0], asJSON)
+			report, err := f.verify(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return f.format.print(report)
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
-	source.add(cmd)
+	f.format.addFlag(cmd)
+	f.source.addFlags(cmd)
 	return cmd
+}
+
+// verify checks the source called name. The report is an exportReport if that is itself an export or a bag,
+// and otherwise a sourceReport.
+func (f *verifyFlags) verify(ctx context.Context, name string) (report, error) {
+	source, err := catalog.Open(name, catalog.Options{Options: f.source.options(ctx), MayBeEmpty: true})
+	if err != nil {
+		return f.verifyIfExport(ctx, name, cmp.Or(ctx.Err(), err))
+	}
+	defer source.Close()
+	all := source.Catalog().Flatten()
+	exports, unchecked, err := export.Find(ctx, all.Trees)
+	if err := cmp.Or(ctx.Err(), err); err != nil {
+		return nil, err
+	}
+	all.Problems = append(all.Problems, unchecked...)
+	exports, bag := export.WithEnclosingBag(exports, name)
+	if bag != nil {
+		defer bag.Close()
+	}
+	if len(exports)+len(unchecked) == 0 {
+		if err := source.RequirePictures(); err != nil {
+			return nil, err
+		}
+	}
+	isPlainFolder := all.Info.Container == volume.Folder && all.Info.Archive == ""
+	if !isPlainFolder || !startsAtTop(exports) {
+		return verifySourceAndExports(ctx, all, exports)
+	}
+	// Take the exports' own files out of all, which leaves what the user keeps beside them.
+	export.LeaveToRecords(all, exports[1:])
+	exports[0].LeaveToCheck(all)
+	beside, err := verifySource(ctx, all)
+	if err != nil {
+		return nil, err
+	}
+	return f.verifyExport(ctx, exports, beside)
 }
 
 // sourceReport is the verdict on a source, and on the exports and bags in it.
@@ -38,48 +87,24 @@ type sourceReport struct {
 	Exports []*export.Report `json:"exports,omitempty"`
 }
 
-func runVerify(ctx context.Context, flags sourceFlags, name string, asJSON bool) error {
-	source, err := catalog.Open(name, catalog.Options{Options: flags.options(ctx), MayBeEmpty: true})
-	if err != nil {
-		return verifyIfExport(ctx, name, asJSON, cmp.Or(ctx.Err(), err))
+func (r sourceReport) isWhole() bool { return r.Whole }
+
+func (r sourceReport) print() {
+	printVerdicts(r.Report)
+	printExports(r.Exports)
+}
+
+func verifySourceAndExports(ctx context.Context, all *catalog.Contents, exports []export.Found) (_ report, err error) {
+	export.LeaveToRecords(all, exports) // their files are checked by checksum, and need not be decoded
+	var r sourceReport
+	if r.Report, err = verifySource(ctx, all); err != nil {
+		return nil, err
 	}
-	defer source.Close()
-	all := source.Catalog().Flatten()
-	exports, unchecked, err := export.Find(ctx, all.Trees)
-	all.Problems = append(all.Problems, unchecked...)
-	exports, bag := export.WithEnclosingBag(exports, name)
-	if bag != nil {
-		defer bag.Close()
+	if r.Exports, err = checkExports(ctx, exports); err != nil {
+		return nil, err
 	}
-	switch {
-	case cmp.Or(ctx.Err(), err) != nil:
-		return cmp.Or(ctx.Err(), err)
-	case len(exports)+len(unchecked) == 0:
-		if err := source.RequirePictures(); err != nil {
-			return err
-		}
-	case len(exports) > 0 && exports[0].Path() == "." && all.Info.Container == volume.Folder && all.Info.Archive == "":
-		export.LeaveToRecords(all, exports[1:])
-		exports[0].LeaveToCheck(all)
-		beside, err := verifySource(ctx, all)
-		if err != nil {
-			return err
-		}
-		return verifyExport(ctx, exports, beside, asJSON)
-	}
-	export.LeaveToRecords(all, exports)
-	report := sourceReport{}
-	if report.Report, err = verifySource(ctx, all); err != nil {
-		return err
-	}
-	if report.Exports, err = checkExports(ctx, exports); err != nil {
-		return err
-	}
-	report.Whole = report.Whole && areWhole(report.Exports)
-	return conclude(report, asJSON, func() {
-		printVerdicts(report.Report)
-		printExports(report.Exports)
-	}, !report.Whole)
+	r.Whole = r.Whole && areWhole(r.Exports)
+	return r, nil
 }
 
 func verifySource(ctx context.Context, all *catalog.Contents) (*verify.Report, error) {
@@ -88,11 +113,12 @@ func verifySource(ctx context.Context, all *catalog.Contents) (*verify.Report, e
 	return verify.Source(ctx, all, bar.begin(len(all.Pictures)))
 }
 
+// printVerdicts prints the verdict on each picture, and then the totals and what to do.
 func printVerdicts(r *verify.Report) {
 	for _, result := range r.Pictures {
-		printResult(result)
+		printVerdict(result)
 	}
-	printAccount("Problems", r.Problems)
+	printBySeverity("Problems", r.Problems)
 	if len(r.Pictures) == 0 { // it holds only exports
 		return
 	}
@@ -125,6 +151,7 @@ func printMended(sectors int) {
 	}
 }
 
+// wholeResolutions lists the names of a picture's resolutions that have no damage.
 func wholeResolutions(result catalog.Verdict) string {
 	var whole []string
 	for _, r := range result.Resolutions {
@@ -135,7 +162,8 @@ func wholeResolutions(result catalog.Verdict) string {
 	return cmp.Or(strings.Join(whole, " "), "none")
 }
 
-func printResult(result catalog.Verdict) {
+// printVerdict prints the verdict on one picture, and a line for each resolution that has a problem.
+func printVerdict(result catalog.Verdict) {
 	state := "ok"
 	if !result.Whole {
 		state = strings.ToUpper(string(result.Verdict))

@@ -19,67 +19,93 @@ type exportReport struct {
 	Exports []*export.Report `json:"exports,omitempty"`
 	// Beside is the verdict on the pictures, discs and archives that the user keeps outside the export's own folders.
 	Beside *verify.Report `json:"beside,omitempty"`
+
+	// ownIsWhole is the verdict on the named export alone. Whole is that on everything.
+	ownIsWhole bool
 }
 
-// verifyExport takes the export that was named, and after it those below it.
-func verifyExport(ctx context.Context, exports []export.Found, beside *verify.Report, asJSON bool) (err error) {
-	named, below := exports[0], exports[1:]
+func (r exportReport) isWhole() bool { return r.Whole }
+
+func (r exportReport) print() {
+	own := *r.Report
+	own.Whole = r.ownIsWhole
+	printCheck(&own)
+	printExports(r.Exports)
+	if r.Beside != nil {
+		fmt.Fprintln(stdout)
+		say("Beside the export:")
+		printVerdicts(r.Beside)
+	}
+}
+
+// startsAtTop reports whether the first of the exports that were found in a folder is that folder itself.
+func startsAtTop(exports []export.Found) bool { return len(exports) > 0 && exports[0].Path() == "." }
+
+// verifyExport checks exports, of which the first is the one that the user named and the others lie below it.
+// beside is the verdict on what else the folder holds.
+func (f *verifyFlags) verifyExport(ctx context.Context, exports []export.Found, beside *verify.Report) (report, error) {
 	depth := export.ChecksumsOnly
-	if asJSON {
+	if f.format.isJSON { // the JSON has a verdict on each picture, as that of a source has
 		depth = export.AlsoPictures
 	}
-	var report exportReport
-	if report.Report, err = checkExport(ctx, named, depth); err != nil {
-		return err
+	named, err := checkExport(ctx, exports[0], depth)
+	if err != nil {
+		return nil, err
 	}
-	if report.Exports, err = checkExports(ctx, below); err != nil {
-		return err
+	below, err := checkExports(ctx, exports[1:])
+	if err != nil {
+		return nil, err
 	}
-	own := *report.Report
-	report.Whole = own.Whole && areWhole(report.Exports)
+	r := exportReport{Report: named, Exports: below, ownIsWhole: named.Whole}
+	r.Whole = r.Whole && areWhole(below)
 	if len(beside.Pictures)+len(beside.Problems) > 0 {
-		report.Beside, report.Whole = beside, report.Whole && beside.Whole
+		r.Beside, r.Whole = beside, r.Whole && beside.Whole
 	}
-	return conclude(report, asJSON, func() {
-		printCheck(&own)
-		printExports(report.Exports)
-		if report.Beside != nil {
-			fmt.Fprintln(stdout)
-			say("Beside the export:")
-			printVerdicts(beside)
-		}
-	}, !report.Whole)
+	return r, nil
 }
 
-// verifyIfExport is for a folder that cannot be opened as a source, as when it has too many files.
-func verifyIfExport(ctx context.Context, name string, asJSON bool, failure error) error {
+// verifyIfExport checks a folder that could not be opened as a source, for example because it has too many files.
+// If it is no export either, the result is openErr.
+func (f *verifyFlags) verifyIfExport(ctx context.Context, name string, openErr error) (report, error) {
 	tree, closer, err := catalog.OpenTree(name)
 	if err != nil {
-		return failure
+		return nil, openErr
 	}
 	defer closer.Close()
-	if exports, _, _ := export.Find(ctx, []catalog.Tree{tree}); len(exports) > 0 && exports[0].Path() == "." {
-		return verifyExport(ctx, exports, &verify.Report{}, asJSON)
+	if exports, _, _ := export.Find(ctx, []catalog.Tree{tree}); startsAtTop(exports) {
+		return f.verifyExport(ctx, exports, &verify.Report{})
 	}
-	return failure
+	return nil, openErr
 }
 
 func checkExport(ctx context.Context, found export.Found, depth export.Depth) (*export.Report, error) {
 	bar := progress{verb: "verifying"}
 	defer bar.end()
-	return found.Check(ctx, depth, bar.begin)
+	report, err := found.Check(ctx, depth, bar.begin)
+	if err != nil {
+		return nil, err
+	}
+	return withEmptyLists(report), nil
 }
 
+// withEmptyLists makes sure that the lists which the JSON always has are not null.
+func withEmptyLists(r *export.Report) *export.Report {
+	r.Files, r.Lacks = orEmpty(r.Files), orEmpty(r.Lacks)
+	return r
+}
+
+// checkExports checks each export. One that cannot be checked is reported as not whole, and does not stop the others.
 func checkExports(ctx context.Context, exports []export.Found) (reports []*export.Report, err error) {
 	for _, found := range exports {
 		report, err := checkExport(ctx, found, export.ChecksumsOnly)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		if err != nil { // it must not hide the others
-			report = &export.Report{Lacks: []fault.Problem{fault.Report(found.Path(), fault.OfHost(err))}}
+		if err != nil {
+			report = withEmptyLists(&export.Report{Lacks: []fault.Problem{fault.Report(found.Path(), fault.OfHost(err))}})
 		}
-		report.Path, reports = found.Path(), append(reports, report)
+		report.Path = found.Path()
+		reports = append(reports, report)
 	}
 	return reports, nil
 }
@@ -88,6 +114,7 @@ func areWhole(reports []*export.Report) bool {
 	return !slices.ContainsFunc(reports, func(r *export.Report) bool { return !r.Whole })
 }
 
+// printExports prints the verdict on each export, and then, if there are several, which are not whole.
 func printExports(reports []*export.Report) {
 	var broken []string
 	for _, r := range reports {
@@ -95,7 +122,8 @@ func printExports(reports []*export.Report) {
 		if r.Path != "." {
 			say("In %s:", r.Path)
 		}
-		if printCheck(r); !r.Whole {
+		printCheck(r)
+		if !r.Whole {
 			broken = append(broken, r.Path)
 		}
 	}
@@ -110,11 +138,12 @@ func printExports(reports []*export.Report) {
 	}
 }
 
+// printCheck prints what is wrong with one export or bag, and its verdict.
 func printCheck(r *export.Report) {
 	for _, f := range r.Files {
 		say("%s: %s%s", f.State, f.Path, strings.TrimPrefix(f.Explanation(), string(f.State)))
 	}
-	printAccount("The export lacks", r.Lacks)
+	printBySeverity("The export lacks", r.Lacks)
 	kind := "export"
 	if r.IsBag {
 		kind = "bag"
@@ -125,7 +154,7 @@ func printCheck(r *export.Report) {
 	case len(r.Files) == 0:
 		say("The %s is not whole. Its %s are as they were written, but see the above.", kind, count(r.Checked, "file"))
 	default:
-		say("The %s is not whole: %s.", kind, count(len(r.Files), "finding"))
+		say("The %s is not whole: %s.", kind, count(len(r.Files), "problem"))
 	}
 	if r.Compared+r.Opened > 0 {
 		say("Of the files without a checksum, %d were compared with their originals, and %d could only be opened. "+
