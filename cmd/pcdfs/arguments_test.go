@@ -14,13 +14,21 @@ import (
 
 func TestASourceAloneMeansOpen(t *testing.T) {
 	t.Chdir(testenv.Write(t, t.TempDir(), synth.Files{"holiday/x": nil, "verify/x": nil}))
-	for given, want := range map[string]string{
-		"holiday": "open holiday", "d.iso --salvage": "open d.iso --salvage", "a.bin d.cue b.bin": "open d.cue",
-		"verify x": "verify x", "exprot": "exprot", "help": "help", "--version": "--version", "": "",
+	for _, c := range []struct{ name, given, want string }{
+		{"a folder that exists", "holiday", "open holiday"},
+		{"a name like a path", "d.iso --salvage", "open d.iso --salvage"},
+		{"a sheet with its tracks", "a.bin d.cue b.bin", "open d.cue"},
+		{"a command wins over a folder of its name", "verify x", "verify x"},
+		{"a mistyped command", "exprot", "exprot"},
+		{"one of cobra's commands", "help", "help"},
+		{"a flag", "--version", "--version"},
+		{"nothing", "", ""},
 	} {
-		if got := strings.Join(withOpen(strings.Fields(given)), " "); got != want {
-			t.Errorf("%q became %q, want %q", given, got, want)
-		}
+		t.Run(c.name, func(t *testing.T) {
+			if got := strings.Join(withOpen(strings.Fields(c.given)), " "); got != c.want {
+				t.Errorf("%q became %q, want %q", c.given, got, c.want)
+			}
+		})
 	}
 }
 

@@ -248,6 +248,8 @@ func TestProfileJudgedByArgyll(t *testing.T) {
 	}
 }
 
+// targetDisc returns pictures of an IT8 target and of a grey card under the same light, the target under even
+// light, and its reference file.
 func targetDisc(patches []it8.Patch, shot it8test.Shot, res decode.Resolution) synth.Files {
 	encode := func(scene synth.Scene) []byte {
 		return synth.Spec{Scene: scene, Highest: res, Detail: decode.Base4x, Grain: 3}.Encode().Pac

@@ -13,34 +13,53 @@ import (
 )
 
 func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {
-	image := new(synth.Disc).Add(synth.Files{synth.ImagePath(1): small()}).Raw(sector.RawSize)
-	for name, harm := range map[string]func(folder string) error{
-		"a photograph is gone":  func(folder string) error { return os.Remove(filepath.Join(folder, "IMG0001.jpg")) },
-		"a photograph is cut":   func(folder string) error { return os.Truncate(filepath.Join(folder, "IMG0001.jpg"), 999) },
-		"the rip is cut":        func(folder string) error { return os.Truncate(filepath.Join(folder, "disc/disc.bin"), 5e5) },
-		"the rip's bin is gone": func(folder string) error { return os.Remove(filepath.Join(folder, "disc/disc.bin")) },
-		"the record is gone":    func(folder string) error { return os.Remove(filepath.Join(folder, "pcdfs-export.json")) },
-		"the whole rip is gone": func(folder string) error { return os.RemoveAll(filepath.Join(folder, "disc")) },
+	image := new(synth.Disc).Add(pictures(1, small())).Raw(sector.RawSize)
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"d.bin": image})
+	kept, _ := pcdfs(t, dir, exitOK, "keep", "d.bin", "all", "--title", "Wales")
+	expect(t, kept, "Wales: The photograph is safe.")
+	if verified, _ := pcdfs(t, dir, exitOK, "verify", "all"); strings.Contains(verified, "Passed over") {
+		t.Errorf("the folder's own files are listed as foreign:\n%s", verified)
+	}
+	whole := snapshot(t, dir)
+
+	cutShort := func(path string) error { return os.Truncate(path, 9999) }
+	isMended := func(t *testing.T, dir string) {
+		pcdfs(t, dir, exitOK, "keep", "d.bin", "all")
+		pcdfs(t, dir, exitOK, "verify", "all")
+	}
+	for _, c := range []struct {
+		name, path string
+		harm       func(path string) error
+		// keepAgain checks what keeping the disc once more does.
+		keepAgain func(t *testing.T, dir string)
+	}{
+		{"a photograph is gone", "IMG0001.jpg", os.Remove, isMended},
+		{"the record is gone", "pcdfs-export.json", os.Remove, isMended},
+		{"the whole rip is gone", "disc", os.RemoveAll, isMended},
+		{"the rip is cut", "disc/disc.bin", func(path string) error { return os.Truncate(path, 500_000) }, isMended},
+		{"the rip's bin is gone", "disc/disc.bin", os.Remove, func(t *testing.T, dir string) {
+			refusal, _ := pcdfs(t, dir, exitFailure, "keep", "d.bin", "all")
+			expect(t, refusal, `delete the folder "disc"`)
+		}},
+		{"a photograph is cut, which may be an edit", "IMG0001.jpg", cutShort, func(*testing.T, string) {}},
 	} {
-		t.Run(name, func(t *testing.T) {
-			dir := testenv.Write(t, t.TempDir(), synth.Files{"d.bin": image})
-			kept, _ := pcdfs(t, dir, exitOK, "keep", "d.bin", "all", "--title", "Wales")
-			expect(t, kept, "Wales: The photograph is safe.")
-			if verified, _ := pcdfs(t, dir, exitOK, "verify", "all"); strings.Contains(verified, "Passed over") {
-				t.Errorf("the folder's own files are taken for strangers:\n%s", verified)
-			}
-			testenv.Check(t, harm(filepath.Join(dir, "all", "Wales")))
+		t.Run(c.name, func(t *testing.T) {
+			dir := testenv.Write(t, t.TempDir(), whole)
+			testenv.Check(t, c.harm(filepath.Join(dir, "all", "Wales", c.path)))
 			pcdfs(t, dir, exitDamage, "verify", "all")
 			pcdfs(t, dir, exitDamage, "verify", "all/Wales")
-			if name == "the rip's bin is gone" {
-				refusal, _ := pcdfs(t, dir, exitFailure, "keep", "d.bin", "all")
-				expect(t, refusal, `delete the folder "disc"`)
-			} else if name != "a photograph is cut" { // which may be an edit, and so stays
-				pcdfs(t, dir, exitOK, "keep", "d.bin", "all")
-				pcdfs(t, dir, exitOK, "verify", "all")
-			}
+			c.keepAgain(t, dir)
 		})
 	}
+}
+
+func TestKeepExitsWithTheWorstResultOfACollection(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{
+		"discs/a.iso": synth.ISO(synth.Files{synth.ImagePath(1): dated(), synth.ImagePath(2): dated()[:500_000]}),
+		"discs/b.iso": synth.ISO(pictures(1, small())),
+	})
+	stdout, _ := pcdfs(t, dir, exitDamage, "keep", "discs", "all")
+	expect(t, stdout, "IMG0002", "The photograph is safe.")
 }
 
 func TestVerifyNoticesAnotherRipInAKeptFolder(t *testing.T) {

@@ -3,16 +3,13 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
-	"testing/fstest"
 	"time"
 
 	"pcdfs/decode"
@@ -20,19 +17,13 @@ import (
 	"pcdfs/internal/synth"
 )
 
-func TestMountIsAFileSystem(t *testing.T) {
-	s := mountDisc(t, discImage(t, synth.Files{synth.ImagePath(1): small(), "A/B.TXT": []byte("b")}), "--encodings",
-		"srgb") // one is enough, as TestFS reads byte by byte
-	testenv.Check(t,
-		fstest.TestFS(os.DirFS(s.point), "srgb/best/IMG0001.png", "metadata/IMG0001.json", "original/A/B.TXT"))
-	file := s.point + "/README.txt"
-	for _, err := range []error{
-		os.WriteFile(file, nil, 0o644), os.WriteFile(s.point+"/new", nil, 0o644), os.Mkdir(s.point+"/dir", 0o755),
-		os.Remove(file), os.Rename(file, file+"2"), os.Chmod(file, 0o777), os.Truncate(file, 0),
-	} {
-		if !errors.Is(err, syscall.EROFS) {
-			t.Errorf("a write gave %v", err)
-		}
+// checkMemory checks that the server's peak memory has stayed within its cache and 256 MiB.
+func (s *server) checkMemory(t *testing.T, cacheMiB int) {
+	t.Helper()
+	peak := testenv.Figure(t, s.Process, "status", "VmHWM") >> 10
+	t.Logf("peak memory %d MiB with a cache of %d", peak, cacheMiB)
+	if peak > cacheMiB+256 {
+		t.Error("that is over the bound")
 	}
 }
 
@@ -132,4 +123,14 @@ func TestAThousandDiscs(t *testing.T) {
 	sizes, _ := testenv.Run(t, point, "sh", "-c", "cat ycc/base16/*/* | wc -c")
 	expect(t, sizes, fmt.Sprint(2000*decode.Base16.Bytes()))
 	s.checkMemory(t, 512)
+}
+
+func TestALongCopyDoesNotFlushTheCache(t *testing.T) {
+	s := mountDisc(t, discImage(t, pictures(40, bright())), "--cache", "200MiB")
+	readAll(t, 1, s.point+"/ycc/best/*")
+	before := testenv.Figure(t, s.Process, "io", "rchar")
+	readAll(t, 1, s.point+"/srgb/best/IMG000[1-5].png")
+	if read := testenv.Figure(t, s.Process, "io", "rchar") - before; before > 40*len(bright()) || read > 100_000 {
+		t.Errorf("read %d bytes for the copy, and %d more for its first pictures", before, read)
+	}
 }

@@ -15,7 +15,7 @@ import (
 	"pcdfs/internal/synth"
 )
 
-// share is a folder on a network, where one name may fail for a while.
+// share stands for a folder on a network. Reading the file or folder that failing names gives an error.
 type share struct {
 	fs.FS
 	failing atomic.Pointer[string]
@@ -52,7 +52,7 @@ func (f shareFile) ReadDir(n int) ([]fs.DirEntry, error) {
 	return f.File.ReadDir(n)
 }
 
-func TestRsyncHearsOfAPassingFailure(t *testing.T) {
+func TestRsyncIsToldOfATransientFailure(t *testing.T) {
 	needMounts(t)
 	testenv.Tools(t, "rsync")
 	dir := testenv.Write(t, t.TempDir(),

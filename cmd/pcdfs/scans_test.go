@@ -3,7 +3,7 @@
 package main
 
 import (
-	"strings"
+	"fmt"
 	"testing"
 
 	"pcdfs/decode"
@@ -50,20 +50,10 @@ func TestACroppedMasterIsStillAMaster(t *testing.T) {
 func TestAChartThatIsNoIT8IsNamed(t *testing.T) {
 	rows := ""
 	for i := range 24 {
-		rows += string(rune('A'+i/6)) + "0" + string(rune('1'+i%6)) + " 50 0 0\n"
+		rows += fmt.Sprintf("%c%02d 50 0 0\n", 'A'+i/6, 1+i%6)
 	}
-	chart := strings.Join(
-		[]string{
-			"CTI2",
-			"NUMBER_OF_FIELDS 9",
-			"BEGIN_DATA_FORMAT",
-			"SAMPLE_LOC LAB_L LAB_A LAB_B",
-			"END_DATA_FORMAT",
-			"BEGIN_DATA",
-			rows + "END_DATA",
-		},
-		"\n",
-	)
+	chart := "CTI2\nNUMBER_OF_FIELDS 9\nBEGIN_DATA_FORMAT\nSAMPLE_LOC LAB_L LAB_A LAB_B\nEND_DATA_FORMAT\n" +
+		"BEGIN_DATA\n" + rows + "END_DATA"
 	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": small(), "chart.ti2": []byte(chart)})
 	_, stderr := pcdfs(t, dir, exitFailure, "profile", "a.pcd", "chart.ti2", "-o", "p.icc")
 	expect(t, stderr, "ColorChecker", "not an IT8")

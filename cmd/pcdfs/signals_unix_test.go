@@ -34,6 +34,7 @@ func TestASignalThatArrivesTwiceIsOneRequest(t *testing.T) {
 }
 
 func TestALaterSignalEndsAProgramThatIsStuck(t *testing.T) {
+	t.Parallel()
 	log := filepath.Join(t.TempDir(), "log")
 	testenv.Check(t, syscall.Mkfifo(log, 0o600)) // opening it waits for a reader, and heeds no context
 	cmd := exec.CommandContext(t.Context(), program, "serve", t.TempDir(), "--log", log)

@@ -1,3 +1,5 @@
+//go:build system
+
 package main
 
 import (
@@ -14,7 +16,7 @@ import (
 	"pcdfs/internal/synth"
 )
 
-// tags are what exiftool reads of a file, by group and name. In a wish, "" stands for a tag that is absent.
+// tags are what exiftool reads of a file, by group and name. Among expected tags, "" stands for one that is absent.
 type tags map[string]string
 
 // tagsIn returns the tags of the pictures in some files or folders, by path.
@@ -49,6 +51,7 @@ func expectTags(t *testing.T, files map[string]tags, name string, want tags) {
 	}
 }
 
+// discOf returns the files of a disc with a serial number and some pictures.
 func discOf(serial string, pacs ...[]byte) synth.Files {
 	files := synth.Files{"PHOTO_CD/INFO.PCD": synth.Info(serial, len(pacs))}
 	for i, pac := range pacs {
@@ -154,9 +157,32 @@ func TestASalvagedJPEGSaysSoAndKeepsItsID(t *testing.T) {
 	})
 }
 
-func TestAnotherTitleIsReported(t *testing.T) {
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": small()})
-	pcdfs(t, dir, exitOK, "export", "a.pcd", "out", "--title", "Rome")
-	said, _ := pcdfs(t, dir, exitOK, "export", "a.pcd", "out", "--title", "Paris")
-	expect(t, said, "The title was not put into 2 picture files")
+func TestDates(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": bright()})
+	pcdfs(t, dir, exitOK, "export", "a.pcd", "out", "--resolutions", "base16", "--encodings", "srgb,rimm,jpeg", "--view",
+		"day=jpeg,date=1994-07-20")
+	const scanned = "1994:07:16 10:01:00"
+	for name, want := range map[string]string{
+		"srgb/base16/a.png": scanned, "rimm/base16/a.tif": scanned, "jpeg/base16/a.jpg": scanned,
+		"day/base16/a.jpg": "1994:07:20 12:00:00",
+	} {
+		got, _ := testenv.Run(t, dir+"/out", "exiftool", "-s3", "-EXIF:DateTimeOriginal", name)
+		if strings.TrimSpace(got) != want {
+			t.Errorf("%s was taken on %s", name, got)
+		}
+	}
+	chunks, _ := testenv.Run(t, dir, "pngcheck", "-v", "out/srgb/base16/a.png")
+	expect(t, chunks, "(300 dpi)")
+}
+
+func TestTextFromADiscStaysTextInTags(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"d.iso": hostileDisc()})
+	pcdfs(t, dir, exitOK, "export", "d.iso", "out", "--encodings", "srgb,jpeg,rimm")
+	for _, name := range []string{"srgb/best/A_[2J_.png", "jpeg/best/A_[2J_.jpg", "rimm/best/A_[2J_.tif"} {
+		tags, _ := testenv.Run(t, dir, "exiftool", "-s", "-G0", "-a", "-XMP:all", "-EXIF:all", "out/"+name)
+		expect(t, strings.Join(strings.Fields(tags), " "), `[XMP] Photofinisher : <b>"Müller" & [31m 'Co'`,
+			"[XMP] Rights : © 1994 </rdf:li> José.All rights reserved",
+			"[EXIF] Copyright : © 1994 </rdf:li> José All rights reserved", "[XMP] Marked : True", "[XMP] Medium : synthetic",
+			"[EXIF] Model : synth")
+	}
 }

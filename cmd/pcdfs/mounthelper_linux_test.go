@@ -2,34 +2,24 @@ package main
 
 import (
 	"os"
-	"os/exec"
 	"syscall"
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
 )
 
-func TestAServerUnmountsOnlyItsOwnMount(t *testing.T) {
+func TestMountHelper(t *testing.T) {
 	needMounts(t)
-	testenv.Tools(t, "fusermount3")
-	image, dir := discImage(t, pictures(1, small())), t.TempDir()
-	point := dir + "/parent/point"
-	testenv.Check(t, os.MkdirAll(point, 0o755))
-	first := start(t, point, exec.Command(program, "mount", image, point))
-	busy, err := os.Open(point + "/README.txt")
-	testenv.Check(t, err)
-	defer busy.Close()
-	testenv.Run(t, "", "fusermount3", "-uz", point)
-	second := start(t, point, exec.Command(program, "mount", image, point))
-
-	testenv.Check(t, first.Process.Signal(syscall.SIGTERM))
-	testenv.Check(t, first.Wait())
-	if !isMounted(point) {
-		t.Fatal("the first server took down the second's mount")
+	image, point, dir := discImage(t, pictures(1, small())), t.TempDir(), t.TempDir()
+	unmountLater(t, point)
+	testenv.Check(t, os.Symlink(program, dir+"/mount.fuse.pcdfs"))
+	for _, name := range []string{program, dir + "/mount.fuse.pcdfs"} {
+		testenv.Run(t, dir, "env", "-i", name, image, point, "-n", "-o",
+			"rw,dev,suid,x-systemd.automount,cache=64M,encodings=srgb+adobe,view=up=srgb+exposure=+1+mono,log="+dir+"/log")
+		expect(t, string(testenv.Read(t, point, "README.txt")), "adobe/", "srgb,exposure=1,mono")
+		expect(t, string(testenv.Read(t, "/proc/self/mounts")), point+" fuse.pcdfs ro,nosuid,nodev")
+		pcdfs(t, "", exitOK, "unmount", point)
 	}
-	testenv.Check(t, os.Rename(dir+"/parent", dir+"/renamed"))
-	second.point = dir + "/renamed/point"
-	second.stop(t, syscall.SIGTERM)
 }
 
 func TestMountHelperOptions(t *testing.T) {
