@@ -6,7 +6,7 @@ import (
 	"sync"
 )
 
-// Resize makes *buf n long, reusing its memory if it can. The content is undefined.
+// Resize makes *buf n bytes long and returns it, reusing its memory if that is large enough. The content is undefined.
 func Resize(buf *[]byte, n int) []byte {
 	if cap(*buf) < n {
 		*buf = allocate(n)
@@ -21,6 +21,7 @@ var reserve struct {
 	free []byte
 }
 
+// allocate returns n bytes, from the reserve if it has enough left.
 func allocate(n int) []byte {
 	const cacheLine, worthHugePages = 64, 4 << 20
 	reserve.Lock()
@@ -37,8 +38,8 @@ func allocate(n int) []byte {
 	return buffer
 }
 
-// Reserve has the first n bytes of buffers come in huge pages, where the system has them.
-// A short run spends a quarter of its time on page faults otherwise.
+// Reserve sets aside n bytes, in huge pages where the system has them, from which Resize takes its next buffers.
+// It is for the start of a short run, which would otherwise spend a quarter of its time on page faults.
 func Reserve(n int) {
 	postponeCollection(2 * n)
 	reserve.Lock()
@@ -46,14 +47,14 @@ func Reserve(n int) {
 	const hugePage = 2 << 20
 	memory := make([]byte, hugePage+n)
 	adviseHuge(memory)
-	reserve.free = memory[hugePage:] // what comes before the first boundary gets small pages
+	reserve.free = memory[hugePage:] // skip the start, which is not aligned to a huge page and so gets small ones
 }
 
-// postponeCollection lets the heap grow to a size before the first garbage collection,
-// which a short run then never pays for.
+// postponeCollection delays the first garbage collection until the heap has that many bytes, so that a short run needs
+// none. A cleanup on a value that is already garbage restores the usual setting after that collection.
 func postponeCollection(heap int) {
-	const firstHeap = 4 << 20 // at which Go starts to collect, at 100 percent
+	const firstHeap = 4 << 20 // the heap at which Go first collects when GOGC is 100
 	usual := debug.SetGCPercent(100 * heap / firstHeap)
-	garbage := new([64]byte) // too large to share its memory with another value
+	garbage := new([64]byte) // large enough not to be allocated together with a value that is in use
 	runtime.AddCleanup(garbage, func(percent int) { debug.SetGCPercent(percent) }, usual)
 }

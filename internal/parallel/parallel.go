@@ -1,4 +1,4 @@
-// Package parallel spreads a loop over all cores.
+// Package parallel spreads a loop over all cores, and reuses the buffers that such loops work in.
 package parallel
 
 import (

@@ -18,10 +18,11 @@ func (p *Pool[T]) Get() *T {
 // Put offers v for reuse.
 func (p *Pool[T]) Put(v *T) { p.pool.Put(v) }
 
-// Stock keeps a few large values for reuse. Unlike a Pool it never hides one on
-// another processor or drops it at a collection: touching fresh memory can take
-// longer than the work it is for.
+// Stock keeps a few large values for reuse. A Pool may make a new value while another processor holds an idle one,
+// and drops its values at a garbage collection. A Stock does neither, because the page faults of a large new buffer
+// can take longer than the work that it is for.
 type Stock[T any] struct {
+	// Limit is the most idle values that are kept.
 	Limit int
 
 	mu   sync.Mutex
@@ -41,7 +42,7 @@ func (s *Stock[T]) Get() *T {
 	return v
 }
 
-// Put offers v for reuse.
+// Put keeps v for reuse, unless the stock is full.
 func (s *Stock[T]) Put(v *T) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

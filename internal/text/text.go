@@ -1,8 +1,8 @@
-// Package text reads text files as people save them, and makes text safe to show.
+// Package text reads text files in the encodings that editors save them in, and makes text safe to use on a terminal,
+// in a shell, in JSON and in file names.
 package text
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"runtime"
@@ -10,42 +10,15 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-var plain = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\x1a", "", "\u00a0", " ")
-
-// Decode returns data as UTF-8 with \n line ends. It takes UTF-8, UTF-16 and
-// UTF-32, and reads anything else as Windows-1252.
-func Decode(data []byte) string {
-	var from encoding.Encoding
-	head := append(bytes.Clone(data[:min(len(data), 4)]), 1, 1, 1, 1)
-	switch {
-	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
-		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), head[1] == 0 && head[3] == 0:
-		from = utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM)
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), head[0] == 0 && head[2] == 0:
-		from = utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM)
-	case !utf8.Valid(data):
-		from, data = charmap.Windows1252, bytes.TrimPrefix(data, []byte("\ufeff"))
-	}
-	if from != nil {
-		data, _ = from.NewDecoder().Bytes(data) // these decoders replace what is invalid and never fail
-	}
-	return plain.Replace(strings.TrimRight(string(data), "\x00"))
-}
-
-// Printable escapes whatever a terminal would act on instead of showing.
+// Printable returns s with Go escapes in place of control characters and invalid UTF-8, which a terminal might act on.
 func Printable(s string) string {
 	var b strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
-		if unicode.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
+		isInvalid := r == utf8.RuneError && size == 1
+		if unicode.IsGraphic(r) && !isInvalid {
 			b.WriteRune(r)
 		} else {
 			b.WriteString(strings.Trim(strconv.Quote(s[:size]), `"`))
@@ -55,34 +28,13 @@ func Printable(s string) string {
 	return b.String()
 }
 
-// List joins names with commas. Beyond limit of them, it says how many more there are.
+// List joins names with commas. Of a long list it gives the first limit names, and says how many more there are.
+// A single name beyond the limit is given too, as "and 1 more" would be no shorter.
 func List(names []string, limit int) string {
 	if more := len(names) - limit; more > 1 {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:limit], ", "), more)
 	}
 	return strings.Join(names, ", ")
-}
-
-// Words splits a line at white space and at any of separators, keeping what is
-// in double quotes together, and stops where a word begins with comment.
-func Words(line, separators, comment string) []string {
-	splits := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(separators, r) }
-	var words []string
-	for {
-		line = strings.TrimLeftFunc(line, splits)
-		if line == "" || comment != "" && strings.HasPrefix(line, comment) {
-			return words
-		}
-		word := line
-		if line[0] == '"' {
-			word, line, _ = strings.Cut(line[1:], `"`)
-		} else if end := strings.IndexFunc(line, splits); end >= 0 {
-			word, line = line[:end], line[end:]
-		} else {
-			line = ""
-		}
-		words = append(words, word)
-	}
 }
 
 var needsNoQuotes = Pattern(`^[\pL\pN_/.][\pL\pN_/.,:@%+=-]*$`)
@@ -101,8 +53,8 @@ func Quote(path string) string {
 	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }
 
-// JSON returns value as indented JSON in which nothing acts on a terminal. Go
-// escapes the C0 controls, but not DEL, the C1 controls or those that reorder text.
+// JSON returns value as indented JSON with a final newline, in which nothing acts on a terminal. Package json escapes
+// the ASCII controls below space. This also escapes DEL, the C1 controls and the characters that reorder text.
 func JSON[T any](value T) ([]byte, error) {
 	data, err := json.MarshalIndent(value, "", "  ")
 	safe := make([]byte, 0, len(data)+1)
