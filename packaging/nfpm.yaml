@@ -8,7 +8,8 @@ license: MIT
 description: |
   Kodak Photo CD pictures as ordinary files
   Mounts a Photo CD, a disc image or a folder of them, and shows every picture
-  as PNG, 16-bit TIFF and raw PhotoYCC. Also verifies, exports and calibrates.
+  as PNG, JPEG, 16-bit TIFF and raw PhotoYCC. It also copies discs, checks them
+  for damage, exports their pictures and makes colour profiles.
 depends: [fuse3]
 recommends: [xdg-utils, shared-mime-info]
 suggests: [cdrdao, libnotify-bin]

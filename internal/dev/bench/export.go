@@ -4,17 +4,17 @@ package main
 
 import (
 	"bytes"
-	"fmt"
 	"image/png"
 	"os"
 	"path/filepath"
 	"time"
 )
 
+// export compares the time and size of one exported PNG with other encoders.
 func (b *bench) export([]byte) {
 	t := medians(min(*rounds, 5), b.exporting(b.program, b.source, new(int64), "--encodings", "srgb", "--pictures-only"),
 		command("ffmpeg", "-y", "-i", b.source, "-pred", "mixed", filepath.Join(b.dir, "ffmpeg.png")))
-	faster("export of the PNG", t[0], "FFmpeg", t[1], 4)
+	printSpeedUp("export of the PNG", t[0], "FFmpeg", t[1], 4)
 
 	ours := must(os.ReadFile(filepath.Join(b.dir, "export/srgb/best/X.png")))
 	var theirs bytes.Buffer
@@ -22,14 +22,8 @@ func (b *bench) export([]byte) {
 	printSize(int64(len(ours)), "Go's encoder", int64(theirs.Len()), 1.15)
 }
 
-func printSize(ours int64, peer string, theirs int64, target float64) {
-	ratio := float64(ours) / float64(theirs)
-	fmt.Printf("| its size | %.2f MB | %s %.2f MB | %.2f× | %v×: %s |\n",
-		float64(ours)/1e6, peer, float64(theirs)/1e6, ratio, target, verdict(ratio <= target))
-}
-
-// exporting times a program's export into an empty folder, and notes how many bytes it wrote.
-func (b *bench) exporting(program, source string, size *int64, flags ...string) func() time.Duration {
+// exporting returns a trial that times an export into an empty folder, and sets size to the bytes that it wrote.
+func (b *bench) exporting(program, source string, size *int64, flags ...string) trial {
 	return func() time.Duration {
 		dest := filepath.Join(b.dir, "export")
 		check(os.RemoveAll(dest))
@@ -45,19 +39,21 @@ func (b *bench) exporting(program, source string, size *int64, flags ...string) 
 
 func jpegOnly() []string { return []string{"--encodings", "jpeg", "--pictures-only"} }
 
+// jpeg measures the export of one picture as jpeg and as hdr.
 func (b *bench) jpeg([]byte) {
 	t := medians(*rounds, b.exporting(b.program, b.source, new(int64), jpegOnly()...),
 		command("gm", "convert", b.source+"[5]", "-quality", "92", filepath.Join(b.dir, "gm.jpg")))
-	faster("export of one JPEG", t[0], "GraphicsMagick", t[1], 9)
+	printSpeedUp("export of one JPEG", t[0], "GraphicsMagick", t[1], 9)
 
 	var hdr, plain int64
 	t = medians(*rounds, b.exporting(b.program, b.source, &hdr, "--encodings", "hdr", "--pictures-only"),
 		b.exporting(b.program, b.source, &plain, jpegOnly()...))
-	within("export of one `hdr`", t[0], "`jpeg`", t[1], 2)
+	printTimeRatio("export of one `hdr`", t[0], "`jpeg`", t[1], 2)
 	printSize(hdr, "`jpeg`", plain, 1.3)
 }
 
-// jpegsAgainstPcdtojpeg prints that peer's row, if there is the program. It converts one picture at a time.
+// jpegsAgainstPcdtojpeg compares the export of a folder as JPEGs with running pcdtojpeg on each picture in turn.
+// It does nothing without -pcdtojpeg.
 func (b *bench) jpegsAgainstPcdtojpeg(work, program, disc string, target float64) {
 	if *pcdtojpeg == "" {
 		return
@@ -67,7 +63,7 @@ func (b *bench) jpegsAgainstPcdtojpeg(work, program, disc string, target float64
 			run(*pcdtojpeg, "-q", "92", name, filepath.Join(b.dir, "pcdtojpeg.jpg"))
 		}
 	}))
-	faster(work, t[0], "pcdtojpeg", t[1], target)
+	printSpeedUp(work, t[0], "pcdtojpeg", t[1], target)
 }
 
 // portable measures the kernels in plain Go, which are all that processors without AVX2 have.
@@ -88,11 +84,12 @@ func (b *bench) portable(pac []byte) {
 	}
 	t := medians(min(*rounds, 5), b.exporting(program, disc, new(int64), jpegOnly()...),
 		b.exporting(*portableRelease, disc, new(int64), jpegOnly()...))
-	faster(work, t[0], releaseName, t[1], 3)
-	t = medians(*rounds, b.firstWith(program, pngPath, readAll), b.firstWith(*portableRelease, pngPath, readAll))
-	faster("portable first read of the PNG", t[0], releaseName, t[1], 1.5)
+	printSpeedUp(work, t[0], releaseName, t[1], 3)
+	t = medians(*rounds, b.firstUseWith(program, pngPath, readAll), b.firstUseWith(*portableRelease, pngPath, readAll))
+	printSpeedUp("portable first read of the PNG", t[0], releaseName, t[1], 1.5)
 }
 
+// disc compares exports of 100 pictures with the programs that -release and -pcdtojpeg name.
 func (b *bench) disc(pac []byte) {
 	if *release == "" && *pcdtojpeg == "" {
 		return
@@ -106,17 +103,17 @@ func (b *bench) disc(pac []byte) {
 	var ours, theirs int64
 	t := medians(min(*rounds, 3), b.exporting(b.program, disc, &ours, jpegOnly()...),
 		b.exporting(*release, disc, &theirs, jpegOnly()...))
-	faster(work, t[0], releaseName, t[1], 1.3)
+	printSpeedUp(work, t[0], releaseName, t[1], 1.3)
 	t = medians(min(*rounds, 3), b.exporting(b.program, disc, &ours, "--encodings", "hdr", "--pictures-only"),
 		b.exporting(b.program, disc, &theirs, jpegOnly()...))
-	within("export of 100 `hdr`", t[0], "`jpeg`", t[1], 2)
+	printTimeRatio("export of 100 `hdr`", t[0], "`jpeg`", t[1], 2)
 
 	t = medians(min(*rounds, 3), b.exporting(*release, disc, &theirs), b.exporting(b.program, disc, &ours))
-	faster("default export of 100 pictures", t[1], releaseName, t[0], 1.3)
+	printSpeedUp("default export of 100 pictures", t[1], releaseName, t[0], 1.3)
 	printSize(ours, releaseName, theirs, 1.02)
 
 	dest := filepath.Join(b.dir, "export")
 	t = medians(min(*rounds, 3), command(b.program, "export", disc, dest),
 		command("find", dest, "-type", "f", "-exec", "sha256sum", "{}", "+"))
-	within("the same export again", t[0], "sha256sum", t[1], 1.5)
+	printTimeRatio("the same export again", t[0], "sha256sum", t[1], 1.5)
 }

@@ -19,10 +19,17 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// bench is the scratch folder of a run, and the program that it measures.
 type bench struct {
-	dir, program, source, point string
-	server                      *exec.Cmd
+	dir     string
+	program string
+	source  string    // the picture, as a file in dir
+	point   string    // the mount point, in dir
+	server  *exec.Cmd // the process behind the latest mount
 }
+
+// trial does some work once, and returns how long it took.
+type trial func() time.Duration
 
 func newBench() *bench {
 	dir := must(os.MkdirTemp(*scratch, "pcdfs-bench-"))
@@ -54,6 +61,7 @@ func (b *bench) mountWith(program, source string, flags ...string) (unmount func
 	}
 }
 
+// processorTime returns how long the mount's threads have run so far.
 func (b *bench) processorTime() (total time.Duration) {
 	time.Sleep(30 * time.Millisecond) // read-ahead goes on after the reader has left
 	for _, name := range must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", b.server.Process.Pid))) {
@@ -62,12 +70,13 @@ func (b *bench) processorTime() (total time.Duration) {
 	return total
 }
 
+// peakMemory returns the most bytes that the mount's process has had resident.
 func (b *bench) peakMemory() int {
 	status := must(os.ReadFile(fmt.Sprintf("/proc/%d/status", b.server.Process.Pid)))
 	return must(strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))) << 10
 }
 
-// run discards a program's output and returns its messages.
+// run runs a program, which must succeed. It discards standard output and returns standard error.
 func run(args ...string) string {
 	var messages bytes.Buffer
 	cmd := exec.Command(args[0], args[1:]...)
@@ -78,7 +87,7 @@ func run(args ...string) string {
 	return messages.String()
 }
 
-// readBuffer is the size that cat reads with.
+// readBuffer has the size of the one that cat(1) uses.
 var readBuffer = make([]byte, 128<<10)
 
 func readAll(path string) {
@@ -93,14 +102,14 @@ func readAll(path string) {
 	}
 }
 
-// dropPages keeps a long run from measuring how fast the page cache can grow.
+// dropPages removes a file from the page cache, or a long run would measure how fast that cache can grow.
 func dropPages(path string) {
 	file := must(os.Open(path))
 	defer file.Close()
 	check(unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED))
 }
 
-func timed(work func()) func() time.Duration {
+func timed(work func()) trial {
 	return func() time.Duration {
 		start := time.Now()
 		work()
@@ -108,14 +117,14 @@ func timed(work func()) func() time.Duration {
 	}
 }
 
-func command(args ...string) func() time.Duration { return timed(func() { run(args...) }) }
+func command(args ...string) trial { return timed(func() { run(args...) }) }
 
-// medians runs the trials in turn, so that all meet the same conditions.
-func medians(rounds int, trials ...func() time.Duration) []time.Duration {
+// medians returns the median time of each trial. Each round runs them all, so that they meet the same conditions.
+func medians(rounds int, trials ...trial) []time.Duration {
 	times, middle := make([][]time.Duration, len(trials)), make([]time.Duration, len(trials))
 	for range rounds {
-		for i, trial := range trials {
-			times[i] = append(times[i], trial())
+		for i, try := range trials {
+			times[i] = append(times[i], try())
 		}
 	}
 	for i := range times {
