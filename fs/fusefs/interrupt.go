@@ -8,12 +8,14 @@ import (
 	"github.com/hanwen/go-fuse/v2/fuse"
 )
 
-// grace lets work finish after a signal. Most signals are harmless, and few
-// programs expect a file to answer EINTR.
+// grace is how long a request may go on after its caller got a signal. Most signals are harmless, and few programs
+// expect EINTR from a file.
 const grace = time.Second
 
-// interruptible returns the result of work, or EINTR if the caller got a signal
-// and the source stalls. Then undo, if it is set, gets the result when it comes.
+// interruptible runs work and returns its result. The kernel closes cancel when the calling program gets a signal. If
+// work has not finished a grace period later, interruptible returns EINTR and lets work run on; should that still
+// succeed, undo (which may be nil) is called to release the result. With a nil cancel, work runs on the caller's
+// goroutine.
 func interruptible[T any](cancel <-chan struct{}, work func() (T, error), undo func(T)) (T, fuse.Status) {
 	if cancel == nil {
 		result, err := work()

@@ -30,7 +30,7 @@ type Owner struct{ UID, GID uint32 }
 // ErrRefused is wrapped by the error of New when the system has no FUSE, or does not let this user mount there.
 var ErrRefused = errors.New("cannot mount")
 
-// maxRead is the largest read, in bytes. Each costs a round trip through the scheduler.
+// maxRead is the size of the largest read, in bytes. Large reads are quicker, as each costs a round trip to the kernel.
 const maxRead = 1 << 20
 
 // Mount is a mounted file system.
@@ -45,16 +45,8 @@ func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
 	if err := CheckMountPoint(mountPoint); err != nil {
 		return nil, err
 	}
-	point, options := resolve(mountPoint), []string{"ro"} // fusermount follows no links
-	if opts.NoExec {
-		options = append(options, "noexec")
-	}
-	server, err := fuse.NewServer(newServer(fsys, opts), point, &fuse.MountOptions{
-		Name: "pcdfs", FsName: opts.Source, AllowOther: opts.AllowOther, Options: options,
-		DirectMount: true, DisableXAttrs: true, MaxWrite: maxRead,
-		DisableSplice: true, // it would be set up, and then given up, for every read
-		MaxBackground: 512,  // readers that wait for memory must not use up the others' read-ahead
-	})
+	point := resolve(mountPoint) // fusermount follows no links
+	server, err := fuse.NewServer(newServer(fsys, opts), point, mountOptions(opts))
 	if err != nil {
 		return nil, fmt.Errorf("%w on %s: %w", ErrRefused, mountPoint, diagnose(err, opts))
 	}
@@ -68,7 +60,7 @@ func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
 	}()
 	if err := server.WaitMount(); err != nil {
 		_ = m.Close()
-		if isListedLate { // this is how the mount call itself fails
+		if isListedLate { // there, a refusal of the mount call shows only now
 			return nil, fmt.Errorf("%w on %s: %w", ErrRefused, mountPoint, diagnose(err, opts))
 		}
 		return nil, fmt.Errorf("cannot mount on %s: %w", mountPoint, err)
@@ -78,6 +70,19 @@ func New(fsys fs.FS, mountPoint string, opts Options) (*Mount, error) {
 	}
 	widenReadAhead(point)
 	return m, nil
+}
+
+func mountOptions(opts Options) *fuse.MountOptions {
+	flags := []string{"ro"}
+	if opts.NoExec {
+		flags = append(flags, "noexec")
+	}
+	return &fuse.MountOptions{
+		Name: "pcdfs", FsName: opts.Source, AllowOther: opts.AllowOther, Options: flags,
+		DirectMount: true, DisableXAttrs: true, MaxWrite: maxRead,
+		DisableSplice: true, // replies come from memory, so go-fuse would set up a pipe for each read in vain
+		MaxBackground: 512,  // readers that wait for memory must not use up the requests that others need to read ahead
+	}
 }
 
 // Done is closed when the file system has been unmounted, by anyone, and is no longer in use.
@@ -98,7 +103,7 @@ func (m *Mount) Close() error {
 		if !entry.isReachable() {
 			return fmt.Errorf("another mount covers %s; unmount that, and then this one", entry.point)
 		}
-		return unmount(entry.point, true)
+		return unmount(entry.point, evenIfBusy)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ package fusefs
 
 import (
 	"hash/fnv"
+	"math/rand/v2"
 	"path"
 	"strings"
 	"sync"
@@ -11,18 +12,29 @@ import (
 	"github.com/hanwen/go-fuse/v2/fuse"
 )
 
-// nodes gives paths the numbers by which the kernel refers to them. A number is
-// that of a folder and that of a name. Both recur throughout a collection, so
-// millions of files cost little, and nothing is kept for each.
+// nodes translates between paths and node ids, the numbers by which the kernel refers to files in its requests.
+//
+// A path is split into its folder and its last element, and each distinct string is numbered when it is first seen.
+// A node id has the folder's number in its upper half and the element's in its lower half. The same names recur on
+// every disc of a collection, so the table stays small even with millions of files.
 type nodes struct {
+	// generation is chosen at random for each mount. Node ids depend on the order of the lookups, so the same id may
+	// mean another file in the next mount. The kernel puts both in the file handles that it gives to an NFS server,
+	// and refuses a handle of an earlier mount because its generation differs.
+	generation uint64
+
 	mu      sync.Mutex
 	texts   []string
-	numbers map[string]uint32
+	numbers map[string]uint32 // the index of each string in texts
 }
 
 func newNodes() *nodes {
 	// The root is the name "." in the folder "", which gives it the number that the protocol demands.
-	return &nodes{texts: []string{"", "."}, numbers: map[string]uint32{"": 0, ".": fuse.FUSE_ROOT_ID}}
+	return &nodes{
+		generation: uint64(rand.Uint32()), // the kernel keeps only 32 bits
+		texts:      []string{"", "."},
+		numbers:    map[string]uint32{"": 0, ".": fuse.FUSE_ROOT_ID},
+	}
 }
 
 func (n *nodes) id(name string) uint64 {
@@ -32,6 +44,7 @@ func (n *nodes) id(name string) uint64 {
 	return uint64(n.number(folder))<<32 | uint64(n.number(base))
 }
 
+// number returns a string's number, and gives it one if it has none. The caller holds n.mu.
 func (n *nodes) number(text string) uint32 {
 	number, known := n.numbers[text]
 	if !known {
@@ -47,12 +60,12 @@ func (n *nodes) path(id uint64) string {
 	return n.texts[id>>32] + n.texts[uint32(id)]
 }
 
-// inode is the number that programs see. It is the same in every mount.
+// inode returns the inode number that programs see. Unlike a node id, it is the same in every mount.
 func inode(name string) uint64 {
 	if name == "." {
 		return fuse.FUSE_ROOT_ID
 	}
 	h := fnv.New64a()
 	h.Write([]byte(name))
-	return h.Sum64()>>1 | 2 // never the root's, and positive for programs that sign it
+	return h.Sum64()>>1 | 2 // not the root's number, and positive as a signed integer
 }

@@ -16,10 +16,24 @@ import (
 type mountEntry struct {
 	identity      identity
 	point, source string
-	isOurs        bool // a pcdfs mount; on macOS any FUSE or local WebDAV mount, as the system does not tell them apart
+	// isOurs is true of a pcdfs mount. macOS does not tell which program made a mount, so there it is true of any
+	// FUSE mount, and of any WebDAV mount of this computer.
+	isOurs bool
 }
 
-// topmost returns the last mount made at a path that has no links.
+// unmountMode says what an unmount does about files that are still open.
+type unmountMode int
+
+const (
+	onlyIfIdle unmountMode = iota
+	evenIfBusy
+)
+
+// maxLinks is how many symbolic links are followed in one path, as in Linux.
+const maxLinks = 40
+
+// topmost returns the mount that was made last at point, which must be a path without symbolic links. It returns the
+// zero entry if there is none.
 func topmost(point string) (top mountEntry) {
 	for _, entry := range mounts() {
 		if entry.point == point {
@@ -51,7 +65,7 @@ func CheckMountPoint(mountPoint string) error {
 	case err != nil:
 		return err
 	case !info.IsDir():
-		return fmt.Errorf("the mount point %s is not a folder", mountPoint)
+		return fmt.Errorf("the mount point %s is not a folder; choose an empty folder", mountPoint)
 	}
 	if _, mounted := MountedSource(mountPoint); mounted {
 		return fmt.Errorf("%s is in use by another mount; run `pcdfs unmount %s` or choose another folder",
@@ -60,10 +74,11 @@ func CheckMountPoint(mountPoint string) error {
 	return nil
 }
 
-// resolve follows links without looking into the mount, which may be dead.
+// resolve returns the absolute path of a mount point with its symbolic links followed. Unlike filepath.EvalSymlinks it
+// does not stat the mount point itself, which fails if the mount's program has ended.
 func resolve(mountPoint string) string {
 	point, _ := filepath.Abs(mountPoint)
-	for range 40 {
+	for range maxLinks {
 		if parent, err := filepath.EvalSymlinks(filepath.Dir(point)); err == nil {
 			point = filepath.Join(parent, filepath.Base(point))
 		}
@@ -84,7 +99,7 @@ func Unmount(mountPoint string) error {
 	if _, mounted := MountedSource(mountPoint); !mounted {
 		return fmt.Errorf("%s is not a pcdfs mount", mountPoint)
 	}
-	if err := unmount(resolve(mountPoint), false); err != nil {
+	if err := unmount(resolve(mountPoint), onlyIfIdle); err != nil {
 		return fmt.Errorf("cannot unmount %s: %w; close the programs and shells that use it", mountPoint, err)
 	}
 	return nil

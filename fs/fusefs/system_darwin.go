@@ -29,8 +29,8 @@ func mounts() (entries []mountEntry) {
 
 func (e mountEntry) isReachable() bool { return topmost(e.point).identity == e.identity }
 
-func unmount(point string, evenIfBusy bool) error {
-	if evenIfBusy {
+func unmount(point string, mode unmountMode) error {
+	if mode == evenIfBusy {
 		return unix.Unmount(point, unix.MNT_FORCE)
 	}
 	return unix.Unmount(point, 0)
@@ -42,7 +42,8 @@ func diagnose(failure error, _ Options) error {
 	return fmt.Errorf("%w; install macFUSE, and allow it in the system's settings", failure)
 }
 
-// isListedLate is true: macFUSE needs the server's first answer during the mount call.
+// isListedLate says that a new mount appears in the system's list only after the server has answered its first request,
+// which macFUSE sends during the mount call.
 const isListedLate = true
 
 // isStale lists the folder, since macFUSE makes up an answer to statfs for a dead mount.

@@ -19,6 +19,7 @@ import (
 
 var octalEscape = text.Pattern(`\\[0-7]{3}`)
 
+// unescape decodes a field of the kernel's list of mounts, where a space is written \040.
 func unescape(field string) string {
 	return octalEscape().ReplaceAllStringFunc(field, func(escape string) string {
 		b, _ := strconv.ParseUint(escape[1:], 8, 8) // the pattern admits only digits
@@ -26,16 +27,25 @@ func unescape(field string) string {
 	})
 }
 
-// identity tells a mount from any other. No other file system has its device while it is served.
+// identity tells a mount from any other, by its mount id and its device number. No other file system can get that
+// device number while this one is served.
 type identity struct{ id, device string }
 
+// mounts returns the system's list of mounts, oldest first. proc_pid_mountinfo(5) describes the fields.
 func mounts() (entries []mountEntry) {
-	table, _ := os.ReadFile("/proc/self/mountinfo") // without it, nothing is known to be mounted
+	const idField, deviceField, pointField = 0, 2, 4 // before the separator
+	const typeField, sourceField = 0, 1              // after it
+	table, _ := os.ReadFile("/proc/self/mountinfo")  // without it, nothing is known to be mounted
 	for line := range strings.Lines(string(table)) {
 		before, after, _ := strings.Cut(line, " - ")
-		if place, kind := strings.Split(before, " "), strings.Split(after, " "); len(place) > 4 && len(kind) > 1 {
-			entries = append(entries,
-				mountEntry{identity{place[0], place[2]}, unescape(place[4]), unescape(kind[1]), kind[0] == "fuse.pcdfs"})
+		mount, system := strings.Split(before, " "), strings.Split(after, " ")
+		if len(mount) > pointField && len(system) > sourceField {
+			entries = append(entries, mountEntry{
+				identity: identity{mount[idField], mount[deviceField]},
+				point:    unescape(mount[pointField]),
+				source:   unescape(system[sourceField]),
+				isOurs:   system[typeField] == "fuse.pcdfs",
+			})
 		}
 	}
 	return entries
@@ -51,8 +61,9 @@ func (e mountEntry) isReachable() bool {
 	return err == nil && fmt.Sprintf("%d:%d", stat.Dev_major, stat.Dev_minor) == e.identity.device
 }
 
-// helper finds fusermount even where PATH is unset.
-func helper() string {
+// fusermount returns the path of the setuid program that mounts and unmounts for ordinary users, or "" if there is
+// none. It also looks in /bin, since mount(8) runs its helpers without a PATH.
+func fusermount() string {
 	for _, name := range []string{"fusermount3", "/bin/fusermount3", "fusermount", "/bin/fusermount"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
@@ -61,22 +72,22 @@ func helper() string {
 	return ""
 }
 
-func unmount(point string, evenIfBusy bool) error {
+func unmount(point string, mode unmountMode) error {
 	flags, option := 0, "-u"
-	if evenIfBusy {
+	if mode == evenIfBusy {
 		flags, option = syscall.MNT_DETACH, "-uz"
 	}
 	err := syscall.Unmount(point, flags)
-	if !errors.Is(err, syscall.EPERM) || helper() == "" {
+	if !errors.Is(err, syscall.EPERM) || fusermount() == "" {
 		return err
 	}
-	if out, err := exec.Command(helper(), option, "--", point).CombinedOutput(); err != nil {
+	if out, err := exec.Command(fusermount(), option, "--", point).CombinedOutput(); err != nil {
 		return errors.New(string(bytes.TrimSpace(out)))
 	}
 	return nil
 }
 
-// widenReadAhead lifts the kernel's 128 KiB for this mount. Only root may.
+// widenReadAhead raises the kernel's read-ahead for this mount from its default of 128 KiB. Only root may do that.
 func widenReadAhead(point string) {
 	var stat unix.Stat_t
 	if os.Geteuid() == 0 && unix.Stat(point, &stat) == nil {
@@ -85,7 +96,7 @@ func widenReadAhead(point string) {
 	}
 }
 
-const install = "install the fuse3 package (`sudo apt install fuse3`, or dnf or pacman)"
+const installAdvice = "install the fuse3 package (`sudo apt install fuse3`, or dnf or pacman)"
 
 // diagnose finds out why a mount failed; the library only gives an exit code.
 func diagnose(failure error, opts Options) error {
@@ -96,13 +107,13 @@ func diagnose(failure error, opts Options) error {
 			"it should have mode 666, and a container needs --device /dev/fuse")
 	case err != nil:
 		return errors.New("there is no /dev/fuse; " +
-			"run `sudo modprobe fuse` (a container needs --device /dev/fuse --cap-add SYS_ADMIN) and " + install)
+			"run `sudo modprobe fuse` (a container needs --device /dev/fuse --cap-add SYS_ADMIN) and " + installAdvice)
 	}
 	_ = device.Close()
 	config, _ := os.ReadFile("/etc/fuse.conf") // a missing file allows nothing
 	switch {
-	case helper() == "":
-		return errors.New("fusermount3 is missing; " + install)
+	case fusermount() == "":
+		return errors.New("fusermount3 is missing; " + installAdvice)
 	case os.Geteuid() == 0:
 		return fmt.Errorf("%w; a container needs --cap-add SYS_ADMIN", failure)
 	case opts.AllowOther && !regexp.MustCompile(`(?m)^\s*user_allow_other`).Match(config):
@@ -111,10 +122,11 @@ func diagnose(failure error, opts Options) error {
 	return fmt.Errorf("%s; the mount point must be a folder that you can write to", strings.TrimSpace(failure.Error()))
 }
 
-// isListedLate is false: the mount call returns before the server has to answer.
+// isListedLate is false: a new mount is in the system's list before the server has answered any request.
 const isListedLate = false
 
+// isStale asks with statfs, since the kernel may answer a stat from its cache although the server has gone.
 func isStale(point string) bool {
 	var usage unix.Statfs_t
-	return errors.Is(unix.Statfs(point, &usage), unix.ENOTCONN) // unlike stat, never answered from a cache
+	return errors.Is(unix.Statfs(point, &usage), unix.ENOTCONN)
 }
