@@ -2,27 +2,38 @@ package serve
 
 import (
 	"errors"
-	"net"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
+
+	"pcdfs/internal/text"
 )
 
-// HostNames are names or addresses that the server answers to besides its own. It is the value of a flag.
+// HostNames are names or addresses that the server answers to besides its own. It implements pflag.Value.
 type HostNames []string
 
-// Set adds a name. A port is dropped, as the guard compares none.
+var (
+	hostWithPort = text.Pattern(`^(.*):\d+$`)
+	domainName   = text.Pattern(`^[\w-]+(\.[\w-]+)*$`)
+)
+
+// Set adds a name or an IP address. A port is dropped, since the server accepts the name on any port.
 func (h *HostNames) Set(name string) error {
-	if parts := regexp.MustCompile(`^(.*):\d+$`).FindStringSubmatch(name); parts != nil && net.ParseIP(name) == nil {
+	// The last group of an IPv6 address looks like a port.
+	if parts := hostWithPort().FindStringSubmatch(name); parts != nil && !isIPAddress(name) {
 		name = parts[1]
 	}
 	name = strings.Trim(name, "[]")
-	if _, err := netip.ParseAddr(name); err != nil && !regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`).MatchString(name) {
+	if !isIPAddress(name) && !domainName().MatchString(name) {
 		return errors.New("give the name alone, such as photos.example.org, with no https://, path or wildcard")
 	}
 	*h = append(*h, name)
 	return nil
+}
+
+func isIPAddress(name string) bool {
+	_, err := netip.ParseAddr(name)
+	return err == nil
 }
 
 func (h *HostNames) String() string { return strings.Join(*h, ",") }

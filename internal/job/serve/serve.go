@@ -28,18 +28,21 @@ const (
 	maxBody        = 2 << 20 // a selection of some 50,000 pictures
 	requestTime    = 20 * time.Second
 	idleTime       = 30 * time.Second
-	// stallTime is how long a client may take none of an answer.
+	// stallTime is how long a client may go without reading any of a response before it is disconnected.
 	stallTime = 2 * time.Minute
 )
 
-// DefaultListen is a free port that only this computer can reach.
+// shutdownTime is how long Close waits for the responses that are under way.
+const shutdownTime = 200 * time.Millisecond
+
+// DefaultListen is the address of any free port that only this computer can reach.
 const DefaultListen = "127.0.0.1:0"
 
 // Options are the settings of a server.
 type Options struct {
 	// Listen is HOST:PORT, or either alone.
 	Listen string
-	// Hosts are the names under which a proxy passes requests on.
+	// Hosts are further names that the server answers to, for use behind a proxy.
 	Hosts   HostNames
 	Gallery gallery.Options
 }
@@ -54,7 +57,7 @@ type Server struct {
 	ended    chan error
 }
 
-// Start returns once the server is listening.
+// Start serves the gallery and the files of a tree. It returns once the server is listening.
 func Start(files *tree.FS, opts Options) (*Server, error) {
 	pages, err := gallery.New(files, opts.Gallery)
 	if err != nil {
@@ -63,7 +66,8 @@ func Start(files *tree.FS, opts Options) (*Server, error) {
 	return StartWith(files, pages, opts)
 }
 
-// StartWith is Start for a caller that has pages of its own. It makes no use of opts.Gallery.
+// StartWith is like Start, but serves pages in place of the gallery, and ignores opts.Gallery. The files must be those
+// of a lazyfs.FS.
 func StartWith(files fs.StatFS, pages http.Handler, opts Options) (*Server, error) {
 	listen := completeAddress(opts.Listen)
 	listener, err := net.Listen("tcp", listen)
@@ -76,15 +80,15 @@ func StartWith(files fs.StatFS, pages http.Handler, opts Options) (*Server, erro
 		address.IP = net.IPv4(127, 0, 0, 1)
 	}
 	s.URL = "http://" + address.String() + "/" + secret + "/"
-	name, _, _ := net.SplitHostPort(listen) // it has been listened on
+	listenHost, _, _ := net.SplitHostPort(listen) // net.Listen has accepted the address
 	s.http = &http.Server{
 		Handler: &guard{
-			secret:   secret,
-			name:     name,
-			proxies:  opts.Hosts,
-			isPublic: s.IsPublic,
-			gallery:  pages,
-			dav:      newDAV(files, secret),
+			secret:     secret,
+			listenHost: listenHost,
+			proxies:    opts.Hosts,
+			isPublic:   s.IsPublic,
+			pages:      pages,
+			dav:        &dav{files, secret},
 		},
 		MaxHeaderBytes: maxHeader,
 		ReadTimeout:    requestTime,
@@ -95,6 +99,8 @@ func StartWith(files fs.StatFS, pages http.Handler, opts Options) (*Server, erro
 	return s, nil
 }
 
+// completeAddress turns the value of --listen into HOST:PORT. A missing host is the loopback address, and a missing
+// port is any free one. As in other programs, ":PORT" stands for all of this computer's addresses.
 func completeAddress(listen string) string {
 	if _, err := strconv.ParseUint(listen, 10, 16); err == nil {
 		return net.JoinHostPort("127.0.0.1", listen)
@@ -121,9 +127,9 @@ func (s *Server) Wait(ctx context.Context) error {
 	}
 }
 
-// Close gives short answers a moment to finish, and cuts off the rest.
+// Close stops the server. Short responses get a moment to finish, and the rest are cut off.
 func (s *Server) Close() error {
-	ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
+	ctx, cancel := context.WithTimeout(context.Background(), shutdownTime)
 	defer cancel()
 	err := s.http.Shutdown(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
