@@ -2,7 +2,6 @@ package gallery
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"slices"
@@ -15,42 +14,45 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// judged is the verdict on a picture, and what the viewer shows and Save gives of it.
-type judged struct {
+// judgement is the verdict on a picture, with the version of it that the viewer shows and Save gives.
+type judgement struct {
 	verdict catalog.Verdict
-	// offered is the highest resolution that has pixels. There is none if the grade is NoPixels.
+	// offered is the highest resolution that has pixels. It has no meaning if grade is NoPixels.
 	offered decode.Resolution
 	grade   output.Grade
 }
 
-func (g *gallery) judge(ctx context.Context, p *catalog.Picture, urgency volume.Urgency) (v judged, err error) {
+// judge checks all of a picture's data. Its error is about the request, such as that the client has left. What is wrong
+// with the picture is in the verdict.
+func (g *gallery) judge(ctx context.Context, p *catalog.Picture, urgency volume.Urgency) (j judgement, err error) {
 	fetched, err := p.Fetch(ctx, p.Best, urgency)
 	if err != nil {
-		return v, err
+		return j, err
 	}
-	v.verdict = catalog.NewJudgeWith(fetched, func(res decode.Resolution) (outcome catalog.Decoded) {
+	examine := func(res decode.Resolution) (outcome catalog.Decoded) {
 		request := tree.Request{Picture: p, Resolution: res, Care: tree.Thorough, Urgency: urgency}
-		failure := g.withPlanes(ctx, request, func(d catalog.Decoded) error {
-			if grade := output.GradeOf(p, d); grade != output.NoPixels && res >= v.offered {
-				v.offered, v.grade = res, grade
+		err := g.withPlanes(ctx, request, func(d catalog.Decoded) error {
+			if grade := output.GradeOf(p, d); grade != output.NoPixels && res >= j.offered {
+				j.offered, j.grade = res, grade
 			}
-			outcome = catalog.Decoded{Err: d.Err, Doubt: d.Doubt}
+			outcome = catalog.Decoded{Err: d.Err, Doubt: d.Doubt} // the pixels are not valid after this call
 			return nil
 		})
-		if failure != nil {
-			outcome.Err = failure
+		if err != nil {
+			outcome.Err = err
 		}
 		return outcome
-	}).Verdict(p.Best)
-	g.discs.noteVerdict(v.verdict)
-	if v.offered < p.Best { // a smaller copy only stands in
-		v.grade = min(v.grade, output.Damaged)
 	}
-	return v, ctx.Err()
+	j.verdict = catalog.NewJudgeWith(fetched, examine).Verdict(p.Best)
+	g.discs.noteVerdict(j.verdict)
+	if j.offered < p.Best { // a smaller copy counts as damaged, even if it is intact itself
+		j.grade = min(j.grade, output.Damaged)
+	}
+	return j, ctx.Err()
 }
 
-// checked is a picture's verdict as the page shows it.
-type checked struct {
+// checkResponse is a picture's verdict as the page shows it.
+type checkResponse struct {
 	Verdict fault.Verdict `json:"verdict"`
 	Mark    string        `json:"mark,omitempty"` // a word or two; empty if the picture is whole
 	Words   string        `json:"words,omitempty"`
@@ -63,7 +65,8 @@ type checked struct {
 	Offered string `json:"offered,omitempty"`
 }
 
-func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
+// serveCheck checks the picture "name" in full, and answers with a checkResponse.
+func (g *gallery) serveCheck(w http.ResponseWriter, r *http.Request) error {
 	p, err := g.findPicture(r.Context(), r.FormValue("name"))
 	if err != nil {
 		return err
@@ -72,31 +75,46 @@ func (g *gallery) check(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	return sendJSON(w, j.describe(p))
+}
+
+// describe puts the judgement of a picture into words.
+func (j judgement) describe(p *catalog.Picture) checkResponse {
 	v := j.verdict
-	c, isBestDelivered := checked{Verdict: v.Verdict}, v.Resolutions[p.Best].IsDelivered()
-	if problem := v.Problem(); !v.Whole {
+	c, isBestDelivered := checkResponse{Verdict: v.Verdict}, v.Resolutions[p.Best].IsDelivered()
+	if !v.Whole {
 		c.Mark, c.Words = inPlainWords(v.Verdict)
-		c.Detail, c.Salvaged = problem.String(), j.grade == output.Damaged && j.offered == p.Best && !isBestDelivered
+		c.Detail = v.Problem().String()
+		c.Salvaged = !isBestDelivered && j.offered == p.Best && j.grade == output.Damaged
 	}
 	if j.grade != output.NoPixels {
 		c.Offered = j.offered.String()
 	}
-	for _, s := range slices.Backward(v.Resolutions) {
-		if !s.IsDelivered() {
-			continue
-		}
-		c.Whole = s.Resolution.String()
-		if width, height := p.Header.Rotation.Upright(s.Resolution); !isBestDelivered {
-			c.Words += fmt.Sprintf(" A smaller copy on the disc, %d × %d, is whole.", width, height)
-		} else if v.Verdict == fault.Damaged {
-			c.Words += " The largest copy on the disc is whole."
-		}
-		break
+	delivered, found := highestDelivered(v)
+	if !found {
+		return c
 	}
-	w.Header().Set("Content-Type", "application/json")
-	return json.NewEncoder(w).Encode(c)
+	c.Whole = delivered.String()
+	if !isBestDelivered {
+		width, height := p.Header.Rotation.Upright(delivered)
+		c.Words += fmt.Sprintf(" A smaller copy on the disc, %d × %d, is whole.", width, height)
+	} else if v.Verdict == fault.Damaged {
+		c.Words += " The largest copy on the disc is whole."
+	}
+	return c
 }
 
+// highestDelivered returns the highest resolution that can be shown as it is stored, if there is one.
+func highestDelivered(v catalog.Verdict) (res decode.Resolution, found bool) {
+	for _, state := range slices.Backward(v.Resolutions) {
+		if state.IsDelivered() {
+			return state.Resolution, true
+		}
+	}
+	return 0, false
+}
+
+// inPlainWords returns a short mark and a sentence for any verdict but Delivered.
 func inPlainWords(verdict fault.Verdict) (mark, words string) {
 	switch verdict {
 	case fault.Doubtful:

@@ -1,7 +1,6 @@
 package gallery
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -19,11 +18,12 @@ type discSummary struct {
 	Mark  string `json:"mark"`
 }
 
-// knownDiscs remembers what has been seen of a collection's discs, so that its page has to open none.
+// knownDiscs remembers what has been learnt of a collection's discs, so that the collection's page can show counts and
+// marks without opening any disc.
 type knownDiscs struct {
 	mu     sync.Mutex
 	opened map[string]discSummary
-	// damaged has the checked pictures that are damaged, by the name of each folder or disc that they are in.
+	// damaged has, for each disc or folder, the names of the pictures in it that a check has found damaged.
 	damaged map[string]map[string]bool
 }
 
@@ -56,7 +56,8 @@ func (k *knownDiscs) open(name string, disc *catalog.Disc) (*catalog.Catalog, er
 	return c, err
 }
 
-// noteVerdict keeps what is known where a picture cannot be read for now.
+// noteVerdict records whether a picture is damaged, for each folder and disc that it lies in. Any other verdict, such
+// as that it cannot be read for now, leaves the record as it was.
 func (k *knownDiscs) noteVerdict(v catalog.Verdict) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -73,7 +74,13 @@ func (k *knownDiscs) noteVerdict(v catalog.Verdict) {
 	}
 }
 
-func summarize(c *catalog.Catalog) (s discSummary) {
+// summarize says what a disc's directory and headers show.
+func summarize(c *catalog.Catalog) discSummary {
+	return discSummary{Count: countContents(c), Mark: markFor(c.Problems)}
+}
+
+// countContents returns words such as "2 discs, 1 picture".
+func countContents(c *catalog.Catalog) string {
 	pictures, discs := 0, 0
 	for _, item := range c.WithRescued {
 		if item.Value.Disc != nil {
@@ -89,18 +96,22 @@ func summarize(c *catalog.Catalog) (s discSummary) {
 	if pictures > 0 || discs == 0 {
 		counts = append(counts, counted(pictures, "picture"))
 	}
-	s.Count = strings.Join(counts, ", ")
-	for _, problem := range c.Problems {
+	return strings.Join(counts, ", ")
+}
+
+// markFor returns the mark of a disc that has these problems, or "" if all of them are harmless.
+func markFor(problems []fault.Problem) (mark string) {
+	for _, problem := range problems {
 		switch {
 		case problem.Harmless:
 		case problem.Verdict == fault.Damaged:
-			s.Mark, _ = inPlainWords(fault.Damaged)
-			return s
+			mark, _ = inPlainWords(fault.Damaged)
+			return mark
 		default:
-			s.Mark = "Not complete"
+			mark = "Not complete"
 		}
 	}
-	return s
+	return mark
 }
 
 func counted(n int, noun string) string {
@@ -110,13 +121,11 @@ func counted(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// disc opens a disc whose tile has come on screen, and answers with its summary.
-func (g *gallery) disc(w http.ResponseWriter, r *http.Request) error {
+// serveDiscSummary opens a disc whose tile has come on screen, and answers with its summary.
+func (g *gallery) serveDiscSummary(w http.ResponseWriter, r *http.Request) error {
 	name := r.FormValue("disc")
 	if _, err := g.findDisc(r.Context(), name); errors.Is(err, errNotFound) { // the summary tells of any other error
 		return err
 	}
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Cache-Control", "no-store")
-	return json.NewEncoder(w).Encode(g.discs.summary(name))
+	return sendJSON(w, g.discs.summary(name))
 }

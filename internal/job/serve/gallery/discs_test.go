@@ -1,56 +1,62 @@
 package gallery
 
 import (
-	"io"
-	"log"
-	"net/http"
-	"net/http/httptest"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"pcdfs/decode"
-	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/synth"
-	"pcdfs/internal/tree"
 )
 
 func TestACollectionsPageSaysWhatIsKnownAndOpensNothing(t *testing.T) {
-	scratched := slices.Clone(synth.Spec{Scene: synth.Sunset, Highest: decode.Base4x, Grain: 3}.Encode().Pac)
-	clear(scratched[820_000:][:4096])
 	disc := func(second []byte) []byte {
-		return synth.ISO(synth.Files{synth.ImagePath(1): pac(), synth.ImagePath(2): second})
+		return synth.ISO(synth.Files{synth.ImagePath(1): basePac(), synth.ImagePath(2): second})
 	}
-	dir := testenv.Write(t, t.TempDir(), synth.Files{
-		"a.iso": disc(pac()), "b.iso": disc(scratched), "c.iso": disc(pac()[:300_000]), "d.iso": disc(make([]byte, 9000)),
+	s := openFiles(t, synth.Files{
+		"a.iso": disc(basePac()), "b.iso": disc(withBadRows()), "c.iso": disc(basePac()[:300_000]), "d.iso": disc(notAPicture()),
 	})
-	files, err := tree.Open(dir, tree.Options{Log: log.New(io.Discard, "", 0), HasGallery: true})
-	testenv.Check(t, err)
-	defer files.Close()
-	pages, err := New(files, Options{})
-	testenv.Check(t, err)
-	get := func(address string) string {
-		answer := httptest.NewRecorder()
-		pages.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, address, nil))
-		return answer.Body.String()
-	}
 	tile := regexp.MustCompile(`class="mark">(.*?)<.*class="count">(.*?)<`)
-	for _, step := range []struct{ visit, want string }{
-		{"/", "|||"},
-		{"/disc?disc=a", "2 pictures|||"},
-		{"/?disc=b", "2 pictures|2 pictures||"},
-		{"/check?name=b/IMG0002", "2 pictures|Damaged 2 pictures||"},
-		{"/disc?disc=c", "2 pictures|Damaged 2 pictures|Damaged 2 pictures|"},
-		{"/disc?disc=d", "2 pictures|Damaged 2 pictures|Damaged 2 pictures|Damaged 1 picture"},
+	const a, b, c, d = 0, 1, 2, 3
+	want := make([]string, 4) // the words on each disc's tile
+	for _, step := range []struct {
+		name, visit string
+		disc        int
+		words       string
+	}{
+		{"at first", "/", a, ""},
+		{"a tile comes on screen", "/disc?disc=a", a, "2 pictures"},
+		{"a disc's page is opened", "/?disc=b", b, "2 pictures"},
+		{"a check finds bad rows", "/check?name=b/IMG0002", b, "Damaged 2 pictures"},
+		{"a file is cut short", "/disc?disc=c", c, "Damaged 2 pictures"},
+		{"a file is no picture", "/disc?disc=d", d, "Damaged 1 picture"},
 	} {
-		get(step.visit)
-		var tiles []string
-		for _, parts := range tile.FindAllStringSubmatch(get("/"), -1) {
-			tiles = append(tiles, strings.TrimSpace(parts[1]+" "+parts[2]))
+		s.get(step.visit)
+		want[step.disc] = step.words
+		var got []string
+		for _, parts := range tile.FindAllStringSubmatch(s.get("/").Body.String(), -1) {
+			got = append(got, strings.TrimSpace(parts[1]+" "+parts[2]))
 		}
-		if got := strings.Join(tiles, "|"); got != step.want {
-			t.Errorf("after %s the page has %q, want %q", step.visit, got, step.want)
+		if !slices.Equal(got, want) {
+			t.Errorf("%s: the tiles say %q, want %q", step.name, got, want)
+		}
+	}
+}
+
+func TestEachDiscHasAPage(t *testing.T) {
+	s := openFiles(t, synth.Files{
+		"1994/summer.iso": synth.ISO(synth.Files{synth.ImagePath(1): basePac()}),
+		"broken.iso":      make([]byte, 99999),
+	})
+	for name, c := range map[string]struct{ address, want string }{
+		"the collection links to it": {"/", "?disc=1994%2fsummer"},
+		"it shows its pictures":      {"/?disc=1994/summer", "name=1994%2fsummer%2fIMG0001"},
+		"a broken one says so":       {"/?disc=broken", "Not shown"},
+		"its cover is a JPEG":        {"/thumbnail?disc=1994/summer", "\xff\xd8"},
+		"a picture of it, as a DNG":  {"/picture?name=1994/summer/IMG0001&as=dng&size=base16", "II*"},
+	} {
+		if !strings.Contains(s.get(c.address).Body.String(), c.want) {
+			t.Errorf("%s: %s does not have %q", name, c.address, c.want)
 		}
 	}
 }

@@ -19,7 +19,9 @@ var mainDownloads = []download{
 	{"rimm", "To archive", "A large TIFF, the master copy"},
 }
 
-func menuOf(folders []*output.Folder, views []string) (m menu) {
+// newMenu sorts the encodings and views into a menu. If a user's view has the name of a main download, it is listed
+// under More, since the plain words would no longer describe it.
+func newMenu(folders []*output.Folder, views []string) (m menu) {
 	for _, d := range mainDownloads {
 		hasItsName := func(view string) bool { return strings.HasPrefix(strings.ToLower(view), d.Folder+"=") }
 		if !slices.ContainsFunc(views, hasItsName) {
@@ -34,7 +36,7 @@ func menuOf(folders []*output.Folder, views []string) (m menu) {
 	return m
 }
 
-// rank puts first the files that most people want.
-func rank(f *output.Folder) int {
+// menuRank is the sort key of the More menu. It puts hdr first, then srgb, and then the rest.
+func menuRank(f *output.Folder) int {
 	return -slices.Index([]string{"srgb", "hdr"}, f.Name)
 }

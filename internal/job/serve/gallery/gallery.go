@@ -1,10 +1,12 @@
-// Package gallery is the contact sheet and the viewer that a browser shows. All its addresses are relative.
+// Package gallery is the contact sheet and the picture viewer that a browser shows. Its pages use only relative
+// addresses, so it can be served below any path.
 package gallery
 
 import (
 	"cmp"
 	"context"
 	"embed"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -30,71 +32,89 @@ type Options struct {
 	Title string
 	// Views are offered as downloads beside the encodings.
 	Views []string
-	// Warm builds the table of colours at once, for a gallery that will be looked at. That of a WebDAV mount is not.
+	// Warm builds the colour table in the background at once, so that the first picture comes sooner. Leave it off for
+	// a gallery that may not be looked at, such as that of a WebDAV mount.
 	Warm bool
 	// Quit, if set, is what the Close button does.
 	Quit func()
-	// Scene is not 0 if package desk shows the gallery, and has its buttons on the sheet. It is that scene's number.
+	// Scene is the number of package desk's scene that shows this gallery, or 0 if there is no desk. With a desk, the
+	// sheet has the buttons that keep a disc.
 	Scene int
 }
 
-// maxRenders bounds the pictures in memory. Each uses every core, so more would be no quicker.
-const maxRenders = 3
+// maxRenderings is how many pictures are worked on at once, which bounds the memory that they take. Each rendering uses
+// every core, so more would be no quicker.
+const maxRenderings = 3
 
 type gallery struct {
 	Options
-	files            *tree.FS
+	files *tree.FS
+	// downloads are the encodings and views of the Download menu, and looks those that the viewer shows on screen.
 	downloads, looks []*output.Folder
-	rendering        chan struct{}
-	discs            *knownDiscs
+	// renderings is a semaphore, with an element for each picture that is being worked on.
+	renderings chan struct{}
+	discs      *knownDiscs
 }
 
 // New returns the gallery of a tree.
 func New(files *tree.FS, opts Options) (http.Handler, error) {
-	folders, err := output.AllFolders(opts.Views)
+	downloads, err := output.AllFolders(opts.Views)
 	if err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(folders, func(a, b *output.Folder) int { return cmp.Compare(rank(a), rank(b)) })
-	// The viewer's looks have names that no view of a user's can have.
+	slices.SortStableFunc(downloads, func(a, b *output.Folder) int { return cmp.Compare(menuRank(a), menuRank(b)) })
+	looks, err := viewerLooks()
+	if err != nil {
+		return nil, err
+	}
+	g := &gallery{opts, files, downloads, looks, make(chan struct{}, maxRenderings), newKnownDiscs()}
+	if srgb, err := g.findFolder("srgb"); opts.Warm && err == nil {
+		go srgb.Warm() // while the browser starts; the JPEGs share its colour table
+	}
+	return g.routes(), nil
+}
+
+// viewerLooks returns the views "jpeg+highlights" and "jpeg+hdr". A user's view cannot have a plus sign in its name,
+// so none can take their place.
+func viewerLooks() ([]*output.Folder, error) {
 	looks, err := output.Folders(nil, []string{"highlights=jpeg,highlights", "hdr=hdr"})
-	if err != nil {
-		return nil, err
-	}
 	for _, look := range looks {
 		look.Name = "jpeg+" + look.Name
 	}
-	g := &gallery{opts, files, folders, looks, make(chan struct{}, maxRenders), newKnownDiscs()}
-	if srgb, err := g.findFolder("srgb"); opts.Warm && err == nil {
-		go srgb.Warm() // while the browser starts; the JPEGs share its table of colours
-	}
+	return looks, err
+}
+
+func (g *gallery) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /static/", Static())
-	mux.Handle("GET /{$}", handler(g.sheet))
-	mux.Handle("GET /thumbnail", handler(g.thumbnail))
-	mux.Handle("GET /picture", handler(g.picture))
-	mux.Handle("GET /opening", handler(g.opening))
-	mux.Handle("GET /disc", handler(g.disc))
-	mux.Handle("GET /check", handler(g.check))
-	mux.Handle("POST /save", handler(g.save))
-	if opts.Quit != nil {
-		mux.HandleFunc("POST /quit", func(http.ResponseWriter, *http.Request) { opts.Quit() })
+	mux.Handle("GET /{$}", handler(g.serveSheet))
+	mux.Handle("GET /thumbnail", handler(g.serveThumbnail))
+	mux.Handle("GET /picture", handler(g.servePicture))
+	mux.Handle("GET /opening", handler(g.serveProgress))
+	mux.Handle("GET /disc", handler(g.serveDiscSummary))
+	mux.Handle("GET /check", handler(g.serveCheck))
+	mux.Handle("POST /save", handler(g.serveZIP))
+	if g.Quit != nil {
+		mux.HandleFunc("POST /quit", func(http.ResponseWriter, *http.Request) { g.Quit() })
 	}
-	return mux, nil
+	return mux
 }
 
 var (
-	errNotFound   = errors.New("there is no such picture or disc")
-	errBadRequest = errors.New("the address or the form is not valid")
+	errNotFound   = errors.New("there is no such picture or disc; reload the page")
+	errBadRequest = errors.New("pcdfs cannot use this request")
+	// errMidResponse marks a failure after part of the response has been sent, when it is too late for a status.
+	errMidResponse = errors.New("the response was broken off")
 )
 
-// handler returns its error before it has written anything.
+// handler is an http.Handler whose error becomes the response. An error that it returns after it has begun to write
+// must wrap errMidResponse.
 type handler func(http.ResponseWriter, *http.Request) error
 
 func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch err := parallel.Safely(func() error { return h(w, r) }); {
 	case err == nil:
-	case errors.Is(err, errBroken):
+	case errors.Is(err, errMidResponse):
 		panic(http.ErrAbortHandler) // so that the browser shows a failed download
 	case errors.Is(err, errNotFound):
 		http.Error(w, err.Error(), http.StatusNotFound)
@@ -105,7 +125,8 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// Fail answers with a source's error. One that may pass is 503, so that a client tries again.
+// Fail answers with an error of the source. The status is 503 if the error is transient, so that a client tries again,
+// and otherwise 500.
 func Fail(w http.ResponseWriter, err error) {
 	status := http.StatusInternalServerError
 	if fault.IsTransient(err) {
@@ -114,7 +135,15 @@ func Fail(w http.ResponseWriter, err error) {
 	http.Error(w, text.Printable(fault.Explain(err)), status)
 }
 
-// findPicture does not wait for the other pictures' headers, where the disc has a preview.
+// sendJSON answers with a value that the browser must not cache.
+func sendJSON[T discSummary | progressResponse | checkResponse](w http.ResponseWriter, value T) error {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	return json.NewEncoder(w).Encode(value)
+}
+
+// findPicture returns the picture with a name. While a slow disc is still being opened it reads just that picture's
+// header, if the disc's overview lists the picture, so as not to wait for all the others.
 func (g *gallery) findPicture(ctx context.Context, name string) (*catalog.Picture, error) {
 	if progress := g.files.Progress(); !progress.IsDone && progress.Preview != nil {
 		if p, _ := progress.Preview.Picture(ctx, name); p != nil { // otherwise the catalog says what is wrong
@@ -132,7 +161,8 @@ func (g *gallery) findPicture(ctx context.Context, name string) (*catalog.Pictur
 	return m.Picture, err
 }
 
-// findDisc takes "" for the source itself.
+// findDisc waits until the source is open, and returns the catalog of one of its discs. The name "" stands for the
+// source itself.
 func (g *gallery) findDisc(ctx context.Context, name string) (*catalog.Catalog, error) {
 	if err := g.files.Wait(ctx); err != nil {
 		return nil, err
@@ -151,6 +181,7 @@ func (g *gallery) findDisc(ctx context.Context, name string) (*catalog.Catalog, 
 	return g.discs.open(name, m.Disc)
 }
 
+// findFolder returns the encoding, view or look with a name.
 func (g *gallery) findFolder(name string) (*output.Folder, error) {
 	for _, folder := range slices.Concat(g.downloads, g.looks) {
 		if folder.Name == name {

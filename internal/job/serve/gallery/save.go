@@ -1,12 +1,10 @@
 package gallery
 
 import (
-	"archive/zip"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"net/http"
 	"net/url"
@@ -23,52 +21,54 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// leftOutFile names what a ZIP lacks, or has only in part. It is there only if there is something to name.
+// leftOutFile is the note in a ZIP that names what is missing from it or damaged. A ZIP without problems has no such
+// note.
 const leftOutFile = "LEFT OUT.txt"
 
-// errBroken is a failure after the answer has begun.
-var errBroken = errors.New("the answer was broken off")
-
-// saver writes one ZIP. Each file is finished before any of it is sent, so none is in it in part.
+// saver writes one ZIP. It finishes each file before it sends any of it, so that a failure leaves no half file there.
 type saver struct {
 	*gallery
-	zip     *zip.Writer
-	taken   map[string]bool
-	leftOut []string
+	zip *zipWriter
+	// folder is the encoding of the pictures.
+	folder *output.Folder
+	// isMasters means that the pictures go in a folder named after their encoding, with the originals beside it.
+	isMasters bool
+	// notes are the lines of leftOutFile.
+	notes []string
 }
 
-// save answers with a ZIP of the chosen pictures, or of the whole disc.
-func (g *gallery) save(w http.ResponseWriter, r *http.Request) error {
+// serveZIP answers with a ZIP of the pictures that the form's keys name, or of the whole disc if it has no keys.
+// Its field "as" is an encoding, or "masters" for rimm files and the originals.
+func (g *gallery) serveZIP(w http.ResponseWriter, r *http.Request) error {
 	if err := r.ParseForm(); err != nil {
 		return fmt.Errorf("%w: %w", errBadRequest, err)
 	}
-	disc, isMasters := r.FormValue("disc"), r.FormValue("as") == "masters"
+	disc, encoding := r.FormValue("disc"), cmp.Or(r.FormValue("as"), "jpeg")
 	c, err := g.findDisc(r.Context(), disc)
 	if err != nil {
 		return err
 	}
-	all, err := choose(c, r.Form["key"])
+	contents, err := choose(c, r.Form["key"])
 	if err != nil {
 		return err
 	}
-	encoding := cmp.Or(r.FormValue("as"), "jpeg")
-	if isMasters {
+	s := saver{gallery: g, zip: newZIPWriter(w), isMasters: encoding == "masters"}
+	if s.isMasters {
 		encoding = "rimm"
 	}
-	folder, err := g.findFolder(encoding)
-	if err != nil {
+	if s.folder, err = g.findFolder(encoding); err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", "application/zip")
-	attach(w, portable(path.Base(cmp.Or(disc, g.Title)))+".zip")
-	s := saver{gallery: g, zip: zip.NewWriter(w), taken: map[string]bool{volume.Fold(leftOutFile): true}}
-	if err := s.write(r.Context(), all, folder, isMasters); err != nil {
-		return errors.Join(errBroken, err)
+	offerAsDownload(w, windowsName(path.Base(cmp.Or(disc, g.Title)))+".zip")
+	if err := s.write(r.Context(), contents); err != nil {
+		return errors.Join(errMidResponse, err)
 	}
 	return nil
 }
 
-// choose returns the pictures of a page that the keys name, or without keys all that is on it and in its discs.
+// choose returns the pictures of a catalog that the keys name, with their original files. Without keys it returns all
+// that is in the catalog and in its discs.
 func choose(c *catalog.Catalog, keys []string) (*catalog.Contents, error) {
 	if len(keys) == 0 {
 		return c.Flatten(), nil
@@ -94,141 +94,119 @@ func choose(c *catalog.Catalog, keys []string) (*catalog.Contents, error) {
 	return all, nil
 }
 
-func (s *saver) write(ctx context.Context, all *catalog.Contents, folder *output.Folder, isMasters bool) error {
-	for _, problem := range all.Problems {
+// write writes the whole ZIP. Its error, like those of the methods that it calls, means that the ZIP cannot be
+// finished. A picture or file that cannot be read is no error, and goes in the note.
+func (s *saver) write(ctx context.Context, contents *catalog.Contents) error {
+	for _, problem := range contents.Problems {
 		if !problem.Harmless {
-			s.leftOut = append(s.leftOut, problem.String())
+			s.note(problem.String())
 		}
 	}
-	prefix := ""
-	if isMasters {
-		prefix = folder.Name
-	}
-	for _, p := range slices.Concat(all.Pictures, all.Rescued) {
-		if err := s.addPicture(ctx, p, folder, path.Join(prefix, p.Name+folder.Extension())); err != nil {
+	for _, p := range slices.Concat(contents.Pictures, contents.Rescued) {
+		if err := s.addPicture(ctx, p); err != nil {
 			return err
 		}
 	}
-	if isMasters {
-		if err := s.addOriginals(ctx, all); err != nil {
+	if s.isMasters {
+		if err := s.addOriginals(ctx, contents); err != nil {
 			return err
 		}
 	}
-	if len(s.leftOut) > 0 {
-		note := "These are not whole, or could not be saved:\r\n"
-		for _, line := range s.leftOut {
-			note += "\r\n" + text.Printable(line) + "\r\n"
-		}
-		if err := s.store(leftOutFile, time.Now(), strings.NewReader(note)); err != nil {
-			return err
-		}
+	if err := s.addNotes(); err != nil {
+		return err
 	}
-	return s.zip.Close()
+	return s.zip.close()
 }
 
-func (s *saver) addPicture(ctx context.Context, p *catalog.Picture, folder *output.Folder, name string) error {
+func (s *saver) note(line string) { s.notes = append(s.notes, line) }
+
+func (s *saver) addNotes() error {
+	if len(s.notes) == 0 {
+		return nil
+	}
+	content := "These are not whole, or could not be saved:\r\n"
+	for _, line := range s.notes {
+		content += "\r\n" + text.Printable(line) + "\r\n"
+	}
+	return s.zip.store(leftOutFile, time.Now(), strings.NewReader(content))
+}
+
+// addPicture adds the best version of a picture that has pixels, and notes what is wrong with the picture.
+func (s *saver) addPicture(ctx context.Context, p *catalog.Picture) error {
 	j, err := s.judge(ctx, p, volume.Now)
 	if err != nil {
 		return err
 	}
 	if !j.verdict.Whole {
-		s.leftOut = append(s.leftOut, j.verdict.Problem().String())
+		s.note(j.verdict.Problem().String())
 	}
 	if j.grade == output.NoPixels {
 		return nil
 	}
 	request := tree.Request{Picture: p, Resolution: j.offered, Care: tree.Thorough, Urgency: volume.Now}
-	file, err := s.make(ctx, order{Request: request, folder: folder, quality: output.DefaultQuality, salvage: true})
+	file, err := s.render(ctx,
+		renderRequest{Request: request, folder: s.folder, quality: output.DefaultQuality, salvage: true})
 	if err != nil {
-		s.leftOut = append(s.leftOut, fault.Report(p.Name, err).String())
+		s.note(fault.Report(p.Name, err).String())
 		return ctx.Err()
 	}
-	grade := min(j.grade, file.grade) // the disc may have been read again, and worse
-	if name = grade.Name(name); grade == output.Damaged {
+	defer file.Close()
+	grade := min(j.grade, file.grade) // the disc may have been read a second time, with a worse result
+	name := grade.Name(p.Name + s.folder.Extension())
+	if s.isMasters {
+		name = path.Join(s.folder.Name, name)
+	}
+	if grade == output.Damaged {
 		line := name + " is here, as good as it could be made"
 		if p.Rescue != "" {
 			line += ": " + string(p.Rescue)
 		}
-		s.leftOut = append(s.leftOut, line)
+		s.note(line)
 	}
-	return s.add(name, p.ModTime, file.made)
+	return s.zip.add(name, p.ModTime, file)
 }
 
-func (s *saver) addOriginals(ctx context.Context, all *catalog.Contents) error {
-	for _, track := range all.Audio {
-		name := path.Join(track.Disc, fmt.Sprint("track ", track.Number))
-		s.leftOut = append(s.leftOut, name+": sound is saved only by `pcdfs export`")
+// addOriginals adds the source's own files, and notes the audio tracks, which a ZIP does not get.
+func (s *saver) addOriginals(ctx context.Context, contents *catalog.Contents) error {
+	for _, track := range contents.Audio {
+		s.note(path.Join(track.Disc, fmt.Sprint("track ", track.Number)) + ": audio is saved only by `pcdfs export`")
 	}
-	for _, original := range all.Originals {
-		if sectors := original.File.Sectors; sectors != nil {
-			if raw, err := sectors.Form2(); raw != nil || err != nil {
-				s.leftOut = append(s.leftOut, original.Path+": its sound or video is saved whole only by `pcdfs export`")
-			}
-		}
-		var gaps []volume.Gap
-		file, err := spool(func(w io.WriterAt) (err error) {
-			gaps, err = original.File.Copy(w)
-			return err
-		})
-		if err == nil && len(gaps) > 0 {
-			_ = file.Close()
-			err = gaps[0].Err
-		}
-		if err != nil {
-			s.leftOut = append(s.leftOut, fault.Report(original.Path, err).String())
-		} else if err := s.add(path.Join(output.OriginalFolder, original.Name), original.File.ModTime, file); err != nil {
-			return err
-		}
-		if err := ctx.Err(); err != nil {
+	for _, original := range contents.Originals {
+		if err := cmp.Or(s.addOriginal(original), ctx.Err()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// add gives the file a name that no system takes for another's.
-func (s *saver) add(name string, modified time.Time, file made) error {
-	defer file.Close()
-	parts := strings.Split(name, "/")
-	for i := range parts {
-		parts[i] = portable(parts[i])
+// addOriginal adds a file of the source if all of it can be read, and otherwise notes why it cannot.
+func (s *saver) addOriginal(original catalog.Original) error {
+	if mayHaveLongSectors(original.File) {
+		s.note(original.Path + ": its audio or video is saved whole only by `pcdfs export`")
 	}
-	name = strings.Join(parts, "/")
-	for s.taken[volume.Fold(name)] {
-		name = text.Marked(name, name)
-	}
-	s.taken[volume.Fold(name)] = true
-	return s.store(name, modified, file)
-}
-
-// store gives a member's size and checksum before its content. Java's and Android's
-// streaming readers refuse an uncompressed member that has them after it.
-func (s *saver) store(name string, modified time.Time, content io.ReadSeeker) error {
-	const hasDataDescriptor = 0x8
-	sum := crc32.NewIEEE()
-	size, err := io.Copy(sum, content)
+	var gaps []volume.Gap
+	file, err := writeToDisk(func(w io.WriterAt) (err error) {
+		gaps, err = original.File.Copy(w)
+		return err
+	})
 	if err != nil {
-		return err
+		s.note(fault.Report(original.Path, err).String())
+		return nil
 	}
-	if _, err := content.Seek(0, io.SeekStart); err != nil {
-		return err
+	defer file.Close()
+	if len(gaps) > 0 {
+		s.note(fault.Report(original.Path, gaps[0].Err).String())
+		return nil
 	}
-	header := &zip.FileHeader{Name: name, Method: zip.Store, Modified: modified}
-	header.SetMode(0o644)
-	// CreateHeader fills in the times, the versions and the mark of a UTF-8 name, which CreateRaw does not.
-	if _, err := zip.NewWriter(io.Discard).CreateHeader(header); err != nil {
-		return err
-	}
-	header.Flags &^= hasDataDescriptor
-	header.CRC32, header.CompressedSize64, header.UncompressedSize64 = sum.Sum32(), uint64(size), uint64(size)
-	w, err := s.zip.CreateRaw(header)
-	if err == nil {
-		_, err = io.Copy(w, content)
-	}
-	return err
+	return s.zip.add(path.Join(output.OriginalFolder, original.Name), original.File.ModTime, file)
 }
 
-// portable returns a name that Windows can hold.
-func portable(name string) string {
-	return text.ForWindows(strings.ToValidUTF8(name, "_"))
+// mayHaveLongSectors reports whether a file has Form 2 sectors, or whether that cannot be found out. Such a sector
+// holds 2,324 bytes of audio or video, of which an ordinary read gives only 2,048.
+func mayHaveLongSectors(file *volume.File) bool {
+	if file.Sectors == nil {
+		return false
+	}
+	raw, err := file.Sectors.Form2()
+	return raw != nil || err != nil
 }

@@ -6,13 +6,14 @@ const onScreen = new IntersectionObserver(changes => {
 });
 
 async function summarize(tile) {
-	const summary = await fetch(`disc${tile.querySelector(".frame").search}`).then(answer => answer.json()).catch(() => null);
+	const address = `disc${tile.querySelector(".frame").search}`;
+	const summary = await fetch(address).then(answer => answer.json()).catch(() => null);
 	if (!summary) return; // it is asked for again when the tile comes back on screen
 	onScreen.unobserve(tile);
 	tile.querySelector(".count").textContent = summary.count;
 	tile.querySelector(".mark").textContent = summary.mark;
 }
 
-// Back may bring the page out of the browser's memory, after more has been learnt of a disc.
+// The Back button may show the page as the browser cached it, without the marks that have been found since.
 addEventListener("pageshow", event => event.persisted && document.querySelector(".disc") && location.reload());
 for (const cover of document.querySelectorAll(".disc img")) onScreen.observe(cover.closest("li"));

@@ -1,4 +1,5 @@
-// In a drive, the page comes before the pictures' headers have been read. This follows the rest of the reading.
+// With a slow drive, the server sends the page before it has read the pictures' headers. This shows the progress,
+// and completes the page at the end.
 
 const pause = milliseconds => new Promise(resolve => setTimeout(resolve, milliseconds));
 const status = document.getElementById("opening");
@@ -15,7 +16,8 @@ async function follow() {
 			status.textContent = "The disc could not be read. The window of pcdfs says why.";
 			return new Promise(() => {});
 		}
-		if (isEmpty && (now.done || now.preview)) return location.replace(location.href); // a reload would keep the footer in view
+		// A reload would keep the scroll position, and so keep the footer in view.
+		if (isEmpty && (now.done || now.preview)) return location.replace(location.href);
 		if (now.done) return complete();
 		if (now.total) Object.assign(status.querySelector("progress"), { max: now.total, value: now.examined });
 	}
@@ -25,14 +27,15 @@ async function follow() {
 async function complete() {
 	const page = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
 	const tiles = tilesOf(document), finished = tilesOf(page);
-	const isSame = tiles.length === finished.length && tiles.every((tile, i) => tile.dataset.key === finished[i].dataset.key);
+	const isSame = tiles.length === finished.length &&
+		tiles.every((tile, i) => tile.dataset.key === finished[i].dataset.key);
 	if (!isSame || page.querySelector("#lacks, .disc")) {
 		while (document.querySelector("dialog[open]")) await pause(150);
 		return location.reload();
 	}
 	tiles.forEach((tile, i) => {
 		Object.assign(tile.dataset, finished[i].dataset);
-		// The overview may be damaged, or not match. Its thumbnail stays on screen only until the picture's own has come.
+		// The overview may be damaged or wrong, so the picture's own thumbnail replaces the overview's.
 		tile.querySelector("img").srcset ||= finished[i].querySelector("img").getAttribute("srcset");
 		tile.querySelector(".mark").textContent ||= finished[i].querySelector(".mark").textContent;
 	});

@@ -1,4 +1,6 @@
-import { checkLater, forget } from "./condition.js";
+// This is the page's main script. It handles the contact sheet: its keys, the selection and the switches.
+
+import { checkLater, forget } from "./verdict.js";
 import "./discs.js";
 import { highlightsView } from "./picture.js";
 import "./slides.js";
@@ -64,5 +66,7 @@ element("highlights")?.addEventListener("change", ({ target }) => {
 element("quit")?.addEventListener("click", async () => {
 	await fetch("quit", { method: "POST" }).catch(() => {}); // it may be gone before it answers
 	onScreen.disconnect();
-	document.body.replaceChildren(Object.assign(document.createElement("footer"), { textContent: "The disc is closed. You can close this page." }));
+	const farewell = document.createElement("footer");
+	farewell.textContent = "The disc is closed. You can close this page.";
+	document.body.replaceChildren(farewell);
 });

@@ -10,14 +10,17 @@ const viewer = element("viewer");
 const screen = element("screen");
 const isOn = () => screen.classList.contains("slides");
 let isPaused, isFromSheet, timer, idleTimer, wakeLock;
-let moves = 0; // counts the moves, so that a late picture is dropped
+let moves = 0; // counts the changes of slide, so that a picture that arrives after the next change is ignored
 
+// neighbour returns the next tile if step is 1, or the previous if it is -1. It goes round at the ends.
 function neighbour(tile, step) {
 	const all = element("pictures");
-	return step > 0 ? tile.nextElementSibling ?? all.firstElementChild : tile.previousElementSibling ?? all.lastElementChild;
+	if (step > 0) return tile.nextElementSibling ?? all.firstElementChild;
+	return tile.previousElementSibling ?? all.lastElementChild;
 }
 
-// find resolves to the first picture from a tile on that can be shown, once the browser has it.
+// find loads pictures, from the tile first on, until one can be shown. It resolves to that slide, or to null if there
+// is none or the user has moved on.
 async function find(first, step, move) {
 	let tile = first;
 	do {
@@ -29,6 +32,7 @@ async function find(first, step, move) {
 	return null;
 }
 
+// go shows the first picture that can be shown, from the tile first on.
 async function go(first, step) {
 	clearTimeout(timer);
 	const move = ++moves;
@@ -36,8 +40,9 @@ async function go(first, step) {
 	if (move === moves) present(slide, move);
 }
 
+// present shows a slide, and sets the timer for the next.
 function present(slide, move) {
-	if (!slide) { // the viewer says why
+	if (!slide) { // no picture can be shown, so the ordinary viewer takes over and says why
 		isFromSheet = false;
 		end();
 		return show(current);
@@ -55,7 +60,7 @@ function start() {
 	element("stage").focus();
 	screen.requestFullscreen?.().catch(() => {}); // otherwise it fills the window
 	wakeLock = navigator.wakeLock?.request().catch(() => {});
-	setPaused(false);
+	play();
 }
 
 function end() {
@@ -69,11 +74,17 @@ function end() {
 	else element("stage").focus();
 }
 
-function setPaused(paused) {
-	isPaused = paused;
-	element("pause").textContent = paused ? "Play" : "Pause";
+function play() {
+	isPaused = false;
+	element("pause").textContent = "Pause";
 	showControls();
-	if (!paused) return go(current, 1);
+	go(current, 1);
+}
+
+function hold() {
+	isPaused = true;
+	element("pause").textContent = "Play";
+	showControls();
 	moves++;
 	clearTimeout(timer);
 }
@@ -86,7 +97,7 @@ function showControls() {
 
 const back = () => go(neighbour(current, -1), -1);
 const forward = () => go(neighbour(current, 1), 1);
-const pause = () => setPaused(!isPaused);
+const pause = () => isPaused ? play() : hold();
 for (const [id, action] of Object.entries({ "slides-all": start, slides: start, back, forward, pause, end })) {
 	element(id)?.addEventListener("click", action);
 }
@@ -95,4 +106,5 @@ const isTyping = () => document.activeElement.matches("input:not([type=checkbox]
 onKey(() => !isOn() && !isTyping() && element("slides-all"), () => ({ s: start }));
 for (const type of ["pointermove", "pointerdown", "focusin"]) screen.addEventListener(type, showControls);
 viewer.addEventListener("close", end);
-document.addEventListener("fullscreenchange", () => document.fullscreenElement || end()); // the browser keeps Esc to itself
+// On the full screen, Esc does not reach the page as a key.
+document.addEventListener("fullscreenchange", () => document.fullscreenElement || end());

@@ -1,5 +1,7 @@
+// The viewer is the dialog that shows one picture large.
+
 import { addressedTile, enter, leave } from "./address.js";
-import { conditionOf } from "./condition.js";
+import { verdictOf } from "./verdict.js";
 import { address, highlightsView, load, loadBest, readAhead, seen } from "./picture.js";
 
 const element = id => document.getElementById(id);
@@ -7,7 +9,7 @@ const viewer = element("viewer");
 const stage = element("stage");
 const large = element("large");
 const sheetTitle = document.title;
-export let current;
+export let current; // the tile whose picture is shown
 let showing = 0; // counts the calls of show, so that a late answer is dropped
 
 export function open(tile) {
@@ -22,12 +24,13 @@ export function followAddress() {
 	else viewer.close();
 }
 
-// show takes what loadBest gave, if the caller has that already.
+// show puts a tile's picture in the viewer: first its thumbnail, and then the best version that can be had. A caller
+// that has the result of loadBest already passes it as best.
 export async function show(tile, best) {
 	if (!tile) return;
 	const turn = ++showing;
 	const thumbnail = tile.querySelector("img");
-	if (isZoomed() && (tile !== current || best)) zoom(false);
+	if (isZoomed() && (tile !== current || best)) zoomOut();
 	if (tile !== current && !best) large.src = thumbnail.currentSrc || thumbnail.src; // until the real one comes
 	current = tile;
 	enter(tile);
@@ -37,21 +40,22 @@ export async function show(tile, best) {
 	describe(tile);
 
 	offer(tile, `size=${tile.dataset.best}&salvaged=1`);
-	if ("slow" in document.body.dataset && !seen.has(tile)) { // a drive has read Base, at the file's start, long before the rest
+	// Base lies at the start of the file, so a slow drive can give it long before the rest.
+	if ("slow" in document.body.dataset && !seen.has(tile)) {
 		const base = await load(tile, "size=base");
 		if (turn !== showing) return;
 		if (base) large.src = base;
 	}
-	const { source, version, condition } = best ?? await loadBest(tile);
+	const { source, version, verdict } = best ?? await loadBest(tile);
 	if (turn !== showing) return;
-	if (condition) {
-		explain(tile, condition);
+	if (verdict) {
+		explain(tile, verdict);
 		offer(tile, version);
 	}
 	large.hidden = !source;
 	if (source) large.src = source;
 	large.dataset.shown = version ?? "";
-	conditionOf(tile).then(({ mark, words, detail }) => { // what is shown may be whole while the picture is not
+	verdictOf(tile).then(({ mark, words, detail }) => { // what is shown may be whole while the picture is not
 		if (turn === showing && mark && element("notice").hidden) notify(words, detail);
 	});
 	const next = tile.nextElementSibling;
@@ -62,14 +66,17 @@ export async function show(tile, best) {
 function explain(tile, { words = "This cannot be shown just now.", detail, mark, salvaged, whole }) {
 	if (!salvaged) return notify(whole && mark ? `${words} That is the one shown here.` : words, detail);
 	notify(`${words} The largest is shown here, as good as it can be made.`, detail);
-	if (whole) Object.assign(element("smaller"), { hidden: false, href: address(tile, `size=${whole}&download=1`, downloadAs("jpeg")) });
+	if (!whole) return;
+	element("smaller").href = address(tile, `size=${whole}&download=1`, downloadAs("jpeg"));
+	element("smaller").hidden = false;
 }
 
 function describe(tile) {
 	const { scanned, film, lab, width, height, rescue } = tile.dataset;
 	element("name").textContent = large.alt;
 	document.title = `${large.alt} · ${sheetTitle}`;
-	element("facts").textContent = [scanned && `Scanned ${scanned}`, film, lab, Number(width) && `${width} × ${height}`].filter(Boolean).join(" · ");
+	const facts = [scanned && `Scanned ${scanned}`, film, lab, Number(width) && `${width} × ${height}`];
+	element("facts").textContent = facts.filter(Boolean).join(" · ");
 	element("previous").disabled = !tile.previousElementSibling;
 	element("next").disabled = !tile.nextElementSibling;
 	element("look").setAttribute("aria-pressed", element("highlights").checked);
@@ -78,6 +85,7 @@ function describe(tile) {
 	notify(rescue && "This was salvaged, and may not be as it was.", rescue);
 }
 
+// notify shows a notice above the picture, or hides it if there are no words.
 function notify(words, detail) {
 	const notice = element("notice");
 	notice.hidden = !words;
@@ -100,11 +108,17 @@ function offer(tile, version) {
 
 const isZoomed = () => stage.classList.contains("zoomed");
 
-// zoom keeps the point at x and y, in parts of the stage, where it is.
-function zoom(on, x = 0.5, y = 0.5) {
-	stage.classList.toggle("zoomed", on);
-	element("zoom").setAttribute("aria-pressed", on);
+// zoomIn shows the picture at full size. The point at x and y, as fractions of the stage, stays where it is.
+function zoomIn(x = 0.5, y = 0.5) {
+	stage.classList.add("zoomed");
+	element("zoom").setAttribute("aria-pressed", "true");
 	stage.scrollTo(x * (stage.scrollWidth - stage.clientWidth), y * (stage.scrollHeight - stage.clientHeight));
+	stage.focus();
+}
+
+function zoomOut() {
+	stage.classList.remove("zoomed");
+	element("zoom").setAttribute("aria-pressed", "false");
 	stage.focus();
 }
 
@@ -115,12 +129,12 @@ function switchLook() {
 
 const previous = () => show(current.previousElementSibling);
 const next = () => show(current.nextElementSibling);
-const toggleZoom = () => zoom(!isZoomed());
-for (const [id, action] of Object.entries({ previous, next, zoom: toggleZoom, look: switchLook, close: () => viewer.close() })) {
-	element(id).addEventListener("click", action);
-}
+const toggleZoom = () => isZoomed() ? zoomOut() : zoomIn();
+const buttons = { previous, next, zoom: toggleZoom, look: switchLook, close: () => viewer.close() };
+for (const [id, action] of Object.entries(buttons)) element(id).addEventListener("click", action);
 
-// onKey does what a key stands for among the actions, while they apply.
+// onKey binds keys while applies() is true. Calling actions() gives the function for each key, by its name in small
+// letters.
 export function onKey(applies, actions) {
 	document.addEventListener("keydown", event => {
 		if (event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey || !applies()) return;
@@ -149,18 +163,27 @@ addEventListener("popstate", () => {
 });
 
 // A click zooms. A drag pans the zoomed picture, and otherwise turns to the next.
-let press;
+const clickDistance = 6, swipeDistance = 50; // in pixels
+let press; // where the pointer went down, and how far the stage was scrolled then
 large.addEventListener("pointerdown", event => {
-	if (hasTools() && event.isPrimary && event.button === 0) press = { x: event.clientX, y: event.clientY, left: stage.scrollLeft, top: stage.scrollTop };
+	if (!hasTools() || !event.isPrimary || event.button !== 0) return;
+	press = { x: event.clientX, y: event.clientY, left: stage.scrollLeft, top: stage.scrollTop };
 });
 large.addEventListener("pointermove", event => {
-	if (press && event.buttons && isZoomed()) stage.scrollTo(press.left + press.x - event.clientX, press.top + press.y - event.clientY);
+	if (!press || !event.buttons || !isZoomed()) return;
+	stage.scrollTo(press.left + press.x - event.clientX, press.top + press.y - event.clientY);
 });
 large.addEventListener("pointerup", event => {
 	if (!press) return;
 	const across = event.clientX - press.x;
 	const box = stage.getBoundingClientRect();
-	if (Math.hypot(across, event.clientY - press.y) < 6) zoom(!isZoomed(), (event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height);
-	else if (!isZoomed() && Math.abs(across) > 50) (across < 0 ? next : previous)();
+	const isClick = Math.hypot(across, event.clientY - press.y) < clickDistance;
+	if (isZoomed()) {
+		if (isClick) zoomOut();
+	} else if (isClick) {
+		zoomIn((event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height);
+	} else if (Math.abs(across) > swipeDistance) {
+		(across < 0 ? next : previous)();
+	}
 	press = null;
 });

@@ -16,11 +16,11 @@ func TestAZIPCanBeReadAsAStream(t *testing.T) {
 	members := []struct{ name, content string }{{"été.jpg", "a picture"}, {"empty", ""}, {"rimm/a.tif", "a master"}}
 	modified := time.Date(1994, 8, 16, 1, 20, 1, 0, time.UTC)
 	var file bytes.Buffer
-	s := saver{zip: zip.NewWriter(&file)}
+	z := newZIPWriter(&file)
 	for _, m := range members {
-		testenv.Check(t, s.store(m.name, modified, strings.NewReader(m.content)))
+		testenv.Check(t, z.store(m.name, modified, strings.NewReader(m.content)))
 	}
-	testenv.Check(t, s.zip.Close())
+	testenv.Check(t, z.close())
 	listed, err := zip.NewReader(bytes.NewReader(file.Bytes()), int64(file.Len()))
 	testenv.Check(t, err)
 	for i, m := range members {
