@@ -13,7 +13,7 @@ type unread struct{ retried func() }
 func (unread) Error() string { return "unread" }
 func (u unread) Retry()      { u.retried() }
 
-// changing shows its items as they are now. An empty one is an obstacle.
+// changing shows its items as they are now. An empty one stands for something that could not be read.
 type changing struct {
 	items   Index[string]
 	retried func()
@@ -25,7 +25,7 @@ func (c *changing) view() View[string] {
 		Entry: func(name, content string) Entry {
 			return File(name+".txt", int64(len(content)), Epoch, strings.NewReader(content))
 		},
-		Obstacle: func(content string) error {
+		Failure: func(content string) error {
 			if content == "" {
 				return unread{c.retried}
 			}
@@ -47,7 +47,7 @@ func TestAViewIsAFileSystem(t *testing.T) {
 	}
 }
 
-func TestAnObstacleFailsOnlyItsFolderAndIsRetried(t *testing.T) {
+func TestAnUnreadItemFailsOnlyItsFolderAndIsRetried(t *testing.T) {
 	root := &changing{items: Index[string]{{"d/a", "1"}, {"d/b", ""}, {"e", "2"}}, retried: func() {}}
 	tree := FS{root}
 	_, topErr := fs.ReadDir(tree, ".")
@@ -57,5 +57,29 @@ func TestAnObstacleFailsOnlyItsFolderAndIsRetried(t *testing.T) {
 	root.retried = func() { root.items = Index[string]{{"d/a", "1"}, {"d/b", "3"}} }
 	if entries, err := fs.ReadDir(tree, "d"); len(entries) != 2 || err != nil {
 		t.Errorf("after the retry: %v, %v", entries, err)
+	}
+}
+
+func TestWhatALookupGives(t *testing.T) {
+	tree := FS{&changing{items: Index[string]{{"d/a", "1"}, {"d/b", ""}, {"e", "2"}}, retried: func() {}}}
+	const couldNotBeRead = "unread"
+	for name, c := range map[string]struct{ path, want string }{
+		"a file beside an unread item": {"d/a.txt", ""},
+		"the unread item":              {"d/b.txt", couldNotBeRead},
+		"another name in its folder":   {"d/c.txt", couldNotBeRead},
+		"a name in another folder":     {"c.txt", fs.ErrNotExist.Error()},
+		"a name with no extension":     {"e", fs.ErrNotExist.Error()},
+		"a name below a file":          {"e.txt/a", fs.ErrNotExist.Error()},
+		"a path that leads out":        {"../e.txt", fs.ErrInvalid.Error()},
+	} {
+		t.Run(name, func(t *testing.T) {
+			got := ""
+			if _, err := tree.Stat(c.path); err != nil {
+				got = errors.Unwrap(err).Error()
+			}
+			if got != c.want {
+				t.Errorf("got %q, want %q", got, c.want)
+			}
+		})
 	}
 }

@@ -16,6 +16,8 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/lazyfs"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
@@ -31,8 +33,8 @@ func interrupt(t *testing.T, path ...string) (restore func()) {
 }
 
 func TestAFailureToReadIsNotRemembered(t *testing.T) {
-	iso := synth.ISO(synth.Files{synth.ImagePath(1): bright().Pac})
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": bright().Pac, "b.iso": iso})
+	iso := synth.ISO(synth.Files{synth.ImagePath(1): large()})
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": large(), "b.iso": iso})
 	var messages bytes.Buffer
 	f, err := Open(dir, Options{Log: log.New(&messages, "", 0)})
 	testenv.Check(t, err)
@@ -44,21 +46,22 @@ func TestAFailureToReadIsNotRemembered(t *testing.T) {
 	if err == nil || isDamage || strings.Contains(messages.String(), "damaged") {
 		t.Errorf("the picture gives %v, and in the log %q", err, &messages)
 	}
-	for _, res := range []string{"best", "16base", "64base"} {
+	for _, res := range []string{"best", "4base", "64base"} {
 		if _, err := iofs.ReadDir(f, "ycc/"+res+"/b"); err == nil || errors.Is(err, iofs.ErrNotExist) {
 			t.Errorf("the disc at %s gives %v", res, err)
 		}
 	}
 	restoreA()
 	restoreB()
-	if !bytes.Equal(read(t, f, "ycc/best/a.ycc"), read(t, f, "ycc/16base/b/IMG0001.ycc")) {
+	if !bytes.Equal(read(t, f, "ycc/best/a.ycc"), read(t, f, "ycc/4base/b/IMG0001.ycc")) {
 		t.Error("the pictures differ")
 	}
 }
 
 func TestAListingThatLacksAPictureSaysSo(t *testing.T) {
 	iso := synth.ISO(synth.Files{synth.ImagePath(1): small(), synth.ImagePath(2): small()})
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": bright().Pac, "b.iso": iso})
+	// With a 16Base picture outside the disc, the resolutions can be listed without the disc's headers.
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": blank16Base(pinnedPicture()), "b.iso": iso})
 	f, err := Open(dir, Options{Log: log.New(&bytes.Buffer{}, "", 0)})
 	testenv.Check(t, err)
 	defer f.Close()
@@ -141,17 +144,60 @@ func (f failingFrom) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func TestAFailureWithinAPicture(t *testing.T) {
-	f, _ := mount(t, synth.Files{"a.pcd": bright().Pac}, ".", Options{})
+	f, _ := mount(t, synth.Files{"a.pcd": large()}, ".", Options{})
 	file := f.Source().Catalog().Names[0].Value.Picture.File
-	sound := file.ReaderAt
-	file.ReaderAt = failingFrom{sound, 3e6, io.EOF}
+	intact := file.ReaderAt
+	file.ReaderAt = failingFrom{intact, within4Base, io.EOF}
 	if _, err := iofs.ReadFile(f, "original/a.pcd"); err == nil {
 		t.Error("a file that ended early was read without an error")
 	}
-	file.ReaderAt = failingFrom{sound, 3e6, fault.New(fault.ReadFailure, "no answer")}
+	file.ReaderAt = failingFrom{intact, within4Base, fault.New(fault.ReadFailure, "no answer")}
 	if _, err := iofs.ReadFile(f, "ycc/best/a.ycc"); !fault.IsTransient(err) {
 		t.Errorf("got %v", err)
 	}
-	file.ReaderAt = sound
+	file.ReaderAt = intact
 	read(t, f, "ycc/best/a.ycc")
+}
+
+func TestCheckGivesTheErrorThatAReadWould(t *testing.T) {
+	const gap = 300 * 2048 // beyond the first of the pieces in which Check reads an original
+	f, _ := mount(t, synth.Files{"bad.pcd": withBadRows(), "gap.pcd": small()}, ".",
+		Options{Options: volume.Options{Salvage: true}})
+	file := f.Source().Catalog().Names[1].Value.Picture.File
+	file.ReaderAt = failingFrom{file.ReaderAt, gap, fault.New(fault.BadSector, "a scratch")}
+	for name, c := range map[string]struct {
+		path      string
+		offset, n int64
+		fails     bool
+	}{
+		"an intact resolution":        {"srgb/base/bad.png", 0, 1, false},
+		"the header of a damaged one": {"srgb/4base/bad.png", 0, 1, true},
+		"the same in salvaged/":       {"salvaged/srgb/4base/bad.png", 0, 1, false},
+		"an original up to a gap":     {"original/gap.pcd", 1000, gap - 1000, false},
+		"one byte into the gap":       {"original/gap.pcd", 1000, gap - 1000 + 1, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			file, err := f.Open(c.path)
+			testenv.Check(t, err)
+			for range 2 {
+				if err := lazyfs.Check(t.Context(), file, c.offset, c.n); (err != nil) != c.fails {
+					t.Errorf("got %v", err)
+				}
+			}
+			testenv.Check(t, file.Close())
+			if f.planes.cache.Clear(); f.planes.held.used != 0 || cached(f, decode.Base) != nil {
+				t.Errorf("after Close, %d bytes are held and %q are in use", f.planes.held.used, cached(f, decode.Base))
+			}
+		})
+	}
+}
+
+func TestAnUnreadHeaderMakesTheListingIncomplete(t *testing.T) {
+	failure := catalog.Member{Unread: &catalog.Unread{}}
+	f, _ := mount(t, synth.Files{"a.pcd": small()}, ".", Options{})
+	c := &catalog.Catalog{Incomplete: true}
+	c.Names = append(slices.Clone(f.Source().Catalog().Names), lazyfs.Item[catalog.Member]{Path: "b", Value: failure})
+	if entries, err := metadataView.of(c).List(); len(entries) != 1 || err == nil {
+		t.Errorf("the listing has %d entries, and its error is nil: %v", len(entries), err == nil)
+	}
 }

@@ -16,50 +16,56 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-func (d resolutionsDir) picture(name string, key planesKey) lazyfs.Entry {
+// pictureEntry describes a picture's file in this folder, from the picture's header alone.
+func (d encodingFolder) pictureEntry(name string, key planesKey) lazyfs.Entry {
 	e := lazyfs.Entry{Name: name, ModTime: key.picture.ModTime, Size: int64(key.res.Bytes())}
 	if !d.folder.IsRaw() {
 		e.Size = d.folder.Layout(key.picture, key.res).Size()
 	}
-	if d.folder.WasCorrected(key.picture) { // its size may be the same, and rsync must still see the change
-		e.ModTime = e.ModTime.Add(2 * time.Second) // the least that FAT can tell
+	// An earlier release gave wrong bytes for such a file. Its size may be the same, so rsync needs a new time.
+	if d.folder.WasCorrected(key.picture) {
+		e.ModTime = e.ModTime.Add(2 * time.Second) // the resolution of times on FAT
 	}
 	e.Volatile = d.salvage
-	e.Open = func() lazyfs.Content { return &pictureFile{resolutionsDir: d, key: key, size: e.Size} }
+	e.Open = func() lazyfs.Content { return &pictureFile{encodingFolder: d, key: key, size: e.Size} }
 	return e
 }
 
 var _ lazyfs.Lender = (*pictureFile)(nil)
 
-// pictureFile is an open picture.
+// pictureFile is an open file of a picture. It decodes the picture when its pixels are first read.
 type pictureFile struct {
-	resolutionsDir
+	encodingFolder
 	key  planesKey
 	size int64
 
-	// loans counts the pieces that are out. They point into the planes or the window.
+	// loans counts the calls of Lend whose bytes have not been given back. Those point into the planes or the window.
 	loans   sync.WaitGroup
 	isReady atomic.Bool // the planes are held
 
-	mu       sync.Mutex
-	layout   *imagefile.Layout // nil for raw planes
-	reported bool
-	halfway  bool
-	atEnd    bool  // the last read reached the end of the file
-	err      error // the end of all reading
-	lastRead time.Time
-	patience time.Duration
+	mu         sync.Mutex
+	layout     *imagefile.Layout // nil for raw planes
+	hasLogged  bool
+	isPastHalf bool  // a read has gone beyond the middle of the file
+	atEnd      bool  // the last read reached the end of the file
+	err        error // once this is set, every read gives it
+	lastRead   time.Time
+	// idleTime is how long the file may go unread before it has to give its planes to a reader that is waiting.
+	idleTime time.Duration
 
-	image         *decode.Image // while the planes are held
+	// These are set while the planes are held.
+	image         *decode.Image
 	releasePlanes func()
-	provisional   bool
-	window        *imagefile.Reader // while it is held
+	hasUnreadRows bool
+
+	// window renders the file's bands of rows, and keeps the last few. It is nil unless it is held.
+	window *imagefile.Reader
 }
 
-// maxLoan bounds the bands that one call holds.
+// maxLoan is the most bytes that ReadAt borrows at once. It bounds the rendered bands that one call keeps in memory.
 const maxLoan = 1 << 20
 
-// ReadAt gets only ranges within the file, from the io.SectionReader around it.
+// ReadAt implements io.ReaderAt for ranges within the file. Package lazyfs asks for no others.
 func (f *pictureFile) ReadAt(p []byte, offset int64) (done int, err error) {
 	for done < len(p) {
 		pieces, giveBack, err := f.Lend(offset+int64(done), min(len(p)-done, maxLoan))
@@ -100,7 +106,7 @@ func (f *pictureFile) Lend(offset int64, n int) (pieces [][]byte, giveBack func(
 		})
 	}
 	if f.err != nil {
-		f.report(fault.Explain(f.err))
+		f.logOnce(fault.Explain(f.err))
 		return nil, nil, f.err
 	}
 	f.lastRead, f.atEnd = time.Now(), offset+int64(n) == f.size
@@ -108,10 +114,13 @@ func (f *pictureFile) Lend(offset int64, n int) (pieces [][]byte, giveBack func(
 	return pieces, f.loans.Done, nil
 }
 
+// pieces returns n bytes of the file, in one or more slices. The caller holds f.mu.
 func (f *pictureFile) pieces(offset int64, n int) ([][]byte, error) {
 	if f.layout == nil && !f.folder.IsRaw() {
 		f.layout = f.folder.Layout(f.key.picture, f.key.res)
 	}
+	// A file's header and trailer need no decode, so a program that only looks at its type costs nothing.
+	// A picture that is already known to be damaged does not take this shortcut, and so fails from its first byte.
 	if f.layout != nil && f.key.picture.Suspect(f.key.res) == nil {
 		if fixed := f.layout.Fixed(offset, n); fixed != nil {
 			return fixed, nil
@@ -122,12 +131,12 @@ func (f *pictureFile) pieces(offset int64, n int) ([][]byte, error) {
 			return nil, err
 		}
 	}
-	// By now the reader has plenty to work on, and is no mere sniffer.
-	if !f.halfway && offset+int64(n) > f.size/2 {
-		f.halfway = true
-		f.fs.planes.anticipate(f.key)
+	// A program that has read half of the file is likely to be copying it, and to want the next picture too.
+	if !f.isPastHalf && offset+int64(n) > f.size/2 {
+		f.isPastHalf = true
+		f.fs.planes.noteRead(f.key)
 	}
-	if f.layout == nil {
+	if f.folder.IsRaw() {
 		return [][]byte{f.image.Pix[offset:][:n]}, nil
 	}
 	if f.window == nil {
@@ -136,41 +145,44 @@ func (f *pictureFile) pieces(offset int64, n int) ([][]byte, error) {
 	return f.window.Pieces(offset, n)
 }
 
-func (f *pictureFile) report(message string) {
-	if !f.reported {
-		f.reported = true
+// logOnce logs a message about the picture, unless this open file has logged one already.
+func (f *pictureFile) logOnce(message string) {
+	if !f.hasLogged {
+		f.hasLogged = true
 		f.fs.report(f.key.picture.Name + ": " + message)
 	}
 }
 
-// judge logs any damage, and returns it unless the folder takes what could be salvaged.
-func (f *pictureFile) judge(d catalog.Decoded) error {
+// checkDamage logs any damage that a decode has found. It returns nil if the file may be made from those planes: if
+// they are intact, or if the file lies in salvaged/ and there are pixels.
+func (f *pictureFile) checkDamage(d catalog.Decoded) error {
 	damage := d.Damage()
-	switch {
-	case damage == nil:
-	case fault.IsTransient(damage) && (d.Image == nil || !f.salvage):
-		f.report(fmt.Sprintf("%v cannot be read for now: %s", f.key.res, fault.Explain(damage.Err)))
-		return damage.Err
+	if damage == nil {
+		return nil
+	}
+	switch isSalvaged := f.salvage && d.Image != nil; {
+	case isSalvaged && len(damage.Rows) == 0:
+		f.logOnce(fmt.Sprintf("%v; it is given as it is", damage))
+		return nil
+	case isSalvaged:
+		f.logOnce(fmt.Sprintf("%v; those rows were rebuilt from the resolution below", damage))
+		return nil
+	case fault.IsTransient(damage):
+		f.logOnce(fmt.Sprintf("%v cannot be read for now: %s", f.key.res, fault.Explain(damage.Err)))
+		return damage.Err // a failure to read is not damage
 	case d.Image == nil:
-		f.report(fault.Explain(damage))
-	case f.salvage && len(damage.Rows) == 0:
-		f.report(fmt.Sprintf("%v; it is given as it is", damage))
-	case f.salvage:
-		f.report(fmt.Sprintf("%v; those rows were rebuilt from the resolution below", damage))
+		f.logOnce(fault.Explain(damage))
 	default:
-		f.report(fmt.Sprintf("%s. Until then, use a lower resolution (`pcdfs verify` lists the whole ones), "+
+		f.logOnce(fmt.Sprintf("%s. Until then, use a lower resolution (`pcdfs verify` lists the whole ones), "+
 			"or mount with --salvage and look in salvaged/", fault.Explain(damage)))
 	}
-	if d.Image == nil || damage != nil && !f.salvage {
-		return damage
-	}
-	return nil
+	return damage
 }
 
 func (f *pictureFile) Close() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.dropPlanes()
-	f.err, f.reported = iofs.ErrClosed, true
+	f.err, f.hasLogged = iofs.ErrClosed, true // a later read fails, and is not worth a line in the log
 	return nil
 }

@@ -11,100 +11,112 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-func (f *FS) root(salvage bool) lazyfs.Dir {
+// root returns the tree's top folder.
+func (f *FS) root() lazyfs.Dir {
 	var root, salvaged, profiles lazyfs.Fixed
 	for _, folder := range f.folders {
-		root = append(root, lazyfs.Folder(folder.Name, resolutionsDir{f, folder, false}))
-		salvaged = append(salvaged, lazyfs.Folder(folder.Name, resolutionsDir{f, folder, true}))
+		root = append(root, lazyfs.Folder(folder.Name, encodingFolder{fs: f, folder: folder}))
+		salvaged = append(salvaged, lazyfs.Folder(folder.Name, encodingFolder{fs: f, folder: folder, salvage: true}))
 	}
-	if salvage {
+	if f.hasSalvaged {
 		root = append(root, lazyfs.Folder(output.SalvagedFolder, salvaged))
 	}
 	for name, data := range output.Profiles(f.folders) {
-		profiles = append(profiles, generated(name, data))
+		profiles = append(profiles, generatedFile(name, data))
 	}
 	return append(root,
-		generated(output.ReadmeFile, readme(f.folders, salvage)),
+		generatedFile(output.ReadmeFile, f.readme()),
 		lazyfs.Folder(output.ProfilesFolder, profiles),
-		lazyfs.Folder(output.MetadataFolder, discDir{f.source.Disc, metadata}),
-		lazyfs.Folder(output.OriginalFolder, discDir{f.source.Disc, f.originals()}))
+		lazyfs.Folder(output.MetadataFolder, discFolder{f.source.Disc, metadataView}),
+		lazyfs.Folder(output.OriginalFolder, discFolder{f.source.Disc, f.originalsView()}))
 }
 
-func generated(name string, data []byte) lazyfs.Entry {
+func generatedFile(name string, data []byte) lazyfs.Entry {
 	return lazyfs.File(name, int64(len(data)), lazyfs.Epoch, bytes.NewReader(data))
 }
 
-// listing is a way to show a catalog's members. A disc among them is a folder
-// that shows its own catalog in the same way.
-type listing struct {
-	originals, salvage bool
-	extension          string
-	visible            func(catalog.Member) bool
-	file               func(name string, m catalog.Member) lazyfs.Entry
+// catalogView is a way to show a catalog as a folder: as pictures of one encoding and size, as metadata, or as the
+// original files. A disc in the catalog becomes a folder that shows the disc's own catalog in the same way.
+type catalogView struct {
+	// members returns the members to show, and the folder in which their paths all lie.
+	members func(*catalog.Catalog) (items lazyfs.Index[catalog.Member], folder string)
+	// visible, if set, hides some of the members.
+	visible func(catalog.Member) bool
+	// file describes a member that is no disc. The name has the extension already.
+	file      func(name string, m catalog.Member) lazyfs.Entry
+	extension string
 }
 
-func (l listing) of(c *catalog.Catalog) lazyfs.Dir {
-	items, prefix := c.Names, c.Info.Name
-	if l.salvage {
-		items = c.WithRescued
-	}
-	if l.originals {
-		items, prefix = c.Originals, c.OriginalPath
-	}
-	if prefix != "" {
-		prefix += "/"
-	}
-	var obstacle func(catalog.Member) error
-	if c.Incomplete {
-		obstacle = unread
-	}
-	return lazyfs.View[catalog.Member]{
-		Items: items, Prefix: prefix, Extension: l.extension, Visible: l.visible, Obstacle: obstacle,
-		Entry: func(name string, m catalog.Member) lazyfs.Entry {
-			if m.Disc != nil {
-				return lazyfs.Folder(name, discDir{m.Disc, l})
-			}
-			return l.file(name+l.extension, m)
-		},
-	}
+func pictures(c *catalog.Catalog) (lazyfs.Index[catalog.Member], string) { return c.Names, c.Info.Name }
+
+func picturesWithRescued(c *catalog.Catalog) (lazyfs.Index[catalog.Member], string) {
+	return c.WithRescued, c.Info.Name
 }
 
-func unread(m catalog.Member) error {
-	if m.Unread != nil {
+func originals(c *catalog.Catalog) (lazyfs.Index[catalog.Member], string) {
+	return c.Originals, c.OriginalPath
+}
+
+// of returns the folder that shows a catalog.
+func (v catalogView) of(c *catalog.Catalog) lazyfs.Dir {
+	items, folder := v.members(c)
+	dir := lazyfs.View[catalog.Member]{Items: items, Extension: v.extension, Visible: v.visible, Entry: v.entry}
+	if folder != "" {
+		dir.Prefix = folder + "/"
+	}
+	if c.Incomplete { // otherwise a lookup of a missing name need not go through all the members
+		dir.Failure = readFailure
+	}
+	return dir
+}
+
+func (v catalogView) entry(name string, m catalog.Member) lazyfs.Entry {
+	if m.Disc != nil {
+		return lazyfs.Folder(name, discFolder{m.Disc, v})
+	}
+	return v.file(name+v.extension, m)
+}
+
+// readFailure returns why a member's header could not be read, or nil if it was read.
+func readFailure(m catalog.Member) error {
+	if m.Unread != nil { // a nil pointer would not be a nil error
 		return m.Unread
 	}
 	return nil
 }
 
-var metadata = listing{extension: output.MetadataExtension, file: func(name string, m catalog.Member) lazyfs.Entry {
-	e := generated(name, output.MetadataFile(m.Picture))
+var metadataView = catalogView{members: pictures, extension: output.MetadataExtension, file: metadataEntry}
+
+func metadataEntry(name string, m catalog.Member) lazyfs.Entry {
+	e := generatedFile(name, output.MetadataFile(m.Picture))
 	e.ModTime = m.Picture.ModTime
 	return e
-}}
+}
 
-func (f *FS) originals() listing {
-	return listing{originals: true, file: func(name string, m catalog.Member) lazyfs.Entry {
+func (f *FS) originalsView() catalogView {
+	return catalogView{members: originals, file: func(name string, m catalog.Member) lazyfs.Entry {
 		return lazyfs.Entry{Name: name, Size: m.File.Size, ModTime: m.File.ModTime, Open: func() lazyfs.Content {
 			return &originalFile{fs: f, file: m.File}
 		}}
 	}}
 }
 
-// discDir opens its disc only when someone looks inside.
-type discDir struct {
-	disc    *catalog.Disc
-	listing listing
+// discFolder is the folder of a disc. It opens the disc only when it is listed or a name is looked up in it.
+type discFolder struct {
+	disc *catalog.Disc
+	view catalogView
 }
 
-func (d discDir) open() (lazyfs.Dir, error) {
+func (d discFolder) open() (lazyfs.Dir, error) {
 	c, err := d.disc.Open()
 	if err != nil {
-		return nil, fault.Report("", err).Err() // only its cause: a missing track must not read as a missing folder
+		// The error is not wrapped. If a track's file is missing it is fs.ErrNotExist, and the disc would seem absent.
+		return nil, fault.Report("", err).Err()
 	}
-	return d.listing.of(c), nil
+	return d.view.of(c), nil
 }
 
-func (d discDir) List() ([]lazyfs.Entry, error) {
+func (d discFolder) List() ([]lazyfs.Entry, error) {
 	dir, err := d.open()
 	if err != nil {
 		return nil, err
@@ -112,7 +124,7 @@ func (d discDir) List() ([]lazyfs.Entry, error) {
 	return dir.List()
 }
 
-func (d discDir) Lookup(name string) (lazyfs.Entry, error) {
+func (d discFolder) Lookup(name string) (lazyfs.Entry, error) {
 	dir, err := d.open()
 	if err != nil {
 		return lazyfs.Entry{}, err
@@ -120,14 +132,14 @@ func (d discDir) Lookup(name string) (lazyfs.Entry, error) {
 	return dir.Lookup(name)
 }
 
-// resolutionsDir is an encoding's folder.
-type resolutionsDir struct {
+// encodingFolder is the folder of an encoding or view, such as srgb/. It has a folder for each resolution.
+type encodingFolder struct {
 	fs      *FS
 	folder  *output.Folder
-	salvage bool
+	salvage bool // it lies in salvaged/
 }
 
-func (d resolutionsDir) List() ([]lazyfs.Entry, error) {
+func (d encodingFolder) List() ([]lazyfs.Entry, error) {
 	var entries []lazyfs.Entry
 	for _, name := range output.SizeNames() {
 		if e, err := d.Lookup(name); err == nil {
@@ -137,21 +149,24 @@ func (d resolutionsDir) List() ([]lazyfs.Entry, error) {
 	return entries, nil
 }
 
-func (d resolutionsDir) Lookup(name string) (lazyfs.Entry, error) {
+func (d encodingFolder) Lookup(name string) (lazyfs.Entry, error) {
 	size, err := output.ParseSize(name)
-	// Every picture has the resolutions up to Base, so no disc is opened for those.
+	// Every picture has the resolutions up to Base, so those folders exist without a look into any disc.
 	isOptional := size.Least() > decode.Base
 	if err != nil || isOptional && !d.fs.source.Catalog().MayHave(size.Least()) {
 		return lazyfs.Entry{}, iofs.ErrNotExist
 	}
-	l := listing{
-		salvage:   d.salvage,
+	view := catalogView{
+		members:   pictures,
 		extension: d.folder.Extension(),
+		visible:   func(m catalog.Member) bool { return m.Disc != nil && !isOptional || m.MayHave(size.Least()) },
 		file: func(file string, m catalog.Member) lazyfs.Entry {
-			res, _ := size.Of(m.Picture)
-			return d.picture(file, planesKey{m.Picture, res, Quick})
+			res, _ := size.Of(m.Picture) // visible has hidden the pictures that do not have it
+			return d.pictureEntry(file, planesKey{m.Picture, res, Quick})
 		},
 	}
-	l.visible = func(m catalog.Member) bool { return m.Disc != nil && !isOptional || m.MayHave(size.Least()) }
-	return lazyfs.Folder(name, discDir{d.fs.source.Disc, l}), nil
+	if d.salvage {
+		view.members = picturesWithRescued
+	}
+	return lazyfs.Folder(name, discFolder{d.fs.source.Disc, view}), nil
 }

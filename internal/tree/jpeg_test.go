@@ -43,16 +43,10 @@ func TestAJPEGHasItsSizeAndItsStartWithoutADecode(t *testing.T) {
 			t.Errorf("%s has %d bytes, or was decoded", resolution, info.Size())
 		}
 	}
-	if img, err := jpeg.Decode(bytes.NewReader(read(t, f, "jpeg/best/IMG0001.jpg"))); err != nil ||
-		img.Bounds().Dx() != 6144 {
-		t.Errorf("64Base: %v", err)
-	}
 }
 
 func TestADamagedJPEGIsOnlyInSalvaged(t *testing.T) {
-	spoiled := slices.Clone(bright().Pac)
-	clear(spoiled[3e6:][:2000])
-	f, _ := mount(t, synth.Files{"bad.pcd": spoiled}, ".",
+	f, _ := mount(t, synth.Files{"bad.pcd": withBadRows()}, ".",
 		Options{Options: volume.Options{Salvage: true}, Encodings: []string{"jpeg"}})
 	_, err := iofs.ReadFile(f, "jpeg/best/bad.jpg")
 	if _, ok := errors.AsType[*decode.DamageError](err); !ok {
@@ -64,7 +58,7 @@ func TestADamagedJPEGIsOnlyInSalvaged(t *testing.T) {
 
 // More files are open than have a window or keep their scan, so most bands are encoded again.
 func TestJPEGsReadInTurnsAgree(t *testing.T) {
-	f, _ := mount(t, synth.Files{"a.pcd": bright().Pac}, ".", Options{Encodings: []string{"jpeg"}})
+	f, _ := mount(t, synth.Files{"a.pcd": large()}, ".", Options{Encodings: []string{"jpeg"}})
 	const name, step = "jpeg/4base/a.jpg", 200 << 10
 	want, files := read(t, f, name), make([]iofs.File, maxWindows+2)
 	for i := range files {

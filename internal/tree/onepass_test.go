@@ -40,8 +40,8 @@ func TestFourReadersOfASlowSourceMakeOnePass(t *testing.T) {
 }
 
 func TestABegunTreeShowsItsOverviewAndThenItsFiles(t *testing.T) {
-	files := synth.Files{synth.ImagePath(1): basePac(), synth.ImagePath(2): basePac()}
-	files["PHOTO_CD/OVERVIEW.PCD"] = synth.Overview(basePac(), basePac())
+	files := synth.Files{synth.ImagePath(1): small(), synth.ImagePath(2): small()}
+	files["PHOTO_CD/OVERVIEW.PCD"] = synth.Overview(small(), small())
 	begun, err := Begin(testenv.Write(t, t.TempDir(), files), Options{})
 	testenv.Check(t, err)
 	defer begun.Close()
@@ -67,5 +67,3 @@ func TestABegunTreeFailsAsOpenDoes(t *testing.T) {
 	}
 	testenv.Check(t, begun.Close())
 }
-
-func basePac() []byte { return synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac }

@@ -6,16 +6,19 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// Progress is how far the opening of a source has got. In a drive each picture's header costs a seek.
+// Progress says how far the opening of a source has got. That can take many seconds in a drive, where each picture's
+// header costs a seek.
 type Progress struct {
 	IsDone bool
-	// Examined files have been looked into, of Total. Both are 0 until the directory has been read.
+	// Examined is how many of the source's Total files have been looked into. Both are 0 until the directory has been
+	// read.
 	Examined, Total int
-	// Preview is nil if the source has none, or none yet.
+	// Preview has the thumbnails of the disc's overview. It is nil if there is none, or if it has not been read yet.
 	Preview *catalog.Preview
 }
 
-// Begin is Open, but reads the source in the background. The tree's files wait for that.
+// Begin is like Open, but returns at once and reads the source in the background. The tree's Open and Stat wait until
+// that is done.
 func Begin(source string, opts Options) (*FS, error) {
 	f, err := newFS(&opts)
 	if err != nil {
@@ -23,7 +26,7 @@ func Begin(source string, opts Options) (*FS, error) {
 	}
 	var now Progress
 	publish := func(p Progress) { f.progress.Store(&p) }
-	go f.read(source, catalog.Options{
+	go f.openSource(source, catalog.Options{
 		Options:   opts.Options,
 		Previewed: func(preview *catalog.Preview) { now.Preview = preview; publish(now) },
 		Examining: func(done, total int) { now.Examined, now.Total = done, total; publish(now) },
@@ -31,7 +34,7 @@ func Begin(source string, opts Options) (*FS, error) {
 	return f, nil
 }
 
-// Progress returns at once.
+// Progress returns how far the opening has got. It does not wait.
 func (f *FS) Progress() Progress {
 	p := *f.progress.Load()
 	select {
@@ -46,7 +49,7 @@ func (f *FS) Progress() Progress {
 func (f *FS) Wait(ctx context.Context) error {
 	select {
 	case <-f.opened:
-		return f.failure
+		return f.openErr
 	case <-ctx.Done():
 		return ctx.Err()
 	}

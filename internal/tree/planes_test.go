@@ -3,6 +3,10 @@ package tree
 import (
 	"context"
 	"errors"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -16,30 +20,121 @@ import (
 
 func TestTheSourcesOwnCachesComeOutOfTheCache(t *testing.T) {
 	const size = 256 << 20
-	ceded := func(files synth.Files) int64 {
-		f, _ := mount(t, files, "d", Options{CacheSize: size})
-		read(t, f, "ycc/base/A.ycc")
-		if f.planes.held.limit != f.planes.cache.Capacity() {
-			t.Errorf("open files may hold %d bytes of a cache of %d", f.planes.held.limit, f.planes.cache.Capacity())
-		}
-		return size - f.planes.cache.Capacity()
-	}
 	pictures := synth.Files{"A.PCD": small()}
-	if got := ceded(synth.Files{"d": synth.ISO(pictures)}); got != 0 {
-		t.Errorf("an ISO image takes %d bytes", got)
+	for name, c := range map[string]struct {
+		source func(*testing.T) []byte
+		takes  int64
+	}{
+		"an ISO image": {func(*testing.T) []byte { return synth.ISO(pictures) }, 0},
+		"a ZIP":        {func(*testing.T) []byte { return synth.ZIP(pictures, synth.Deflated) }, 24 << 20},
+		"a CHD": {func(t *testing.T) []byte {
+			dir := testenv.Write(t, t.TempDir(), synth.Files{"d.iso": synth.ISO(pictures)})
+			testenv.Run(t, dir, "chdman", "createcd", "-c", "cdzl", "-i", "d.iso", "-o", "d.chd")
+			return testenv.Read(t, dir, "d.chd")
+		}, 24 << 20},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f, _ := mount(t, synth.Files{"d": c.source(t)}, "d", Options{CacheSize: size})
+			read(t, f, "ycc/base/A.ycc")
+			if left := f.planes.cache.Capacity(); size-left != c.takes || f.planes.held.limit != left {
+				t.Errorf("it takes %d bytes, and open files may hold %d of the %d left", size-left, f.planes.held.limit, left)
+			}
+		})
 	}
-	if got := ceded(synth.Files{"d": synth.ZIP(pictures, synth.Deflated)}); got != 24<<20 {
-		t.Errorf("a ZIP takes %d bytes", got)
+}
+
+func TestTheCacheCountsPlanesInFull(t *testing.T) {
+	files := synth.Files{"a.pcd": small(), "b.pcd": small(), "c.pcd": small()}
+	f, _ := mount(t, files, ".", Options{CacheSize: int64(2 * decode.Base.Bytes())})
+	for _, name := range []string{"c", "b", "a"} {
+		read(t, f, "ycc/base/"+name+".ycc")
 	}
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"d.iso": synth.ISO(pictures)})
-	testenv.Run(t, dir, "chdman", "createcd", "-c", "cdzl", "-i", "d.iso", "-o", "d.chd")
-	if got := ceded(synth.Files{"d": testenv.Read(t, dir, "d.chd")}); got != 24<<20 {
-		t.Errorf("a CHD takes %d bytes", got)
+	if got := cached(f, decode.Base); !slices.Equal(got, []string{"a", "b"}) {
+		t.Errorf("a cache for two pictures has %q", got)
+	}
+	if len(f.planes.spare[decode.Base]) > 1 {
+		t.Errorf("%d spare buffers are kept", len(f.planes.spare[decode.Base]))
+	}
+}
+
+// cached returns the names of the pictures whose planes are in the cache.
+func cached(f *FS, res decode.Resolution) (names []string) {
+	for _, item := range f.Source().Catalog().Names {
+		if f.planes.cache.Has(planesKey{item.Value.Picture, res, Quick}) {
+			names = append(names, item.Path)
+		}
+	}
+	return names
+}
+
+func TestWhatIsCachedAfterReadingSomeOfFifteenPictures(t *testing.T) {
+	files := synth.Files{}
+	for _, name := range strings.Split("abcdefghijklmno", "") {
+		files[name+".pcd"] = small()
+	}
+	dir, size := testenv.Write(t, t.TempDir(), files), decode.Base16.Bytes()
+	for name, c := range map[string]struct {
+		room       int    // in pictures
+		read, want string // a letter for each picture
+		onlyHalf   bool
+	}{
+		"one picture":                        {room: 15, read: "a", want: "a"},
+		"out of order":                       {room: 15, read: "ac", want: "ac"},
+		"in order, the next is prefetched":   {room: 4, read: "ab", want: "abc"},
+		"but not after reading only half":    {room: 15, read: "ab", want: "ab", onlyHalf: true},
+		"nor into a small cache":             {room: 3, read: "ab", want: "ab"},
+		"nor beyond the last":                {room: 15, read: "no", want: "no"},
+		"a long copy that fits is kept":      {room: 15, read: "abcdefghijklm", want: "abcdefghijklmn"},
+		"a larger one reuses its own memory": {room: 14, read: "abcdefghijklm", want: "abcdefghijmn"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				f, err := Open(dir, Options{CacheSize: int64(c.room * size), Options: volume.Options{Head: &volume.Head{}}})
+				testenv.Check(t, err)
+				defer f.Close()
+				buffer := make([]byte, size)
+				if c.onlyHalf {
+					buffer = buffer[:size/2]
+				}
+				for _, name := range strings.Split(c.read, "") {
+					file, err := f.Open("ycc/base16/" + name + ".ycc")
+					testenv.Check(t, err)
+					_, err = io.ReadFull(file, buffer)
+					testenv.Check(t, errors.Join(err, file.Close()))
+					synctest.Wait() // for the prefetch
+				}
+				if got := strings.Join(cached(f, decode.Base16), ""); got != c.want {
+					t.Errorf("the cache has %s, want %s", got, c.want)
+				}
+				if f.planes.cache.Clear(); cached(f, decode.Base16) != nil {
+					t.Errorf("%q are still in use, and so could never be evicted", cached(f, decode.Base16))
+				}
+			})
+		})
+	}
+}
+
+func TestOnlyAThoroughDecodeComparesResolutions(t *testing.T) {
+	noisy := slices.Clone(small())
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noisy[200*2048:][:2048]) // a sector of Base; it cannot fail
+	f, _ := mount(t, synth.Files{"a.pcd": noisy}, ".", Options{})
+	for _, care := range []Care{Quick, Thorough} {
+		request := Request{Picture: f.Source().Catalog().Names[0].Value.Picture, Resolution: decode.Base, Care: care}
+		testenv.Check(t, f.Fetch(t.Context(), request))
+		testenv.Check(t, f.WithPlanes(t.Context(), request, func(d catalog.Decoded) error {
+			if hasDoubt := d.Doubt != nil; hasDoubt != (care == Thorough) {
+				t.Errorf("with care %d the doubt is %v", care, d.Doubt)
+			}
+			return d.Err
+		}))
+	}
+	if Quick.highestRead(decode.Base16) != decode.Base16 || Thorough.highestRead(decode.Base16) != decode.Base {
+		t.Error("only a thorough decode of a thumbnail should fetch Base")
 	}
 }
 
 func TestADecodeThatNobodyWaitsForIsNotStarted(t *testing.T) {
-	p := newPlanes(DefaultCacheSize)
+	p := newPlaneCache(DefaultCacheSize)
 	for range maxDecodes { // as if others were at work
 		p.decoding <- struct{}{}
 	}
@@ -59,7 +154,7 @@ func TestADecodeThatNobodyWaitsForIsNotStarted(t *testing.T) {
 
 func TestOnlyAFewDecodesRunAtOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p, finish := newPlanes(DefaultCacheSize), make(chan struct{})
+		p, finish := newPlaneCache(DefaultCacheSize), make(chan struct{})
 		var started atomic.Int64
 		for range 10 {
 			picture := &catalog.Picture{File: &volume.File{Confirm: func() error {
@@ -78,9 +173,7 @@ func TestOnlyAFewDecodesRunAtOnce(t *testing.T) {
 }
 
 func TestAnOpenFileCountsItsPlanesInFull(t *testing.T) {
-	files, err := Open(testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": basePac()}), Options{})
-	testenv.Check(t, err)
-	defer files.Close()
+	files, _ := mount(t, synth.Files{"a.pcd": small()}, ".", Options{})
 	file, err := files.Open("ycc/base/a.ycc")
 	testenv.Check(t, err)
 	_, err = file.Read(make([]byte, 1))

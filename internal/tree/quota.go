@@ -8,20 +8,22 @@ import (
 )
 
 const (
-	// briefPause is how long a file that is being read at full speed may go unread.
+	// briefPause is the longest gap between two reads of a file that is being read at full speed.
 	briefPause = 10 * time.Millisecond
-	// maxWait is how long the first in line waits for holders that never pause.
+	// maxWait is how long the first file in line waits before its need is urgent.
 	maxWait = 5 * time.Second
-	// crowd is how many waiting files can use up the kernel's requests, so that the holders stall.
-	crowd = 100
+	// maxWaiting is how many files may wait before the need is urgent. Each ties up some of the requests that the
+	// kernel has under way at once. If they tie up all, the holders' own reads stall, and nobody finishes.
+	maxWaiting = 100
 )
 
-// quota shares a limited amount among open files. Those that find it used up
-// wait in line. Holders of one key share one portion.
+// quota shares a limited amount, such as bytes of memory, among open files. A file holds a portion under a key, and
+// files with the same key share one portion. Files for which there is no room wait in line, and the first in line asks
+// the holders to give theirs back.
 type quota[K comparable] struct {
-	first   chan struct{} // held by the first in line
+	first   chan struct{} // a semaphore of one, which the first in line holds
 	waiting atomic.Int32
-	freed   chan struct{}
+	freed   chan struct{} // wakes the first in line when a portion has been released
 
 	mu          sync.Mutex
 	limit, used int64
@@ -33,9 +35,16 @@ type portion struct {
 	holders map[*pictureFile]bool
 }
 
-// reclaim asks a holder to give back its portion, and reports whether it did.
-// When the need is urgent, a brief pause in its reading is reason enough.
-type reclaim func(holder *pictureFile, urgent bool) bool
+// need is how badly a waiting file needs a portion.
+type need int
+
+const (
+	ordinaryNeed need = iota
+	urgentNeed
+)
+
+// reclaimFunc asks a holder to release its portion, and reports whether it did.
+type reclaimFunc func(holder *pictureFile, n need) bool
 
 func newQuota[K comparable](limit int64) *quota[K] {
 	return &quota[K]{
@@ -52,8 +61,9 @@ func (q *quota[K]) setLimit(limit int64) {
 	q.limit = limit
 }
 
-// acquire returns once the file holds the key's portion.
-func (q *quota[K]) acquire(ctx context.Context, file *pictureFile, key K, amount int64, ask reclaim) error {
+// acquire returns once the file holds the key's portion, or with the context's error. While it waits, it calls ask on
+// the holders.
+func (q *quota[K]) acquire(ctx context.Context, file *pictureFile, key K, amount int64, ask reclaimFunc) error {
 	if q.share(file, key) {
 		return nil
 	}
@@ -66,7 +76,11 @@ func (q *quota[K]) acquire(ctx context.Context, file *pictureFile, key K, amount
 		return ctx.Err()
 	}
 	for start := time.Now(); !q.admit(file, key, amount); {
-		if !q.reclaimOne(ask, time.Since(start) > maxWait || q.waiting.Load() > crowd) {
+		n := ordinaryNeed
+		if time.Since(start) > maxWait || q.waiting.Load() > maxWaiting {
+			n = urgentNeed
+		}
+		if !q.reclaimOne(ask, n) {
 			select {
 			case <-q.freed:
 			case <-time.After(briefPause / 2):
@@ -78,7 +92,7 @@ func (q *quota[K]) acquire(ctx context.Context, file *pictureFile, key K, amount
 	return nil
 }
 
-// share adds the file to a portion that others hold, if there is one.
+// share adds the file to the holders of the key's portion, and reports whether there is such a portion.
 func (q *quota[K]) share(file *pictureFile, key K) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -89,6 +103,8 @@ func (q *quota[K]) share(file *pictureFile, key K) bool {
 	return p != nil
 }
 
+// admit gives the file the key's portion if there is room, and reports whether there was. When nothing is held there is
+// room for any amount, so that one larger than the limit does not wait for ever.
 func (q *quota[K]) admit(file *pictureFile, key K, amount int64) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -103,7 +119,8 @@ func (q *quota[K]) admit(file *pictureFile, key K, amount int64) bool {
 	return true
 }
 
-func (q *quota[K]) reclaimOne(ask reclaim, urgent bool) bool {
+// reclaimOne asks the holders in turn until one releases its portion, and reports whether one did.
+func (q *quota[K]) reclaimOne(ask reclaimFunc, n need) bool {
 	var holders []*pictureFile
 	q.mu.Lock()
 	for _, p := range q.portions {
@@ -113,13 +130,14 @@ func (q *quota[K]) reclaimOne(ask reclaim, urgent bool) bool {
 	}
 	q.mu.Unlock()
 	for _, holder := range holders {
-		if ask(holder, urgent) {
+		if ask(holder, n) {
 			return true
 		}
 	}
 	return false
 }
 
+// release ends a file's hold on the key's portion. The portion is free once it has no holder.
 func (q *quota[K]) release(file *pictureFile, key K) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -136,7 +154,7 @@ func (q *quota[K]) release(file *pictureFile, key K) {
 	}
 }
 
-// hasRoomFor reports whether amount more would keep nobody waiting.
+// hasRoomFor reports whether nobody is waiting and a further amount would fit.
 func (q *quota[K]) hasRoomFor(amount int64) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()

@@ -6,16 +6,17 @@ import (
 	"pcdfs/internal/output"
 )
 
-func readme(folders []*output.Folder, salvage bool) []byte {
+// readme returns the content of README.txt. Like any mounted file, it must keep its bytes from release to release.
+func (f *FS) readme() []byte {
 	b := []byte("Kodak Photo CD pictures, shown by pcdfs. Nothing here can be changed.\n\n")
 	line := func(folder, purpose string) { b = fmt.Appendf(b, "  %-10s  %s\n", folder+"/", purpose) }
-	for _, f := range folders {
-		line(f.Name, f.Purpose())
+	for _, folder := range f.folders {
+		line(folder.Name, folder.Purpose())
 	}
 	line(output.MetadataFolder, "each picture's scan data and sizes, as JSON")
 	line(output.ProfilesFolder, "the ICC profiles in use, and rimm-scene.icc, which gives editors a master's highlights")
 	line(output.OriginalFolder, "the source's own files, byte for byte")
-	if salvage {
+	if f.hasSalvaged {
 		line(output.SalvagedFolder, "the same pictures, where damaged rows are rebuilt; the log says which")
 	}
 	return append(b, `

@@ -9,13 +9,15 @@ import (
 	"time"
 )
 
-// heapHeadroom is what the heap may take beyond the cache. The rest of the
-// promised 256 MiB is for the program itself and the collector's lag.
+// heapHeadroom is how many bytes the heap may take beyond the cache. The process as a whole may take 256 MiB beyond it,
+// and the rest of that is for the program's code and for garbage that has not been collected yet.
 const heapHeadroom = 176 << 20
 
-// TuneRuntime suits the Go runtime to serving a tree, where the environment has not.
+// TuneRuntime sets the Go runtime's memory limit and number of threads for a process that serves a tree with a cache of
+// that many bytes. GOMEMLIMIT and GOMAXPROCS in the environment take precedence.
 func TuneRuntime(ctx context.Context, cache int64) {
-	if os.Getenv("GOMAXPROCS") == "" { // a thread that waits for the kernel keeps its processor for a while
+	if os.Getenv("GOMAXPROCS") == "" {
+		// A thread that waits for the kernel's next request counts against GOMAXPROCS for a while, and would idle a core.
 		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 2)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
@@ -24,8 +26,8 @@ func TuneRuntime(ctx context.Context, cache int64) {
 	}
 }
 
-// keepLimitAboveLiveHeap is for a collection whose headers alone outgrow the
-// headroom. With a limit below the live heap, the collector would never rest.
+// keepLimitAboveLiveHeap raises the memory limit while the live heap is near or above it, until ctx ends. That happens
+// if a collection's headers alone outgrow the headroom, and the garbage collector would then run without pause.
 func keepLimitAboveLiveHeap(ctx context.Context, limit int64) {
 	const slack = 40 << 20
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}

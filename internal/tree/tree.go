@@ -1,5 +1,8 @@
-// Package tree is the mount's tree of files, with the cache of decoded pictures
-// behind it. Package fs is its public face.
+// Package tree shows a source as a tree of ordinary files, and keeps a cache of decoded pictures behind it. Mounts,
+// WebDAV and the gallery all read through it. Package fs exports it.
+//
+// A picture's "planes" are its decoded luma and chroma samples. They are what the cache holds, and each encoding's
+// file is rendered from them a band of rows at a time, as it is read.
 package tree
 
 import (
@@ -36,8 +39,8 @@ type Options struct {
 	CacheSize        int64
 	Encodings, Views []string
 	Log              *log.Logger
-	// HasGallery means that folders of hdr are left to that, and are no mistake,
-	// and that the catalog has the rescued pictures for it.
+	// HasGallery means that a gallery shows this tree. The catalog then also has the pictures that can only be rescued.
+	// The encoding hdr, which cannot be mounted, is then left out of the tree and is no error.
 	HasGallery bool
 	// IsWebDAV adds jpeg to the default encodings.
 	IsWebDAV bool
@@ -45,16 +48,17 @@ type Options struct {
 
 // FS is the tree of one source. It is safe for concurrent use.
 type FS struct {
-	planes  *planes
+	planes  *planeCache
 	head    *volume.Head
 	folders []*output.Folder
 	log     *log.Logger
-	rescue  bool
+	// hasGallery and hasSalvaged are the options HasGallery and Salvage.
+	hasGallery, hasSalvaged bool
 
 	progress    atomic.Pointer[Progress]
 	stopOpening context.CancelFunc
 	opened      chan struct{} // closed once the fields below are set
-	failure     error
+	openErr     error
 	source      *catalog.Source
 	tree        lazyfs.FS
 }
@@ -68,73 +72,86 @@ func Open(source string, opts Options) (*FS, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.read(source, catalog.Options{Options: opts.Options}); f.failure != nil {
-		return nil, f.failure
+	if f.openSource(source, catalog.Options{Options: opts.Options}); f.openErr != nil {
+		return nil, f.openErr
 	}
 	return f, nil
 }
 
-// newFS checks the options, and completes them.
+// newFS returns a tree that has no source yet. It fills in the defaults of opts, for openSource to use.
 func newFS(opts *Options) (*FS, error) {
-	if len(opts.Encodings) == 0 {
-		opts.Encodings = output.MountDefaults()
-		if opts.IsWebDAV {
-			opts.Encodings = output.WebDAVDefaults()
-		}
-	}
-	folders, err := output.Folders(opts.Encodings, opts.Views)
+	folders, err := opts.folders()
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrOptions, err)
 	}
-	if opts.HasGallery {
-		folders = slices.DeleteFunc(folders, func(f *output.Folder) bool { return !f.Mountable() })
+	f := &FS{
+		planes:      newPlaneCache(cmp.Or(opts.CacheSize, DefaultCacheSize)),
+		folders:     folders,
+		log:         cmp.Or(opts.Log, log.Default()),
+		hasGallery:  opts.HasGallery,
+		hasSalvaged: opts.Salvage,
+		opened:      make(chan struct{}),
 	}
-	for _, folder := range folders {
-		if !folder.Mountable() {
-			return nil, fmt.Errorf("%w: %s: only `pcdfs export` and the gallery have hdr; "+
-				"on a mount, use jpeg", ErrOptions, folder.Name)
-		}
-	}
-	f := &FS{folders: folders, log: cmp.Or(opts.Log, log.Default()), opened: make(chan struct{})}
-	f.rescue = opts.HasGallery
 	f.progress.Store(&Progress{})
-	f.planes = newPlanes(cmp.Or(opts.CacheSize, DefaultCacheSize))
-	f.head = cmp.Or(opts.Head, &volume.Head{Keeping: f.planes.cede})
-	opts.Keeping, opts.Head = f.planes.cede, f.head
+	// The source has caches of its own, such as for an archive. Their memory comes out of the cache of planes.
+	f.head = cmp.Or(opts.Head, &volume.Head{Keeping: f.planes.shrink})
+	opts.Keeping, opts.Head = f.planes.shrink, f.head
 	opts.Context, f.stopOpening = context.WithCancel(cmp.Or(opts.Context, context.Background()))
 	return f, nil
 }
 
-// read opens the source, and ends the wait for it.
-func (f *FS) read(source string, opts catalog.Options) {
+// folders returns the encodings and views that the tree has at its top.
+func (opts *Options) folders() ([]*output.Folder, error) {
+	encodings := opts.Encodings
+	if len(encodings) == 0 {
+		encodings = output.MountDefaults()
+		if opts.IsWebDAV {
+			encodings = output.WebDAVDefaults()
+		}
+	}
+	folders, err := output.Folders(encodings, opts.Views)
+	if err != nil {
+		return nil, err
+	}
+	cannotBeMounted := func(f *output.Folder) bool { return !f.Mountable() }
+	if i := slices.IndexFunc(folders, cannotBeMounted); i >= 0 && !opts.HasGallery {
+		return nil, fmt.Errorf("%s: only `pcdfs export` and the gallery have hdr; on a mount, use jpeg", folders[i].Name)
+	}
+	return slices.DeleteFunc(folders, cannotBeMounted), nil
+}
+
+// openSource reads the source's directory and headers. It sets f.source and f.tree, or else f.openErr, and then closes
+// f.opened.
+func (f *FS) openSource(source string, opts catalog.Options) {
 	defer close(f.opened)
-	opts.Rescue = f.rescue
+	opts.Rescue = f.hasGallery
 	opts.Memory, opts.Report = headerMemory, func(p fault.Problem) { f.report(p.String()) }
-	if f.source, f.failure = catalog.Open(source, opts); f.failure != nil {
+	if f.source, f.openErr = catalog.Open(source, opts); f.openErr != nil {
 		f.stopOpening()
 		return
 	}
-	// The source's own catalog cannot be closed as its discs can, so what it takes
-	// beyond its share comes out of the cache.
-	f.planes.cede(max(f.source.Catalog().Weight()-headerMemory, 0))
-	f.tree = lazyfs.FS{Root: f.root(opts.Salvage)}
+	// The catalogs of a collection's discs are closed when they outgrow headerMemory, but the source's own catalog
+	// stays open. What it takes beyond that comes out of the cache.
+	f.planes.shrink(max(f.source.Catalog().Weight()-headerMemory, 0))
+	f.tree = lazyfs.FS{Root: f.root()}
 }
 
+// report writes a line to the log.
 func (f *FS) report(line string) { f.log.Print(text.Printable(line)) }
 
 // Open implements io/fs.FS. Reading a damaged resolution gives a *decode.DamageError.
 // A failure to read the source is another error, and the next Open tries again.
 func (f *FS) Open(name string) (iofs.File, error) {
-	if <-f.opened; f.failure != nil {
-		return nil, f.failure
+	if <-f.opened; f.openErr != nil {
+		return nil, f.openErr
 	}
 	return f.tree.Open(name)
 }
 
 // Stat implements io/fs.StatFS.
 func (f *FS) Stat(name string) (iofs.FileInfo, error) {
-	if <-f.opened; f.failure != nil {
-		return nil, f.failure
+	if <-f.opened; f.openErr != nil {
+		return nil, f.openErr
 	}
 	return f.tree.Stat(name)
 }
@@ -177,14 +194,14 @@ type Request struct {
 
 func (r Request) key() planesKey { return planesKey{r.Picture, r.Resolution, r.Care} }
 
-// Fetch returns once WithPlanes will not have to wait for a slow source.
+// Fetch reads a picture's data into memory if the source is slow, so that WithPlanes will not have to wait for it.
 func (f *FS) Fetch(ctx context.Context, r Request) error {
 	_, err := f.planes.fetch(ctx, r.key(), r.Urgency)
 	return err
 }
 
-// WithPlanes passes a picture's planes, from the cache if it has them, to use. They are valid
-// only during that call. Callers bound how many of them are at work.
+// WithPlanes calls use with a picture's planes, which it decodes unless they are in the cache. They are valid only
+// during that call. The caller must limit the number of calls at once, since planes in use cannot be evicted.
 func (f *FS) WithPlanes(ctx context.Context, r Request, use func(catalog.Decoded) error) error {
 	d, release, err := f.planes.get(ctx, r.key(), r.Urgency)
 	if err != nil {

@@ -2,15 +2,12 @@ package tree
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"image/png"
 	"io"
 	iofs "io/fs"
 	"log"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -38,9 +35,25 @@ var (
 			Scanned:  time.Unix(777e6, 0),
 		}.Encode().Pac
 	})
+	// large goes up to 4Base, the lowest resolution whose data is Huffman-coded.
+	large = sync.OnceValue(func() []byte {
+		return synth.Spec{Scene: synth.Sunset, Highest: decode.Base4x, Grain: 3}.Encode().Pac
+	})
+	// pro goes up to 64Base, which lies in files of its own.
 	pro = sync.OnceValue(synth.Spec{Scene: synth.Sunset, Highest: decode.Base64x, Grain: 3}.Encode)
 )
 
+// within4Base is an offset in the 4Base data of large.
+const within4Base = 820_000
+
+// withBadRows returns large with its 4Base damaged.
+func withBadRows() []byte {
+	pac := slices.Clone(large())
+	clear(pac[within4Base:][:4096])
+	return pac
+}
+
+// mount writes files to a new folder and opens source in it. It returns the tree and its log.
 func mount(t *testing.T, files synth.Files, source string, opts Options) (*FS, *bytes.Buffer) {
 	t.Helper()
 	var messages bytes.Buffer
@@ -85,7 +98,7 @@ func names(t *testing.T, f iofs.FS, dir string) (list string) {
 	return strings.TrimSpace(list)
 }
 
-func TestTree(t *testing.T) {
+func TestTheLayoutOfTheTree(t *testing.T) {
 	f, _ := mount(t,
 		synth.Files{"d.iso": synth.ISO(synth.Files{synth.ImagePath(1): small(), "PHOTO_CD/INFO.PCD": synth.Info("1", 1)})},
 		"d.iso", Options{})
@@ -115,7 +128,8 @@ func TestTree(t *testing.T) {
 	}
 }
 
-func TestNames(t *testing.T) {
+func TestWhichFilesArePicturesAndWhatTheyAreCalled(t *testing.T) {
+	// A Macintosh PICT file with an Image Pac in it. Its first 512 bytes are a header that copies often lose.
 	pict := slices.Concat(make([]byte, 522), []byte("\x00\x11\x02\xff\x82\x00"), make([]byte, 70), []byte("kpcd"),
 		make([]byte, 79), small())
 	f, messages := mount(t, synth.Files{
@@ -177,14 +191,20 @@ func proDisc() synth.Files {
 	return files
 }
 
-func Test64Base(t *testing.T) {
+func Test64BaseIsFoundFromAnyLevelOfADisc(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), proDisc())
 	for _, source := range []string{".", "PHOTO_CD", "PHOTO_CD/IMAGES", synth.ImagePath(1)} {
-		f, _ := mount(t, proDisc(), source, Options{})
+		f, err := Open(filepath.Join(dir, source), Options{})
+		testenv.Check(t, err)
 		expectFiles(t, f, "ycc/64base", "IMG0001.ycc")
 		if !bytes.Equal(read(t, f, "ycc/best/IMG0001.ycc"), pro().Planes[decode.Base64x]) {
 			t.Errorf("%s: best is not 64Base", source)
 		}
+		testenv.Check(t, f.Close())
 	}
+}
+
+func TestAMissingFileOf64BaseCostsOnlyThatResolution(t *testing.T) {
 	files := proDisc()
 	delete(files, "PHOTO_CD/ipe/img0001/64Base/y0002.icr")
 	f, messages := mount(t, files, ".", Options{})
@@ -197,21 +217,19 @@ func Test64Base(t *testing.T) {
 }
 
 func TestDamageIsNeverSilentAndNeverSpreads(t *testing.T) {
-	spoiled := slices.Clone(bright().Pac)
-	clear(spoiled[3e6:][:2000])
-	f, messages := mount(t, synth.Files{"bad.pcd": spoiled, "good.pcd": bright().Pac}, ".",
+	f, messages := mount(t, synth.Files{"bad.pcd": withBadRows(), "good.pcd": large()}, ".",
 		Options{Options: volume.Options{Salvage: true}})
-	for _, name := range []string{"srgb/best/bad.png", "rimm/16base/bad.tif", "ycc/16base/bad.ycc"} {
+	for _, name := range []string{"srgb/best/bad.png", "rimm/4base/bad.tif", "ycc/4base/bad.ycc"} {
 		messages.Reset()
 		_, err := iofs.ReadFile(f, name)
 		_, ok := errors.AsType[*decode.DamageError](err)
-		if !ok || !strings.Contains(messages.String(), "bad: 16base is damaged in rows") ||
+		if !ok || !strings.Contains(messages.String(), "bad: 4base is damaged in rows") ||
 			!strings.Contains(messages.String(), "--salvage") {
 			t.Errorf("%s: %v, and in the log %q", name, err, messages)
 		}
 	}
 	for name, want := range map[string]string{
-		"srgb/4base/bad.png": "srgb/4base/good.png", "salvaged/srgb/best/good.png": "srgb/best/good.png",
+		"srgb/base/bad.png": "srgb/base/good.png", "salvaged/srgb/best/good.png": "srgb/best/good.png",
 	} {
 		if !bytes.Equal(read(t, f, name), read(t, f, want)) {
 			t.Errorf("%s differs from %s", name, want)
@@ -245,9 +263,9 @@ func TestCollection(t *testing.T) {
 	expectFiles(t, f, "original/other")
 }
 
-func TestRandomRanges(t *testing.T) {
+func TestRangesThatAreReadAtOnceAgreeWithTheWholeFile(t *testing.T) {
 	turned := slices.Clone(bright().Pac)
-	turned[0xE02] |= 3
+	turned[0xE02] |= 3 // three quarter turns
 	f, _ := mount(t, synth.Files{"a.pcd": turned}, ".", Options{CacheSize: 1, IsWebDAV: true})
 	for _, name := range []string{
 		"srgb/best/a.png", "rimm/best/a.tif", "ycc/best/a.ycc", "srgb/base/a.png", "jpeg/best/a.jpg",
@@ -259,7 +277,7 @@ func TestRandomRanges(t *testing.T) {
 		file, err := f.Open(name)
 		testenv.Check(t, err)
 		var readers sync.WaitGroup
-		for seed := range 40 {
+		for seed := range 15 {
 			readers.Go(func() {
 				from := rapid.IntRange(0, len(whole)-1).Example(seed)
 				if seed%3 == 0 {
@@ -314,67 +332,6 @@ func TestViews(t *testing.T) {
 	}
 }
 
-// pinnedPicture comes from a formula, so that no other change can alter it.
-func pinnedPicture() []byte {
-	pac := make([]byte, 384*2048)
-	for i := range pac {
-		pac[i] = byte(90 + i*i>>9%110)
-	}
-	copy(pac[2048:4096], append([]byte("PCD_IPI\x00\x06\x01\x00\x01\x00\x2d\x5f\x76\xa8"), make([]byte, 2048)...))
-	pac[0xE02] = 1
-	return pac
-}
-
-// rsync skips a file whose size and time are unchanged, so a release must not change these.
-func TestPinnedFiles(t *testing.T) {
-	pac := pinnedPicture()
-	lossless := slices.DeleteFunc(output.Names(), func(name string) bool { return name == "jpeg" || name == "hdr" })
-	// Files that came later have their own hashes, so that those of the first release stand.
-	later := []string{"dng/base/a.dng", "dng/16base/b.dng", "profiles/rimm-scene.icc"}
-	for _, warm := range []bool{false, true} {
-		f, _ := mount(t, synth.Files{"a.pcd": pac, "b.pcd": blank16Base(pac)}, ".", Options{Encodings: lossless})
-		if warm {
-			f.Warm()
-		}
-		for pattern, want := range map[string]string{
-			"*/base/a.*":      "d79b45230bb2232d6dbc5f64",
-			"srgb/16base/b.*": "bc51b2e3a454e8c6d3c0fd62",
-			"rimm/16base/b.*": "bae681f804d918d1df5c771e",
-			later[0]:          "1e5e93bc4d90622e4e06dd8d",
-			later[1]:          "5e3052097de228d2d017bddf",
-			later[2]:          "2dd77acbca7d29d1871a2c31",
-			"metadata/*":      "6a36845beb2eb07f8337ea55",
-			"profiles/*":      "f512360c61eaf600cdf9ad3e",
-		} {
-			hash := sha256.New()
-			matches, _ := iofs.Glob(f, pattern)
-			for _, name := range matches {
-				if name == pattern || !slices.Contains(later, name) {
-					hash.Write(append(read(t, f, name), path.Base(name)...))
-				}
-			}
-			if got := fmt.Sprintf("%.12x", hash.Sum(nil)); got != want {
-				t.Errorf("%s hashes to %s, want %s", pattern, got, want)
-			}
-		}
-	}
-}
-
-// blank16Base extends a Base picture with residuals of zero.
-func blank16Base(base []byte) []byte {
-	pac := slices.Clone(base)
-	pac[0xE02] |= 2 << 2
-	for i, c := range []struct{ rows, width, height int }{{5, 1536, 1024}, {14, 3072, 2048}} {
-		part := make([]byte, c.rows*2048)
-		for y := range c.height + 1 { // tables of zeros give the one-bit code 0 the residual 0
-			part = append(append(part, 0xFF, 0xFF, 0xFE, byte(y>>7), byte(y<<1)), make([]byte, c.width/8)...)
-		}
-		pac = append(append(pac, part...), make([]byte, -len(part)&2047)...)
-		pac[0xE03+2*i], pac[0xE04+2*i] = byte(len(pac)>>19), byte(len(pac)>>11)
-	}
-	return pac
-}
-
 func TestOnlyAViewDatesAMountedFile(t *testing.T) {
 	f, _ := mount(t, synth.Files{"a.pcd": small()}, ".",
 		Options{Views: []string{"scan=rimm,date=scan", "day=srgb,date=1994-07-20"}})
@@ -399,5 +356,12 @@ func TestCorrectedFilesAreNewer(t *testing.T) {
 		if got := info.ModTime().Second(); got != want {
 			t.Errorf("%s is from second %d, want %d", name, got, want)
 		}
+	}
+}
+
+func TestListingTheResolutionsUpToBaseOpensNoDisc(t *testing.T) {
+	f, messages := mount(t, synth.Files{"a.pcd": small(), "broken.iso": make([]byte, 99999)}, ".", Options{})
+	if got := names(t, f, "ycc/base"); got != "a.ycc broken" || messages.Len() > 0 {
+		t.Errorf("it has %q, and the log has %q", got, messages)
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"pcdfs/internal/parallel"
 )
 
-// Warm builds the colour tables and touches the memory for one 16Base picture.
+// Warm builds the colour tables and touches the memory for one 16Base picture, so that the first picture to be read is
+// as quick as any other.
 func (f *FS) Warm() {
 	parallel.For(2, func(task int) {
 		if task == 0 {
@@ -20,8 +21,8 @@ func (f *FS) Warm() {
 	})
 }
 
-func (p *planes) warm() {
+func (p *planeCache) warm() {
 	var buffer []byte
 	decode.Decoder{Buffer: parallel.Resize(&buffer, decode.Base16x.Bytes())}.Warm()
-	p.offer(decode.Base16x, buffer)
+	p.keepSpare(decode.Base16x, buffer)
 }
