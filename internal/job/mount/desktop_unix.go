@@ -27,11 +27,12 @@ const (
 	pointVariable = "PCDFS_MOUNTPOINT"
 	// notifyVariable is set when there is no terminal to show an error on, as from a desktop menu.
 	notifyVariable = "PCDFS_NOTIFY"
-	// unavailable is how the daemon tells its parent of ErrUnavailable. No user sees it.
-	unavailable = Failed(69)
+	// exitUnavailable is the exit code by which the daemon tells its parent of ErrUnavailable. No user sees it.
+	exitUnavailable = Failed(69)
 )
 
-// OnDesktop has a daemon mount the source in the user's home, unless one has already.
+// OnDesktop starts a daemon that mounts the source in the user's home folder, and returns the mount point. If the
+// source is mounted there already, it returns that mount point and isNew is false.
 func (o Options) OnDesktop(ctx context.Context, source string) (point string, isNew bool, err error) {
 	if !MayHaveFUSE() {
 		return "", false, ErrUnavailable
@@ -50,19 +51,20 @@ func (o Options) OnDesktop(ctx context.Context, source string) (point string, is
 	if !term.IsTerminal(int(os.Stderr.Fd())) {
 		variables = append(variables, notifyVariable+"=1")
 	}
-	if err = StartDaemon(ctx, variables...); errors.Is(err, unavailable) {
+	if err = StartDaemon(ctx, variables...); errors.Is(err, exitUnavailable) {
 		err = ErrUnavailable
 	}
 	return point, true, err
 }
 
-// ServeDesktop is that daemon.
+// ServeDesktop is what the daemon of OnDesktop runs. It removes the mount point after the unmount.
 func (o Options) ServeDesktop(ctx context.Context, source string) error {
 	point := os.Getenv(pointVariable)
 	defer removePoint(point)
 	err := o.Serve(ctx, source, point, func(*log.Logger) {})
+	// The parent then shows the gallery instead. A refusal of --allow-other is for the user to see and mend.
 	if errors.Is(err, ErrUnavailable) && !o.AllowOther {
-		return unavailable
+		return exitUnavailable
 	}
 	if err != nil && os.Getenv(notifyVariable) != "" {
 		reason := text.Printable(err.Error())
@@ -77,7 +79,8 @@ func removePoint(point string) {
 	_ = os.Remove(filepath.Dir(point))
 }
 
-// choosePoint returns where the source is mounted already, or a free folder named after it.
+// choosePoint returns the folder where the source is mounted already, or else a free one that is named after it. If the
+// name is taken by another mount or by a folder with files in it, a number is added.
 func (o Options) choosePoint(source string) (point string, mounted bool) {
 	name := strings.TrimLeft(strings.TrimSuffix(filepath.Base(source), filepath.Ext(source)), "./")
 	if name == "" {
@@ -89,7 +92,7 @@ func (o Options) choosePoint(source string) (point string, mounted bool) {
 			point += fmt.Sprint(" ", n)
 		}
 		from, mounted := fusefs.MountedSource(point)
-		if mounted && from == o.label(source) && !fusefs.IsStale(point) {
+		if mounted && from == o.listedName(source) && !fusefs.IsStale(point) {
 			return point, true
 		}
 		if entries, _ := os.ReadDir(point); !mounted && len(entries) == 0 {

@@ -14,7 +14,7 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// Options are the settings of a mount.
+// Options are the settings of a mount. Package fusefs describes those from AllowOther to GID.
 type Options struct {
 	Tree               tree.Options
 	AllowOther, NoExec bool
@@ -25,29 +25,32 @@ type Options struct {
 // ErrUnavailable is wrapped by the error of a system that cannot mount, where a gallery would still work.
 var ErrUnavailable = errors.New("`pcdfs serve SOURCE` shows the pictures in a browser without mounting")
 
-// method is one way to mount. Each system lists its own, best first.
+// method is one way to mount: FUSE, or the system's WebDAV client. Options.methods lists a system's ways, best first.
 type method struct {
 	isWebDAV bool
-	attach   func(files *tree.FS, source, point string) (attached, error)
+	attach   func(files *tree.FS, source, point string) (activeMount, error)
 }
 
-// attached is a working mount.
-type attached interface {
+// activeMount is a working mount. Close unmounts it.
+type activeMount interface {
 	// Done is closed when someone else has unmounted it.
 	Done() <-chan struct{}
 	io.Closer
 }
 
-// label is what the system's list of mounts shows. It tells one choice of a folder's files from another.
-func (o Options) label(source string) string {
+// listedName returns what the system's list of mounts shows as the source. If only some of a folder's files are mounted
+// it ends in a hash of their names, so that `pcdfs open` does not take one choice of files for another.
+func (o Options) listedName(source string) string {
 	if o.Tree.Only == nil {
 		return source
 	}
 	return fmt.Sprintf("%s (part %08x)", source, crc32.ChecksumIEEE(fmt.Appendf(nil, "%q", o.Tree.Only)))
 }
 
-// OpenLog returns a logger to standard error and, if there is one, the log file. Its lines there start with the label.
-func (o Options) OpenLog(label string) (*log.Logger, *os.File, error) {
+// OpenLog returns a logger that writes to standard error. If a log file was asked for, or this is a daemon, it also
+// writes to that file, which is returned too. Several mounts may share the file, so each line then has the time and
+// the path that it is about.
+func (o Options) OpenLog(path string) (*log.Logger, *os.File, error) {
 	if o.LogFile == "" && !IsDaemon() {
 		return log.New(os.Stderr, "pcdfs: ", 0), nil, nil
 	}
@@ -55,10 +58,11 @@ func (o Options) OpenLog(label string) (*log.Logger, *os.File, error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("cannot write the log: %w; name another file with --log", err)
 	}
-	label, _ = filepath.Abs(label) // only a label
-	return log.New(io.MultiWriter(file, os.Stderr), fmt.Sprintf("%q: ", label), log.LstdFlags|log.Lmsgprefix), file, nil
+	path, _ = filepath.Abs(path) // it is only shown
+	return log.New(io.MultiWriter(file, os.Stderr), fmt.Sprintf("%q: ", path), log.LstdFlags|log.Lmsgprefix), file, nil
 }
 
+// openLogFile opens a log for appending. An empty name stands for the default log.
 func openLogFile(name string) (file *os.File, err error) {
 	if name == "" {
 		if name, err = defaultLog(); err != nil {

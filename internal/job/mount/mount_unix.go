@@ -14,7 +14,7 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// MayHaveFUSE is false where it is plain, without trying, that FUSE is missing.
+// MayHaveFUSE reports whether FUSE seems to be installed. Mounting may still be refused.
 func MayHaveFUSE() bool {
 	sign := "/dev/fuse"
 	if runtime.GOOS == "darwin" {
@@ -26,7 +26,7 @@ func MayHaveFUSE() bool {
 
 func (o Options) methods() []method {
 	fuse := method{attach: o.attachFUSE}
-	webDAV := method{isWebDAV: true, attach: func(files *tree.FS, source, point string) (attached, error) {
+	webDAV := method{isWebDAV: true, attach: func(files *tree.FS, source, point string) (activeMount, error) {
 		return macClient(filepath.Base(source)).mount(files, source, point)
 	}}
 	switch {
@@ -38,9 +38,9 @@ func (o Options) methods() []method {
 	return []method{webDAV}
 }
 
-func (o Options) attachFUSE(files *tree.FS, source, point string) (attached, error) {
+func (o Options) attachFUSE(files *tree.FS, source, point string) (activeMount, error) {
 	mount, err := fusefs.New(files, point, fusefs.Options{
-		Source:     o.label(source),
+		Source:     o.listedName(source),
 		Size:       files.Size(),
 		AllowOther: o.AllowOther,
 		NoExec:     o.NoExec,
@@ -55,11 +55,14 @@ func (o Options) attachFUSE(files *tree.FS, source, point string) (attached, err
 // Unmount unmounts a pcdfs mount, and no other kind.
 func Unmount(point string) error { return fusefs.Unmount(point) }
 
-func checkPlaces(source, point string) error {
+// checkMountPoint says why a source cannot be mounted on point, or returns nil.
+func checkMountPoint(source, point string) error {
 	if err := fusefs.CheckMountPoint(point); err != nil {
 		return err
 	}
-	if entries, _ := os.ReadDir(point); len(entries) > 0 && host.Within(point, source) && !host.Within(source, point) {
+	// Mounting over the source itself is fine, since the source is opened first.
+	isBelowSource := host.Within(point, source) && !host.Within(source, point)
+	if entries, _ := os.ReadDir(point); len(entries) > 0 && isBelowSource {
 		return fmt.Errorf("the mount point %s is inside the source and not empty, so its files would be left out; "+
 			"choose an empty folder", point)
 	}

@@ -9,10 +9,11 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// Serve mounts, calls mounted, and returns after the unmount.
+// Serve mounts the source on point, and calls mounted with the mount's logger. It returns when someone has unmounted
+// it, or unmounts it itself when the context ends.
 func (o Options) Serve(ctx context.Context, source, point string, mounted func(*log.Logger)) error {
 	tree.TuneRuntime(ctx, o.Tree.CacheSize)
-	if err := checkPlaces(source, point); err != nil {
+	if err := checkMountPoint(source, point); err != nil {
 		return err
 	}
 	logger, logFile, err := o.OpenLog(point)
@@ -25,7 +26,7 @@ func (o Options) Serve(ctx context.Context, source, point string, mounted func(*
 		return err
 	}
 	defer files.Close()
-	absolute, _ := filepath.Abs(source) // only a label
+	absolute, _ := filepath.Abs(source) // it is only shown
 	mounted(logger)
 	if IsDaemon() {
 		detach(logFile)
@@ -39,15 +40,16 @@ func (o Options) Serve(ctx context.Context, source, point string, mounted func(*
 	return mount.Close()
 }
 
-// attachFirst mounts by the first method that the system allows. Each opens the source, as their folders differ.
-func (o Options) attachFirst(methods []method, source, point string) (*tree.FS, attached, error) {
+// attachFirst opens the source and mounts it by the first of the methods that the system allows. It opens the source
+// anew for each method, because a tree for WebDAV has other default folders.
+func (o Options) attachFirst(methods []method, source, point string) (*tree.FS, activeMount, error) {
 	o.Tree.IsWebDAV = methods[0].isWebDAV
 	files, err := tree.Open(source, o.Tree)
 	if err != nil {
 		return nil, nil, err
 	}
 	files.Warm()
-	absolute, _ := filepath.Abs(source) // only a label, and it has just been opened
+	absolute, _ := filepath.Abs(source) // it is only shown
 	mount, err := methods[0].attach(files, absolute, point)
 	if err == nil {
 		return files, mount, nil

@@ -15,17 +15,21 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// davClient is a system's own WebDAV client, as the commands that work it.
+// davClient describes how to use a system's own WebDAV client.
 type davClient struct {
+	// attach and detach return the command lines that mount and unmount.
 	attach func(url, point string) []string
 	detach func(point string) []string
 	// isAttached reports whether point still shows the server at url.
 	isAttached func(url, point string) bool
-	// advise says what to do about the output of a failed attach.
+	// advise says what to do, given the output of an attach that failed.
 	advise func(output string) string
 }
 
-// macClient is the client behind Finder's Connect to Server.
+// ejectPollInterval is the time between two checks of whether the user has ejected a WebDAV mount.
+const ejectPollInterval = 3 * time.Second
+
+// macClient returns the client behind Finder's Connect to Server. The name is that of the volume.
 func macClient(name string) davClient {
 	return davClient{
 		attach: func(url, point string) []string {
@@ -33,14 +37,14 @@ func macClient(name string) davClient {
 		},
 		detach: func(point string) []string { return []string{"umount", "-f", point} },
 		isAttached: func(url, _ string) bool {
-			list, err := run("mount")
+			list, err := runCommand("mount")
 			return err != nil || strings.Contains(list, url)
 		},
 		advise: func(string) string { return "the mount point must be an empty folder of yours" },
 	}
 }
 
-// windowsClient is the WebClient service.
+// windowsClient returns the client of the WebClient service.
 func windowsClient() davClient {
 	return davClient{
 		attach: func(url, point string) []string {
@@ -48,25 +52,29 @@ func windowsClient() davClient {
 		},
 		detach: func(point string) []string { return []string{"net", "use", point, "/delete", "/y"} },
 		isAttached: func(url, point string) bool {
-			list, _ := run("net", "use", point) // it fails if there is none
-			return strings.Contains(list, strings.Split(url, "/")[3])
+			list, _ := runCommand("net", "use", point) // it fails if there is none
+			// Windows rewrites http://HOST/SECRET/files/ as a UNC path, in which the secret is still there.
+			secret := strings.Split(url, "/")[3]
+			return strings.Contains(list, secret)
 		},
 		advise: adviseOnWindows,
 	}
 }
 
-// systemError finds the number in the message of net use, which is the same in every language.
-var systemError = text.Pattern(`\b(85|1202)\b`)
+// letterInUse matches the error numbers with which `net use` refuses a drive letter that is taken. Unlike the words of
+// its message, they are the same in every language.
+var letterInUse = text.Pattern(`\b(85|1202)\b`)
 
 func adviseOnWindows(output string) string {
-	if systemError().MatchString(output) {
+	if letterInUse().MatchString(output) {
 		return "that drive letter is taken, so choose another"
 	}
 	return "Windows needs its WebClient service for this; " +
 		"start it in Services, or with `net start WebClient` as an administrator"
 }
 
-func run(args ...string) (output string, err error) {
+// runCommand runs a command line for at most a minute, and returns its output as one line.
+func runCommand(args ...string) (output string, err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
 	out, err := exec.CommandContext(ctx, args[0], args[1:]...).CombinedOutput()
@@ -81,14 +89,15 @@ type davMount struct {
 	done, closing chan struct{}
 }
 
-func (c davClient) mount(files *tree.FS, source, point string) (attached, error) {
+// mount starts a server for the files on this computer, and has the client mount it on point.
+func (c davClient) mount(files *tree.FS, source, point string) (activeMount, error) {
 	server, err := serve.Start(files, serve.Options{Gallery: gallery.Options{Title: filepath.Base(source)}})
 	if err != nil {
 		return nil, err
 	}
-	output, err := run(c.attach(server.FilesURL(), point)...)
+	output, err := runCommand(c.attach(server.FilesURL(), point)...)
 	if err == nil && !c.isAttached(server.FilesURL(), point) {
-		err = errors.New("it did not appear")
+		err = errors.New("the command succeeded, but the mount is not listed")
 	}
 	if err != nil {
 		_ = server.Close()
@@ -100,19 +109,19 @@ func (c davClient) mount(files *tree.FS, source, point string) (attached, error)
 }
 
 func (c davClient) unmount(point string) error {
-	if output, err := run(c.detach(point)...); err != nil {
+	if output, err := runCommand(c.detach(point)...); err != nil {
 		return fmt.Errorf("cannot unmount %s: %s (%w)", point, output, err)
 	}
 	return nil
 }
 
-// watch looks now and then whether the user has ejected the mount, since no client says so.
+// watch closes m.done when the user has ejected the mount. It has to poll, since neither client tells the server.
 func (m *davMount) watch() {
 	for m.client.isAttached(m.server.FilesURL(), m.point) {
 		select {
 		case <-m.closing:
 			return
-		case <-time.After(3 * time.Second):
+		case <-time.After(ejectPollInterval):
 		}
 	}
 	close(m.done)
@@ -123,7 +132,7 @@ func (m *davMount) Done() <-chan struct{} { return m.done }
 func (m *davMount) Close() error {
 	close(m.closing)
 	defer func() { _ = m.server.Close() }()                 // nothing uses it any more
-	if !m.client.isAttached(m.server.FilesURL(), m.point) { // then the place may be another's by now
+	if !m.client.isAttached(m.server.FilesURL(), m.point) { // the mount point may be another mount's by now
 		return nil
 	}
 	return m.client.unmount(m.point)
