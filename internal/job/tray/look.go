@@ -8,54 +8,59 @@ import (
 	"pcdfs/internal/source/drive"
 )
 
-// place is where a disc may be. Each system lists its own.
-type place struct {
-	// device is empty for what is no CD drive, such as a memory stick, and folder for what is not mounted.
-	device, folder string
+// location is a drive or a volume in which a disc may be. Each system has a function locations that lists them.
+type location struct {
+	// device is the path of a CD drive. It is empty for any other volume, such as a memory stick.
+	device string
+	// folder is where the volume is mounted. It is empty, or does not exist, if the volume is not mounted.
+	folder string
 }
 
-// disc is what one look at a place has shown.
+// disc is what one look at a location has shown.
 type disc struct {
+	// drive identifies the location, and source is the path to open the disc by.
 	drive, source string
-	// table is the table of contents, if the drive gave it.
-	table string
-	// isBusy means that the drive could not yet say what it has.
+	// toc is the disc's table of contents, which tells it from most other discs. It is empty if the drive gave none.
+	toc string
+	// isBusy means that the drive could not yet say what it has, as when it is spinning up.
 	isBusy bool
 }
 
-// look lists the discs that are in. It reads no sectors, and closes no tray.
+// look lists the discs that are in the drives. It reads no sectors, and closes no tray.
 func look() (discs []disc) {
-	for _, p := range places() {
-		if d, isIn := p.look(drive.OpenDevice); isIn {
+	for _, l := range locations() {
+		if d, isIn := l.look(drive.OpenDevice); isIn {
 			discs = append(discs, d)
 		}
 	}
 	return discs
 }
 
-func (p place) look(open func(string) (drive.Device, error)) (d disc, isIn bool) {
-	d = disc{drive: cmp.Or(p.device, p.folder), source: p.folder}
-	if p.device == "" {
-		return d, hasTopFolder(p.folder)
+// look returns the disc at a location, if there is one. It opens a drive with open.
+func (l location) look(open func(string) (drive.Device, error)) (d disc, isIn bool) {
+	d = disc{drive: cmp.Or(l.device, l.folder), source: l.folder}
+	if l.device == "" {
+		return d, hasPhotoCDFolder(l.folder)
 	}
-	_, err := os.Stat(p.folder)
+	_, err := os.Stat(l.folder)
 	isMounted := err == nil
-	device, err := open(p.device)
+	device, err := open(l.device)
 	if err != nil { // the user may still be allowed to read the folder
 		return d, isMounted
 	}
 	defer device.Close()
 	if !isMounted {
-		d.source = p.device
+		d.source = l.device
 	}
-	table, err := device.TOC(drive.PlainTOC)
-	if drive.IsBusy(err) { // a new disc is announced by one refusal
-		table, err = device.TOC(drive.PlainTOC)
+	toc, err := device.TOC(drive.PlainTOC)
+	if drive.IsBusy(err) { // a drive refuses the first command after a change of disc, to announce that
+		toc, err = device.TOC(drive.PlainTOC)
 	}
 	if err == nil {
-		d.table = string(table)
+		d.toc = string(toc)
 	}
 	d.isBusy = drive.IsBusy(err)
 	sense, isRefusal := errors.AsType[drive.Sense](err)
-	return d, err == nil || d.isBusy || isRefusal && sense.Key == drive.Unreadable.Key
+	isUnreadable := isRefusal && sense.Key == drive.Unreadable.Key
+	return d, err == nil || d.isBusy || isUnreadable
 }

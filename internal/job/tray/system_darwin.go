@@ -9,15 +9,15 @@ import (
 	"pcdfs/internal/source/drive"
 )
 
-// places lists the discs, and then the other volumes. A disc that macOS cannot mount is not among them.
-func places() []place {
-	var discs, others []place
-	folders, _ := filepath.Glob("/Volumes/*") // the pattern is sound
+// locations lists the discs, and then the other volumes. A disc that macOS cannot mount is not among them.
+func locations() []location {
+	var discs, others []location
+	folders, _ := filepath.Glob("/Volumes/*") // only a malformed pattern is an error
 	for _, folder := range folders {
 		if device, isDisc := drive.Behind(folder); isDisc {
-			discs = append(discs, place{device, folder})
+			discs = append(discs, location{device, folder})
 		} else {
-			others = append(others, place{folder: folder})
+			others = append(others, location{folder: folder})
 		}
 	}
 	return append(discs, others...)

@@ -11,10 +11,10 @@ import (
 	"pcdfs/internal/source/drive"
 )
 
-func places() (found []place) {
-	devices, _ := filepath.Glob("/dev/sr[0-9]*") // the pattern is sound
+func locations() (found []location) {
+	devices, _ := filepath.Glob("/dev/sr[0-9]*") // only a malformed pattern is an error
 	for _, device := range devices {
-		found = append(found, place{device, mountPoint(device)})
+		found = append(found, location{device, mountPoint(device)})
 	}
 	return found
 }
@@ -38,7 +38,8 @@ func eject(name string) error {
 	if err != nil {
 		return err
 	}
-	// What the desktop has mounted is udisks's to unmount, and what fstab has is umount's.
+	// A mounted disc must be unmounted first. An ordinary user can do that with udisksctl if the desktop mounted it,
+	// and with umount if it is in fstab.
 	if point := mountPoint(name); point != "" &&
 		exec.Command("udisksctl", "unmount", "--no-user-interaction", "--block-device", name).Run() != nil {
 		if said, err := exec.Command("umount", point).CombinedOutput(); err != nil {

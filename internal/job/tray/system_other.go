@@ -4,6 +4,6 @@ package tray
 
 import "errors"
 
-func places() []place { return nil }
+func locations() []location { return nil }
 
 func eject(string) error { return errors.ErrUnsupported }

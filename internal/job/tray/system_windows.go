@@ -8,17 +8,17 @@ import (
 	"pcdfs/internal/source/drive"
 )
 
-// places lists the CD drives, and then the others that are not fixed or on a network.
-func places() []place {
+// locations lists the CD drives, and then the others that are not fixed or on a network.
+func locations() []location {
 	windows.SetErrorMode(windows.SEM_FAILCRITICALERRORS) // or an empty drive brings up a dialogue
-	var drives, others []place
+	var drives, others []location
 	for letter := 'C'; letter <= 'Z'; letter++ {
 		root := string(letter) + `:\`
 		switch windows.GetDriveType(windows.StringToUTF16Ptr(root)) {
 		case windows.DRIVE_CDROM:
-			drives = append(drives, place{`\\.\` + root[:2], root})
+			drives = append(drives, location{`\\.\` + root[:2], root})
 		case windows.DRIVE_REMOVABLE:
-			others = append(others, place{folder: root})
+			others = append(others, location{folder: root})
 		}
 	}
 	return append(drives, others...)

@@ -15,16 +15,16 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// pollInterval is far less than anyone needs to change a disc.
+// pollInterval is the time between two looks at the drives. It is far less than anyone needs to change a disc.
 const pollInterval = 500 * time.Millisecond
 
 // Find returns a source for the first Photo CD in any drive, mounted or not.
 // A data disc whose directory cannot be read counts as one, so that opening it says what is wrong.
 func Find(ctx context.Context) (source string, found bool) { return firstPhotoCD(ctx, look()) }
 
-// Next waits for a disc to be put in any drive, and returns a source for it. That need not be a Photo CD.
-// Discs that are in already, such as the previous one, count only after they have been out.
-// If previous is empty, a Photo CD that is in already counts too.
+// Next waits for a disc to be put in any drive, and returns a source for it. That need not be a Photo CD. A disc that
+// is in a drive already counts only after it has been taken out and put back. The exception is that if previous, the
+// source that the caller has finished with, is empty, a Photo CD that is in already is returned at once.
 func Next(ctx context.Context, previous string) (source string, err error) {
 	before := look()
 	if previous == "" {
@@ -38,6 +38,7 @@ func Next(ctx context.Context, previous string) (source string, err error) {
 	})
 }
 
+// awaitChange calls lookAgain until it shows a disc that was not among those before, and returns that disc's source.
 func awaitChange(ctx context.Context, before []disc, lookAgain func() []disc) (source string, err error) {
 	known := map[string]disc{} // by drive
 	for _, d := range before {
@@ -48,10 +49,10 @@ func awaitChange(ctx context.Context, before []disc, lookAgain func() []disc) (s
 		for _, d := range lookAgain() {
 			earlier, wasIn := known[d.drive]
 			switch {
-			case d.isBusy && !wasIn: // it is still coming
-			case wasIn && (d.table == "" || d.table == earlier.table):
+			case d.isBusy && !wasIn: // a new disc is spinning up, so wait for it
+			case wasIn && (d.toc == "" || d.toc == earlier.toc): // nothing shows that it is another disc
 				stayed[d.drive] = earlier
-			case wasIn && earlier.table == "" && !earlier.isBusy:
+			case wasIn && earlier.toc == "" && !earlier.isBusy: // the same disc, whose table can now be read
 				stayed[d.drive] = d
 			default:
 				return d.source, ctx.Err()
@@ -72,7 +73,7 @@ func IsDrive(source string) bool {
 func Eject(source string) error {
 	device, ok := host.DriveOf(source)
 	if !ok {
-		return fmt.Errorf("cannot eject %s: it is no drive", source)
+		return fmt.Errorf("cannot eject %s: it is not a drive, nor a disc that is mounted from one", source)
 	}
 	if err := eject(device); err != nil {
 		return fmt.Errorf("cannot eject %s: %w", source, err)
@@ -89,8 +90,9 @@ func firstPhotoCD(ctx context.Context, discs []disc) (source string, found bool)
 	return "", false
 }
 
+// isPhotoCD reports whether a source has a PHOTO_CD folder or a .PCD file, or is a data disc that cannot be read.
 func isPhotoCD(ctx context.Context, source string) bool {
-	if hasTopFolder(source) {
+	if hasPhotoCDFolder(source) {
 		return true
 	}
 	opened, err := host.OpenSectors(source, volume.Options{Context: ctx})
@@ -110,8 +112,8 @@ func isPhotoCD(ctx context.Context, source string) bool {
 	return false
 }
 
-// hasTopFolder reports whether a folder has PHOTO_CD in it, which Linux shows in small letters.
-func hasTopFolder(folder string) bool {
+// hasPhotoCDFolder reports whether a folder has PHOTO_CD in it, which Linux shows in small letters.
+func hasPhotoCDFolder(folder string) bool {
 	entries, _ := os.ReadDir(folder) // what cannot be listed has none
 	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
 		return e.IsDir() && volume.Fold(e.Name()) == volume.TopFolder

@@ -13,9 +13,9 @@ import (
 )
 
 func TestOnlyANewDiscEndsTheWait(t *testing.T) {
-	first, second := disc{drive: "a", source: "first", table: "1"}, disc{drive: "a", source: "second", table: "2"}
+	first, second := disc{drive: "a", source: "first", toc: "1"}, disc{drive: "a", source: "second", toc: "2"}
 	busy, unreadable := disc{drive: "a", source: "busy", isBusy: true}, disc{drive: "a", source: "unreadable"}
-	elsewhere := disc{drive: "b", source: "elsewhere", table: "3"}
+	elsewhere := disc{drive: "b", source: "elsewhere", toc: "3"}
 	for name, c := range map[string]struct {
 		looks [][]disc
 		want  string
@@ -47,7 +47,7 @@ func TestOnlyANewDiscEndsTheWait(t *testing.T) {
 	}
 }
 
-func TestALookAtAPlace(t *testing.T) {
+func TestWhatALookAtALocationShows(t *testing.T) {
 	t.Chdir(testenv.Write(t, t.TempDir(), synth.Files{"stick/x": nil, "cd/photo_cd/info.pcd": nil}))
 	holding := func(d disctest.Disc) func(string) (drive.Device, error) {
 		return func(string) (drive.Device, error) { return disctest.NewDrive(d).Device(), nil }
@@ -55,17 +55,17 @@ func TestALookAtAPlace(t *testing.T) {
 	loaded := holding(disctest.Disc{Tracks: []volume.Track{{Number: 1, Session: 1, Sectors: 300}}})
 	forbidden := func(string) (drive.Device, error) { return nil, fs.ErrPermission }
 	for name, c := range map[string]struct {
-		place
+		location
 		open func(string) (drive.Device, error)
 		want string
 	}{
-		"an empty drive":          {place{"sr0", ""}, holding(disctest.Disc{}), ""},
-		"not mounted":             {place{"sr0", ""}, loaded, "sr0"},
-		"mounted":                 {place{"sr0", "cd"}, loaded, "cd"},
-		"forbidden, but mounted":  {place{"sr0", "cd"}, forbidden, "cd"},
-		"forbidden":               {place{"sr0", ""}, forbidden, ""},
-		"a stick":                 {place{"", "stick"}, nil, ""},
-		"a stick with a Photo CD": {place{"", "cd"}, nil, "cd"},
+		"an empty drive":          {location{"sr0", ""}, holding(disctest.Disc{}), ""},
+		"not mounted":             {location{"sr0", ""}, loaded, "sr0"},
+		"mounted":                 {location{"sr0", "cd"}, loaded, "cd"},
+		"forbidden, but mounted":  {location{"sr0", "cd"}, forbidden, "cd"},
+		"forbidden":               {location{"sr0", ""}, forbidden, ""},
+		"a stick":                 {location{"", "stick"}, nil, ""},
+		"a stick with a Photo CD": {location{"", "cd"}, nil, "cd"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if d, isIn := c.look(c.open); isIn != (c.want != "") || isIn && (d.source != c.want || d.isBusy) {

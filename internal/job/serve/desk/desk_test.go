@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -75,16 +76,11 @@ func ask(d *Desk, method, address, form string, header http.Header) *httptest.Re
 func press(t *testing.T, d *Desk, a action) {
 	t.Helper()
 	s := d.scene()
-	if got := ask(
-		d,
-		"POST",
-		"/desk/"+string(a),
-		"",
-		http.Header{sceneHeader: {strconv.Itoa(s.Number)}},
-	); got.Code != 204 {
+	got := ask(d, "POST", "/desk/"+string(a), "", http.Header{sceneHeader: {strconv.Itoa(s.Number)}})
+	if got.Code != http.StatusNoContent {
 		t.Fatalf("%s: %d %s", a, got.Code, got.Body)
 	}
-	<-s.over
+	<-s.replaced
 }
 
 func TestRefusedRequestsChangeNothing(t *testing.T) {
@@ -132,7 +128,7 @@ func TestNothingElseReadsADiscThatIsBeingKept(t *testing.T) {
 	answers(http.StatusOK)
 	press(t, d, keepDisc)
 	answers(http.StatusServiceUnavailable)
-	if _, err := d.Stat("."); !errors.Is(err, errNotShown) {
+	if _, err := d.Stat("."); !errors.Is(err, errNoDisc) {
 		t.Errorf("the files give %v", err)
 	}
 }
@@ -156,15 +152,9 @@ func TestACachedPictureIsGoodOnlyForItsOwnDisc(t *testing.T) {
 	}
 	waiting := d.scene()
 	tray <- folderWith(t, synth.Spec{Scene: synth.Balloons})
-	<-waiting.over
-	if next := ask(
-		d,
-		"GET",
-		address,
-		"",
-		cached,
-	); next.Code != http.StatusOK ||
-		next.Body.String() == first.Body.String() {
+	<-waiting.replaced
+	next := ask(d, "GET", address, "", cached)
+	if next.Code != http.StatusOK || next.Body.String() == first.Body.String() {
 		t.Errorf("the next disc gives %d, or the same picture", next.Code)
 	}
 }
@@ -179,7 +169,7 @@ func TestADeskWithoutASourceEndsAfterItsPages(t *testing.T) {
 				start := time.Now()
 				d, err := New(t.Context(), Options{Tray: make(stuckTray)})
 				testenv.Check(t, err)
-				time.AfterFunc(c.openFor, d.audience.enter())
+				time.AfterFunc(c.openFor, d.activity.enter())
 				testenv.Check(t, d.Run())
 				if got := time.Since(start); got < c.want || got > c.want+time.Second {
 					t.Errorf("it ended after %v, want %v", got, c.want)
@@ -238,5 +228,42 @@ func TestACollectionIsSafeOnlyIfEachDiscIs(t *testing.T) {
 				t.Errorf("%s, %q; want %s", got, words, c.want)
 			}
 		})
+	}
+}
+
+func TestADiscIsCalledSafeOnlyIfAllOfItWasKept(t *testing.T) {
+	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
+	for name, c := range map[string]struct {
+		files   synth.Files
+		library string
+		want    grade
+	}{
+		"an intact picture":        {synth.Files{"a.pcd": pac}, "new", allSafe},
+		"one is cut short":         {synth.Files{"a.pcd": pac, "b.pcd": pac[:500_000]}, "new", someDamaged},
+		"the library is no folder": {synth.Files{"a.pcd": pac}, "file", failed},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			library := filepath.Join(testenv.Write(t, t.TempDir(), synth.Files{"file": nil}), c.library)
+			d := &Desk{opts: Options{Keep: keep.Options{Library: library}}}
+			got := d.outcomeOf(d.runKeep(t.Context(), testenv.Write(t, t.TempDir(), c.files), &scene{meter: &meter{}}))
+			answer := httptest.NewRecorder()
+			d.render(answer, page{scene: scene{Stage: ended, Outcome: got}})
+			if got.Grade != c.want || !strings.Contains(answer.Body.String(), `class="emblem `+string(c.want)) {
+				t.Errorf("got %+v, want %s", got, c.want)
+			}
+		})
+	}
+}
+
+func TestOnlyTheDesksOwnPageMayOpenTheWebSocket(t *testing.T) {
+	for origin, isAllowed := range map[string]bool{
+		"http://localhost:80": true, "http://localhost:81": false, "http://example.com": false, "null": false, "": false,
+	} {
+		request := httptest.NewRequest("GET", "http://localhost:80/desk/news", nil)
+		request.Header.Set("Origin", origin)
+		if err := checkOrigin(nil, request); (err == nil) != isAllowed {
+			t.Errorf("%q gives %v", origin, err)
+		}
 	}
 }

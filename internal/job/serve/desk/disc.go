@@ -14,26 +14,27 @@ import (
 	"pcdfs/internal/tree"
 )
 
-// closingPatience is how long a disc that is being closed waits for its requests, such as a stalled download.
-const closingPatience = 2 * time.Second
+// closeTimeout is how long closing a disc waits for the requests that still use it, such as a stalled download.
+const closeTimeout = 2 * time.Second
 
-var errNotShown = errors.New("no disc is shown just now")
+var errNoDisc = errors.New("no disc is shown just now; see the gallery's page")
 
 // openDisc is a source with its gallery.
 type openDisc struct {
 	source string
 	files  *tree.FS
 	pages  http.Handler
-	// tag is the ETag of its pictures, which have the same addresses as those of the disc before.
+	// tag is the ETag of all its pictures. They have the same addresses as those of the disc before, so only the tag
+	// keeps a browser from showing that disc's pictures from its cache.
 	tag string
-	// lifetime ends its requests when it is closed.
+	// lifetime ends when the disc is closed, and with it the requests that use the disc.
 	lifetime context.Context
 	end      context.CancelFunc
 	// inUse is held for reading by each request.
 	inUse sync.RWMutex
 }
 
-// open is for the scene that is presented next.
+// open opens a source and makes its gallery. The caller must present it as the very next scene, whose number it has.
 func (d *Desk) open(ctx context.Context, source string) (*openDisc, error) {
 	number := d.scene().Number + 1
 	disc := &openDisc{source: source, tag: fmt.Sprintf(`"scene-%d"`, number)}
@@ -44,7 +45,7 @@ func (d *Desk) open(ctx context.Context, source string) (*openDisc, error) {
 		return nil, err
 	}
 	disc.files, opts.Scene = files, number
-	opts.Quit = func() { d.scene().offer(choice{action: quit}) }
+	opts.Quit = func() { d.scene().submit(choice{action: quit}) }
 	if disc.pages, err = gallery.New(files, opts); err != nil {
 		disc.close()
 		return nil, err
@@ -52,6 +53,7 @@ func (d *Desk) open(ctx context.Context, source string) (*openDisc, error) {
 	return disc, nil
 }
 
+// close cancels the disc's requests, waits a while for them to end, and closes the source.
 func (o *openDisc) close() {
 	o.end()
 	idle := make(chan struct{})
@@ -62,7 +64,7 @@ func (o *openDisc) close() {
 	}()
 	select {
 	case <-idle:
-	case <-time.After(closingPatience):
+	case <-time.After(closeTimeout):
 	}
 	_ = o.files.Close() // it was only read
 }
@@ -87,7 +89,8 @@ func (o *openDisc) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	o.pages.ServeHTTP(revalidated{w, o.tag}, r)
 }
 
-// revalidated turns an answer that may be cached for a time into one that is good for as long as its tag is.
+// revalidated changes the caching headers of the gallery's responses. What the gallery lets a browser keep for a time,
+// the browser must now revalidate by the disc's ETag. What has no such header is not stored at all.
 type revalidated struct {
 	http.ResponseWriter
 	tag string
@@ -115,12 +118,12 @@ func (r revalidated) retag() {
 	}
 }
 
-// Open implements io/fs.FS. There are no files but while a disc is shown.
+// Open implements io/fs.FS. It fails unless a disc is being shown.
 func (d *Desk) Open(name string) (fs.File, error) {
 	if disc := d.scene().disc; disc != nil {
 		return disc.files.Open(name)
 	}
-	return nil, &fs.PathError{Op: "open", Path: name, Err: errNotShown}
+	return nil, &fs.PathError{Op: "open", Path: name, Err: errNoDisc}
 }
 
 // Stat implements io/fs.StatFS.
@@ -128,8 +131,8 @@ func (d *Desk) Stat(name string) (fs.FileInfo, error) {
 	if disc := d.scene().disc; disc != nil {
 		return disc.files.Stat(name)
 	}
-	return nil, &fs.PathError{Op: "stat", Path: name, Err: errNotShown}
+	return nil, &fs.PathError{Op: "stat", Path: name, Err: errNoDisc}
 }
 
-// Edition tells one disc's files from those of the same names on the next.
+// Edition returns a number that differs for each disc shown, for package serve to put in the files' ETags.
 func (d *Desk) Edition() int { return d.scene().Number }

@@ -20,7 +20,7 @@ const (
 	failed      grade = "failed"
 )
 
-// outcome is the end of keeping a source.
+// outcome is what the page says after a source has been kept.
 type outcome struct {
 	Grade    grade
 	Headline string
@@ -45,21 +45,22 @@ func (d *Desk) library() (string, error) {
 }
 
 // keep keeps a source. Only its Stop button and the context end that early; the closing of the pages does not.
-func (d *Desk) keep(ctx context.Context, source string, l label) step {
+func (d *Desk) keep(ctx context.Context, source string, l userLabel) step {
 	s := d.present(&scene{Stage: working, Label: l, meter: &meter{}}, stop)
 	return func() (step, error) {
-		defer d.audience.enter()()
+		defer d.activity.enter()()
 		work, end := context.WithCancel(ctx)
 		defer end()
 		go func() {
-			d.await(work, s)
+			d.awaitChoice(work, s)
 			end()
 		}()
-		return d.conclude(ctx, source, l, d.outcomeOf(d.runKeep(work, source, s))), nil
+		return d.showOutcome(ctx, source, l, d.outcomeOf(d.runKeep(work, source, s))), nil
 	}
 }
 
-// runKeep returns at least one result. The last has the error, if the run was cut short.
+// runKeep keeps a source, and returns a result for each disc. There is always at least one. If the run was cut short,
+// the last has the error.
 func (d *Desk) runKeep(ctx context.Context, source string, s *scene) (results []*keep.Result) {
 	opts := d.opts.Keep
 	opts.Title, opts.Date = s.Label.Title, s.Label.Year
@@ -76,24 +77,26 @@ func (d *Desk) runKeep(ctx context.Context, source string, s *scene) (results []
 			s.meter.finishDisc()
 		})
 	}
-	switch {
-	case err == nil && len(results) == 0:
+	if err == nil && len(results) == 0 {
 		err = errors.New("no photograph was found")
-	case err == nil, len(results) > 0 && errors.Is(results[len(results)-1].Err, err):
+	}
+	isReported := len(results) > 0 && errors.Is(results[len(results)-1].Err, err)
+	if err == nil || isReported {
 		return results
 	}
 	return append(results, &keep.Result{Name: filepath.Base(source), Err: err})
 }
 
-func (d *Desk) conclude(ctx context.Context, source string, l label, o outcome) step {
-	offers := []action{keepDisc, showPictures, nextDisc, quit}
+// showOutcome shows how keeping went. Opening the folder does not end that scene.
+func (d *Desk) showOutcome(ctx context.Context, source string, l userLabel, o outcome) step {
+	buttons := []action{keepDisc, showPictures, nextDisc, quit}
 	if o.Folder != "" {
-		offers = append(offers, showFolder)
+		buttons = append(buttons, showFolder)
 	}
-	s := d.present(&scene{Stage: ended, Label: l, Outcome: o}, offers...)
+	s := d.present(&scene{Stage: ended, Label: l, Outcome: o}, buttons...)
 	return func() (step, error) {
-		c := d.await(ctx, s)
-		for ; c.action == showFolder; c = d.await(ctx, s) {
+		c := d.awaitChoice(ctx, s)
+		for ; c.action == showFolder; c = d.awaitChoice(ctx, s) {
 			d.opts.ShowFolder(o.Folder)
 		}
 		return d.follow(ctx, source, c), nil
@@ -112,10 +115,12 @@ func gradeOf(r *keep.Result) grade {
 	return someDamaged
 }
 
+// outcomeOf sums up the results of a run.
 func (d *Desk) outcomeOf(results []*keep.Result) (o outcome) {
 	for i, r := range results {
-		hasLaterWord := func(later *keep.Result) bool { return later.Folder == r.Folder }
-		if r.Folder != "" && slices.ContainsFunc(results[i+1:], hasLaterWord) { // a collection has two copies of a disc
+		// If a collection has two copies of a disc, both go to one folder, and the later result is the one that holds.
+		hasSameFolder := func(later *keep.Result) bool { return later.Folder == r.Folder }
+		if r.Folder != "" && slices.ContainsFunc(results[i+1:], hasSameFolder) {
 			continue
 		}
 		disc := keptDisc{r.Account(), r.Name, gradeOf(r)}
@@ -124,7 +129,7 @@ func (d *Desk) outcomeOf(results []*keep.Result) (o outcome) {
 			if o.Folder == "" {
 				o.Folder = r.Folder
 			} else {
-				o.Folder, _ = d.library() // it has been written in
+				o.Folder, _ = d.library() // it cannot fail, as discs have just been kept there
 			}
 		}
 		o.Discs = append(o.Discs, disc)
@@ -136,6 +141,7 @@ func (d *Desk) outcomeOf(results []*keep.Result) (o outcome) {
 	return o
 }
 
+// sumUp returns the grade and the headline for some discs. They are safe only if each one is.
 func sumUp(discs []keptDisc) (_ grade, headline string) {
 	counts := map[grade]int{}
 	for _, disc := range discs {

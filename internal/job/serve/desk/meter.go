@@ -10,27 +10,29 @@ import (
 	"pcdfs/internal/job/rip"
 )
 
-// settlingTime is how long a pass is watched before its speed is believed.
+// settlingTime is how long a pass must have run before its speed is used to estimate the time left.
 const settlingTime = 2 * time.Second
 
-// meter follows the passes of keeping, each of which has its own speed.
+// meter follows the progress of keeping. That goes through several passes, such as copying and making the photographs,
+// and each has its own speed. It is safe for concurrent use.
 type meter struct {
 	mu          sync.Mutex
 	pass        string
 	began       time.Time
 	first       int // what was done when the pass was first heard of
 	done, total int
-	discs       int
+	discs       int // how many of a collection's discs are finished
 }
 
-// reading is how far the work is, as the page shows it.
-type reading struct {
+// progress is how far the work is, as the page shows it.
+type progress struct {
 	Doing string `json:"doing"`
 	Done  int    `json:"done"`
 	Total int    `json:"total"`
 	Left  string `json:"left"`
 }
 
+// advance records a report of progress. A count that goes down means that the pass has started again.
 func (m *meter) advance(pass string, done, total int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -47,10 +49,11 @@ func (m *meter) finishDisc() {
 	m.pass, m.done, m.total = "", 0, 0
 }
 
-func (m *meter) read() reading {
+// read returns the progress in words.
+func (m *meter) read() progress {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	r := reading{Done: m.done, Total: m.total}
+	r := progress{Done: m.done, Total: m.total}
 	afterwards := " of this step. Then the photographs are made."
 	switch m.pass {
 	case "":
@@ -74,6 +77,7 @@ func (m *meter) read() reading {
 	return r
 }
 
+// roughly words a time no more exactly than an estimate deserves.
 func roughly(left time.Duration) string {
 	switch {
 	case left <= 10*time.Second:

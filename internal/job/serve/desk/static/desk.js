@@ -5,6 +5,7 @@ const root = document.querySelector("[data-scene]");
 const scene = Number(root.dataset.scene);
 let socket;
 
+// listen opens the WebSocket. If that closes, it tries again, and takes a failure to mean that pcdfs has ended.
 function listen() {
 	socket = new WebSocket(new URL("desk/news", location.href.replace(/^http/, "ws")));
 	let hasAnswered = false;
@@ -17,6 +18,7 @@ function listen() {
 	socket.onclose = () => hasAnswered ? setTimeout(listen, 300) : showEnd();
 }
 
+// leave loads the next scene.
 function leave() {
 	socket.onmessage = socket.onclose = null;
 	history.replaceState(null, "", "./"); // the address of a picture or a question was the last scene's
@@ -36,8 +38,10 @@ function showProgress({ doing, done, total, left }) {
 	else bar.removeAttribute("value");
 }
 
+// choose sends the press of a button, with the fields of its form if it has one.
 async function choose(choice, button, fields) {
-	const answer = await fetch(`desk/${choice}`, { method: "POST", headers: { "Pcdfs-Scene": scene }, body: fields }).catch(() => null);
+	const request = { method: "POST", headers: { "Pcdfs-Scene": scene }, body: fields };
+	const answer = await fetch(`desk/${choice}`, request).catch(() => null);
 	if (!answer || answer.ok && choice === "quit") return showEnd();
 	if (!answer.ok) return refuse(await answer.text());
 	if (choice === "folder") return;
@@ -45,6 +49,7 @@ async function choose(choice, button, fields) {
 	button.textContent = button.dataset.busy ?? "One moment…";
 }
 
+// refuse shows the server's reason for refusing a choice, as a sentence.
 function refuse(words) {
 	const textContent = words.trim().replace(/^./, first => first.toUpperCase()).replace(/\.?$/, ".");
 	Object.assign(element("refusal") ?? {}, { textContent, hidden: false });
@@ -59,7 +64,7 @@ root.addEventListener("submit", event => {
 	choose(form.dataset.choice, form.querySelector("button"), new URLSearchParams(new FormData(form)));
 });
 
-// A page that the browser puts by for its Back button is not open.
+// A page that the browser keeps in memory for its Back button must not count as open.
 addEventListener("pagehide", () => {
 	socket.onclose = null;
 	socket.close();
