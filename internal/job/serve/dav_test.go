@@ -155,7 +155,10 @@ func TestOnlyFilesThatPcdfsMakesHaveAContentType(t *testing.T) {
 		"original/b.png":          "application/octet-stream",
 	} {
 		header, _ := s.ask(http.StatusOK, "HEAD", "files/"+name, "")
-		if sent, listed := header.Get("Content-Type"), s.list("files/"+name, "0", "")[0].Type; sent != want || listed != want {
+		if sent, listed := header.Get(
+			"Content-Type",
+		), s.list("files/"+name, "0", "")[0].Type; sent != want ||
+			listed != want {
 			t.Errorf("%s is sent as %s and listed as %s, want %s", name, sent, listed, want)
 		}
 	}
@@ -242,7 +245,11 @@ func (failsLate) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func TestAFailureDuringADownloadCutsTheConnection(t *testing.T) {
-	server, err := StartWith(lazyfs.FS{Root: lazyfs.Fixed{lazyfs.File("a", 1<<20, lazyfs.Epoch, failsLate{})}}, nil, Options{})
+	server, err := StartWith(
+		lazyfs.FS{Root: lazyfs.Fixed{lazyfs.File("a", 1<<20, lazyfs.Epoch, failsLate{})}},
+		nil,
+		Options{},
+	)
 	testenv.Check(t, err)
 	defer func() { testenv.Check(t, server.Close()) }()
 	response, err := http.Get(server.FilesURL() + "a")

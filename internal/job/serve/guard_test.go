@@ -176,7 +176,9 @@ func TestTheBodyOfARequestIsLimited(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			request := localRequest("POST", "/SECRET/save")
-			request.Body, request.ContentLength = io.NopCloser(strings.NewReader(strings.Repeat("x", int(c.size)))), c.declared
+			request.Body, request.ContentLength = io.NopCloser(
+				strings.NewReader(strings.Repeat("x", int(c.size))),
+			), c.declared
 			if got := newGuard().answer(request).Code; got != c.want {
 				t.Errorf("got %d, want %d", got, c.want)
 			}

@@ -14,7 +14,12 @@ func TestACollectionsPageSaysWhatIsKnownAndOpensNothing(t *testing.T) {
 		return synth.ISO(synth.Files{synth.ImagePath(1): basePac(), synth.ImagePath(2): second})
 	}
 	s := openFiles(t, synth.Files{
-		"a.iso": disc(basePac()), "b.iso": disc(withBadRows()), "c.iso": disc(basePac()[:300_000]), "d.iso": disc(notAPicture()),
+		"a.iso": disc(
+			basePac(),
+		),
+		"b.iso": disc(withBadRows()),
+		"c.iso": disc(basePac()[:300_000]),
+		"d.iso": disc(notAPicture()),
 	})
 	tile := regexp.MustCompile(`class="mark">(.*?)<.*class="count">(.*?)<`)
 	const a, b, c, d = 0, 1, 2, 3

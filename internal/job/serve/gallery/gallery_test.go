@@ -107,7 +107,10 @@ func TestTheCheckSaysWhatCanBeShown(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			var got checkResponse
-			testenv.Check(t, json.Unmarshal(openFiles(t, synth.Files{"a.pcd": c.pac}).get("/check?name=a").Body.Bytes(), &got))
+			testenv.Check(
+				t,
+				json.Unmarshal(openFiles(t, synth.Files{"a.pcd": c.pac}).get("/check?name=a").Body.Bytes(), &got),
+			)
 			if !strings.Contains(got.Words, c.words) || (got.Detail == "") != (c.words == "") {
 				t.Errorf("it says %q and %q, want %q", got.Words, got.Detail, c.words)
 			}

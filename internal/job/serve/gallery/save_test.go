@@ -68,7 +68,11 @@ func TestWhatSaveGives(t *testing.T) {
 				}
 			}
 			for name, content := range saved.files {
-				if original, isOriginal := strings.CutPrefix(name, "original/"); isOriginal && !bytes.Equal(content, files[original]) {
+				if original, isOriginal := strings.CutPrefix(
+					name,
+					"original/",
+				); isOriginal &&
+					!bytes.Equal(content, files[original]) {
 					t.Errorf("%s differs from the source's file", name)
 				}
 			}
