@@ -3,14 +3,12 @@ package archive
 import (
 	"archive/zip"
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io"
+	"io/fs"
 	"maps"
 	"math"
-	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -21,21 +19,6 @@ import (
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
 )
-
-// payload is the content of every member. It does not compress, so that parts of 64 KiB make four.
-var payload = func() []byte {
-	b := make([]byte, 100_000)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(b)
-	return b
-}()
-
-var program = append([]byte("MZ"+localSignature+sevenZipSignature), make([]byte, 30_000)...)
-
-func inMemory(name string, data []byte) *volume.File {
-	return &volume.File{Path: name, Size: int64(len(data)), ReaderAt: bytes.NewReader(data)}
-}
-
-func noSibling(string) *volume.File { return nil }
 
 func describeError(err error) string {
 	return fmt.Sprintf("%s(%v)", fault.CauseOf(err).Verdict(), err)
@@ -64,7 +47,8 @@ func describeMembers(a *Archive) string {
 	return strings.Join(names, " ")
 }
 
-// describeFolder returns what each file of a folder is recognised as, without repeats.
+// describeFolder recognises each file of a folder, and describes the results without repeats. An archive is given as
+// "PATH in NUMBER-OF-PARTS: MEMBERS".
 func describeFolder(files synth.Files) string {
 	find := func(name string) *volume.File {
 		if data, ok := files[name]; ok {
@@ -98,11 +82,8 @@ func readFolder(t *testing.T, dir string) synth.Files {
 
 func TestArchivesFromOtherPrograms(t *testing.T) {
 	const splitZip, zipVolumes, volumes = "zip -s 64k d.zip", "7z a -v64k d.zip", "7z a -mx0 -v64k d.7z"
-	without := func(names ...string) func(synth.Files) {
-		return func(f synth.Files) {
-			maps.DeleteFunc(f, func(name string, _ []byte) bool { return slices.Contains(names, name) })
-		}
-	}
+	const locked = "unsupported(it is locked with a password)"
+	remove := func(names ...string) func(synth.Files) { return func(f synth.Files) { without(f, names...) } }
 	behindProgram := func(name string) func(synth.Files) {
 		return func(f synth.Files) {
 			f["d.exe"] = slices.Concat(program, f[name])
@@ -112,22 +93,22 @@ func TestArchivesFromOtherPrograms(t *testing.T) {
 	for name, c := range map[string]struct {
 		command string
 		change  func(synth.Files)
-		want    string // ends with "(" to leave the wording open
+		want    string
 	}{
 		"split ZIP":        {splitZip, nil, "d.zip in 4: a b"},
 		"split ZIP64":      {splitZip + " -fz", nil, "d.zip in 4: a b"},
 		"volumes of a ZIP": {zipVolumes, nil, "d.zip in 4: a b"},
 		"volumes of a 7z":  {volumes, nil, "d.7z in 4: a b"},
-		"no first part":    {splitZip, without("d.z01"), "d.zip in 3: missing(this archive lacks its part d.z01)"},
-		"no last part":     {splitZip, without("d.zip"), "d.z01 in 3: missing(this archive lacks its part d.zip)"},
-		"no first volume":  {volumes, without("d.7z.001"), "d.7z in 3: missing(this archive lacks its part d.7z.001)"},
-		"no middle volume": {volumes, without("d.7z.003"), "d.7z in 3: missing(this archive lacks its part d.7z.003)"},
-		"no last volume":   {volumes, without("d.7z.004"), "d.7z in 3: missing(this archive lacks its part d.7z.004)"},
+		"no first part":    {splitZip, remove("d.z01"), "d.zip in 3: missing(this archive lacks its part d.z01)"},
+		"no last part":     {splitZip, remove("d.zip"), "d.z01 in 3: missing(this archive lacks its part d.zip)"},
+		"no first volume":  {volumes, remove("d.7z.001"), "d.7z in 3: missing(this archive lacks its part d.7z.001)"},
+		"no middle volume": {volumes, remove("d.7z.003"), "d.7z in 3: missing(this archive lacks its part d.7z.003)"},
+		"no last volume":   {volumes, remove("d.7z.004"), "d.7z in 3: missing(this archive lacks its part d.7z.004)"},
 		"no ZIP's last volume": {
-			zipVolumes, without("d.zip.004"), "d.zip in 3: missing(this archive lacks its part d.zip.004)",
+			zipVolumes, remove("d.zip.004"), "d.zip in 3: missing(this archive lacks its part d.zip.004)",
 		},
 		"only the last part": {
-			splitZip, without("d.z01", "d.z02", "d.z03"),
+			splitZip, remove("d.z01", "d.z02", "d.z03"),
 			"d.zip in 1: missing(this archive lacks 3 of its parts, from d.z01 to d.z03)",
 		},
 		"a cut volume": {
@@ -137,15 +118,17 @@ func TestArchivesFromOtherPrograms(t *testing.T) {
 		"7z behind a program":    {"7z a -mx1 d.7z", behindProgram("d.7z"), "d.exe in 1: a b"},
 		"Deflate64 in a 7z":      {"7z a -m0=Deflate64 d.7z", nil, "d.7z in 1: a=unsupported("},
 		"a filter not known":     {"7z a -mf=IA64 d.7z", nil, "d.7z in 1: a=unsupported("},
-		"locked":                 {"7z a -pa d.7z", nil, "d.7z in 1: a=unsupported("},
-		"locked and stored":      {"7z a -mx0 -pa d.7z", nil, "d.7z in 1: a=unsupported("},
+		"locked":                 {"7z a -pa d.7z", nil, "d.7z in 1: a=" + locked + " b=" + locked},
+		"locked and stored":      {"7z a -mx0 -pa d.7z", nil, "d.7z in 1: a=" + locked + " b=" + locked},
+		"locked, with its names": {"7z a -pa -mhe d.7z", nil, "d.7z in 1: " + locked},
+		"a locked ZIP":           {"7z a -pa d.zip", nil, "d.zip in 1: a=" + locked + " b=" + locked},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			dir := testenv.Write(t, t.TempDir(), synth.Files{"a": payload, "b": payload})
 			words := strings.Fields(c.command + " a b")
 			testenv.Run(t, dir, words[0], words[1:]...)
-			files := readFolder(t, dir)
-			without("a", "b")(files)
+			files := without(readFolder(t, dir), "a", "b")
 			if c.change != nil {
 				c.change(files)
 			}
@@ -154,28 +137,12 @@ func TestArchivesFromOtherPrograms(t *testing.T) {
 	}
 }
 
+// expect compares descriptions. If want ends with "(", the wording of the error that follows is not compared.
 func expect(t *testing.T, got, want string) {
 	t.Helper()
 	if got != want && (!strings.HasSuffix(want, "(") || !strings.HasPrefix(got, want)) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-}
-
-// zipOf returns a ZIP that stores the payload under each header.
-func zipOf(t *testing.T, headers ...zip.FileHeader) []byte {
-	t.Helper()
-	var file bytes.Buffer
-	w := zip.NewWriter(&file)
-	for _, header := range headers {
-		header.CRC32 = crc32.ChecksumIEEE(payload)
-		header.CompressedSize64, header.UncompressedSize64 = uint64(len(payload)), uint64(len(payload))
-		member, err := w.CreateRaw(&header)
-		testenv.Check(t, err)
-		_, err = member.Write(payload)
-		testenv.Check(t, err)
-	}
-	testenv.Check(t, w.Close())
-	return file.Bytes()
 }
 
 // asFromOneDrive gives a ZIP the ZIP64 end records, with 0 for the count of parts.
@@ -201,6 +168,9 @@ func TestFormsOfZip(t *testing.T) {
 	flipped[bytes.Index(plain, payload[90_000:90_016])] ^= 1
 	blanked := slices.Clone(plain)
 	clear(blanked[bytes.LastIndex(plain, []byte(recordSignature))+len(recordSignature) : len(plain)-endSize])
+	const digitalSignature = "PK\x05\x05\x00\x00"
+	signed := slices.Insert(slices.Clone(plain), len(plain)-endSize, []byte(digitalSignature)...)
+	signed[len(signed)-10] += byte(len(digitalSignature)) // the directory's length includes it
 	for name, c := range map[string]struct {
 		files synth.Files
 		want  string
@@ -217,7 +187,23 @@ func TestFormsOfZip(t *testing.T) {
 		"numbered, whole":  {synth.Files{"d.001": plain, "d.002": other}, "d.001 in 1: a; d.002 in 1: b"},
 		"numbered, other":  {synth.Files{"d.001": payload}, "d.001 is no archive"},
 		"Deflate64": {
-			synth.Files{"d.zip": zipOf(t, zip.FileHeader{Name: "a", Method: 9})}, "d.zip in 1: a=unsupported(",
+			synth.Files{"d.zip": zipWithHeader(zip.FileHeader{Name: "a", Method: 9}, payload)},
+			"d.zip in 1: a=unsupported(it is packed with ZIP method 9, which is not read)",
+		},
+		"the longest comment": {
+			synth.Files{"d.zip": append(patched(plain, -2, 0xff, 0xff), make([]byte, 0xffff)...)}, "d.zip in 1: a",
+		},
+		"a member with a comment": {
+			synth.Files{"d.zip": zipWithHeader(zip.FileHeader{Name: "a", Comment: "from 1994"}, payload)}, "d.zip in 1: a",
+		},
+		"a signature after the records": {synth.Files{"d.zip": signed}, "d.zip in 1: a"},
+		"with no members":               {synth.Files{"d.zip": zipOf(zip.Store)}, "d.zip in 1: "},
+		"a directory of no length":      {synth.Files{"d.zip": patched(plain, -10, 0, 0)}, "d.zip in 1: damaged("},
+		"a record fewer than stated":    {synth.Files{"d.zip": patched(plain, -12, 2)}, "d.zip in 1: damaged("},
+		"a lost first header":           {synth.Files{"d.zip": patched(plain, 0, 0)}, "d.zip in 1: a=damaged("},
+		"bytes after the directory": {
+			synth.Files{"d.zip": slices.Concat(plain[:len(plain)-endSize], payload[:9], plain[len(plain)-endSize:])},
+			"d.zip in 1: a",
 		},
 		"a Deflate member with a wrong CRC": {
 			synth.Files{"d.zip": flipped}, "d.zip in 1: a=damaged(it does not match its CRC in the archive)",
@@ -241,16 +227,22 @@ func TestNamesInAZip(t *testing.T) {
 		extra  []byte
 		want   string
 	}{
-		"Unicode Path":           {"\xac\xae\xe0\xa5", unicodePath("\xac\xae\xe0\xa5", "море"), "море"},
-		"an outdated one":        {"new", unicodePath("old", "море"), "new"},
-		"Shift-JIS":              {"\x8e\xca\x90\x5e\\\x95\x5c\x8e\x86.pcd", nil, "写真/表紙.pcd"},
-		"one such character":     {"\x95\x5c.pcd", nil, "表.pcd"},
-		"German":                 {"Gr\x94\xe1e/B\x84ume", nil, "Größe/Bäume"},
-		"Swedish":                {"Sj\x94h\x94g", nil, "Sjöhög"},
-		"an accent, a separator": {"Niccol\x95\\a", nil, "Niccolò/a"},
+		"Unicode Path":            {"\xac\xae\xe0\xa5", unicodePath("\xac\xae\xe0\xa5", "море"), "море"},
+		"an outdated one":         {"new", unicodePath("old", "море"), "new"},
+		"after another field":     {"old", append([]byte("xx\x01\x00."), unicodePath("old", "море")...), "море"},
+		"an empty one":            {"old", unicodePath("old", ""), "old"},
+		"one that is not UTF-8":   {"old", unicodePath("old", "\xff"), "old"},
+		"UTF-8":                   {"Größe", nil, "Größe"},
+		"two Japanese characters": {"\x8e\xca\x90\x5e.pcd", nil, "写真.pcd"},
+		"half-width kana first":   {"\xa1\xdf\x8e\xca\x90\x5e", nil, "｡ﾟ写真"},
+		"Shift-JIS":               {"\x8e\xca\x90\x5e\\\x95\x5c\x8e\x86.pcd", nil, "写真/表紙.pcd"},
+		"one such character":      {"\x95\x5c.pcd", nil, "表.pcd"},
+		"German":                  {"Gr\x94\xe1e/B\x84ume", nil, "Größe/Bäume"},
+		"Swedish":                 {"Sj\x94h\x94g", nil, "Sjöhög"},
+		"an accent, a separator":  {"Niccol\x95\\a", nil, "Niccolò/a"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			packed := zipOf(t, zip.FileHeader{Name: c.stored, Extra: c.extra, NonUTF8: true})
+			packed := zipWithHeader(zip.FileHeader{Name: c.stored, Extra: c.extra, NonUTF8: true}, payload)
 			expect(t, describeMembers(Recognise(inMemory("d", packed), noSibling)), c.want)
 		})
 	}
@@ -310,49 +302,87 @@ func TestAZipWhoseOffsetsHaveWrapped(t *testing.T) {
 	}
 }
 
-// spy calls a function before each read.
-type spy struct {
-	io.ReaderAt
-	onRead func(end int64)
-}
-
-func (s spy) ReadAt(p []byte, offset int64) (int, error) {
-	s.onRead(offset + int64(len(p)))
-	return s.ReaderAt.ReadAt(p, offset)
-}
-
-func TestOnlyTheStartOfAnOrdinaryFileIsRead(t *testing.T) {
-	for name, data := range map[string][]byte{
-		"film.mov": payload, "letter": payload, "backup.002": payload,
-		"d.zip": synth.ZIP(synth.Files{"a": payload}, synth.Stored),
-	} {
-		file := inMemory(name, data)
-		file.ReaderAt = spy{file.ReaderAt, func(end int64) {
-			if end > signatureSize {
-				t.Errorf("%s is read up to %d", name, end)
-			}
-		}}
-		Recognise(file, noSibling)
+func TestPathsStayInsideAndDiffer(t *testing.T) {
+	var entries []entry
+	for _, name := range []string{"a.pcd", "/a.pcd", `..\..\a.pcd`, "x/../../y/b", "..", "c\x00d"} {
+		entries = append(entries, entry{name: name, data: payload})
+	}
+	paths := map[string]bool{}
+	for _, member := range membersOf(t, zipOf(zip.Store, entries...)) {
+		if !fs.ValidPath(member.Path) || member.Path == "." || paths[member.Path] {
+			t.Errorf("%q is not valid, or is there twice", member.Path)
+		}
+		paths[member.Path] = true
+	}
+	if len(paths) != len(entries) || !paths["a.pcd"] || !paths["y/b"] || !paths["c_d"] {
+		t.Errorf("got %v", paths)
 	}
 }
 
-func TestUnpackingEndsWithTheContext(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	file := inMemory("d.zip", synth.ZIP(synth.Files{"a": payload}, synth.Deflated))
-	cancelAt, lateReads := int64(math.MaxInt64), 0
-	file.ReaderAt = spy{file.ReaderAt, func(end int64) {
-		if ctx.Err() != nil {
-			lateReads++
+func TestAModeNeverHidesContent(t *testing.T) {
+	const folder, link, file = "folder", "link", "file"
+	for name, c := range map[string]struct {
+		name string
+		mode fs.FileMode
+		size int
+		want string
+	}{
+		"a folder":                     {"a/", fs.ModeDir, 0, folder},
+		"a folder with no slash":       {"a", fs.ModeDir, 0, folder},
+		"content with a folder's mode": {"a", fs.ModeDir, 9, file},
+		"an empty file":                {"a", 0, 0, file},
+		"content from a pipe":          {"a", fs.ModeNamedPipe, 9, file},
+		"the longest link":             {"a", fs.ModeSymlink, 4096, link},
+		"content with a link's mode":   {"a", fs.ModeSymlink, 4097, file},
+	} {
+		t.Run(name, func(t *testing.T) {
+			header := zip.FileHeader{Name: c.name}
+			header.SetMode(c.mode)
+			got := folder
+			for _, member := range membersOf(t, zipWithHeader(header, payload[:c.size])) {
+				expectContent(t, member, payload[:c.size])
+				got = map[bool]string{true: link, false: file}[member.IsLink]
+			}
+			if got != c.want {
+				t.Errorf("it is taken for a %s", got)
+			}
+		})
+	}
+}
+
+func TestAMembersPositionInZip64(t *testing.T) {
+	const packedSizeAt, sizeAt, partAt, offsetAt = 20, 24, 34, 42
+	const offset, part, size = "\x07\x00\x00\x00\x01\x00\x00\x00", "\x03\x00\x01\x00", "12345678"
+	for name, c := range map[string]struct {
+		allOnesAt []int
+		field     string
+		want      zipPosition
+	}{
+		"only the offset":       {[]int{offsetAt}, offset, zipPosition{0, 1<<32 + 7}},
+		"after one size":        {[]int{sizeAt, offsetAt}, size + offset, zipPosition{0, 1<<32 + 7}},
+		"all four":              {[]int{packedSizeAt, sizeAt, offsetAt, partAt}, size + size + offset + part, zipPosition{1<<16 + 3, 1<<32 + 7}},
+		"only the sizes":        {[]int{packedSizeAt, sizeAt}, size + size, zipPosition{}},
+		"a size and the part":   {[]int{sizeAt, partAt}, size + part, zipPosition{1<<16 + 3, 0}},
+		"a field that is short": {[]int{sizeAt, offsetAt, partAt}, "123", zipPosition{math.MaxUint16, math.MaxUint32}},
+	} {
+		record := make([]byte, recordSize)
+		for _, at := range c.allOnesAt {
+			le.PutUint32(record[at:], math.MaxUint32)
 		}
-		if end > cancelAt {
-			cancel()
+		extra := append([]byte{zip64Field, 0, byte(len(c.field)), 0}, c.field...)
+		if got := positionOfMember(record, extra); got != c.want {
+			t.Errorf("%s: got %+v, want %+v", name, got, c.want)
 		}
-	}}
-	members, err := NewUnpacker(volume.Options{Context: ctx}).Members(Recognise(file, noSibling))
+	}
+}
+
+func TestAWrongCRCInAZipThatHasWrappedOnceIsDamage(t *testing.T) {
+	// The small film is zeros under the payload's CRC.
+	members, err := NewUnpacker(volume.Options{}).Members(Recognise(wrappedZip(offsetWrap-9, 1000), noSibling))
 	testenv.Check(t, err)
-	cancelAt = 10_000
-	if err := members[0].Confirm(); !errors.Is(err, context.Canceled) || !fault.IsTransient(err) || lateReads > 0 {
-		t.Errorf("got %v, after %d more reads", err, lateReads)
+	expectContent(t, members[0], payload)
+	expectContent(t, members[4], payload)
+	if err := members[3].Confirm(); !errors.Is(err, errCRC) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -25,7 +25,11 @@ const maxMissingInARow = 4
 
 // numberedParts looks for the parts name(1), name(2) and so on of an archive that is known to have at least count of
 // them. It returns those that exist, and the names of those that should exist and do not.
-func numberedParts(name func(number int) string, count int, find siblingFinder) (parts []*volume.File, absent []string) {
+func numberedParts(
+	name func(number int) string,
+	count int,
+	find siblingFinder,
+) (parts []*volume.File, absent []string) {
 	var notFound []string
 	for number := 1; number <= count+maxMissingInARow; number++ {
 		if part := find(name(number)); part != nil {

@@ -82,7 +82,13 @@ func (u *Unpacker) sevenZipMembers(source *archiveReader) (members []*volume.Fil
 		if entry.UncompressedSize > uint64(MaxUnpacked-s.size) {
 			return nil, overLimit("this archive unpacks to more than %d GiB", MaxUnpacked>>30)
 		}
-		member := &sevenZipMember{sevenZip: s, number: i, start: s.size, length: int64(entry.UncompressedSize), crc: entry.CRC32}
+		member := &sevenZipMember{
+			sevenZip: s,
+			number:   i,
+			start:    s.size,
+			length:   int64(entry.UncompressedSize),
+			crc:      entry.CRC32,
+		}
 		file := &volume.File{Path: entry.Name, Size: member.length, ModTime: entry.Modified, ReaderAt: member}
 		file.Unchecked, file.IsLink = uncheckedMember{member}, isLink(entry.Mode(), file.Size)
 		members = append(members, file)
