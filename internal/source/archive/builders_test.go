@@ -70,13 +70,17 @@ type entry struct {
 	data []byte
 
 	hasWrongCRC bool
+	hasNoCRC    bool
 	statedSize  uint64 // unless 0
 }
 
 func (e entry) size() uint64 { return cmp.Or(e.statedSize, uint64(len(e.data))) }
 
 func (e entry) crc() uint32 {
-	if e.hasWrongCRC {
+	switch {
+	case e.hasNoCRC:
+		return 0
+	case e.hasWrongCRC:
 		return ^crc32.ChecksumIEEE(e.data)
 	}
 	return crc32.ChecksumIEEE(e.data)

@@ -197,10 +197,14 @@ func TestFormsOfZip(t *testing.T) {
 			synth.Files{"d.zip": zipWithHeader(zip.FileHeader{Name: "a", Comment: "from 1994"}, payload)}, "d.zip in 1: a",
 		},
 		"a signature after the records": {synth.Files{"d.zip": signed}, "d.zip in 1: a"},
+		"one part, numbered from 1":     {synth.Files{"d": patched(plain, -18, 1)}, "d in 1: a"},
 		"with no members":               {synth.Files{"d.zip": zipOf(zip.Store)}, "d.zip in 1: "},
 		"a directory of no length":      {synth.Files{"d.zip": patched(plain, -10, 0, 0)}, "d.zip in 1: damaged("},
 		"a record fewer than stated":    {synth.Files{"d.zip": patched(plain, -12, 2)}, "d.zip in 1: damaged("},
-		"a lost first header":           {synth.Files{"d.zip": patched(plain, 0, 0)}, "d.zip in 1: a=damaged("},
+		"a lost first header": {
+			synth.Files{"d.zip": patched(plain, 0, 0)},
+			"d.zip in 1: a=damaged(the archive is damaged or cut short (a file's header is lost))",
+		},
 		"bytes after the directory": {
 			synth.Files{"d.zip": slices.Concat(plain[:len(plain)-endSize], payload[:9], plain[len(plain)-endSize:])},
 			"d.zip in 1: a",
@@ -227,19 +231,21 @@ func TestNamesInAZip(t *testing.T) {
 		extra  []byte
 		want   string
 	}{
-		"Unicode Path":            {"\xac\xae\xe0\xa5", unicodePath("\xac\xae\xe0\xa5", "море"), "море"},
-		"an outdated one":         {"new", unicodePath("old", "море"), "new"},
-		"after another field":     {"old", append([]byte("xx\x01\x00."), unicodePath("old", "море")...), "море"},
-		"an empty one":            {"old", unicodePath("old", ""), "old"},
-		"one that is not UTF-8":   {"old", unicodePath("old", "\xff"), "old"},
-		"UTF-8":                   {"Größe", nil, "Größe"},
-		"two Japanese characters": {"\x8e\xca\x90\x5e.pcd", nil, "写真.pcd"},
-		"half-width kana first":   {"\xa1\xdf\x8e\xca\x90\x5e", nil, "｡ﾟ写真"},
-		"Shift-JIS":               {"\x8e\xca\x90\x5e\\\x95\x5c\x8e\x86.pcd", nil, "写真/表紙.pcd"},
-		"one such character":      {"\x95\x5c.pcd", nil, "表.pcd"},
-		"German":                  {"Gr\x94\xe1e/B\x84ume", nil, "Größe/Bäume"},
-		"Swedish":                 {"Sj\x94h\x94g", nil, "Sjöhög"},
-		"an accent, a separator":  {"Niccol\x95\\a", nil, "Niccolò/a"},
+		"Unicode Path":              {"\xac\xae\xe0\xa5", unicodePath("\xac\xae\xe0\xa5", "море"), "море"},
+		"an outdated one":           {"new", unicodePath("old", "море"), "new"},
+		"after another field":       {"old", append([]byte("xx\x01\x00."), unicodePath("old", "море")...), "море"},
+		"an empty one":              {"old", unicodePath("old", ""), "old"},
+		"one that is not UTF-8":     {"old", unicodePath("old", "\xff"), "old"},
+		"UTF-8":                     {"Größe", nil, "Größe"},
+		"two Japanese characters":   {"\x8e\xca\x90\x5e.pcd", nil, "写真.pcd"},
+		"half-width kana first":     {"\xa1\xdf\x8e\xca\x90\x5e", nil, "｡ﾟ写真"},
+		"Shift-JIS":                 {"\x8e\xca\x90\x5e\\\x95\x5c\x8e\x86.pcd", nil, "写真/表紙.pcd"},
+		"one such character":        {"\x95\x5c.pcd", nil, "表.pcd"},
+		"two that end in letters":   {"\x8e\x61\x8e\x62.pcd", nil, "ÄaÄb.pcd"},
+		"one that ends in a letter": {"\x8e\xca\x90\x6c", nil, "写人"},
+		"German":                    {"Gr\x94\xe1e/B\x84ume", nil, "Größe/Bäume"},
+		"Swedish":                   {"Sj\x94h\x94g", nil, "Sjöhög"},
+		"an accent, a separator":    {"Niccol\x95\\a", nil, "Niccolò/a"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			packed := zipWithHeader(zip.FileHeader{Name: c.stored, Extra: c.extra, NonUTF8: true}, payload)
@@ -273,6 +279,8 @@ func wrappedZip(filmSizes ...int64) *volume.File {
 		pieces = append(pieces, inMemory("", append(local, name...)), content)
 	}
 	add("a", inMemory("", payload))
+	// A data descriptor may follow a member, and need not have a signature. Here it is part of the same piece.
+	pieces[1] = inMemory("", slices.Concat(payload, make([]byte, 12)))
 	for i, size := range filmSizes {
 		add(fmt.Sprint("film", i), &volume.File{Size: size, ReaderAt: zeros{}})
 		add(fmt.Sprint("a", i), inMemory("", payload))
@@ -297,8 +305,13 @@ func TestAZipWhoseOffsetsHaveWrapped(t *testing.T) {
 			t.Errorf("%s: %d bytes, %v", members[i].Path, len(got), members[i].Confirm())
 		}
 	}
-	if err := members[5].Confirm(); err == nil || fault.CauseOf(err) != fault.OtherFormat {
-		t.Errorf("a member whose size has wrapped too: %v", err)
+}
+
+func TestAMemberWhoseSizeHasWrappedIsNotCalledDamaged(t *testing.T) {
+	members, err := NewUnpacker(volume.Options{}).Members(Recognise(wrappedZip(offsetWrap+9), noSibling))
+	testenv.Check(t, err)
+	if err := members[1].Confirm(); fault.CauseOf(err) != fault.OtherFormat {
+		t.Errorf("got %v", err)
 	}
 }
 

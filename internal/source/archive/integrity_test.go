@@ -3,7 +3,6 @@ package archive
 import (
 	"archive/zip"
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -158,6 +157,7 @@ func TestAnArchiveThatIsCutShortIsDamaged(t *testing.T) {
 	for name, build := range forms {
 		t.Run(name, func(t *testing.T) {
 			whole := build(entry{name: "a", data: prose[:90]})
+			expect(t, describeFolder(synth.Files{"d": whole[:10]}), "d in 1: damaged(")
 			for _, front := range [][]byte{nil, program[:50]} {
 				for length := sevenZipStartSize; length < len(whole); length++ {
 					a := Recognise(inMemory("d", slices.Concat(front, whole[:length])), noSibling)
@@ -178,36 +178,80 @@ func TestAnArchiveThatIsCutShortIsDamaged(t *testing.T) {
 
 // Each read of the archive is made to fail in turn, once.
 func TestAFailureToReadIsNeitherDamageNorRemembered(t *testing.T) {
-	errNoAnswer := fault.New(fault.ReadFailure, "no answer")
 	for name, build := range forms {
-		t.Run(name, func(t *testing.T) {
-			file := inMemory("d", build(entry{name: "a", data: prose[:90]}, entry{name: "b", data: prose}))
-			a, content := Recognise(file, noSibling), file.ReaderAt
-			for failing, reads := 1, 1; failing <= reads; failing++ {
-				reads = 0
-				file.ReaderAt = spy{content, func(int64) error {
-					if reads++; reads == failing {
-						return errNoAnswer
+		packed := build(entry{name: "a", data: prose[:90]}, entry{name: "b", data: prose})
+		for order, salvageFirst := range map[string]bool{"checked read first": false, "salvage first": true} {
+			t.Run(name+"/"+order, func(t *testing.T) {
+				run := func(failing int) (reads int) {
+					file := inMemory("d", packed)
+					a := Recognise(file, noSibling)
+					file.ReaderAt = spy{file.ReaderAt, func(int64) error {
+						if reads++; reads == failing {
+							return errNoAnswer
+						}
+						return nil
+					}}
+					u := NewUnpacker(volume.Options{})
+					defer u.Close()
+					members, err := u.Members(a)
+					if err != nil {
+						if !errors.Is(err, errNoAnswer) {
+							t.Errorf("when read %d fails: got %v", failing, err)
+						}
+						return reads
 					}
-					return nil
-				}}
-				u := NewUnpacker(volume.Options{})
-				members, err := u.Members(a)
-				if err == nil {
-					volume.Peek(members[1].Unchecked, 0, len(prose))
-					err = cmp.Or(members[0].Confirm(), members[1].Confirm())
-					expectContent(t, members[1], prose)
-					if got := volume.Peek(members[1].Unchecked, 0, len(prose)); err != nil && !bytes.Equal(got, prose) {
-						t.Errorf("after read %d failed, salvage gets %d bytes", failing, len(got))
+					readers := []io.ReaderAt{members[1], members[1].Unchecked}
+					if salvageFirst {
+						slices.Reverse(readers)
 					}
+					for _, r := range readers {
+						expectProseByTheSecondTry(t, r, 100)
+						expectProseByTheSecondTry(t, r, len(prose))
+					}
+					return reads
 				}
-				if err != nil && !errors.Is(err, errNoAnswer) {
-					t.Errorf("when read %d fails: got %v", failing, err)
+				for failing := range run(0) {
+					run(failing + 1)
 				}
-				u.Close()
-			}
-		})
+			})
+		}
 	}
+}
+
+var errNoAnswer = fault.New(fault.ReadFailure, "no answer")
+
+// expectProseByTheSecondTry reads the first bytes of r, and tries once more if that gives errNoAnswer.
+func expectProseByTheSecondTry(t *testing.T, r io.ReaderAt, length int) {
+	t.Helper()
+	got, err := volume.ReadUpTo(r, 0, length)
+	if errors.Is(err, errNoAnswer) {
+		got, err = volume.ReadUpTo(r, 0, length)
+	}
+	if err != nil || !bytes.Equal(got, prose[:length]) {
+		t.Errorf("got %d of %d bytes, and %v", len(got), length, err)
+	}
+}
+
+func TestDamageIsFoundOnlyOnce(t *testing.T) {
+	for name, build := range forms {
+		file := inMemory("d", build(entry{name: "a", data: prose, hasWrongCRC: true}))
+		a, reads := Recognise(file, noSibling), 0
+		file.ReaderAt = spy{file.ReaderAt, func(int64) error { reads++; return nil }}
+		u := NewUnpacker(volume.Options{})
+		members, err := u.Members(a)
+		testenv.Check(t, err)
+		first := members[0].Confirm()
+		reads = 0
+		if second := members[0].Confirm(); first == nil || second == nil || reads > 0 {
+			t.Errorf("%s: got %v, and then %v after %d more reads", name, first, second, reads)
+		}
+		u.Close()
+	}
+}
+
+func TestA7zMayLeaveOutACRC(t *testing.T) {
+	packed := sevenZipOf(zip.Deflate, []entry{{name: "a", data: prose, hasNoCRC: true}})
+	expectContent(t, membersOf(t, packed)[0], prose)
 }
 
 func TestUnpackingEndsWithTheContext(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"hash/crc32"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -96,16 +97,7 @@ func TestAtMost24MiBOfMembersStayInMemory(t *testing.T) {
 
 func TestALargeMemberGoesToATemporaryFile(t *testing.T) {
 	u, members := open(t, zipOfZeros(1, 8<<20+1), volume.Options{})
-	member, temporary := members[0], os.TempDir()
-	useTemporaryFolder := func(dir string) {
-		t.Setenv("TMPDIR", dir)
-		t.Setenv("TMP", dir)
-	}
-	useTemporaryFolder(filepath.Join(t.TempDir(), "absent"))
-	if err := member.Confirm(); !fault.IsTransient(err) {
-		t.Errorf("with no temporary folder: got %v", err)
-	}
-	useTemporaryFolder(temporary)
+	member := members[0]
 	testenv.Check(t, member.Confirm())
 	if u.memory.Has(member) || !u.disk.Has(member) {
 		t.Fatal("it is in memory, or not on disk")
@@ -163,23 +155,56 @@ func TestProgressIsReportedForLargeFiles(t *testing.T) {
 		total       int64
 		steps, want []int64
 	}{
-		"a small file":   {large - 1, []int64{large - 1}, nil},
-		"a large file":   {large, []int64{5, 6, large - 11}, []int64{5, 11, large}},
-		"one that fails": {large, []int64{5}, []int64{5, large}},
+		"a small file":                 {large - 1, []int64{5}, nil},
+		"a large file that breaks off": {large, []int64{5, 6}, []int64{5, 11, large}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var got []int64
 			u := NewUnpacker(volume.Options{Unpacking: func(_ string, done, _ int64) { got = append(got, done) }})
 			step, end := u.progressOf("a", c.total)
 			for _, n := range c.steps {
-				if step != nil {
-					step(n)
-				}
+				_, err := copyWithCRC(io.Discard, bytes.NewReader(payload), n, step)
+				testenv.Check(t, err)
 			}
 			end()
 			if !slices.Equal(got, c.want) {
 				t.Errorf("got %v, want %v", got, c.want)
 			}
+		})
+	}
+}
+
+func TestTheEndOfUnpackingIsReportedOnce(t *testing.T) {
+	const size = 32 << 20
+	packed := zipOf(zip.Store, entry{name: "a", data: make([]byte, size)})
+	testenv.Check(t, membersOf(t, packed)[0].Confirm()) // with nobody to report to
+	var reports []int64
+	_, members := open(
+		t,
+		packed,
+		volume.Options{Unpacking: func(_ string, done, _ int64) { reports = append(reports, done) }},
+	)
+	testenv.Check(t, members[0].Confirm())
+	if len(reports) < 2 || slices.Index(reports, size) != len(reports)-1 {
+		t.Errorf("got %v", reports)
+	}
+}
+
+func TestHavingNoTemporaryFolderIsNotDamage(t *testing.T) {
+	for name, packed := range map[string][]byte{
+		"a large member of a ZIP": zipOfZeros(1, maxInMemory+1),
+		"a 7z":                    sevenZipOf(zip.Deflate, []entry{{name: "a", data: prose}}),
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := filepath.Join(t.TempDir(), "made later")
+			t.Setenv("TMPDIR", dir)
+			t.Setenv("TMP", dir)
+			member := membersOf(t, packed)[0]
+			if err := member.Confirm(); !fault.IsTransient(err) || !strings.Contains(err.Error(), dir) {
+				t.Errorf("got %v", err)
+			}
+			testenv.Check(t, os.Mkdir(dir, 0o700))
+			testenv.Check(t, member.Confirm())
 		})
 	}
 }
