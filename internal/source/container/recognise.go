@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"path"
 	"slices"
+	"strings"
 
 	"pcdfs/decode"
 	"pcdfs/internal/source/archive"
@@ -106,14 +107,16 @@ func sheetParser(file *volume.File, head []byte) func(*sheet) error {
 	if file.Size > maxSheetSize {
 		return nil
 	}
-	switch start := text.Decode(head); {
+	start := text.Decode(head)
+	hasTracks := strings.Contains(strings.ToUpper(start), "TRACK") // spares most files the far slower patterns
+	switch {
 	case hasAt(head, 0, mdsSignature):
 		return parseMDS
 	case ccdPattern().MatchString(start):
 		return parseCCD
-	case cuePattern().MatchString(start):
+	case hasTracks && cuePattern().MatchString(start):
 		return parseCue
-	case tocPattern().MatchString(start):
+	case hasTracks && tocPattern().MatchString(start):
 		return parseTOC
 	case hasExtension(file.Path, ".CUE"):
 		return parseCue
