@@ -11,7 +11,7 @@ import (
 	"pcdfs/internal/synth"
 )
 
-func TestCHD(t *testing.T) {
+func TestEveryCodecOfCHDMan(t *testing.T) {
 	for _, c := range []struct {
 		size   int
 		codecs string

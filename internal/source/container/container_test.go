@@ -2,6 +2,8 @@ package container_test
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -17,56 +19,80 @@ import (
 	"pcdfs/internal/synth"
 )
 
+// expectThreeSessions checks that a file in dir opens as the disc disctest.ThreeSessions, and that all the files in dir
+// count as that one disc.
+func expectThreeSessions(t *testing.T, dir, name string) {
+	t.Helper()
+	v := disctest.Open(t, dir, name)
+	disctest.CheckThreeSessions(t, v)
+	sessions, _ := disctest.ThreeSessions()
+	last := v.Info.Tracks[len(v.Info.Tracks)-1]
+	if listsTracks := len(v.Info.Tracks) > 1; listsTracks && (last.Session != 3 || last.First != sessions[2].First) {
+		t.Errorf("the last track is %+v, want session 3 at %d", last, sessions[2].First)
+	}
+	if folder := disctest.Open(t, dir); len(folder.Discs) != 1 || len(folder.Files) != 0 {
+		t.Errorf("its folder has %d discs and %d files, want one disc", len(folder.Discs), len(folder.Files))
+	}
+}
+
 func TestContainers(t *testing.T) {
-	type source struct {
-		name  string
-		files func() synth.Files
+	const neroMode2, neroRaw = 3, 6
+	iso, _ := disctest.Dump(2048, false)
+	for name, c := range map[string]struct {
+		open  string
+		files synth.Files
+	}{
+		"CloneCD":                    {"disc.ccd", disctest.CloneCD()},
+		"MDS, raw":                   {"disc.mds", disctest.Alcohol(2352)},
+		"MDS, with subchannels":      {"disc.mdf", disctest.Alcohol(2448)},
+		"MDS, data only":             {"disc.mds", disctest.Alcohol(2048)},
+		"NRG, track at once":         {"disc", synth.Files{"disc": disctest.Nero(2336, neroMode2, false)}},
+		"NRG, disc at once":          {"disc", synth.Files{"disc": disctest.Nero(2352, neroRaw, true)}},
+		"TOC, raw":                   {"disc.toc", disctest.Cdrdao("MODE2_RAW", 2352)},
+		"TOC, Mode 2":                {"disc.toc", disctest.Cdrdao("MODE2_FORM_MIX", 2336)},
+		"a file a track, data only":  {"disc.cue", disctest.TrackFiles(2048)},
+		"a file a track, Mode 2":     {"disc.cue", disctest.TrackFiles(2336)},
+		"a file a track, subchannel": {"disc.cue", disctest.TrackFiles(2448)},
+		"one raw track of many":      {"disc (2).bin", disctest.TrackFiles(2352)},
+		"an image cut in two":        {"d.iso.001", synth.Files{"d.iso.001": iso[:99_999], "d.iso.002": iso[99_999:]}},
+	} {
+		t.Run(name, func(t *testing.T) { expectThreeSessions(t, testenv.Write(t, t.TempDir(), c.files), c.open) })
 	}
-	sources := map[string]source{
-		"CloneCD":           {"disc.ccd", disctest.CloneCD},
-		"MDS/2352":          {"disc.mds", func() synth.Files { return disctest.Alcohol(2352) }},
-		"MDS/2448":          {"disc.mdf", func() synth.Files { return disctest.Alcohol(2448) }},
-		"MDS/2048":          {"disc.mds", func() synth.Files { return disctest.Alcohol(2048) }},
-		"NRG/tracks":        {"disc", func() synth.Files { return synth.Files{"disc": disctest.Nero(2336, 3, false)} }},
-		"NRG/at once":       {"disc", func() synth.Files { return synth.Files{"disc": disctest.Nero(2352, 6, true)} }},
-		"TOC/raw":           {"disc.toc", func() synth.Files { return disctest.Cdrdao("MODE2_RAW", 2352) }},
-		"TOC/form mix":      {"disc.toc", func() synth.Files { return disctest.Cdrdao("MODE2_FORM_MIX", 2336) }},
-		"one track of many": {"disc (2).bin", func() synth.Files { return disctest.TrackFiles(2352) }},
+}
+
+// writeSessions writes each session of disctest.ThreeSessions to a file, starting at the given sector. What lies
+// between them takes no room on most file systems.
+func writeSessions(t *testing.T, name string, size int, starts []int) {
+	t.Helper()
+	file, err := os.Create(name)
+	testenv.Check(t, err)
+	sessions, _ := disctest.ThreeSessions()
+	for i, s := range sessions {
+		_, err := file.WriteAt(s.Raw(size), int64(starts[i]*size))
+		testenv.Check(t, err)
 	}
-	for _, size := range []int{2048, 2336, 2352, 2448} {
-		sources[fmt.Sprint("a file a track/", size)] = source{
-			"disc.cue",
-			func() synth.Files { return disctest.TrackFiles(size) },
+	testenv.Check(t, file.Close())
+}
+
+func TestAllSessionsInOneFile(t *testing.T) {
+	sessions, _ := disctest.ThreeSessions()
+	_, backToBack := disctest.Dump(2048, false)
+	atAddresses := []int{sessions[0].First, sessions[1].First, sessions[2].First}
+	for gaps, starts := range map[string][]int{"left out": backToBack, "stored": atAddresses} {
+		for _, size := range []int{2048, 2336, 2352, 2448} {
+			t.Run(fmt.Sprintf("gaps %s/%d bytes a sector", gaps, size), func(t *testing.T) {
+				dir := t.TempDir()
+				writeSessions(t, filepath.Join(dir, "disc.dat"), size, starts)
+				t.Run("no sheet", func(t *testing.T) { expectThreeSessions(t, dir, "disc.dat") })
+				testenv.Check(t, os.Rename(filepath.Join(dir, "disc.dat"), filepath.Join(dir, "disc.bin")))
+				for name, line := range map[string]string{
+					"a plain sheet": "", "a short PREGAP": "PREGAP 00:02:00\n", "a long PREGAP": "PREGAP 09:00:00\n",
+				} {
+					testenv.Write(t, dir, synth.Files{"disc.cue": disctest.Cue(size, starts, line)})
+					t.Run(name, func(t *testing.T) { expectThreeSessions(t, dir, "disc.cue") })
+				}
+			})
 		}
-		for _, gaps := range []bool{true, false} {
-			sources[fmt.Sprint("bare/", size, "/gaps ", gaps)] = source{"disc.dat", func() synth.Files {
-				image, _ := disctest.Dump(size, gaps)
-				return synth.Files{"disc.dat": image}
-			}}
-			for label, extra := range map[string]string{
-				"plain": "", "short pregap": "PREGAP 00:02:00\n", "long pregap": "PREGAP 09:00:00\n",
-			} {
-				sources[fmt.Sprint("cue/", size, "/gaps ", gaps, "/", label)] = source{"disc.cue", func() synth.Files {
-					image, starts := disctest.Dump(size, gaps)
-					return synth.Files{"disc.bin": image, "disc.cue": disctest.Cue(size, starts, extra)}
-				}}
-			}
-		}
-	}
-	for name, s := range sources {
-		t.Run(name, func(t *testing.T) {
-			dir := testenv.Write(t, t.TempDir(), s.files())
-			v := disctest.Open(t, dir, s.name)
-			disctest.CheckThreeSessions(t, v)
-			sessions, _ := disctest.ThreeSessions()
-			if last := v.Info.Tracks[len(v.Info.Tracks)-1]; len(v.Info.Tracks) > 1 &&
-				(last.Session != 3 || last.First != sessions[2].First) {
-				t.Errorf("the last track is %+v, want session 3 at %d", last, sessions[2].First)
-			}
-			if folder := disctest.Open(t, dir); len(folder.Discs) != 1 || len(folder.Files) != 0 {
-				t.Errorf("its folder has %d discs and %d files, want one disc", len(folder.Discs), len(folder.Files))
-			}
-		})
 	}
 }
 
@@ -105,6 +131,7 @@ func TestCueSheetsAsPeopleSaveThem(t *testing.T) {
 // vcdimager writes real XA sectors, so this checks our EDC and, through the
 // checksums of CHD hunks, our ECC against another's code.
 func TestVCDImager(t *testing.T) {
+	t.Parallel()
 	picture := disctest.Content(3, 300_000)
 	dir := testenv.Write(t, t.TempDir(), synth.Files{"a": picture})
 	testenv.WriteVideo(t, dir)
@@ -121,18 +148,23 @@ func TestVCDImager(t *testing.T) {
 	disctest.CheckFiles(t, disctest.Open(t, dir, "v.chd"), synth.Files{synth.ImagePath(1): picture})
 }
 
+// The listing is cd-info's account of the same image.
 func TestRealNeroImage(t *testing.T) {
-	v, listing := disctest.Open(t,
-		testenv.Corpus(t, "real/videocd.nrg")), string(testenv.Read(t, testenv.Corpus(t, "real/videocd-listing.txt")))
+	v := disctest.Open(t, testenv.Corpus(t, "real/videocd.nrg"))
+	listing := string(testenv.Read(t, testenv.Corpus(t, "real/videocd-listing.txt")))
+	var (
+		folderLine = regexp.MustCompile(`^/(\S*):`)
+		fileLine   = regexp.MustCompile(`^  -.*LSN +(\d+)\].* (\d+)\)? (Jul .*)  (\S+)`) // address, size, time, name
+		trackLine  = regexp.MustCompile(`^ +(\d): \S+  (\d+) XA`)                        // number, address
+	)
 	var dir string
 	var want, got []string
-	fileLine := regexp.MustCompile(`^  -.*LSN +(\d+)\].* (\d+)\)? (Jul .*)  (\S+)`)
 	for line := range strings.Lines(listing) {
-		if m := regexp.MustCompile(`^/(\S*):`).FindStringSubmatch(line); m != nil {
+		if m := folderLine.FindStringSubmatch(line); m != nil {
 			dir = m[1]
 		} else if m := fileLine.FindStringSubmatch(line); m != nil {
 			want = append(want, strings.Join([]string{dir + strings.ToUpper(m[4]), m[1], m[2], m[3]}, " "))
-		} else if m := regexp.MustCompile(`^ +(\d): \S+  (\d+) XA`).FindStringSubmatch(line); m != nil {
+		} else if m := trackLine.FindStringSubmatch(line); m != nil {
 			n, _ := strconv.Atoi(m[1])
 			if first := fmt.Sprintf("%06d", v.Info.Tracks[n-1].First); first != m[2] {
 				t.Errorf("track %d starts at %s, want %s", n, first, m[2])
@@ -151,41 +183,59 @@ func TestRealNeroImage(t *testing.T) {
 	}
 }
 
-func TestRefusals(t *testing.T) {
+func TestRefusalsSayWhatTheFileIs(t *testing.T) {
 	sessions, _ := disctest.ThreeSessions()
-	highSierra := make([]byte, 40*2048)
-	copy(highSierra[16*2048+8:], "\x01CDROM")
-	outside := testenv.Write(t, t.TempDir(), synth.Files{"secret.bin": sessions[0].Raw(2352)})
-	for want, data := range map[string][]byte{
-		"first track alone":      sessions[0].Raw(2352)[:21*2352],
-		"all its sessions":       sessions[0].Data[:21*2048],
-		"High Sierra":            highSierra,
-		"later track":            sessions[1].Raw(2352)[30*2352:],
-		".dmg":                   append(make([]byte, 900), "koly"+strings.Repeat("\x00", 508)...),
-		"HFS alone":              slices.Concat(make([]byte, 1024), []byte("H+"), make([]byte, 4094)),
-		"UDF alone":              slices.Concat(make([]byte, 16*2048), []byte("\x00BEA01"), make([]byte, 4090)),
-		"gunzip":                 []byte("\x1f\x8b\x08rest"),
-		"aaru image convert":     []byte("AARUFRMT"),
-		"chdman copy":            append([]byte("MComprHD\x00\x00\x00\x6c\x00\x00\x00\x04"), make([]byte, 200)...),
-		"no ISO 9660 directory":  make([]byte, 100_000),
-		"only audio":             []byte("FILE a.wav WAVE\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n"),
-		`line 3: "0:x:0" is not`: []byte("FILE a.bin BINARY\nTRACK 01 MODE2/2352\nINDEX 01 0:x:0\n"),
-		"which is not beside it": []byte("FILE \"../secret.bin\" BINARY\nTRACK 01 MODE2/2352\nINDEX 01 00:00:00\n"),
+	first, second := sessions[0].Raw(2352), sessions[1].Raw(2352)
+	zerosWith := func(size, at int, signature string) []byte {
+		b := make([]byte, size)
+		copy(b[at:], signature)
+		return b
+	}
+	cue := func(file, track, time string) []byte {
+		return fmt.Appendf(nil, "FILE %s\nTRACK 01 %s\nINDEX 01 %s\n", file, track, time)
+	}
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"outside.bin": first})
+	for name, c := range map[string]struct {
+		data []byte
+		want string
+	}{
+		"only the directory, raw": {first[:21*2352], "first track alone"},
+		"only the directory":      {sessions[0].Data[:21*2048], "all its sessions"},
+		"only later pictures":     {second[30*2352:], "later track"},
+		"zeros":                   {make([]byte, 100_000), "no ISO 9660 directory"},
+		"High Sierra":             {zerosWith(40*2048, 16*2048+8, "\x01CDROM"), "High Sierra"},
+		"DMG":                     {zerosWith(1412, 900, "koly"), ".dmg"},
+		"HFS":                     {zerosWith(5120, 1024, "H+"), "HFS alone"},
+		"UDF":                     {zerosWith(18*2048, 16*2048+1, "BEA01"), "UDF alone"},
+		"gzip":                    {[]byte("\x1f\x8b\x08rest"), "gunzip"},
+		"Aaru":                    {[]byte("AARUFRMT"), "aaru image convert"},
+		"CHD version 4":           {zerosWith(216, 0, "MComprHD\x00\x00\x00\x6c\x00\x00\x00\x04"), "chdman copy"},
+		"an audio CD":             {cue("a.wav WAVE", "AUDIO", "00:00:00"), "only audio"},
+		"a bad time in a sheet":   {cue("a.bin BINARY", "MODE2/2352", "0:x:0"), `line 3: "0:x:0" is not`},
+		"a file outside":          {cue(`"../outside.bin" BINARY`, "MODE2/2352", "00:00:00"), "which is not beside it"},
+		"a TOC with no file name": {[]byte("TRACK MODE1\nDATAFILE\n"), "line 2: DATAFILE has nothing after it"},
+		"a TOC in the wrong order": {
+			[]byte("DATAFILE \"a.bin\"\nTRACK MODE1\n"), "line 1: DATAFILE comes before any TRACK",
+		},
 	} {
-		testenv.Write(t, outside, synth.Files{"in/x.nrg": data})
-		if _, err := disctest.Try(t, outside, "in/x.nrg"); err == nil || !strings.Contains(fault.Explain(err), want) {
-			t.Errorf("got %v, want %q", err, want)
-		}
+		t.Run(name, func(t *testing.T) {
+			testenv.Write(t, dir, synth.Files{"in/x.nrg": c.data})
+			if _, err := disctest.Try(t, dir, "in/x.nrg"); err == nil || !strings.Contains(fault.Explain(err), c.want) {
+				t.Errorf("got %v, want %q", err, c.want)
+			}
+		})
 	}
 }
 
-// The files in testdata are smallISO as raw sectors, packed by chdman 0.289 with
+// The files in testdata are disctest.SmallISO as raw sectors, packed by chdman 0.289 with
 // `createcd -c CODEC`. Versions that distributions ship may lack zstd.
 var packedCodecs = []string{"cdzl", "cdlz", "cdfl", "cdzs", "zstd"}
 
 func TestStoredCHDs(t *testing.T) {
 	for _, codec := range packedCodecs {
-		disctest.CheckFiles(t, disctest.Open(t, "testdata", codec+".chd"),
-			synth.Files{synth.ImagePath(1): disctest.Content(1, 3000)})
+		t.Run(codec, func(t *testing.T) {
+			v := disctest.Open(t, "testdata", codec+".chd")
+			disctest.CheckFiles(t, v, synth.Files{synth.ImagePath(1): disctest.Content(1, 3000)})
+		})
 	}
 }

@@ -86,7 +86,12 @@ func (f RipFrame) problems(listed Census) []fault.Problem {
 	case f.IsCut:
 		err = fault.New(fault.BadSheet, "the rip's sheet has lost its end, so tracks and audio may be missing unseen")
 	case expected.Sessions > 0:
-		err = fault.New(fault.LostSession, "the disc has %d sessions, and the rip has %d", expected.Sessions, listed.Sessions)
+		err = fault.New(
+			fault.LostSession,
+			"the disc has %d sessions, and the rip has %d",
+			expected.Sessions,
+			listed.Sessions,
+		)
 	case expected.Data > 0:
 		err = fault.New(fault.ImageCutShort, "the disc has %d data tracks, and the rip has %d", expected.Data, listed.Data)
 	case expected.Audio > 0:
