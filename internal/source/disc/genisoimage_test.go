@@ -15,11 +15,8 @@ import (
 )
 
 func TestGenisoimageSessions(t *testing.T) {
-	first, second := synth.Files{
-		synth.ImagePath(1): disctest.Content(1, 99_999),
-	}, synth.Files{
-		synth.ImagePath(2): disctest.Content(2, 77_777),
-	}
+	first := synth.Files{synth.ImagePath(1): disctest.Content(1, 99_999)}
+	second := synth.Files{synth.ImagePath(2): disctest.Content(2, 77_777)}
 	dir := t.TempDir()
 	testenv.Run(t, dir, "genisoimage", "-XA", "-R", "-J", "-sysid", "CD-RTOS CD-BRIDGE", "-o", "1.iso",
 		testenv.Write(t, t.TempDir(), first))
@@ -29,12 +26,8 @@ func TestGenisoimageSessions(t *testing.T) {
 		testenv.Write(t, t.TempDir(), second))
 	maps.Copy(first, second)
 	for _, gap := range []int{11400, 0, 150} {
-		v := disctest.Open(
-			t,
-			testenv.Write(t, dir,
-				synth.Files{"all.iso": slices.Concat(one, make([]byte, gap*2048), testenv.Read(t, dir, "2.iso"))}),
-			"all.iso",
-		)
+		both := slices.Concat(one, make([]byte, gap*2048), testenv.Read(t, dir, "2.iso"))
+		v := disctest.Open(t, testenv.Write(t, dir, synth.Files{"all.iso": both}), "all.iso")
 		disctest.CheckFiles(t, v, first)
 		if v.Info.Sessions != 2 {
 			t.Errorf("with a gap of %d: %d sessions", gap, v.Info.Sessions)

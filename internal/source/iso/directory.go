@@ -138,7 +138,10 @@ func (d *Directory) walk(dir *iso9660.File, at string) error {
 // report adds what the guard found wrong in a folder to the problems.
 func (d *Directory) report(folder string, found *folderState) {
 	if found.harmlessFlaw != nil {
-		d.Problems = append(d.Problems, fault.Note(folder, fault.New(fault.LostDirectory, "%w", found.harmlessFlaw).Advise("")))
+		d.Problems = append(
+			d.Problems,
+			fault.Note(folder, fault.New(fault.LostDirectory, "%w", found.harmlessFlaw).Advise("")),
+		)
 	}
 	if found.loss == nil {
 		return

@@ -22,33 +22,40 @@ func TestMalformedDirectories(t *testing.T) {
 		binary.LittleEndian.PutUint32(b, v)
 		binary.BigEndian.PutUint32(b[4:], v)
 	}
+	const lengthAt, addressAt, sizeAt, nameLengthAt, nameAt, rootSector = 0, 2, 10, 32, 33, 18
+	rename := func(r []byte, name string) { r[nameLengthAt] = byte(copy(r[nameAt:], name)) }
 	for name, spoil := range map[string]func(record []byte){
-		"a loop":          func(r []byte) { setBoth(r[2:], 18) },
-		"../x":            func(r []byte) { r[32] = 4; copy(r[33:], "../x") },
-		"..":              func(r []byte) { r[32] = 2; copy(r[33:], "..") },
-		"a short record":  func(r []byte) { r[0] = 20 },
-		"a long name":     func(r []byte) { r[32] = 200 },
-		"no name":         func(r []byte) { r[32] = 0 },
-		"an empty folder": func(r []byte) { setBoth(r[10:], 0) },
-		"a huge folder":   func(r []byte) { setBoth(r[2:], 5000); setBoth(r[10:], 0xFFFFFFFF) },
-		"beyond 4 GiB":    func(r []byte) { setBoth(r[2:], 1<<21+18) },
-		"two sizes":       func(r []byte) { r[10]++ },
+		"a loop":          func(r []byte) { setBoth(r[addressAt:], rootSector) },
+		"the name ../x":   func(r []byte) { rename(r, "../x") },
+		"the name ..":     func(r []byte) { rename(r, "..") },
+		"no name":         func(r []byte) { rename(r, "") },
+		"too long a name": func(r []byte) { r[nameLengthAt] = 200 },
+		"a short record":  func(r []byte) { r[lengthAt] = 20 },
+		"an empty folder": func(r []byte) { setBoth(r[sizeAt:], 0) },
+		"a huge folder":   func(r []byte) { setBoth(r[addressAt:], 5000); setBoth(r[sizeAt:], 0xFFFFFFFF) },
+		"beyond 4 GiB":    func(r []byte) { setBoth(r[addressAt:], 1<<21+rootSector) },
+		"two sizes":       func(r []byte) { r[sizeAt]++ },
 	} {
-		image := synth.ISO(synth.Files{"A/KEPT.PCD": disctest.Content(1, 3000), "ABCDEF/X.TXT": []byte("x")})
-		spoil(image[bytes.Index(image, []byte("ABCDEF"))-33:])
-		v, err := disctest.OpenBytes(image)
-		testenv.Check(t, err)
-		if _, err := disctest.ReadFile(v, "A/KEPT.PCD"); err != nil || len(v.Files) < 2 && !fault.Serious(v.Problems) {
-			t.Errorf("%s: %v, with %d files and %v", name, err, len(v.Files), v.Problems)
-		}
-		for _, item := range v.Files {
-			if !fs.ValidPath(item.Path) {
-				t.Errorf("%s: %q leads outside", name, item.Path)
+		t.Run(name, func(t *testing.T) {
+			image := synth.ISO(synth.Files{"A/KEPT.PCD": disctest.Content(1, 3000), "ABCDEF/X.TXT": []byte("x")})
+			spoil(image[bytes.Index(image, []byte("ABCDEF"))-nameAt:])
+			v, err := disctest.OpenBytes(image)
+			testenv.Check(t, err)
+			_, err = disctest.ReadFile(v, "A/KEPT.PCD")
+			testenv.Check(t, err)
+			if len(v.Files) < 2 && !fault.Serious(v.Problems) {
+				t.Errorf("a file is lost, and the problems are %v", v.Problems)
 			}
-		}
+			for _, item := range v.Files {
+				if !fs.ValidPath(item.Path) {
+					t.Errorf("%q leads outside", item.Path)
+				}
+			}
+		})
 	}
 }
 
+// The length of the names decides how much room is left in the sector before the blank one.
 func TestABlankSectorWithinAFoldersLength(t *testing.T) {
 	for nameLength := 4; nameLength < 120; nameLength += 7 {
 		files := synth.Files{}
@@ -84,4 +91,14 @@ func TestTimeZonesWestOfGreenwich(t *testing.T) {
 	if got := v.Files[0].Value.ModTime; !got.Equal(time.Date(1994, 7, 16, 12, 0, 0, 0, time.UTC)) {
 		t.Errorf("got %v", got)
 	}
+}
+
+func TestNamesAreSafeAndDiffer(t *testing.T) {
+	image := synth.ISO(synth.Files{"AXB.PCD": {1}, "AYB.PCD": {2}, "CXD.PCD": {3}})
+	for old, name := range map[string]string{"AXB": "A:B", "AYB": "A?B", "CXD": "C\x1bD"} {
+		image = bytes.Replace(image, []byte(old), []byte(name), 1)
+	}
+	v, err := disctest.OpenBytes(image)
+	testenv.Check(t, err)
+	disctest.CheckFiles(t, v, synth.Files{"A_B.PCD": {1}, "A_B~2.PCD": {2}, "C_D.PCD": {3}})
 }
