@@ -1,5 +1,5 @@
-// Package testenv finds what some tests need from outside: the corpus of real
-// files and other programs. Without it they skip, or under CI=true fail.
+// Package testenv finds what some tests need from outside: other programs, and the corpus of other people's files.
+// A test that lacks a program skips, or under CI=true fails. See Corpus for one that lacks the corpus.
 package testenv
 
 import (
@@ -31,20 +31,6 @@ func Root() string {
 		}
 	}
 	return dir
-}
-
-// Corpus returns the path of a file of the corpus.
-func Corpus(tb testing.TB, name string) string {
-	tb.Helper()
-	dir := os.Getenv("PCDFS_CORPUS")
-	if dir == "" {
-		dir = filepath.Join(Root(), "..", "shared", "corpus")
-	}
-	path := filepath.Join(dir, name)
-	if _, err := os.Stat(path); err != nil {
-		Missing(tb, name+" from the corpus (set PCDFS_CORPUS)")
-	}
-	return path
 }
 
 // Tools makes sure that programs are installed.
