@@ -3,8 +3,6 @@
 package system
 
 import (
-	"fmt"
-	"strings"
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
@@ -17,13 +15,6 @@ const asUser = "setpriv --reuid nobody --regid nogroup --groups cdrom "
 
 var letUsersIn = quiet("chgrp cdrom /dev/sr0 && chmod 660 /dev/sr0")
 
-// insertOdd is a command that loads a disc into a drive that misbehaves. The first word of odd names the case.
-func insertOdd(disc, odd string) string {
-	name, _, _ := strings.Cut(odd, " ")
-	return fmt.Sprintf("for part in bin trk; do cp $DISCS/%s.$part /run/%s.$part; done; ", disc, name) +
-		fmt.Sprintf("echo %s >/run/%s.odd; insert /run/%[2]s; ", odd, name)
-}
-
 func TestDrive(t *testing.T) {
 	t.Parallel()
 	inGuest(
@@ -31,7 +22,7 @@ func TestDrive(t *testing.T) {
 		step{"insert $DISCS/three; pcdfs verify /dev/sr0", `4 whole.*as the drive checks them.*exit 0`},
 		step{
 			"pcdfs info /dev/sr0",
-			`3 sessions, 6 tracks.*1 +1 +data/2048 +0 +302\n +2 +1 +data/2048 +452 +772\n.*6 +3 +data/2048 +20815 +387\n`,
+			`3 sessions, 7 tracks.*1 +1 +data/2048 +0 +302\n +2 +1 +data/2048 +452 +666\n.*7 +3 +data/2048 +21248 +388\n`,
 		},
 		quiet("pcdfs export /dev/sr0 three --encodings ycc"),
 		quiet("mkdir m && pcdfs mount --background --log log /dev/sr0 m && cmp {m,three}/ycc/best/IMG0001.ycc"),
@@ -70,7 +61,7 @@ func TestMountedDisc(t *testing.T) {
 		quiet("pcdfs rip 'my cd' a/d.cue && pcdfs rip $DISCS/three.bin b/d.cue && cmp {a,b}/d.bin"),
 		quiet("umount 'my cd'; insert $DISCS/lost-descriptor; "+mount+"-o sbsector=0"), // as Windows does
 		step{"pcdfs verify 'my cd'", `shows an earlier one.*` + hidden},
-		quiet("umount 'my cd'; "+insertOdd("three", "unclosed 0 0 1")+mount),
+		quiet("umount 'my cd'; insert $DISCS/three unclosed 0 0 1; "+mount),
 		step{"pcdfs verify 'my cd'", `does not show the last one.*` + hidden},
 		step{"pcdfs export 'my cd' out --encodings ycc --resolutions base16", hidden},
 	)

@@ -12,13 +12,7 @@ import (
 func TestExportToFAT(t *testing.T) {
 	t.Parallel()
 	testenv.Tools(t, "mkfs.exfat", "mkfs.vfat")
-	pictures := testenv.Corpus(t, "pcd0992")
-	steps := []step{
-		quiet(fmt.Sprintf(
-			`mkdir in fat; P=%q; cp $P/IMG0001.PCD in/a.pcd; cp $P/IMG0002.PCD in/A.pcd; cp $P/IMG0003.PCD 'in/b*?.pcd'`,
-			pictures,
-		)),
-	}
+	steps := []step{withPictures(t, "in/a.pcd", "in/A.pcd", "in/b*?.pcd"), quiet("mkdir fat")}
 	for _, kind := range []string{"exfat", "vfat"} {
 		export := "pcdfs export in fat/out --bag --encodings jpeg --resolutions base16"
 		steps = append(
@@ -37,10 +31,7 @@ func TestExportToFAT(t *testing.T) {
 	inGuest(t, append(
 		steps,
 		quiet("insert $DISCS/portfolio; pcdfs export /dev/sr0 portfolio --encodings jpeg --resolutions base16"),
-		step{
-			"stat -c %s portfolio/sound/track03.wav; od -An -tu1 -j44 -N2 portfolio/sound/track03.wav",
-			`^1058444\n 221 222\n`,
-		},
+		quiet("tail -c +45 portfolio/sound/track03.wav | cmp - $DISCS/portfolio.pcm"), // a WAV header has 44 bytes
 		noFailedRead,
 	)...)
 }

@@ -6,13 +6,14 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
 	"testing"
 
+	"pcdfs/internal/dev/rig"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 )
 
 var (
@@ -33,26 +34,30 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
-// tool returns a script that lies beside the corpus.
-func tool(tb testing.TB, name string) string {
-	return testenv.Corpus(tb, filepath.Join("..", "tools", name))
-}
-
 // step is a shell command, and a pattern for its output, which ends with a line such as "exit 0".
 type step struct{ command, want string }
 
-// inGuest runs the steps in one shell on a real kernel, in an empty folder. There
-// `insert $DISCS/NAME` loads a disc, and /run/fails lists the drive's failed reads.
+// withPictures returns a step that puts generated pictures of those names into the guest's current folder.
+func withPictures(t *testing.T, names ...string) step {
+	files := synth.Files{}
+	for i, name := range names {
+		files[name] = rig.Picture(i)
+	}
+	return quiet(fmt.Sprintf("cp -r %q/. .", testenv.Write(t, t.TempDir(), files)))
+}
+
+// inGuest runs the steps in one shell on a real kernel, in an empty folder. There `insert $DISCS/NAME` loads
+// a disc of package rig, and /run/fails lists the drive's failed reads.
 func inGuest(t *testing.T, steps ...step) {
 	t.Helper()
-	testenv.Tools(t, "qemu-system-x86_64", "busybox", "cpio", "modprobe", "gcc")
+	testenv.Tools(t, "qemu-system-x86_64", "busybox", "cpio", "modprobe")
 	_, err := program()
 	testenv.Check(t, err)
-	script := fmt.Sprintf("export PATH=%q:$PATH DISCS=%q; cd /mnt\n", programs, testenv.Corpus(t, "drive"))
+	script := fmt.Sprintf("export PATH=%q:$PATH; cd /mnt\n", programs)
 	for _, s := range steps {
 		script += fmt.Sprintf("echo @@@; { %s\n} 2>&1; echo \"exit $?\"\n", s.command)
 	}
-	out, err := exec.Command("bash", tool(t, "guest"), script).CombinedOutput()
+	out, err := exec.Command("bash", rig.Script("guest"), script).CombinedOutput()
 	parts := strings.Split(string(out), "@@@\n")[1:]
 	if err != nil || len(parts) != len(steps) {
 		t.Fatalf("%v\n%s", err, out)

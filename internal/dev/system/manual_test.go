@@ -5,6 +5,7 @@ package system
 import (
 	"bufio"
 	"cmp"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,8 +16,10 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/it8test"
+	"pcdfs/internal/dev/rig"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
+	"pcdfs/internal/source/sector"
 	"pcdfs/internal/synth"
 )
 
@@ -32,18 +35,24 @@ var (
 	findsDamage     = regexp.MustCompile(`scratched.bin|first-try.bin`)
 )
 
+// scratchedAt returns a raw image of one picture, in which the data of one sector is destroyed.
+func scratchedAt(address int) []byte {
+	image := new(synth.Disc).Add(synth.Files{synth.ImagePath(1): rig.Picture(1)}).Raw(sector.RawSize)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(image[address*sector.RawSize:][sector.HeaderSize:sector.RawSize])
+	return image
+}
+
 func TestTheManualsCommandsRunAsTyped(t *testing.T) {
 	testenv.Tools(t, "rsync", "tificc")
 	pac := synth.Spec{Scene: it8test.Shot{Span: 1}.Target(it8.Typical()), Highest: decode.Base4x}.Encode().Pac
-	rescue := testenv.Corpus(t, "rescue")
 	files := synth.Files{
 		"disc.cue":       []byte("FILE \"disc.bin\" BINARY\nTRACK 01 MODE1/2048\nINDEX 01 00:00:00\n"),
 		"disc.bin":       synth.ISO(synth.Files{synth.ImagePath(1): pac}),
 		"IMG0001.PCD":    pac,
 		"R230122.txt":    it8test.Reference(it8.Typical()),
-		"scratched.bin":  testenv.Read(t, rescue, "first-try.bin"),
-		"first-try.bin":  testenv.Read(t, rescue, "first-try.bin"),
-		"second-try.bin": testenv.Read(t, rescue, "second-try.bin"),
+		"scratched.bin":  scratchedAt(100),
+		"first-try.bin":  scratchedAt(100),
+		"second-try.bin": scratchedAt(200),
 	}
 	ran := 0
 	for _, page := range manualPages() {

@@ -13,8 +13,8 @@ func TestMountingOnARealKernel(t *testing.T) {
 	const user = "setpriv --reuid=1000 --regid=1000 --clear-groups env HOME=/mnt/home "
 	inGuest(
 		t,
-		quiet(`mkdir -p home/real under m ns; ln -s real home/link; cp "$DISCS"/../pcd0992/IMG0001.PCD a.pcd; `+
-			`chmod a+r a.pcd; chown -R 1000 home`),
+		withPictures(t, "a.pcd"),
+		quiet(`mkdir -p home/real under m ns; ln -s real home/link; chmod a+rx .; chown -R 1000 home`),
 		step{
 			user + `sh -c 'pcdfs mount --background a.pcd home/link && ls home/link/srgb/base && pcdfs unmount home/link'`,
 			`a.png\nexit 0`,
@@ -35,8 +35,8 @@ func TestAutomount(t *testing.T) {
 	t.Parallel()
 	testenv.Tools(t, "automount")
 	inGuest(t,
-		quiet(`cp "$DISCS"/../pcd0992/IMG0001.PCD a.pcd
-			cp "$(command -v pcdfs)" helper; mount --bind helper /sbin/mount.fuse; mount -t tmpfs none /tmp
+		withPictures(t, "a.pcd"),
+		quiet(`cp "$(command -v pcdfs)" helper; mount --bind helper /sbin/mount.fuse; mount -t tmpfs none /tmp
 			echo '/- /mnt/map' > master; echo '/mnt/disc -fstype=fuse,log=/mnt/log :/mnt/a.pcd' > map
 			setsid automount -f -C -d /mnt/master >automount.log 2>&1 &
 			for i in $(seq 100); do grep -q autofs /proc/mounts && break; sleep .2; done

@@ -13,15 +13,16 @@ import (
 	"testing"
 
 	"pcdfs/decode"
+	"pcdfs/internal/dev/rig"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/synth"
 )
 
 func TestTheWindowsBuildUnderWine(t *testing.T) {
-	testenv.Tools(t, "wine", "x86_64-w64-mingw32-gcc", "7z")
+	testenv.Tools(t, "wine", "gcc", "x86_64-w64-mingw32-gcc", "7z")
 	exe, err := testenv.Build(programs, "pcdfs.exe", "GOOS=windows")
 	testenv.Check(t, err)
-	wine, dir := tool(t, "windows"), testenv.Write(t, t.TempDir(), synth.Files{"d.iso": synth.ISO(synth.Demo())})
+	wine, dir := rig.Script("windows"), testenv.Write(t, t.TempDir(), synth.Files{"d.iso": synth.ISO(synth.Demo())})
 	t.Setenv("TMPDIR", programs) // for Wine's own files
 	t.Cleanup(func() {
 		stop := exec.Command("wineserver", "-k")
@@ -32,11 +33,11 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 	flags := []string{"--bag", "--encodings", "srgb,rimm,jpeg,hdr,dng", "--resolutions", "base"}
 	testenv.Run(t, dir, built(t), append([]string{"export", "d.iso", "linux"}, flags...)...)
 	for range 2 {
-		testenv.Run(t, dir, "bash", append([]string{wine, exe, "export", "d.7z", "windows"}, flags...)...)
+		testenv.Run(t, dir, "env", append([]string{wine, exe, "export", "d.7z", "windows"}, flags...)...)
 	}
 	testenv.Run(t, dir, "diff", "-r", "linux/data", "windows/data")
-	testenv.Run(t, dir, "bash", wine, exe, "verify", "windows")
-	testenv.Run(t, dir, "bash", wine, exe, "verify", "d.iso")
+	testenv.Run(t, dir, "env", wine, exe, "verify", "windows")
+	testenv.Run(t, dir, "env", wine, exe, "verify", "d.iso")
 
 	jpegOf := func(server *exec.Cmd) []byte {
 		site := serving(t, server)
@@ -47,10 +48,10 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 		return jpeg
 	}
 	onLinux := jpegOf(exec.Command(built(t), "serve", dir+"/d.7z"))
-	if !bytes.Equal(jpegOf(exec.Command("bash", wine, exe, "serve", dir+"/d.7z")), onLinux) {
+	if !bytes.Equal(jpegOf(exec.Command("env", wine, exe, "serve", dir+"/d.7z")), onLinux) {
 		t.Error("the gallery's JPEG differs")
 	}
-	refusal, _ := exec.Command("bash", wine, exe, "mount", dir+"/d.iso", "P:").CombinedOutput()
+	refusal, _ := exec.Command("env", wine, exe, "mount", dir+"/d.iso", "P:").CombinedOutput()
 	if !strings.Contains(string(refusal), "pcdfs serve") { // Wine has no WebDAV client
 		t.Errorf("mount said %s", refusal)
 	}
@@ -61,18 +62,18 @@ func TestTheWindowsBuildUnderWine(t *testing.T) {
 
 	locking := filepath.Join(programs, "lock.exe")
 	testenv.Run(t, testenv.Root(), "env", "GOOS=windows", "go", "test", "-c", "-o", locking, "./internal/lock")
-	testenv.Run(t, dir, "bash", wine, locking)
+	testenv.Run(t, dir, "env", wine, locking)
 }
 
-// inWindowsDrive returns the arguments for bash that run a Windows program with a disc in R:.
-func inWindowsDrive(t *testing.T, disc, exe string, args ...string) []string {
-	return append([]string{tool(t, "windows-drive"), filepath.Join(testenv.Corpus(t, "drive"), disc), exe}, args...)
+// inWindowsDrive returns the arguments for env that run a Windows program with a disc in R:.
+func inWindowsDrive(t *testing.T, disc rig.DiscName, exe string, args ...string) []string {
+	return append([]string{rig.ServeWine(t, disc), rig.Script("windows"), exe}, args...)
 }
 
-// requireSaid runs bash, and matches its output and exit code as those of a step.
+// requireSaid runs a command through env, and matches its output and exit code as those of a step.
 func requireSaid(t *testing.T, dir, want string, args ...string) {
 	t.Helper()
-	cmd := exec.Command("bash", args...)
+	cmd := exec.Command("env", args...)
 	cmd.Dir = dir
 	said, _ := cmd.CombinedOutput()
 	if said = fmt.Appendf(said, "exit %d", cmd.ProcessState.ExitCode()); !regexp.MustCompile(`(?s)` + want).Match(said) {
@@ -82,20 +83,20 @@ func requireSaid(t *testing.T, dir, want string, args ...string) {
 
 // keepUnderWine keeps a scratched disc, another, and a clean copy of the first.
 func keepUnderWine(t *testing.T, exe, dir string) {
-	keep := func(disc, want string, args ...string) {
+	keep := func(disc rig.DiscName, want string, args ...string) {
 		requireSaid(t, dir, want, inWindowsDrive(t, disc, exe, append([]string{"keep"}, args...)...)...)
 	}
-	keep("scratched", `3 photographs are safe, and 1 is not.*exit 3`, `R:\`, "kept", "--title", "Wales")
-	keep("portfolio", `The photograph is safe.*exit 0`, "R:", "kept")
-	keep("three", `Wales: All 4 photographs are safe.*exit 0`, `\\.\R:`, "kept")
+	keep(rig.Scratched, `3 photographs are safe, and 1 is not.*exit 3`, `R:\`, "kept", "--title", "Wales")
+	keep(rig.Portfolio, `The photograph is safe.*exit 0`, "R:", "kept")
+	keep(rig.Three, `Wales: All 4 photographs are safe.*exit 0`, `\\.\R:`, "kept")
 	testenv.Run(t, dir, "bash", "-c", `cmp true.bin kept/Wales/disc/*.bin && ! ls kept/Wales/*damaged*`)
-	testenv.Run(t, dir, "bash", tool(t, "windows"), exe, "verify", "kept")
+	testenv.Run(t, dir, "env", rig.Script("windows"), exe, "verify", "kept")
 	testenv.Run(t, dir, built(t), "verify", "kept")
 }
 
 // namesUnderWine gives names as cmd passes them on.
 func namesUnderWine(t *testing.T, exe, dir string) {
-	wine, picture := tool(t, "windows"), synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
+	wine, picture := rig.Script("windows"), synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
 	testenv.Write(t, dir, synth.Files{
 		"my scans/a.pcd": picture, "my scans/b.PCD": picture, "my scans/c.old": picture,
 		"quoted.bat": []byte(`@Z:` + exe + ` verify ".\my scans\" --long-names`),
@@ -108,19 +109,21 @@ func namesUnderWine(t *testing.T, exe, dir string) {
 
 // ripUnderWine rips through SCSI pass-through, with a simulated drive as R:.
 func ripUnderWine(t *testing.T, exe, dir string) {
-	inDrive := func(disc string, args ...string) []string { return inWindowsDrive(t, disc, exe, args...) }
-	testenv.Run(t, dir, built(t), "rip", testenv.Corpus(t, "drive/three.bin"), "true.cue")
-	testenv.Run(t, dir, "bash", inDrive("three", "verify", `\\.\R:`)...)
-	testenv.Run(t, dir, "bash", inDrive("three", "rip", `\\.\R:`, "three.cue")...)
+	inDrive := func(disc rig.DiscName, args ...string) []string { return inWindowsDrive(t, disc, exe, args...) }
+	discs := t.TempDir()
+	testenv.Check(t, rig.SaveDiscs(discs))
+	testenv.Run(t, dir, built(t), "rip", filepath.Join(discs, "three.bin"), "true.cue")
+	testenv.Run(t, dir, "env", inDrive(rig.Three, "verify", `\\.\R:`)...)
+	testenv.Run(t, dir, "env", inDrive(rig.Three, "rip", `\\.\R:`, "three.cue")...)
 	testenv.Run(t, dir, "cmp", "true.bin", "three.bin")
 
-	scratched := exec.Command("bash", inDrive("scratched", "rip", "R:", "scratched.cue")...)
+	scratched := exec.Command("env", inDrive(rig.Scratched, "rip", "R:", "scratched.cue")...)
 	scratched.Dir = dir
 	said, _ := scratched.CombinedOutput()
 	if scratched.ProcessState.ExitCode() != 3 || !bytes.Contains(said, []byte("IMG0001: 1 sector MISSING")) {
 		t.Errorf("the rip of a scratched disc ended with %v:\n%s", scratched.ProcessState, said)
 	}
-	testenv.Run(t, dir, "bash", inDrive("three", "rip", `R:\`, "scratched.cue")...)
+	testenv.Run(t, dir, "env", inDrive(rig.Three, "rip", `R:\`, "scratched.cue")...)
 	testenv.Run(t, dir, "cmp", "true.bin", "scratched.bin")
 }
 

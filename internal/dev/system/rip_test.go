@@ -12,17 +12,17 @@ func TestRip(t *testing.T) {
 	t.Parallel()
 	testenv.Tools(t, "cdrdao", "chdman", "setpriv")
 	// cdrdao gives each session by itself. The sectors that the disc cannot give are not compared: ours are zeros.
-	const differences = `for at in 1:0 2:12624 3:20363; do ` +
+	const differences = `for at in 1:0 2:13056 3:20796; do ` +
 		`dd if=${at%:*}.bin of=all.bin bs=2352 seek=${at#*:} status=none; done; ` +
 		`cmp -l all.bin a/d.bin | awk '$3 != 0' | wc -l; wc -c <all.bin; wc -c <a/d.bin`
 	inGuest(
 		t,
 		letUsersIn,
 		quiet("mkdir -m 777 a b c; insert $DISCS/three"),
-		step{asUser + "pcdfs rip /dev/sr0 a/d.cue", `IMG0004: ok\n.*3 sessions, 6 tracks.* 0 missing.*exit 0`},
+		step{asUser + "pcdfs rip /dev/sr0 a/d.cue", `IMG0004: ok\n.*3 sessions, 7 tracks.* 0 missing.*exit 0`},
 		quiet("for n in 1 2 3; do cdrdao read-cd --device /dev/sr0 --driver generic-mmc --read-raw --session $n "+
 			"--datafile $n.bin $n.toc; done"),
-		step{differences, `^0\n49867104\n49867104\n`},
+		step{differences, `^0\n50887872\n50887872\n`},
 		step{"pcdfs verify a/d.cue", `4 whole.*sector checksums \(EDC\).*exit 0`},
 		step{
 			"insert $DISCS/scratched; " + asUser + "pcdfs rip /dev/sr0 b/d.cue",
@@ -43,7 +43,7 @@ func TestRipInADriveThatMisbehaves(t *testing.T) {
 	t.Parallel()
 	testenv.Tools(t, "setpriv")
 	ripsRightly := func(odd string) step {
-		return quiet(insertOdd("three", odd) + "rm -f d/*; " + asUser + "pcdfs rip /dev/sr0 d/d.cue && cmp {true,d}/d.bin")
+		return quiet("insert $DISCS/three " + odd + "; rm -f d/*; " + asUser + "pcdfs rip /dev/sr0 d/d.cue && cmp {true,d}/d.bin")
 	}
 	inGuest(
 		t,
@@ -52,10 +52,10 @@ func TestRipInADriveThatMisbehaves(t *testing.T) {
 		ripsRightly("bcd 0 0 1"),
 		ripsRightly("unclosed 0 0 1 pointers 0 0 1"),
 		step{"pcdfs verify /dev/sr0", `4 whole.*exit 0`},
-		ripsRightly("busy 21150 21151 2"),
+		ripsRightly("busy 21600 21601 3"),
 		step{"cat /run/fails", `finds the drive busy`},
 		ripsRightly("fast 600 605 999"),
-		step{insertOdd("three", "dead 500 1200 999") + "pcdfs rip /dev/sr0 dead.cue", `IMG0004: ok.*exit 3`},
+		step{"insert $DISCS/three dead 500 1600 999; pcdfs rip /dev/sr0 dead.cue", `IMG0004: ok.*exit 3`},
 		quiet("wc -l </run/fails; test $(wc -l </run/fails) -le 300"),
 	)
 }

@@ -88,9 +88,10 @@ func TestRsyncCopiesFromDavfs2(t *testing.T) {
 	testenv.Tools(t, "mount.davfs", "rsync")
 	inGuest(
 		t,
+		withPictures(t, "d/IMG0001.PCD", "d/IMG0002.PCD"),
 		quiet(
-			`mkdir dav fuse; mount -t tmpfs none /var/cache; mkdir /var/cache/davfs2; cp "$DISCS"/../pcd0992/IMG000[12].PCD .
-			mkdir d; mv IMG* d; pcdfs mount --background --log=log --encodings=srgb,rimm,ycc,jpeg d fuse
+			`mkdir dav fuse; mount -t tmpfs none /var/cache; mkdir /var/cache/davfs2
+			pcdfs mount --background --log=log --encodings=srgb,rimm,ycc,jpeg d fuse
 			pcdfs serve d >address & until [ -s address ]; do sleep .1; done; printf 'ask_auth 0\nuse_locks 0\n' >conf`,
 		),
 		quiet(`mount -t davfs -o ro,conf=/mnt/conf "$(cat address)files/" dav`),

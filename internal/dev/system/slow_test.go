@@ -14,6 +14,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"pcdfs/internal/dev/rig"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/synth"
 )
@@ -36,7 +37,7 @@ func inSlowDrive(tb testing.TB, disc, script string) *exec.Cmd {
 	if exec.Command("/usr/bin/python3", "-c", "import fusepy").Run() != nil {
 		testenv.Missing(tb, "python3-fusepy")
 	}
-	cmd := exec.Command("/usr/bin/python3", "-B", tool(tb, "slow"), disc, script)
+	cmd := exec.Command("/usr/bin/python3", "-B", rig.Script("slow"), disc, script)
 	cmd.Dir = tb.TempDir()
 	return cmd
 }
