@@ -32,7 +32,7 @@ func (m *mountFlags) addFlags(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&m.allowOther, "allow-other", false, "let other users read the mount")
 	cmd.Flags().BoolVar(&m.noExec, "noexec", false, "forbid running programs from the mount")
 	cmd.Flags().Uint32Var(&m.uid, "uid", uint32(os.Getuid()), "the `NUMBER` of the user who appears to own the files")
-	cmd.Flags().Uint32Var(&m.gid, "gid", uint32(os.Getgid()), "the `NUMBER` of their group")
+	cmd.Flags().Uint32Var(&m.gid, "gid", uint32(os.Getgid()), "the `NUMBER` of the group that appears to own the files")
 	cmd.Flags().Lookup("uid").DefValue, cmd.Flags().Lookup("gid").DefValue = "yours", "yours"
 	cmd.Flags().StringVar(&m.logFile, "log", "", wrap("append the log to `FILE`; without this, "+
 		"a background mount uses ~/.local/state/pcdfs/mount.log, or /var/log/pcdfs.log for root"))

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"pcdfs/internal/job/thumbnail"
@@ -26,10 +24,7 @@ run it to show previews.`,
 				return err
 			}
 			return new(sourceFlags).withContents(cmd.Context(), args[0], func(all *catalog.Contents) error {
-				if len(all.Pictures) == 0 {
-					return fmt.Errorf("%s has no picture that can be read; `pcdfs verify` says why", args[0])
-				}
-				img, err := thumbnail.Of(all.Pictures[0], size)
+				img, err := thumbnail.Of(all.Pictures[0], size) // a source without pictures does not open
 				if err != nil {
 					return err
 				}
