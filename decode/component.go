@@ -23,7 +23,7 @@ type componentShape struct {
 
 var componentShapes = map[Resolution]componentShape{Base4x: {4, 5, 1}, Base16x: {12, 14, planeCount}}
 
-// component is the residual of 4Base or 16Base.
+// component is the residuals of 4Base or 16Base, read into memory.
 type component struct {
 	*stream
 	res     Resolution
@@ -32,8 +32,9 @@ type component struct {
 	scratch *residuals
 }
 
-// growComponent fills dst from src and the component for dst's resolution.
-func (w *workspace) growComponent(dst, src *Image, r io.ReaderAt, h *Header, found *damage) {
+// growComponent fills dst with src doubled, plus the residuals of dst's resolution. It adds the rows that it cannot
+// decode to lost.
+func (w *workspace) growComponent(dst, src *Image, r io.ReaderAt, h *Header, lost *damage) {
 	c, err := w.loadComponent(r, h, dst.Resolution)
 	// Trust the markers first: that lets all rows decode in parallel.
 	if err == nil && c.index(c.endByMarker) {
@@ -47,17 +48,18 @@ func (w *workspace) growComponent(dst, src *Image, r io.ReaderAt, h *Header, fou
 	}
 	grow(dst, src, c.stream, &c.layers)
 	for p := range c.layers {
-		if y := c.layers[p].markLost(found.rows[p]); y >= 0 {
+		if y := c.layers[p].markLost(lost.rows[p]); y >= 0 {
 			if err == nil {
 				err = c.explain(p, y)
 			}
-			found.note(fmt.Errorf("in the %v data, %w", c.res, err))
+			lost.note(fmt.Errorf("in the %v data, %w", c.res, err))
 		}
 	}
 }
 
-// loadComponent reads from the tables to the last row. It passes over the line
-// pointers: they are optional, and a scan for the markers costs next to nothing.
+// loadComponent reads a component from its Huffman tables to its last row. It skips the table of row offsets that
+// comes before them: that is optional, and a scan for the markers costs next to nothing. Even with an error it returns
+// a component, in which every row is missing.
 func (w *workspace) loadComponent(r io.ReaderAt, h *Header, res Resolution) (*component, error) {
 	shape := componentShapes[res]
 	c := &component{
@@ -75,13 +77,14 @@ func (w *workspace) loadComponent(r io.ReaderAt, h *Header, res Resolution) (*co
 	start := h.FileSize(res-1) + shape.tables*sectorSize
 	size := min(h.FileSize(res)-start, maxComponent)
 	if size*8 <= int64(c.rowsAt) {
-		return c, errors.New("the header gives an impossible length")
+		return c, errors.New("the header gives a length too short to hold any rows")
 	}
 	c.reset(int(size))
 	c.fill(0, c.size, r, start)
 	return c, c.loadTables(w.tables[:shape.planes])
 }
 
+// loadTables builds the Huffman table of each plane, from the start of the stream.
 func (c *component) loadTables(tables []table) error {
 	const fewestEntries = 4 // a chroma table with fewer stands for the one before
 	at := 0
@@ -103,10 +106,11 @@ func (c *component) loadTables(tables []table) error {
 	return nil
 }
 
-// rowHeader is what follows a marker.
+// rowHeader is the 16 bits that follow a marker.
 type rowHeader struct {
 	plane, y int
-	// namesRow is false for a header that cannot be a row's, and for the one that ends the component.
+	// namesRow means that plane and y are valid. isLast means that this header ends the component. Neither is set in a
+	// header that is corrupt.
 	namesRow, isLast bool
 }
 
@@ -128,46 +132,49 @@ func (c *component) headerAt(pos int) rowHeader {
 // endFinder returns where the codes of a row end, given where they start and where the next marker is.
 type endFinder func(l *layer, start, nextMarker int) int
 
+// endByMarker takes a row to end at the next marker, without decoding it.
 func (c *component) endByMarker(_ *layer, _, nextMarker int) int { return nextMarker }
 
-// endByDecoding is slow, but passes over what merely looks like a marker inside a row.
+// endByDecoding decodes a row to find its end. That is slow, but is not misled by codes that look like a marker.
 func (c *component) endByDecoding(l *layer, start, _ int) int {
 	return l.table.finish(c.data, c.scratch[:], simd.Lane{Pos: start}, l.length)
 }
 
-// index finds the run of every row that ends at a marker, and reports whether all are there.
+// index locates the run of each row, and reports whether all rows were found. A row counts only if it was read without
+// a gap, ends exactly at a marker, and is the only one with its number.
 func (c *component) index(findEnd endFinder) bool {
 	for p := range c.layers {
 		clear(c.layers[p].runs)
 	}
 	var hasRows [planeCount]bool
-	hasGaps, hasEnded, size := false, false, c.size*8
+	sawDamage, hasEnded, size := false, false, c.size*8
 	for pos := c.nextMarker(c.rowsAt, size); pos >= 0; {
 		header, next := c.headerAt(pos), c.nextMarker(pos+markerBits, size)
 		if !header.namesRow {
-			// Rows after the end marker mean that it is none, if some are still missing.
+			// An end marker is false if more markers follow it while rows are still missing.
 			hasEnded = header.isLast
 			if hasEnded && (next < 0 || c.allPresent()) {
 				break
 			}
-			hasGaps, pos = true, next
+			sawDamage, pos = true, next
 			continue
 		}
 		hasRows[header.plane] = true
 		l, start := &c.layers[header.plane], pos+rowLeadBits
 		end := findEnd(l, start, next)
-		if end < start || c.missingBits(pos, end) != nil || c.bits(end, markerBits) != marker {
-			hasGaps, pos = true, next
+		endsAtMarker := end >= start && c.bits(end, markerBits) == marker
+		if !endsAtMarker || c.missingBits(pos, end) != nil {
+			sawDamage, pos = true, next
 			continue
 		}
 		// Two runs that claim one row cannot both be right, nor can we tell which is.
 		if l.runs[header.y].claimed {
-			start, hasGaps = 0, true
+			start, sawDamage = 0, true
 		}
 		l.runs[header.y], pos = run{start: start, limit: end, claimed: true}, end
 	}
 	for p := 1; p < planeCount; p++ {
-		if hasEnded && !hasGaps && !hasRows[p] { // a plane with no rows at all has no residual
+		if hasEnded && !sawDamage && !hasRows[p] { // a plane with no rows at all has no residual
 			c.layers[p].runs = c.layers[p].runs[:0]
 		}
 	}
@@ -187,11 +194,13 @@ func (c *component) everyRun(ok func(run) bool) bool {
 
 func (c *component) allPresent() bool { return c.everyRun(func(r run) bool { return r.start != 0 }) }
 
+// rowsMeet reports whether the decoding of each row ended exactly at the next marker.
 func (c *component) rowsMeet() bool { return c.everyRun(func(r run) bool { return r.end == r.limit }) }
 
+// explain returns the likely reason why row y of plane p is missing.
 func (c *component) explain(p, y int) error {
-	if len(c.holes) > 0 {
-		return c.holes[0].cause
+	if len(c.gaps) > 0 {
+		return c.gaps[0].cause
 	}
 	return fmt.Errorf("%s row %d is missing or does not end at the next row's marker", planeNames[p], y*subsampling(p))
 }

@@ -23,16 +23,17 @@ const (
 
 var errInfo = errors.New(infoName + " is corrupt")
 
-// growExtension fills dst from src and the 64Base files.
-func (w *workspace) growExtension(dst, src *Image, files extensionFiles, doubts doubtPolicy, found, odd *damage) {
+// growExtension fills dst with src doubled, plus the residuals in the 64Base files. It adds the rows that it cannot
+// decode to lost, and those that seem overwritten to suspect.
+func (w *workspace) growExtension(dst, src *Image, files extensionFiles, doubts doubtPolicy, lost, suspect *damage) {
 	s := &w.stream
 	layers, err := w.loadExtension(files)
 	if err != nil {
 		grow(dst, src, s, new([planeCount]layer))
-		for y := range found.rows[0] {
-			found.rows[0][y] = true
+		for y := range lost.rows[0] {
+			lost.rows[0][y] = true
 		}
-		found.note(fmt.Errorf("in the 64base files, %w", err))
+		lost.note(fmt.Errorf("in the 64base files, %w", err))
 		return
 	}
 	grow(dst, src, s, layers)
@@ -41,22 +42,22 @@ func (w *workspace) growExtension(dst, src *Image, files extensionFiles, doubts 
 		if doubts == failOnDoubts {
 			bad = append(bad, at.run)
 		}
-		odd.rows[at.plane][at.y] = true
-		odd.note(fmt.Errorf("in the 64base files, a run of %s row %d ends in blank bytes", planeNames[at.plane], at.y))
+		suspect.rows[at.plane][at.y] = true
+		suspect.note(fmt.Errorf("in the 64base files, a run of %s row %d ends in blank bytes", planeNames[at.plane], at.y))
 	}
 	for _, r := range bad {
 		r.start = 0
 	}
-	if len(bad) > 0 {
+	if len(bad) > 0 { // do it again without the residuals of the bad runs
 		grow(dst, src, s, layers)
 	}
 	for p := range layers {
-		if y := layers[p].markLost(found.rows[p]); y >= 0 {
+		if y := layers[p].markLost(lost.rows[p]); y >= 0 {
 			err := fmt.Errorf("a run of %s row %d is missing or corrupt", planeNames[p], y)
-			if len(s.holes) > 0 {
-				err = s.holes[0].cause
+			if len(s.gaps) > 0 {
+				err = s.gaps[0].cause
 			}
-			found.note(fmt.Errorf("in the 64base files, %w", err))
+			lost.note(fmt.Errorf("in the 64base files, %w", err))
 		}
 	}
 }
@@ -98,6 +99,7 @@ func readRecord[T any](info *stream, at int64, into T) (end int64, err error) {
 	return end, err
 }
 
+// loadExtension reads INFO.IC and the files that it lists, and returns the layer of each plane.
 func (w *workspace) loadExtension(files extensionFiles) (_ *[planeCount]layer, err error) {
 	if files.entries, err = fs.ReadDir(files.dir, "."); err != nil {
 		files.log.note(err)
@@ -147,17 +149,20 @@ func (w *workspace) loadRunFiles(info *stream, at int64, files extensionFiles) e
 	return nil
 }
 
+// loadRunFile reads a file into the stream from start up to end. What cannot be read becomes a gap that names the
+// file.
 func (s *stream) loadRunFile(files extensionFiles, name string, start, end int) {
-	earlier := len(s.holes)
+	earlier := len(s.gaps)
 	err := files.with(name, func(r io.ReaderAt, _ int64) { s.fill(start, end-start, r, 0) })
-	for i := earlier; i < len(s.holes); i++ {
-		s.holes[i].cause = fmt.Errorf("%s: %w", name, s.holes[i].cause)
+	for i := earlier; i < len(s.gaps); i++ {
+		s.gaps[i].cause = fmt.Errorf("%s: %w", name, s.gaps[i].cause)
 	}
 	if err != nil {
 		s.lose(start, end, err)
 	}
 }
 
+// loadLayers reads the layer records at an offset in INFO.IC. There is one for luma alone, or one for each plane.
 func (w *workspace) loadLayers(info *stream, at int64) (*[planeCount]layer, error) {
 	var count uint16
 	at, err := readRecord(info, at, &count)
@@ -182,13 +187,15 @@ func (w *workspace) loadLayers(info *stream, at int64) (*[planeCount]layer, erro
 	return &layers, nil
 }
 
-// loadLayer leaves each run's start at its pointer.
+// loadLayer reads the Huffman table and the run pointers of plane p. Each run's start is left where its pointer says,
+// for findRuns.
 func (w *workspace) loadLayer(info *stream, record layerRecord, p int) (layer, error) {
 	maxWidth, maxHeight := Base64x.Size()
 	width, height := int(record.Width), int(record.Height)
 	l := layer{table: &w.tables[p], left: int(record.Left) / subsampling(p), length: int(min(record.RunLength, maxRun+1))}
-	if width == 0 || height == 0 || l.length == 0 || width%l.length != 0 || width/l.length > 1<<runIndexBits ||
-		l.left+width > maxWidth/subsampling(p) || height > maxHeight/subsampling(p) {
+	isEmpty := width == 0 || height == 0 || l.length == 0
+	fitsPlane := l.left+width <= maxWidth/subsampling(p) && height <= maxHeight/subsampling(p)
+	if isEmpty || !fitsPlane || width%l.length != 0 || width/l.length > 1<<runIndexBits {
 		return l, errInfo
 	}
 	tableAt := int(min(record.TableAt, maxInfoSize))
@@ -212,8 +219,8 @@ func (w *workspace) loadLayer(info *stream, record layerRecord, p int) (layer, e
 	return l, nil
 }
 
-// findRuns moves each run from its pointer to its first code, if the marker
-// and the header there are its own.
+// findRuns moves the start of each run from its pointer to its first code, and sets its limit to the next pointer. A
+// run is lost unless a marker follows its pointer, with a header that names this very run.
 func (s *stream) findRuns(layers *[planeCount]layer) {
 	pointers := []int{s.size * 8}
 	for p := range layers {
@@ -247,6 +254,7 @@ type extensionFiles struct {
 	log     *readLog
 }
 
+// with opens a file, calls use with it, and closes it.
 func (e extensionFiles) with(name string, use func(r io.ReaderAt, size int64)) error {
 	i := slices.IndexFunc(e.entries, func(entry fs.DirEntry) bool {
 		listed, _, _ := strings.Cut(entry.Name(), ";")
@@ -268,7 +276,7 @@ func (e extensionFiles) with(name string, use func(r io.ReaderAt, size int64)) e
 	}
 	r, ok := file.(io.ReaderAt)
 	if !ok {
-		return fmt.Errorf("%s: %w: the file is no io.ReaderAt", name, ErrUnsupported)
+		return fmt.Errorf("%s: %w: the file does not implement io.ReaderAt", name, ErrUnsupported)
 	}
 	use(loggedFile{r, e.log}, stat.Size())
 	return nil

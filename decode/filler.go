@@ -5,7 +5,8 @@ import (
 	"fmt"
 )
 
-// uniformRun is some sectors of one repeated byte, by their offsets in a resolution's data.
+// uniformRun is consecutive sectors of one repeated byte, by their offsets in a resolution's data. It is either
+// filler, which a rescue tool writes in place of sectors that it cannot read, or a flat area of the picture.
 type uniformRun struct {
 	start, end int
 	value      byte
@@ -13,7 +14,8 @@ type uniformRun struct {
 	startsAbruptly, endsAbruptly bool
 }
 
-// addUniform notes that the sector at an offset in the resolution's data is one repeated byte.
+// addUniform records that the sector at an offset in the resolution's data is one repeated byte. It extends the last
+// run if it can.
 func (l *plainLevel) addUniform(data []byte, at int) {
 	const margin = 16
 	like := data[at : at+margin]
@@ -30,28 +32,29 @@ func (l *plainLevel) addUniform(data []byte, at int) {
 // flatTolerance is how far, in codes, another resolution may be from a flat area on average.
 const flatTolerance = 4
 
-// loseFiller gives up the sectors that a rescue tool filled. Every sector holds some of all three planes, so
-// only a flat area of one odd colour looks the same. The next resolution shows such an area too, and it starts
-// and ends with the picture's rows rather than the file's sectors. One of those signs alone is a doubt.
+// loseFiller marks the rows of l that hold filler. Every sector holds samples of all three planes, so only a flat area
+// whose Y, C1 and C2 are equal looks the same. Two signs tell filler from such an area: the other resolutions do not
+// show it, and it starts and ends with the file's sectors rather than with the picture's rows. With both signs the
+// rows are lost, and with the first alone they are suspected.
 func (r *plainReader) loseFiller(l *plainLevel) {
 	res := l.image.Resolution
 	width, _ := res.Size()
+	groupSize := 3 * width // two luma rows, and a row of each chroma plane
 	for _, u := range l.uniform {
-		followsSectors := u.startsAbruptly && u.endsAbruptly && (u.start%(3*width) != 0 || u.end%(3*width) != 0)
-		verdict := &l.lost
-		switch {
-		case r.cannotBePixels(l, u):
-		case !followsSectors && r.doubts == ignoreDoubts, r.isFlatArea(res, u):
-			continue
-		case !followsSectors:
-			verdict = &l.odd
-		}
+		followsRows := u.start%groupSize == 0 && u.end%groupSize == 0
+		followsSectors := u.startsAbruptly && u.endsAbruptly && !followsRows
 		cause := fmt.Errorf("a sector holds only the byte 0x%02X, as a rescue tool leaves an unreadable one", u.value)
-		l.addBytes(verdict, u.start, u.end, cause)
+		switch {
+		case r.cannotBePixels(l, u), followsSectors && !r.isFlatArea(res, u):
+			l.addBytes(&l.lost, u.start, u.end, cause)
+		case !followsSectors && r.doubts != ignoreDoubts && !r.isFlatArea(res, u):
+			l.addBytes(&l.suspect, u.start, u.end, cause)
+		}
 	}
 }
 
-// cannotBePixels reports whether a run is no colour, or its byte also fills an attribute sector beside the resolution.
+// cannotBePixels reports whether a run is certainly filler: it is all zeros, or the same byte also fills the place of
+// an attribute sector beside the resolution.
 func (r *plainReader) cannotBePixels(l *plainLevel, u uniformRun) bool {
 	if u.value == 0 {
 		// No colour has all codes at zero, but converters write black so when told that it is PhotoYCC already.
@@ -70,6 +73,8 @@ func (r *plainReader) isFlatArea(res Resolution, u uniformRun) bool {
 	return true
 }
 
+// isFlatAt reports whether another resolution has the value in all three planes, near the row that an offset in the
+// data of res belongs to.
 func (r *plainReader) isFlatAt(res Resolution, at int, value byte) bool {
 	other := Base4
 	if res == Base4 {

@@ -5,22 +5,23 @@ import (
 	"slices"
 )
 
-// Writers make the smaller sizes with filters of all kinds, which differ only where the picture has edges. There
-// both sizes have them. A fault overwrites a stretch of the file's bytes, so it is in one size and not the other.
+// Programs that write Image Pacs shrink the picture with filters of all kinds. Their results differ only at edges in
+// the picture, and such an edge shows in both sizes. Damage overwrites a stretch of the file's bytes, so it shows in
+// one size alone. This file excuses the differences that an edge in both sizes explains.
 
 const (
 	// ringReach is how many samples of the smaller size a sharp filter rings beyond an edge.
 	ringReach = 3
 	// blockWidth is how many of its samples are averaged, so that texture does not pass for an edge.
 	blockWidth = 8
-	// faultGap is the mean gap of a row, in codes, that edges may leave unexplained.
-	faultGap = 3
+	// faultDeviation is the mean deviation of a row, in codes, that edges may leave unexplained.
+	faultDeviation = 3
 )
 
 // couldBeFiltered reports whether some filter could have made row y of low from high, which is 2 or 4 times as wide.
 func couldBeFiltered(low, high plane, y int) bool {
 	return isPicked(low, high, y) || slices.ContainsFunc(kernels[high.width/low.width], func(k kernel) bool {
-		return k.gapBeyondEdges(low, high, y) <= faultGap
+		return k.deviationBeyondEdges(low, high, y) <= faultDeviation
 	})
 }
 
@@ -39,13 +40,14 @@ func isPicked(low, high plane, y int) bool {
 	return false
 }
 
-// kernel is a way to shrink a plane: weights from an offset on, relative to the first sample that a result covers.
+// kernel is a filter that shrinks a plane. Its first weight applies offset samples after the first sample that the
+// result covers.
 type kernel struct {
 	offset  int
 	weights []int
 }
 
-// kernels has, by scale, a box and filters that leave no fine pattern.
+// kernels lists, for shrinking by 2 and by 4, a box filter and smoother ones that remove fine patterns.
 var kernels = [...][]kernel{
 	2: {{0, []int{1, 1}}, {-2, []int{1, 5, 10, 10, 5, 1}}, {-2, []int{1, 4, 6, 4, 1}}},
 	4: {
@@ -54,12 +56,12 @@ var kernels = [...][]kernel{
 	},
 }
 
-// gapBeyondEdges returns how far, on average, row y of low is from what the kernel
+// deviationBeyondEdges returns how far, on average, row y of low is from what the kernel
 // makes of high, beyond the contrast that both sizes have above and below it.
-func (k kernel) gapBeyondEdges(low, high plane, y int) float64 {
+func (k kernel) deviationBeyondEdges(low, high plane, y int) float64 {
 	scale := high.width / low.width
 	lowRows, highRows := make([]float64, 3), make([]float64, scale*(2*ringReach+1))
-	gap := 0.0
+	deviation := 0.0
 	for x := 0; x < low.width; x += blockWidth {
 		for i := range lowRows {
 			lowRows[i] = kernel{0, []int{1}}.blockMean(low.nearestRow(y-1+i), x, 1)
@@ -72,12 +74,13 @@ func (k kernel) gapBeyondEdges(low, high plane, y int) float64 {
 			predicted, total = predicted+float64(weight)*highRows[scale*ringReach+k.offset+i], total+weight
 		}
 		contrast := min(slices.Max(lowRows)-slices.Min(lowRows), (slices.Max(highRows)-slices.Min(highRows))/2)
-		gap += max(math.Abs(predicted/float64(total)-lowRows[1])-contrast, 0)
+		deviation += max(math.Abs(predicted/float64(total)-lowRows[1])-contrast, 0)
 	}
-	return gap * blockWidth / float64(low.width)
+	return deviation * blockWidth / float64(low.width)
 }
 
-// blockMean returns the mean of the block at x in a row, once the kernel has shrunk that by a scale.
+// blockMean shrinks a row by scale with the kernel, and returns the mean of blockWidth samples of the result from x
+// on.
 func (k kernel) blockMean(row []byte, x, scale int) float64 {
 	sum, total := 0, 0
 	for i, weight := range k.weights {

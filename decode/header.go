@@ -21,13 +21,13 @@ const (
 	SignatureOffset = sectorSize
 )
 
-// Where, in the header's sector, it says how the picture is stored.
+// The fields that say how the picture is stored, by their offsets in the header's sector.
 const (
 	attributesAt = 0x602 // two bits each: quarter turns, highest resolution, and after a spare one the class
 	highestShift = 2
 	classShift   = 5
-	stop4At      = 0x603
-	stop16At     = 0x605
+	stop4At      = 0x603 // the first sector after the 4Base data
+	stop16At     = 0x605 // the first sector after the 16Base data
 	interleaveAt = 0x609
 )
 
@@ -60,12 +60,15 @@ type scanRecord struct {
 // Header is what an Image Pac says about itself. A field that the scanner left
 // unset is the zero value. Text is UTF-8 with control characters made spaces.
 type Header struct {
-	Rotation Rotation   `json:"quarter_turns"`
-	Highest  Resolution `json:"-"`             // within the file, so at most Base16x
-	Class    int        `json:"huffman_class"` // 1 to 4
+	Rotation Rotation `json:"quarter_turns"`
+	// Highest is the largest resolution in the file. It is at most Base16x, since Base64x has files of its own.
+	Highest Resolution `json:"-"`
+	// Class is the picture's Huffman class, from 1 to 4. Decoding does not depend on it.
+	Class int `json:"huffman_class"`
 	// Interleaved means that audio is mixed in, which Decode does not support.
 	Interleaved bool `json:"interleaved,omitempty"`
 
+	// These describe the scan. Medium is the kind of original, such as "colour negative".
 	Specification string    `json:"specification_version,omitempty"`
 	Software      string    `json:"authoring_software,omitempty"`
 	Magnification string    `json:"magnification,omitempty"`
@@ -78,12 +81,15 @@ type Header struct {
 	CharacterSet  string    `json:"character_set,omitempty"`
 	Photofinisher string    `json:"photofinisher,omitempty"`
 
+	// Kodak's scene balance algorithm set each picture's exposure and colour. These are its version and its mode.
 	BalanceRevision string `json:"scene_balance_revision,omitempty"`
 	BalanceCommand  string `json:"scene_balance_command,omitempty"`
-	FilmTerm        int    `json:"film_term,omitempty"`
-	Film            string `json:"film,omitempty"`
-	Restricted      bool   `json:"copyright_restricted"`
-	RightsFile      string `json:"rights_file,omitempty"`
+	// FilmTerm is Kodak's number for the film, and Film its name if the number is known.
+	FilmTerm int    `json:"film_term,omitempty"`
+	Film     string `json:"film,omitempty"`
+	// Restricted means that copyright restrictions apply. RightsFile names a file on the disc that states them.
+	Restricted bool   `json:"copyright_restricted"`
+	RightsFile string `json:"rights_file,omitempty"`
 
 	stop4, stop16 int64 // the first sector after each component
 	// converted means that ImageMagick or the like wrote the file, with zeros for most attribute sectors.
@@ -113,7 +119,8 @@ var (
 	balanceCommands = []string{"neutral and colour", "off", "neutral only", "colour only"}
 )
 
-// ReadHeader reads the header of the Image Pac at the start of r.
+// ReadHeader reads the header of the Image Pac at the start of r, which takes one read of 2,048 bytes. The error is
+// [ErrNotImagePac], or wraps [ErrCutShort], [ErrCorrupt] or an error from r.
 func ReadHeader(r io.ReaderAt) (Header, error) {
 	var buf [sectorSize]byte
 	n, err := r.ReadAt(buf[:], sectorSize)
@@ -142,7 +149,8 @@ func ReadHeader(r io.ReaderAt) (Header, error) {
 	return h, nil
 }
 
-// FileSize returns how much of the file, by the header's account, res needs.
+// FileSize returns the offset at which the data of res ends, according to the header. A shorter file cannot hold res
+// whole. For Base64x it returns the same as for Base16x, and for an invalid resolution 0.
 func (h *Header) FileSize(res Resolution) int64 {
 	switch {
 	case !res.valid():
@@ -155,6 +163,7 @@ func (h *Header) FileSize(res Resolution) int64 {
 	return h.stop16 * sectorSize
 }
 
+// readScanFields fills in the descriptive fields from the header's sector.
 func (h *Header) readScanFields(b []byte) {
 	const softwareAt, balanceAt, restricted = 9, 225, 1
 	var r scanRecord
@@ -191,6 +200,7 @@ func nameOf(names []string, code byte) string {
 	return ""
 }
 
+// unset reports whether a field is all zeros or all ones, as scanners leave those that they do not use.
 func unset(b []byte) bool { return allZero(b) || bytes.Count(b, []byte{0xFF}) == len(b) }
 
 func version(b []byte) string {

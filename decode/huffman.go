@@ -11,7 +11,7 @@ import (
 const (
 	maxCodeBits = 16
 	maxRun      = 6144 // the most codes that follow one marker
-	laneCount   = 4
+	laneCount   = 4    // runs that are decoded together, each in a lane of its own
 )
 
 // runSpace is the room for one decoded run, with what a look-up writes beyond it.
@@ -20,15 +20,16 @@ const runSpace = maxRun + 2*simd.RoundRoom
 // residuals holds the runs that are decoded together.
 type residuals [laneCount * runSpace]byte
 
-// table decodes one Huffman code.
+// table holds the look-up tables for one Huffman code.
 type table struct {
 	// single maps 16 bits to the residual of the code they start with, in the
 	// high byte, and its length; zero is no code.
-	single  [1 << maxCodeBits]uint16
+	single [1 << maxCodeBits]uint16
+	// several maps fewer bits to all the whole codes in them. It is the fast path.
 	several simd.CodeTable
 }
 
-// tableSize returns the entries and bytes of the table at offset at.
+// tableSize returns the number of entries and the size in bytes of the Huffman table at an offset.
 func (s *stream) tableSize(at int) (entries, size int, err error) {
 	if err = s.missing(at, at+1); err == nil {
 		entries = int(s.data[at]) + 1
@@ -43,7 +44,8 @@ func (s *stream) tableSize(at int) (entries, size int, err error) {
 
 var errTable = errors.New("a Huffman table is corrupt")
 
-// load builds the look-ups from a table's four-byte entries.
+// load builds the look-up tables from a stored table. Each entry has four bytes: the code's length less one, the code
+// aligned to the left in two bytes, and the residual that it stands for.
 func (t *table) load(entries []byte) error {
 	clear(t.single[:])
 	for ; len(entries) >= 4; entries = entries[4:] {
@@ -78,6 +80,7 @@ func (t *table) load(entries []byte) error {
 	return nil
 }
 
+// invalid is the bit position of a run that has a code which its table lacks.
 const invalid = -1
 
 // advance decodes the next few codes of a lane, but none beyond end. An unknown
@@ -103,7 +106,8 @@ func (t *table) finish(data, out []byte, l simd.Lane, end int) int {
 	return l.Pos
 }
 
-// decodeRuns decodes length codes from each start, runSpace apart in out, and returns where each ended.
+// decodeRuns decodes length codes from each of the bit positions in start. It writes the runs to out, runSpace bytes
+// apart, and returns the position at which each ended, or invalid.
 func (t *table) decodeRuns(data []byte, out *residuals, start [laneCount]int, length int) (end [laneCount]int) {
 	var runs [laneCount]simd.Lane
 	busy := make([]int, 0, laneCount) // pointers would move the runs to the heap

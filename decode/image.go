@@ -17,12 +17,13 @@ func subsampling(p int) int {
 	return 2
 }
 
-// Image is a picture's PhotoYCC codes in stored orientation.
+// Image is a picture's PhotoYCC codes in stored orientation, which is landscape. Rotation says how to turn it upright,
+// and [Image.UprightRows] does so.
 type Image struct {
 	Resolution Resolution
 	Rotation   Rotation
-	// Pix is the Y plane, then C1, then C2. The chroma planes are half as wide
-	// and half as high.
+	// Pix is the Y plane, then C1, then C2, each row by row with no padding. The chroma planes are half as wide and half
+	// as high. Its length is Resolution.Bytes.
 	Pix []byte
 }
 
@@ -47,24 +48,26 @@ func (m *Image) planes() [planeCount]plane {
 	return [planeCount]plane{{m.Pix[:w*h], w, h}, {m.Pix[w*h : w*h*5/4], w / 2, h / 2}, {m.Pix[w*h*5/4:], w / 2, h / 2}}
 }
 
-// BandRows is how many upright rows are best worked on at once: so many are cut
-// from a sideways picture together. Every picture's height and width are multiples of it.
+// BandRows is the number of rows that [Image.UprightRows] extracts at a time from a picture that is stored sideways.
+// Work that is split into bands of so many rows does nothing twice. Every resolution's width and height are multiples
+// of it.
 const BandRows = 2 * simd.Tile
 
 type rowScratch struct{ strips, doubled, reversed [planeCount][]byte }
 
 var rowScratches parallel.Pool[rowScratch]
 
-// UprightRows calls visit for the upright rows from first up to, but not
-// including, end, with chroma at full size. The slices are read-only and valid
-// only during the call. Calls may run concurrently; ranges that start at
-// multiples of BandRows are the fastest.
+// UprightRows calls visit for each row of the upright picture from first up to, but not including, end. Rows outside
+// the picture are skipped. Chroma is interpolated to full size, so the three slices have the same length. They are
+// read-only, and valid only during the call.
+//
+// UprightRows may be called concurrently. Ranges that start at multiples of [BandRows] are the fastest.
 func (m *Image) UprightRows(first, end int, visit func(row int, y, c1, c2 []byte)) {
 	s := rowScratches.Get()
 	defer rowScratches.Put(s)
 	turns := m.Rotation & 3
 	width, height := turns.Upright(m.Resolution)
-	bottomUp, mirrored := turns == 1 || turns == 2, turns >= 2
+	isSideways, bottomUp, mirrored := turns&1 == 1, turns == 1 || turns == 2, turns >= 2
 
 	// Chroma is co-sited with the stored top left corner, so it is doubled
 	// before any flip. Doubling and transposing commute.
@@ -74,7 +77,7 @@ func (m *Image) UprightRows(first, end int, visit func(row int, y, c1, c2 []byte
 		if bottomUp {
 			line = height - 1 - row
 		}
-		if strip := line / BandRows; turns&1 == 1 && strip != loaded {
+		if strip := line / BandRows; isSideways && strip != loaded {
 			loaded = strip
 			view, origin = m.transposeStrip(s, strip)
 		}
@@ -91,8 +94,8 @@ func (m *Image) UprightRows(first, end int, visit func(row int, y, c1, c2 []byte
 	}
 }
 
-// transposeStrip turns the columns that one strip needs into rows, and returns
-// the column at which each plane's share starts.
+// transposeStrip turns a strip of BandRows stored columns into rows. It returns them for each plane, with the stored
+// column that each plane's first row came from.
 func (m *Image) transposeStrip(s *rowScratch, strip int) (view [planeCount]plane, origin [planeCount]int) {
 	for p, src := range m.planes() {
 		origin[p] = strip * BandRows

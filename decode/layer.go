@@ -5,20 +5,22 @@ import (
 	"pcdfs/internal/simd"
 )
 
-// layer is the residual of one plane. Its runs tile a rectangle at the top of
-// the plane; outside it, and in the zero layer, there is no residual.
+// layer is the residuals of one plane. Its runs tile a rectangle at the top of the plane: each row has perRow runs of
+// length samples, from column left on. Samples outside the rectangle have no residual, and nor has any in the zero
+// layer.
 type layer struct {
 	table                *table
 	left, length, perRow int
 	runs                 []run // row by row
 }
 
-// run is the codes that follow one marker, as bit positions in a stream.
+// run locates the Huffman codes that follow one marker, by bit positions in a stream. In 4Base and 16Base a run is a
+// whole row.
 type run struct {
-	start   int // 0 if the run is lost
-	end     int // where decoding ended, or invalid
-	limit   int // where the next run's marker is
-	claimed bool
+	start   int  // 0 if the run is lost
+	end     int  // where decoding ended, or invalid
+	limit   int  // where the next run's marker is
+	claimed bool // some marker in the stream has this run's row number
 }
 
 var residualPool parallel.Pool[residuals]
@@ -63,7 +65,7 @@ func (l *layer) addRows(dst plane, y int, s *stream, out *residuals) {
 	}
 }
 
-// markLost records the rows that lack a run, and returns the first, or -1.
+// markLost sets rows[y] for each row that lacks a run. It returns the first such row, or -1.
 func (l *layer) markLost(rows []bool) int {
 	first := -1
 	for i := len(l.runs) - 1; i >= 0; i-- {

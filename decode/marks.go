@@ -11,7 +11,8 @@ var (
 	errSevenBits = errors.New("every byte has lost its top bit, as when a file is sent as text")
 )
 
-// marking is what kind of sector something is: one of the constants, or else the byte that it repeats.
+// marking is the kind of a sector: one of the constants, which are negative, or else the one byte that fills it.
+// Attribute sectors are also called marks here, since they mark where a plain resolution starts and ends.
 type marking int
 
 const (
@@ -34,6 +35,7 @@ func markingOf(sector []byte) marking {
 	return otherSector
 }
 
+// markingAt returns the kind of the sector at a byte offset in the stream.
 func (s *stream) markingAt(at int) marking {
 	switch err := s.missing(at, at+sectorSize); {
 	case errors.Is(err, ErrCutShort):
@@ -52,46 +54,61 @@ func (r *plainReader) markingOfSector(index int64) marking {
 	return markingOf(sector[:])
 }
 
-// lacksMarks reports whether the file has attribute sectors, but not around this resolution.
+// lacksMarks reports whether the file has attribute sectors, but something else in the place of one beside l.
 func (r *plainReader) lacksMarks(l *plainLevel) bool {
-	isOff := func(m marking) bool {
-		return m != attributeSector && m != unreadSector && m != cutSector && (m != 0 || !r.header.converted)
+	isReplaced := func(m marking) bool {
+		isUnknown := m == unreadSector || m == cutSector
+		return !isUnknown && !r.isMark(m)
 	}
-	if !isOff(l.before) && !isOff(l.after) {
+	if !isReplaced(l.before) && !isReplaced(l.after) {
 		return false
 	}
 	return l.before == attributeSector || l.after == attributeSector || r.markingOfSector(0) == attributeSector
 }
 
-// closingMark returns the sector after a resolution, which should be an attribute sector.
+// isMark reports whether a sector is an attribute sector, or the zeros that a converter writes in place of one.
+func (r *plainReader) isMark(m marking) bool {
+	return m == attributeSector || m == 0 && r.header.converted
+}
+
+// closingMark returns the index of the sector after a resolution, which should be an attribute sector.
 func closingMark(res Resolution) int64 { return plainStart[res] + int64(res.Bytes()/sectorSize) }
 
-// slip is what misplaced attribute sectors prove about a resolution.
+// slip says whether a resolution's data has shifted, because a copy of the file dropped or repeated some bytes. The
+// proof is an attribute sector in the wrong place.
 type slip int
 
 const (
 	noSlip slip = iota
+	// slipWithin means that the shift began before the end of the resolution's pixels.
 	slipWithin
 	// slipByItsEnd may have begun in the closing attribute sector itself, and so have spared the pixels.
 	slipByItsEnd
 )
 
-// slipReach is how many sectors after its place an attribute sector can be no other one.
+// slipReach is how many sectors late an attribute sector may be, and still certainly be the one that closes the
+// resolution.
 const slipReach = 32
 
-// findSlip looks for an attribute sector where none belongs, if the one that closes a resolution is
-// not in its place. Pixels that have moved only a little still match the other resolutions.
+// findSlip checks that the attribute sector that closes a resolution is in its place, and otherwise looks where it has
+// gone. The cross-check cannot do this job: pixels that have moved only a little still match the other resolutions.
 func (r *plainReader) findSlip(l *plainLevel) slip {
 	res := l.image.Resolution
 	switch {
-	case l.after == attributeSector, l.after == 0 && r.header.converted, l.after == unreadSector:
+	case r.isMark(l.after), l.after == unreadSector:
 		return noSlip
 	case r.header.converted && r.blankMarkIsShifted(res):
 		return slipWithin
 	case r.header.converted:
 		return noSlip
 	}
-	const telling = 64 // bytes that every copy starts with
+	return r.findMovedMark(res)
+}
+
+// findMovedMark searches the sectors around a resolution for the start of an attribute sector. It learns what that
+// looks like from the file's first sector, or else from the one before the resolution.
+func (r *plainReader) findMovedMark(res Resolution) slip {
+	const telling = 64 // all attribute sectors of a file start with the same so many bytes
 	start, end := plainStart[res]-1, r.nextMark(res)
 	var first [sectorSize]byte
 	for _, index := range []int64{0, start} {
@@ -103,7 +120,7 @@ func (r *plainReader) findSlip(l *plainLevel) slip {
 		s.fill(0, s.size, r.file, start*sectorSize)
 		at, place := 1+bytes.Index(s.data[1:s.size], first[:telling]), int(closingMark(res)-start)*sectorSize
 		switch {
-		case at == 0 || at == place:
+		case at == 0 || at == place: // 0 means that none was found
 			return noSlip
 		case at > place+slipReach*sectorSize:
 			return slipByItsEnd
@@ -113,7 +130,8 @@ func (r *plainReader) findSlip(l *plainLevel) slip {
 	return noSlip
 }
 
-// nextMark returns a sector up to which no attribute sector follows the one that closes a resolution.
+// nextMark returns the sector at which the search for a resolution's closing attribute sector ends. An intact file has
+// no other attribute sector between that one and this.
 func (r *plainReader) nextMark(res Resolution) int64 {
 	const furthest = 1024 // sectors; the header may be wrong
 	if res < Base {
@@ -136,7 +154,8 @@ func (r *plainReader) blankMarkIsShifted(res Resolution) bool {
 	return start > 0 && end-start >= sectorSize && (start > sectorSize || end < 2*sectorSize)
 }
 
-// lostTopBits reports whether no byte of some data has its top bit, and the first attribute sector lacks its own.
+// lostTopBits reports whether the file went through a 7-bit transfer: no byte of data has its top bit, and the file
+// starts with bytes of 0x7F in place of 0xFF.
 func (r *plainReader) lostTopBits(data []byte) bool {
 	if slices.ContainsFunc(data, func(b byte) bool { return b >= 0x80 }) {
 		return false

@@ -5,15 +5,15 @@ import (
 	"slices"
 )
 
-// placedRun is a run and the row that it is part of.
+// placedRun is a run, with the plane and the row that it belongs to.
 type placedRun struct {
 	run      *run
 	plane, y int
 }
 
-// judgeRuns returns the 64Base runs that did not end where they should, and those
-// that only seem wiped. Padding may follow a run, and no source says
-// what it holds or how long it is. So each run is judged by the habits of the others.
+// judgeRuns checks where the decoding of each 64Base run ended. It returns the runs that are certainly bad, and those
+// whose end only seems to have been overwritten with zeros or ones. Padding may follow a run, and no specification
+// says what it holds or how long it is, so each run is compared with what the others have.
 func (s *stream) judgeRuns(layers *[planeCount]layer, fileStarts []int) (bad []*run, wiped []placedRun) {
 	var untidy []*run
 	var paddings []int
@@ -30,7 +30,7 @@ func (s *stream) judgeRuns(layers *[planeCount]layer, fileStarts []int) (bad []*
 			}
 		}
 	}
-	// Where most padding is blank, the rest is undecoded codes.
+	// If most runs are followed by blank padding, anything else after a run is codes that were left undecoded.
 	if len(untidy) <= len(paddings) {
 		return slices.Concat(bad, untidy), s.wipedRuns(layers, usualPadding(paddings), fileStarts)
 	}
@@ -55,14 +55,17 @@ func (s *stream) wipedRuns(layers *[planeCount]layer, usual int, fileStarts []in
 		l := &layers[p]
 		for i := range l.runs {
 			r := &l.runs[i]
-			if r.start == 0 || r.end == invalid || r.limit-r.end < usual || !s.endsLikePadding(r, shortTail) {
+			endsEarly := r.start != 0 && r.end != invalid && r.limit-r.end >= usual
+			if !endsEarly || !s.endsLikePadding(r, shortTail) {
 				continue
 			}
-			// A writer may also pad up to a sector. Then only a long blank end that the run above lacks tells.
+			// A writer may also pad up to the end of a sector. A run there is suspected only if it has a long
+			// blank end, and the run above it has none, as it would in a flat area of the picture.
 			file, _ := slices.BinarySearch(fileStarts, r.limit/8)
-			if (r.limit/8-fileStarts[max(file-1, 0)])%sectorSize == 0 {
+			if reachesSectorEnd := (r.limit/8-fileStarts[max(file-1, 0)])%sectorSize == 0; reachesSectorEnd {
 				above := &l.runs[max(i-l.perRow, 0)]
-				if !s.endsLikePadding(r, longTail) || above != r && above.start != 0 && s.endsLikePadding(above, longTail/4) {
+				aboveEndsBlank := above != r && above.start != 0 && s.endsLikePadding(above, longTail/4)
+				if !s.endsLikePadding(r, longTail) || aboveEndsBlank {
 					continue
 				}
 			}

@@ -12,36 +12,38 @@ var plainStart = [...]int64{Base16: 4, Base4: 23, Base: 96}
 
 var errMarkIsGone = errors.New("the sector that marks its end is gone, and no other resolution vouches for it")
 
-// plainLevel is one plain resolution as it was read.
+// plainLevel is one plain resolution as it was read, with what the checks have found in it.
 type plainLevel struct {
 	image *Image
-	// lost is what is proven damaged, and odd what only a statistical test objects to.
-	lost, odd damage
+	// lost holds the rows that are proven damaged, and suspect those that only a statistical test objects to.
+	lost, suspect damage
 	// uniform lists the runs of sectors of one repeated byte, which may be filler.
 	uniform []uniformRun
 	// before and after are what lies where the attribute sectors should be.
 	before, after marking
+	// lacksMarks means that the file has attribute sectors, but not both of these. It is set for the cross-check.
+	lacksMarks bool
 }
 
-// plainReader reads the plain resolutions of one picture, each at most once.
-// They have no checks of their own, so each is the evidence for the others.
+// plainReader reads the plain resolutions of one picture, each at most once. They have no checksums, so each is
+// checked against the others.
 type plainReader struct {
 	file   io.ReaderAt
 	header *Header
 	work   *workspace
 	doubts doubtPolicy
 	levels [Base + 1]*plainLevel
-	judged [Base + 1]bool
+	judged [Base + 1]bool // whether loseFiller has run
 }
 
-// read fills dst, and returns what the checks found.
+// read fills dst with its resolution, and returns that with the results of the checks.
 func (r *plainReader) read(dst *Image) *plainLevel {
 	res := dst.Resolution
 	r.levels[res] = r.load(dst)
 	return r.checked(res)
 }
 
-// level returns a resolution as it is in the file.
+// level returns a resolution as it is in the file, and loads it on first use.
 func (r *plainReader) level(res Resolution) *plainLevel {
 	if r.levels[res] == nil {
 		r.levels[res] = r.load(r.work.image(res, r.header.Rotation))
@@ -49,7 +51,7 @@ func (r *plainReader) level(res Resolution) *plainLevel {
 	return r.levels[res]
 }
 
-// withoutFiller returns a resolution whose filler counts as lost.
+// withoutFiller returns a resolution with the rows that hold filler marked as lost.
 func (r *plainReader) withoutFiller(res Resolution) *plainLevel {
 	l := r.level(res)
 	if !r.judged[res] {
@@ -59,35 +61,38 @@ func (r *plainReader) withoutFiller(res Resolution) *plainLevel {
 	return l
 }
 
-// checked returns a resolution after every check that is asked for. Where there
-// is proof of damage, the odd rows say where it is, and are given up too.
+// checked returns a resolution after all the checks that r.doubts asks for. Once there is proof that it is damaged,
+// its suspected rows count as lost too, since they tell where the damage is.
 func (r *plainReader) checked(res Resolution) *plainLevel {
 	l := r.withoutFiller(res)
 	slip := r.findSlip(l)
 	if slip == slipWithin {
-		l.lost.addRows(res, errSlipped)
+		l.lost.addAllRows(res, errSlipped)
 		return l
 	}
 	if r.doubts == ignoreDoubts && slip == noSlip {
 		return l
 	}
-	lacksMarks := r.lacksMarks(l)
-	endIsVouchedFor := r.doubtDisagreeing(l, lacksMarks)
-	if lacksMarks && l.after == otherSector && !endIsVouchedFor && l.lost.cause == nil && l.odd.cause == nil {
-		l.odd.addRows(res, errMarkIsGone)
+	l.lacksMarks = r.lacksMarks(l)
+	endWasCompared := r.suspectDisagreeingRows(l)
+	closingMarkIsGone := l.lacksMarks && l.after == otherSector
+	nothingFound := l.lost.cause == nil && l.suspect.cause == nil
+	if closingMarkIsGone && !endWasCompared && nothingFound {
+		l.suspect.addAllRows(res, errMarkIsGone)
 	}
-	if r.doubts == failOnDoubts || l.lost.cause != nil || slip != noSlip {
-		l.lost.include(&l.odd)
+	if isProven := l.lost.cause != nil || slip != noSlip; isProven || r.doubts == failOnDoubts {
+		l.lost.include(&l.suspect)
 	}
 	return l
 }
 
-// load reads groups of two luma rows, a C1 row and a C2 row, with the sector on each side.
+// load reads a resolution into dst, and makes the checks that need no other resolution. The file has groups of two
+// luma rows, a C1 row and a C2 row. The attribute sector on each side is read too.
 func (r *plainReader) load(dst *Image) *plainLevel {
 	res, s := dst.Resolution, &r.work.stream
 	s.reset(res.Bytes() + 2*sectorSize)
 	s.fill(0, s.size, r.file, (plainStart[res]-1)*sectorSize)
-	l := &plainLevel{image: dst, lost: newDamage(res), odd: newDamage(res)}
+	l := &plainLevel{image: dst, lost: newDamage(res), suspect: newDamage(res)}
 	l.before, l.after = s.markingAt(0), s.markingAt(s.size-sectorSize)
 	l.eachRow(func(p, y, at int, row []byte) {
 		copy(row, s.data[sectorSize+at:])
@@ -98,15 +103,15 @@ func (r *plainReader) load(dst *Image) *plainLevel {
 	for at := 0; at < res.Bytes(); at += sectorSize {
 		switch found := s.markingAt(sectorSize + at); {
 		case found == attributeSector:
-			l.lost.addRows(res, errSlipped)
+			l.lost.addAllRows(res, errSlipped)
 		case found >= 0:
 			l.addUniform(s.data[sectorSize:s.size-sectorSize], at)
 		case r.doubts != ignoreDoubts && looksLikeNoise(s.data[sectorSize+at:][:sectorSize]):
-			l.addBytes(&l.odd, at, at+sectorSize, errNoise)
+			l.addBytes(&l.suspect, at, at+sectorSize, errNoise)
 		}
 	}
 	if r.lostTopBits(s.data[:s.size]) {
-		l.lost.addRows(res, errSevenBits)
+		l.lost.addAllRows(res, errSevenBits)
 	}
 	return l
 }
@@ -122,7 +127,8 @@ func (l *plainLevel) eachRow(visit func(p, y, at int, row []byte)) {
 	}
 }
 
-// addBytes adds the rows that hold some bytes of the resolution's data to l.lost or l.odd.
+// addBytes adds the rows that overlap the bytes from start up to end of the resolution's data to a set, which is
+// l.lost or l.suspect.
 func (l *plainLevel) addBytes(to *damage, start, end int, cause error) {
 	l.eachRow(func(p, y, at int, row []byte) {
 		if at < end && at+len(row) > start {

@@ -17,7 +17,8 @@ type readLog struct {
 	kinds []string // of errs
 }
 
-// note records err. In a full log, a new kind of error takes the place of a repeat.
+// note records err, unless it is io.EOF or is already there. In a full log, a new kind of error replaces one whose
+// kind is there twice.
 func (l *readLog) note(err error) {
 	if err == nil || errors.Is(err, io.EOF) {
 		return

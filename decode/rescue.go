@@ -7,12 +7,13 @@ import (
 	"io"
 )
 
-// layoutBytes is the part of the header that attribute sectors repeat: the attributes and the two stops.
+// layoutBytes is the part of the header that attribute sectors repeat: the attributes byte, and the sectors at which
+// the 4Base and the 16Base data end.
 type layoutBytes [5]byte
 
-// WithRebuiltHeader returns an Image Pac whose header is lost with a bare one in
-// its place, made from what most of its attribute sectors say. If none of those
-// is left either, it returns r.
+// WithRebuiltHeader is for an Image Pac whose header sector is lost. It returns a reader of the same file with a new
+// header, which has only the rotation, the highest resolution and the lengths. Those come from the copies in the
+// file's attribute sectors, by majority. If no attribute sector can be read, it returns r.
 func WithRebuiltHeader(r io.ReaderAt) io.ReaderAt {
 	const copiesAt, repeats = 0x48, 4
 	votes := map[layoutBytes]int{}
@@ -45,7 +46,7 @@ func bareHeader(layout layoutBytes) []byte {
 	return header
 }
 
-// patchedFile has header for its second sector, and otherwise what lies shift bytes further on in file.
+// patchedFile reads as header in its second sector. At any other offset it reads what file has shift bytes further on.
 type patchedFile struct {
 	file   io.ReaderAt
 	header []byte
@@ -78,10 +79,12 @@ const (
 	overviewFirst     = 5 * sectorSize
 )
 
-// ErrNotOverview means that the input is no OVERVIEW.PCD, or has no room for the thumbnails that it counts.
+// ErrNotOverview means that the input is not an OVERVIEW.PCD, or is too short for the number of thumbnails that it
+// states.
 var ErrNotOverview = errors.New("not the overview of a Photo CD")
 
-// ReadOverview returns the rotation of each thumbnail in a disc's OVERVIEW.PCD.
+// ReadOverview reads a disc's PHOTO_CD/OVERVIEW.PCD, which holds a Base/16 thumbnail of each picture. It returns the
+// rotation of each thumbnail, in the disc's order. [Thumbnail] gives their pixels.
 func ReadOverview(r io.ReaderAt) ([]Rotation, error) {
 	head := make([]byte, overviewFirst)
 	n, err := r.ReadAt(head, 0)
@@ -105,7 +108,8 @@ func ReadOverview(r io.ReaderAt) ([]Rotation, error) {
 	return turns, nil
 }
 
-// Thumbnail returns a thumbnail of an overview, counted from 0, as an Image Pac that ends after Base16.
+// Thumbnail presents one thumbnail of an OVERVIEW.PCD as an Image Pac, which [Decode] can read at Base16 only. The
+// index counts from 0, and turns is what [ReadOverview] returned for it.
 func Thumbnail(overview io.ReaderAt, index int, turns Rotation) io.ReaderAt {
 	start := plainStart[Base16] * sectorSize
 	pac := patchedFile{

@@ -6,7 +6,7 @@ import "fmt"
 // twice as high as the one before.
 type Resolution int
 
-// The resolutions, with their stored sizes.
+// The resolutions, with their stored sizes. Base16 and Base4 are fractions of Base; Base4x and up are multiples.
 const (
 	Base16  Resolution = iota // Base/16, 192×128
 	Base4                     // Base/4, 384×256
@@ -29,7 +29,7 @@ var resolutionNames = [...]string{"base16", "base4", "base", "4base", "16base", 
 
 func (r Resolution) valid() bool { return r >= Base16 && r <= Base64x }
 
-// Size returns the stored width and height, before any rotation.
+// Size returns the stored width and height, before any rotation. They are 0 for an invalid resolution.
 func (r Resolution) Size() (width, height int) {
 	if !r.valid() {
 		return 0, 0
@@ -37,7 +37,7 @@ func (r Resolution) Size() (width, height int) {
 	return 192 << r, 128 << r
 }
 
-// Bytes returns the length of the three planes together.
+// Bytes returns the length of the three planes together, which is that of [Image.Pix].
 func (r Resolution) Bytes() int {
 	width, height := r.Size()
 	return width * height * 3 / 2

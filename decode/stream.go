@@ -19,25 +19,27 @@ const (
 	growStep = 1 << 20
 )
 
-// stream is a part of a file in memory. What could not be read is zeros, and is listed.
+// stream is a part of a file in memory. Bytes that could not be read are zeros, and are listed as gaps.
 type stream struct {
-	data  []byte // size bytes, then streamSlack zeros
-	size  int
-	holes []hole // in order
+	data []byte // size bytes, then streamSlack zeros
+	size int
+	gaps []gap // in order
 }
 
-type hole struct {
+// gap is the bytes of a stream, from start up to end, that could not be read.
+type gap struct {
 	start, end int
 	cause      error
 }
 
+// reset makes the stream size bytes long, with no gaps. Its bytes are undefined until they are filled.
 func (s *stream) reset(size int) {
 	if cap(s.data) < size+streamSlack {
 		parallel.Resize(&s.data, (size+streamSlack+growStep)/growStep*growStep)
 	}
 	s.data = s.data[:size+streamSlack]
 	clear(s.data[size:])
-	s.size, s.holes = size, s.holes[:0]
+	s.size, s.gaps = size, s.gaps[:0]
 }
 
 // fill reads n bytes at offset in r into the stream at position at. After an
@@ -62,19 +64,20 @@ func (s *stream) fill(at, n int, r io.ReaderAt, offset int64) {
 	}
 }
 
+// lose records the bytes from start up to end as a gap.
 func (s *stream) lose(start, end int, cause error) {
 	if cause == nil {
 		cause = io.ErrNoProgress
 	}
 	clear(s.data[start:end])
-	s.holes = append(s.holes, hole{start, end, cause})
+	s.gaps = append(s.gaps, gap{start, end, cause})
 }
 
-// missing returns why some byte in [start, end) is not the file's, or nil.
+// missing returns why some of the bytes from start up to end are not the file's, or nil if they all are.
 func (s *stream) missing(start, end int) error {
-	i := sort.Search(len(s.holes), func(i int) bool { return s.holes[i].end > start })
-	if i < len(s.holes) && s.holes[i].start < end {
-		return s.holes[i].cause
+	i := sort.Search(len(s.gaps), func(i int) bool { return s.gaps[i].end > start })
+	if i < len(s.gaps) && s.gaps[i].start < end {
+		return s.gaps[i].cause
 	}
 	if end > s.size {
 		return errors.New("the data runs past its end")
@@ -82,12 +85,14 @@ func (s *stream) missing(start, end int) error {
 	return nil
 }
 
+// missingBits is missing for bit positions.
 func (s *stream) missingBits(start, end int) error { return s.missing(start/8, (end+7)/8) }
 
+// bits returns the n bits at bit position pos as a number.
 func (s *stream) bits(pos, n int) int { return int(simd.Window(s.data, pos) >> (64 - n)) }
 
-// nextMarker returns the bit position of the first marker at or after pos and
-// before limit, or -1. The ones of a marker always cover two whole bytes.
+// nextMarker returns the bit position of the first marker at or after pos and before limit, or -1. A marker need not
+// start on a byte, but its 23 ones always cover two whole bytes, which are quick to search for.
 func (s *stream) nextMarker(pos, limit int) int {
 	for at := pos / 8; at*8 < limit; {
 		found := simd.IndexOnes(s.data[at:min(limit/8+4, s.size)])

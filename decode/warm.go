@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 )
 
-// Warm touches the memory that decoding a 16Base picture takes, and d.Buffer,
-// so that the first decode is as quick as any other.
+// Warm allocates and touches the memory that decoding a 16Base picture takes, and d.Buffer, so that the first real
+// decode is as quick as later ones. Calling it is optional.
 func (d Decoder) Warm() {
 	const stop4, stop16 = 800, 2400 // the usual lengths
 	blank := make([]byte, stop16*sectorSize)

@@ -1,8 +1,9 @@
-// Package pcd reads Kodak Photo CD pictures as an [image.Image], in the manner of image/png.
-// Importing it registers the format "pcd" with [image.Decode].
+// Package pcd reads Kodak Photo CD pictures as an [image.Image], in the manner of image/png. Importing it registers
+// the format "pcd" with [image.Decode].
 //
-// A picture that is not whole is a [*decode.DamageError], never an image with
-// wrong rows. For 64Base and for salvage, use a [decode.Decoder] and [Convert].
+// It decodes with [decode.Decoder.CrossCheck], since an image.Image cannot carry a warning: a picture that is damaged,
+// or that statistical tests suspect, gives a [*decode.DamageError] and no image. To get such a picture anyway, or for
+// 64Base, use a [decode.Decoder] and [Convert].
 package pcd
 
 import (
@@ -45,8 +46,8 @@ func Decode(r io.Reader) (image.Image, error) {
 	return decodeRest(file, r, header, header.Highest, color.SRGB)
 }
 
-// DecodeAs returns the upright picture at a resolution and in an encoding, as [Convert] does.
-// It reads no more of r than that resolution needs.
+// DecodeAs returns the upright picture at a resolution up to [decode.Base16x] and in an encoding, with the image type
+// that [Convert] gives. It stops reading r after that resolution, or after Base if that comes later.
 func DecodeAs(r io.Reader, res decode.Resolution, encoding color.Encoding) (image.Image, error) {
 	header, file, err := readHeader(r)
 	if err != nil {
@@ -55,7 +56,7 @@ func DecodeAs(r io.Reader, res decode.Resolution, encoding color.Encoding) (imag
 	return decodeRest(file, r, header, res, encoding)
 }
 
-// readHeader also returns the bytes that it has read.
+// readHeader returns the header at the start of r, and the bytes that it has read.
 func readHeader(r io.Reader) (decode.Header, *bytes.Buffer, error) {
 	file := &bytes.Buffer{}
 	if _, err := file.ReadFrom(io.LimitReader(r, 2*decode.SignatureOffset)); err != nil {
@@ -65,6 +66,7 @@ func readHeader(r io.Reader) (decode.Header, *bytes.Buffer, error) {
 	return header, file, err
 }
 
+// decodeRest appends to file as much more of r as res needs, and decodes it.
 func decodeRest(file *bytes.Buffer, r io.Reader, h decode.Header, res decode.Resolution,
 	e color.Encoding) (image.Image, error) {
 	// The plain resolutions are checked against each other, and against the sector after them.
@@ -93,9 +95,10 @@ func converterOf(encoding color.Encoding) (*color.Converter, error) {
 	return converter, err
 }
 
-// Convert returns decoded planes as an upright picture: an [*image.RGBA] for an
-// encoding of 8 bits, and an [*image.RGBA64] for one of 16. R, G and B hold the
-// encoding's three samples, which for [color.YCC] and [color.Lab] are no colours.
+// Convert returns decoded planes as an upright picture: an [*image.RGBA] for an encoding of 8 bits, and an
+// [*image.RGBA64] for one of 16. R, G and B hold the encoding's three samples, whatever they stand for: with
+// [color.YCC] and [color.Lab] they are not red, green and blue. The image carries no profile;
+// [color.Converter.Profile] has it.
 func Convert(img *decode.Image, encoding color.Encoding) (image.Image, error) {
 	converter, err := converterOf(encoding)
 	if err != nil {
