@@ -98,7 +98,9 @@ func ReadOverview(r io.ReaderAt) ([]Rotation, error) {
 	if overviewTurnsAt+count > n {
 		return nil, errors.Join(ErrNotOverview, err)
 	}
-	if _, err := r.ReadAt(head[:1], overviewFirst+int64(count*Base16.Bytes())-1); errors.Is(err, io.EOF) {
+	// A ReaderAt may return io.EOF along with the last byte of its file.
+	lastByteAt := overviewFirst + int64(count*Base16.Bytes()) - 1
+	if n, err := r.ReadAt(head[:1], lastByteAt); n == 0 && errors.Is(err, io.EOF) {
 		return nil, ErrNotOverview
 	}
 	turns := make([]Rotation, count)
