@@ -38,25 +38,25 @@ func flat(y, c1, c2 byte) []byte {
 	return pac
 }
 
-func TestUnusualPicturesAreWhole(t *testing.T) {
-	for _, codes := range [][3]byte{
-		{0, 156, 137}, {255, 156, 137}, {0x55, 0x55, 0x55}, {140, 140, 140}, {255, 255, 255},
+func TestFlatPicturesAreWhole(t *testing.T) {
+	for name, codes := range map[string][3]byte{
+		"black": {0, 156, 137}, "twice white": {255, 156, 137}, "a rescue tool's filler": {0x55, 0x55, 0x55},
+		"three equal codes": {140, 140, 140}, "all ones": {255, 255, 255},
 	} {
-		expectWhole(t, fmt.Sprint(codes), flat(codes[0], codes[1], codes[2]))
+		expectWhole(t, name, flat(codes[0], codes[1], codes[2]))
 	}
-	for i, scene := range []synth.Scene{synth.Sunset, synth.Lighthouse, synth.Balloons} {
-		for _, grain := range []int{0, 10, 60, 250} {
-			for _, detail := range []decode.Resolution{decode.Base16, decode.Base} {
-				spec := synth.Spec{
-					Scene:    scene,
-					Highest:  decode.Base,
-					Detail:   detail,
-					Grain:    grain,
-					Rotation: decode.Rotation(i),
-				}
-				expectWhole(t, fmt.Sprint("scene ", i, ", grain ", grain, ", ", detail), spec.Encode().Pac)
-			}
-		}
+}
+
+// TestEverySceneIsWholeAtEveryGrain, which has the tag system, tries all combinations of these.
+func TestGrainyAndBlurredPicturesAreWhole(t *testing.T) {
+	for name, spec := range map[string]synth.Spec{
+		"sharp, with no grain":     {Scene: synth.Lighthouse, Detail: decode.Base, Rotation: 1},
+		"blurred, with fine grain": {Scene: synth.Sunset, Detail: decode.Base16, Grain: 10},
+		"blurred, with much grain": {Scene: synth.Balloons, Detail: decode.Base16, Grain: 60, Rotation: 2},
+		"nothing but grain":        {Scene: synth.Sunset, Detail: decode.Base16, Grain: 250},
+	} {
+		spec.Highest = decode.Base
+		expectWhole(t, name, spec.Encode().Pac)
 	}
 }
 
@@ -109,8 +109,15 @@ func TestNoiseInAnAttributeSectorCostsNothing(t *testing.T) {
 }
 
 func TestZerosOverTheEndOfARun(t *testing.T) {
+	const wiped = 100 // bytes
+	marker := []byte{0xFF, 0xFF, 0xFE}
 	expect := func(t *testing.T, pac []byte, files fs.FS) {
-		for _, c := range []struct{ run, length int }{{7, 100}, {-1, 100}} {
+		for name, endOfRun := range map[string]func(data []byte) int{
+			"in the middle of a file": func(data []byte) int {
+				return len(bytes.Join(bytes.SplitAfter(data, marker)[:7], nil)) - len(marker)
+			},
+			"at the end of a file": func(data []byte) int { return len(bytes.TrimRight(data, "\x00")) },
+		} {
 			dir := fstest.MapFS{}
 			entries, _ := fs.ReadDir(files, ".")
 			for _, e := range entries {
@@ -118,15 +125,11 @@ func TestZerosOverTheEndOfARun(t *testing.T) {
 				dir[e.Name()] = &fstest.MapFile{Data: data}
 			}
 			data := dir[entries[0].Name()].Data // of C1
-			runs := bytes.SplitAfter(data, []byte{0xFF, 0xFF, 0xFE})
-			end := len(bytes.TrimRight(data, "\x00"))
-			if c.run > 0 {
-				end = len(bytes.Join(runs[:c.run], nil)) - 3
-			}
-			clear(data[end-c.length : end])
+			end := endOfRun(data)
+			clear(data[end-wiped : end])
 			_, err := decode.Decoder{Extension: dir, CrossCheck: true}.Decode(bytes.NewReader(pac), decode.Base64x)
 			if damage, ok := errors.AsType[*decode.DamageError](err); !ok || len(damage.Rows) != 1 {
-				t.Errorf("%+v: got %v", c, err)
+				t.Errorf("%s: got %v", name, err)
 			}
 		}
 	}
@@ -149,25 +152,33 @@ func rows4Base(change func(y int) (number, length int)) []byte {
 	return pac
 }
 
-func TestARowMustBeClaimedOnceAndEndAtTheNextMarker(t *testing.T) {
+func TestARowMustBeNumberedOnceAndEndAtTheNextMarker(t *testing.T) {
 	const full = 1536 / 8
-	for row500, want := range map[[2]int]string{
-		{500, full}: "[]", {500, full + 1}: "[500]", {500, full - 1}: "[500]", {499, full}: "[499-500]",
+	for name, c := range map[string]struct {
+		number, length int // of what is in the place of row 500
+		want           []decode.Rows
+	}{
+		"intact":                     {500, full, nil},
+		"a byte too long":            {500, full + 1, []decode.Rows{{500, 500}}},
+		"a byte too short":           {500, full - 1, []decode.Rows{{500, 500}}},
+		"numbered as the row before": {499, full, []decode.Rows{{499, 500}}},
 	} {
-		pac := rows4Base(func(y int) (int, int) {
-			if y == 500 {
-				return row500[0], row500[1]
+		t.Run(name, func(t *testing.T) {
+			pac := rows4Base(func(y int) (int, int) {
+				if y == 500 {
+					return c.number, c.length
+				}
+				return y, full
+			})
+			var got []decode.Rows
+			_, err := decode.Decode(bytes.NewReader(pac), decode.Base4x)
+			if damage, ok := errors.AsType[*decode.DamageError](err); ok {
+				got = damage.Rows
 			}
-			return y, full
+			if !slices.Equal(got, c.want) {
+				t.Errorf("got %v, want rows %v", err, c.want)
+			}
 		})
-		var got []decode.Rows
-		_, err := decode.Decode(bytes.NewReader(pac), decode.Base4x)
-		if damage, ok := errors.AsType[*decode.DamageError](err); ok {
-			got = damage.Rows
-		}
-		if fmt.Sprint(got) != string(bytes.TrimSpace([]byte(want))) {
-			t.Errorf("with row %d of %d bytes in the place of row 500: %v, want %s", row500[0], row500[1], err, want)
-		}
 	}
 }
 
@@ -181,7 +192,7 @@ func TestACutHeaderIsAnError(t *testing.T) {
 
 func TestAHeaderThatNamesNoResolutionIsRefused(t *testing.T) {
 	const attributesAt, beyond16Base = 0xE02, 3 << 2
-	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
+	pac := slices.Clone(loose().Pac)
 	pac[attributesAt] |= beyond16Base
 	if h, err := decode.ReadHeader(bytes.NewReader(pac)); !errors.Is(err, decode.ErrCorrupt) {
 		t.Errorf("its highest is taken to be %v: %v", h.Highest, err)

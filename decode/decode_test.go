@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
@@ -223,24 +224,47 @@ func TestExtensionDamage(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	base := synth.Spec{Scene: synth.Sunset, Highest: decode.Base}.Encode().Pac
-	interleaved := slices.Clone(base)
-	interleaved[0xE09] = 2
-	for _, c := range []struct {
-		data []byte
-		res  decode.Resolution
-		want error
+	const interleaveAt = 0xE09
+	for name, c := range map[string]struct {
+		data      []byte
+		res       decode.Resolution
+		extension fs.FS
+		want      error
 	}{
-		{nil, decode.Base, decode.ErrNotImagePac},
-		{make([]byte, 9000), decode.Base, decode.ErrNotImagePac},
-		{base, decode.Base4x, decode.ErrNoResolution},
-		{base, -1, decode.ErrNoResolution},
-		{bright().Pac, decode.Base64x, decode.ErrNoResolution},
-		{interleaved, decode.Base, decode.ErrUnsupported},
+		"an empty file":               {nil, decode.Base, nil, decode.ErrNotImagePac},
+		"zeros":                       {make([]byte, 9000), decode.Base, nil, decode.ErrNotImagePac},
+		"above the highest":           {loose().Pac, decode.Base4x, nil, decode.ErrNoResolution},
+		"an invalid resolution":       {loose().Pac, -1, nil, decode.ErrNoResolution},
+		"64Base with no extension":    {bright().Pac, decode.Base64x, nil, decode.ErrNoResolution},
+		"64Base with no 16Base below": {loose().Pac, decode.Base64x, fstest.MapFS{}, decode.ErrNoResolution},
+		"interleaved audio":           {patched(loose().Pac, interleaveAt, []byte{2}), decode.Base, nil, decode.ErrUnsupported},
 	} {
-		if _, err := decode.Decode(bytes.NewReader(c.data), c.res); !errors.Is(err, c.want) {
-			t.Errorf("got %v, want %v", err, c.want)
-		}
+		t.Run(name, func(t *testing.T) {
+			_, err := decode.Decoder{Extension: c.extension}.Decode(bytes.NewReader(c.data), c.res)
+			if !errors.Is(err, c.want) {
+				t.Errorf("got %v, want %v", err, c.want)
+			}
+		})
+	}
+}
+
+func TestHigherResolutionsAreNotRead(t *testing.T) {
+	header, err := decode.ReadHeader(bytes.NewReader(bright().Pac))
+	testenv.Check(t, err)
+	const closingSector = 2048
+	for res, end := range map[decode.Resolution]int64{
+		decode.Base16: header.FileSize(decode.Base) + closingSector,
+		decode.Base:   header.FileSize(decode.Base) + closingSector,
+		decode.Base4x: header.FileSize(decode.Base4x),
+	} {
+		file := failing{bright().Pac, func(sector int64) error {
+			if sector*2048 >= end {
+				t.Errorf("%v reads sector %d", res, sector)
+			}
+			return nil
+		}}
+		_, err := decode.Decoder{CrossCheck: true}.Decode(file, res)
+		testenv.Check(t, err)
 	}
 }
 
