@@ -1,7 +1,14 @@
-// Package color turns rows of PhotoYCC codes into archival and display encodings.
+// Package color converts the PhotoYCC codes of a Photo CD to sRGB and other encodings, a row at a time.
 //
-// Pixels pass through integer tables and matrices only, so the result is the
-// same on every CPU. docs/colour.md gives the formulas.
+// Make a [Converter] with [NewConverter], and pass the rows from decode.Image.UprightRows to [Converter.Row]. Package
+// pcdfs/decode/pcd does this for a whole picture.
+//
+// PhotoYCC records the scene: the light that the film saw, up to twice as bright as white. Some encodings keep that.
+// The others hold a rendering, which is the scene after a tone curve that makes it look right on a screen or in print.
+// The reference rendering is that of Madden and Burns, "Retaining Color Fidelity in Photo CD Image Migration".
+//
+// Pixels pass through integer tables and matrices only, so the result is the same on every CPU. docs/colour.md gives
+// the formulas.
 package color
 
 import (
@@ -16,28 +23,28 @@ import (
 	"pcdfs/internal/simd"
 )
 
-// Encoding is a kind of pixel with three samples. Samples of 16 bits are little-endian.
+// Encoding is a colour space and a bit depth. A pixel has three samples, and samples of 16 bits are little-endian.
 type Encoding int
 
 // The encodings. RIMM, RIMM8, Linear and YCC keep the scene, Video is Kodak's video
 // rendering, and the others are the reference rendering of Madden and Burns.
 const (
-	SRGB     Encoding = iota // 8 bits
-	RIMM                     // 16 bits
-	RIMM8                    // 8 bits
-	YCC                      // 8 bits: the codes, interleaved
-	Video                    // 8 bits
-	ProPhoto                 // 16 bits
-	ProStar                  // 16 bits
-	ECI                      // 16 bits
-	Adobe                    // 16 bits
-	Lab                      // 16 bits, as in TIFF: L* 100 is 65535; a* and b* are signed, in 256ths
-	Linear                   // 16 bits: RIMM's light with no curve, and 2.0 at 65535
+	SRGB     Encoding = iota // sRGB, 8 bits
+	RIMM                     // RIMM RGB, 16 bits
+	RIMM8                    // RIMM RGB, 8 bits
+	YCC                      // the PhotoYCC codes unchanged and interleaved, 8 bits
+	Video                    // sRGB as a Photo CD player shows it, 8 bits
+	ProPhoto                 // ProPhoto RGB, 16 bits
+	ProStar                  // ProPhoto's primaries with the L* curve, 16 bits
+	ECI                      // eciRGB v2, 16 bits
+	Adobe                    // Adobe RGB (1998), 16 bits
+	Lab                      // CIELAB as in TIFF, 16 bits: L* 100 is 65535; a* and b* are signed, in 256ths
+	Linear                   // RIMM's primaries with no curve, 16 bits: twice white is 65535
 )
 
 func (e Encoding) valid() bool { return e >= 0 && int(e) < len(space.Encodings) }
 
-// String returns the name of the encoding's folder on the mount, such as srgb.
+// String returns the name that the pcdfs command has for the encoding, such as "srgb". That of Linear is "dng".
 func (e Encoding) String() string {
 	if !e.valid() {
 		return fmt.Sprintf("Encoding(%d)", int(e))
@@ -45,26 +52,28 @@ func (e Encoding) String() string {
 	return space.Encodings[e].Name
 }
 
-// Converter converts rows to one encoding. It is safe for concurrent use.
+// Converter converts rows of PhotoYCC codes to one encoding. It is safe for concurrent use.
+// Make one with [NewConverter] or [NewGainMap], and reuse it: its tables take a while to build.
 type Converter struct {
 	bits       int
-	signed     bool
+	isLab      bool
 	takesCodes bool // its first stage takes Y, C1 and C2, not R′G′B′
 	profile    []byte
-	stages     func() pipeline
+	stages     func() pipeline // nil for YCC, which is only interleaved
 	palette    atomic.Pointer[simd.Palette]
-	building   sync.Mutex // of the palette
+	building   sync.Mutex // held while a palette is computed
 }
 
-// NewConverter checks the options and returns a converter. Its tables are built on first use.
+// NewConverter returns a converter to e, whose tables are built on first use. It returns an error if an option is out
+// of range or does not apply to e, or if opts.Profile cannot be used.
 func NewConverter(e Encoding, opts Options) (*Converter, error) {
 	if !e.valid() {
 		return nil, fmt.Errorf("unknown encoding %d", e)
 	}
 	target, bits := space.Encodings[e].Space, space.Encodings[e].Bits
 	if e == YCC {
-		if opts.adjusts() || opts.Highlights || opts.MaddenBurns || opts.Profile != nil {
-			return nil, errors.New("raw PhotoYCC codes take no options")
+		if opts.changesColours() {
+			return nil, errors.New("raw PhotoYCC codes take no options that change colours; adjust rimm or srgb instead")
 		}
 		return &Converter{bits: bits, profile: space.YCCProfile()}, nil
 	}
@@ -72,9 +81,9 @@ func NewConverter(e Encoding, opts Options) (*Converter, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Converter{bits: bits, signed: target.Opponent, profile: target.Profile()}
+	c := &Converter{bits: bits, isLab: target.Opponent, profile: target.Profile()}
 	if calibration != nil && target == space.RIMM {
-		// The profile describes these very values, so it takes the rendering's place.
+		// The profile describes RIMM values, so the pixels stay as they are and it is embedded with them.
 		c.profile, calibration = slices.Clone(opts.Profile), nil
 	}
 	c.takesCodes = calibration != nil && calibration.TakesYCC
@@ -88,9 +97,9 @@ func (c *Converter) Bits() int { return c.bits }
 // Profile returns the ICC profile to embed with the pixels. The caller must not change it.
 func (c *Converter) Profile() []byte { return c.profile }
 
-// Precompute makes an 8-bit converter several times as fast, by storing the
-// result for all but the most saturated colours. It takes 13 MiB and about as
-// long as converting one 16Base picture. The bytes stay the same.
+// Precompute makes an 8-bit converter several times as fast, by storing the result for all but the most saturated
+// colours. It takes 13 MiB and about as long as converting one 16Base picture. The output does not change. It does
+// nothing for YCC or for an encoding of 16 bits.
 func (c *Converter) Precompute() {
 	// Yellows and reds reach further than blues and greens.
 	c.precompute(&simd.Palette{FirstC1: 80, FirstC2: 81, Side: simd.PaletteSide})
@@ -102,11 +111,13 @@ func (c *Converter) PrecomputeMuted() {
 	c.precompute(&simd.Palette{FirstC1: 112, FirstC2: 113, Side: simd.PaletteSide / 2})
 }
 
+// precompute fills in the pixels of p and makes it the converter's palette, unless it has one as large.
 func (c *Converter) precompute(p *simd.Palette) {
 	c.building.Lock()
 	defer c.building.Unlock()
 	before := c.palette.Load()
-	if c.bits != 8 || c.stages == nil || before != nil && before.Side >= p.Side {
+	hasOneAsLarge := before != nil && before.Side >= p.Side
+	if c.bits != 8 || c.stages == nil || hasOneAsLarge {
 		return
 	}
 	parallel.Resize(&p.Pixels, simd.PaletteBytes(p.Side))
@@ -134,8 +145,8 @@ var (
 	blocks    parallel.Pool[simd.Block]
 )
 
-// Row converts len(y) pixels into dst, which takes 3×Bits/8 bytes for each.
-// Chroma must be at full size, as decode.Image.UprightRows gives it.
+// Row converts len(y) pixels into dst, which needs 3×Bits/8 bytes for each. c1 and c2 must be as long as y, as
+// decode.Image.UprightRows gives them.
 func (c *Converter) Row(dst, y, c1, c2 []byte) {
 	if c.stages == nil {
 		for i, luma := range y {
@@ -160,6 +171,7 @@ func (c *Converter) Row(dst, y, c1, c2 []byte) {
 	}
 }
 
+// convert converts one block of pixels into dst. It uses b as scratch space.
 func (c *Converter) convert(dst []byte, b *simd.Block, y, c1, c2 *simd.Codes) {
 	if p := c.palette.Load(); p != nil && p.Apply((*[3 * simd.BlockLen]byte)(dst), y, c1, c2) {
 		return
@@ -172,9 +184,12 @@ func (c *Converter) convert(dst []byte, b *simd.Block, y, c1, c2 *simd.Codes) {
 		spreader.Apply(b, y, c1, c2)
 	}
 	c.stages().run(b)
-	if c.bits == 8 {
+	switch {
+	case c.bits == 8:
 		simd.Pack8((*[3 * simd.BlockLen]byte)(dst), b)
-	} else {
-		simd.Pack16((*[6 * simd.BlockLen]byte)(dst), b, c.signed)
+	case c.isLab:
+		simd.PackLab16((*[6 * simd.BlockLen]byte)(dst), b)
+	default:
+		simd.Pack16((*[6 * simd.BlockLen]byte)(dst), b)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"testing"
 
 	"pcdfs/color"
@@ -197,8 +198,8 @@ func TestCalibration(t *testing.T) {
 	for name, data := range map[string][]byte{"matrix": space.RIMM.Profile(), "table": tableProfile(icc.Label{})} {
 		profile, err := icc.Parse(data)
 		testenv.Check(t, err)
-		lab, rimm := converter(t, color.Lab,
-			color.Options{Profile: data}), converter(t, color.RIMM, color.Options{Profile: data})
+		calibrated := color.Options{Profile: data}
+		lab, rimm := converter(t, color.Lab, calibrated), converter(t, color.RIMM, calibrated)
 		eachColour(func(y, c1, c2 int, _ portable.Vector) {
 			codes := convert(rimm, y, c1, c2)
 			want := profile.Lab(
@@ -218,26 +219,71 @@ func TestCalibration(t *testing.T) {
 }
 
 func TestRefusedOptions(t *testing.T) {
-	input := space.RIMM.Profile()
+	input, another := space.RIMM.Profile(), tableProfile(icc.Label{Device: icc.OtherDevice})
+	huge := icc.Matrix(icc.Input, icc.Label{}, [3]icc.Curve{}, portable.Identity.Scaled(4.1))
 	for name, c := range map[string]struct {
 		encoding color.Encoding
 		opts     color.Options
+		want     string
 	}{
-		"unknown encoding":  {99, color.Options{}},
-		"adjusted codes":    {color.YCC, color.Options{Mono: true}},
-		"NaN exposure":      {color.SRGB, color.Options{Exposure: math.NaN()}},
-		"candle":            {color.SRGB, color.Options{Temperature: 1000}},
-		"two renderings":    {color.Video, color.Options{Profile: input}},
-		"changed values":    {color.RIMM, color.Options{Profile: input, Exposure: 1}},
-		"display profile":   {color.SRGB, color.Options{Profile: space.SRGB.Profile()}},
-		"device link":       {color.SRGB, color.Options{Profile: space.DeviceLink()}},
-		"cut profile":       {color.SRGB, color.Options{Profile: input[:900]}},
-		"another's profile": {color.SRGB, color.Options{Profile: tableProfile(icc.Label{Device: icc.OtherDevice})}},
+		"unknown encoding":          {99, color.Options{}, "unknown encoding"},
+		"adjusted codes":            {color.YCC, color.Options{Mono: true}, "take no options"},
+		"calibrated codes":          {color.YCC, color.Options{Profile: input}, "take no options"},
+		"NaN exposure":              {color.SRGB, color.Options{Exposure: math.NaN()}, "exposure must"},
+		"too much exposure":         {color.SRGB, color.Options{Exposure: 5.01}, "exposure must"},
+		"candlelight":               {color.SRGB, color.Options{Temperature: 2499}, "temperature must"},
+		"too much tint":             {color.SRGB, color.Options{Tint: -101}, "tint must"},
+		"another matrix for video":  {color.Video, color.Options{MaddenBurns: true}, "does not use the matrix"},
+		"calibrated video":          {color.Video, color.Options{Profile: input}, "video rendering as well"},
+		"calibrated highlights":     {color.SRGB, color.Options{Profile: input, Highlights: true}, "no profile"},
+		"calibrated, adjusted rimm": {color.RIMM, color.Options{Profile: input, Exposure: 1}, "plain rimm values"},
+		"film profile for rimm":     {color.RIMM, color.Options{Profile: filmProfile()}, "describes PhotoYCC"},
+		"display profile":           {color.SRGB, color.Options{Profile: space.SRGB.Profile()}, "only an input"},
+		"device link":               {color.SRGB, color.Options{Profile: space.DeviceLink()}, "neither XYZ nor Lab"},
+		"cut profile":               {color.SRGB, color.Options{Profile: input[:900]}, "cut short"},
+		"another device's profile":  {color.SRGB, color.Options{Profile: another}, "another device"},
+		"profile of huge weights":   {color.SRGB, color.Options{Profile: huge}, "beyond ±4"},
 	} {
-		if _, err := color.NewConverter(c.encoding, c.opts); err == nil {
-			t.Errorf("%s was accepted", name)
-		}
+		t.Run(name, func(t *testing.T) {
+			if _, err := color.NewConverter(c.encoding, c.opts); err == nil || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("got %v, want %q", err, c.want)
+			}
+		})
 	}
+}
+
+// filmColour is what filmProfile makes of PhotoYCC codes, each from 0 to 1.
+func filmColour(v portable.Vector) cie.Lab {
+	return cie.Lab{10 + 80*v[0], 60 * (v[2] - 137.0/255), -60 * (v[1] - 156.0/255)}
+}
+
+func filmProfile() []byte {
+	same := func(v float64) float64 { return v }
+	return icc.Table(icc.Label{}, [3]icc.Func{same, same, same}, 9, filmColour)
+}
+
+func TestAFilmProfileTakesTheCodesThemselves(t *testing.T) {
+	lab := converter(t, color.Lab, color.Options{Profile: filmProfile()})
+	eachColour(func(y, c1, c2 int, _ portable.Vector) {
+		want := filmColour(portable.Vector{float64(y) / 255, float64(c1) / 255, float64(c2) / 255})
+		if got := shown(space.Lab, convert(lab, y, c1, c2)); cie.DeltaE2000(got, want) > 0.3 {
+			t.Fatalf("YCC %d %d %d: got %.2f, want %.2f", y, c1, c2, got, want)
+		}
+	})
+}
+
+// TestEveryColourAgainstFloatingPoint, which has the tag system, does this for all colours.
+func TestPrecomputingChangesNoByte(t *testing.T) {
+	plain, fast := converter(t, color.SRGB, color.Options{}), converter(t, color.SRGB, color.Options{})
+	fast.PrecomputeMuted()
+	eachColour(func(y, c1, c2 int, _ portable.Vector) {
+		var got, want [3 * 256]byte // the table serves only whole blocks of pixels that it has
+		row := func(code int) []byte { return bytes.Repeat([]byte{byte(code)}, 256) }
+		plain.Row(want[:], row(y), row(c1), row(c2))
+		if fast.Row(got[:], row(y), row(c1), row(c2)); got != want {
+			t.Fatalf("YCC %d %d %d gives %v, want %v", y, c1, c2, got[:3], want[:3])
+		}
+	})
 }
 
 // Stored files depend on these bytes: all 2^24 inputs and the profile, on every

@@ -10,8 +10,8 @@ import (
 	"pcdfs/internal/simd"
 )
 
-// shoulder renders scene light with space.Shoulder. A curve on each channel would turn a bright
-// orange yellow, so the middle channel is placed to give the hue that the colour has at mid grey.
+// shoulder appends the rendering of Options.Highlights. Applying space.Shoulder to each channel would turn a bright
+// orange yellow. So each pixel is also rendered dimmed to mid grey, and takes the hue that it has there.
 func (b *builder) shoulder() {
 	knee := portable.Round(space.MidGrey, b.unit)
 	tone := b.tabulate(0, space.SceneMax, lightUnit, space.Shoulder)
@@ -42,7 +42,7 @@ func (b *builder) shoulder() {
 	})
 }
 
-// clipKeepingHue clips to 1. It leaves colours that are within that as they are.
+// clipKeepingHue appends a stage that clips channels to 1 without changing the hue. Other pixels stay as they are.
 func (b *builder) clipKeepingHue() {
 	one := int32(b.unit)
 	b.stages = append(b.stages, func(block *simd.Block) {
@@ -61,7 +61,8 @@ func (b *builder) clipKeepingHue() {
 	})
 }
 
-// takeHue keeps a pixel's highest and lowest channel, and places the third between them as it is in model.
+// takeHue gives pixel i of block the hue that it has in model. It keeps the highest and the lowest channel, and places
+// the third between them in the same proportion as model does.
 func takeHue(block, model *simd.Block, i int) {
 	low, high := min(block[0][i], block[1][i], block[2][i]), max(block[0][i], block[1][i], block[2][i])
 	modelLow, modelHigh := min(model[0][i], model[1][i], model[2][i]), max(model[0][i], model[1][i], model[2][i])
@@ -72,8 +73,11 @@ func takeHue(block, model *simd.Block, i int) {
 	}
 }
 
-// NewGainMap returns a converter to the 8-bit gain map that takes the SRGB picture with the same options
-// to an HDR one. Its three samples are equal, and stand for a gain of 0 to 1.5 stops on values with an offset of 1/64.
+// NewGainMap returns a converter that makes the gain map of an HDR JPEG: how much brighter an HDR screen should show
+// each pixel of the SRGB picture that has the same options.
+//
+// Its three 8-bit samples are equal. Codes 0 to 255 stand evenly for log2((HDR + 1/64) / (SDR + 1/64)) of the
+// luminance, from 0 to 1.5. opts.Profile and opts.Highlights are refused.
 func NewGainMap(opts Options) (*Converter, error) {
 	if opts.Profile != nil || opts.Highlights {
 		return nil, errors.New("hdr restores what the reference rendering compressed, " +
@@ -89,6 +93,8 @@ func NewGainMap(opts Options) (*Converter, error) {
 	}, nil
 }
 
+// buildGainMap returns a pipeline that renders the scene twice, for a standard and for an HDR screen, and subtracts
+// the logarithms of the two luminances.
 func buildGainMap(opts Options) pipeline {
 	const codesPerStop = 255 / space.GainMax * (1 << simd.CodeFraction)
 	scene := builder{unit: signalUnit, steps: 1 << 10}

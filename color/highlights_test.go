@@ -25,8 +25,9 @@ func TestHighlightsOfGreys(t *testing.T) {
 	aboveWhite, before := map[int]bool{}, 0
 	for y := range 256 {
 		got := convert(soft, y, 156, 137)
-		if y <= 79 && got != convert(plain, y, 156, 137) || got[0] != got[1] || got[1] != got[2] || got[0] < before ||
-			got[0] > before+3 {
+		changesShadows := y <= 79 && got != convert(plain, y, 156, 137)
+		isGrey, risesSmoothly := got[0] == got[1] && got[1] == got[2], before <= got[0] && got[0] <= before+3
+		if changesShadows || !isGrey || !risesSmoothly {
 			t.Errorf("Y %d gives %v after %d", y, got, before)
 		}
 		before = got[0]
@@ -67,11 +68,8 @@ func TestGainMapRestoresTheScene(t *testing.T) {
 	luminance := func(rgb portable.Vector) float64 { return 0.2126*rgb[0] + 0.7152*rgb[1] + 0.0722*rgb[2] }
 	for y := range 256 {
 		for _, chroma := range [][2]int{{156, 137}, {140, 150}, {170, 128}} {
-			ycc, gain := portable.Vector{
-				float64(y),
-				float64(chroma[0]),
-				float64(chroma[1]),
-			}, convert(gains, y, chroma[0], chroma[1])[0]
+			ycc := portable.Vector{float64(y), float64(chroma[0]), float64(chroma[1])}
+			gain := convert(gains, y, chroma[0], chroma[1])[0]
 			if y < 100 && gain != 0 {
 				t.Fatalf("the midtone %v has the gain %v", ycc, gain)
 			}

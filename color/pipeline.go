@@ -11,7 +11,8 @@ import (
 	"pcdfs/internal/simd"
 )
 
-// pipeline is the stages between spreading the codes and packing the samples.
+// pipeline is the stages that a block of pixels passes through in place. It starts with the signals R′G′B′, or with
+// the codes for a profile that takes PhotoYCC, and ends with samples that need only rounding.
 type pipeline []func(*simd.Block)
 
 func (p pipeline) run(block *simd.Block) {
@@ -21,14 +22,15 @@ func (p pipeline) run(block *simd.Block) {
 }
 
 const (
-	// codeStep is one PhotoYCC code.
+	// Values are integers, in a scale that changes from stage to stage. codeStep stands for one PhotoYCC code.
 	codeStep = 1 << 16
-	// signalUnit is a signal of 1. Neutrals fall on nodes.
+	// signalUnit stands for a signal of 1. With it, each grey falls exactly on a node of the first curve.
 	signalUnit = codeStep / space.LumaStep
-	// lightUnit is 1 on the way into a matrix; the way out has four bits fewer.
+	// lightUnit stands for 1 on the way into a matrix. The matrix's output has four bits fewer.
 	lightUnit = 1 << 26
 )
 
+// spreader computes the signals R′G′B′ from the codes.
 var spreader = func() (s simd.Spreader) {
 	weight := func(row, column int) int32 { return int32(portable.Round(space.ToSignal[row][column], signalUnit)) }
 	s.RedC2, s.GreenC1, s.GreenC2, s.BlueC1 = weight(0, 2), weight(1, 1), weight(1, 2), weight(2, 1)
@@ -46,6 +48,7 @@ type builder struct {
 	steps float64
 }
 
+// build returns the pipeline to target at so many bits. The options have been checked, and calibration may be nil.
 func build(target *space.Space, bits int, opts Options, calibration *icc.Profile) pipeline {
 	b := builder{unit: signalUnit, steps: 1 << 12}
 	if bits == 8 && calibration == nil {
@@ -84,19 +87,25 @@ func build(target *space.Space, bits int, opts Options, calibration *icc.Profile
 	if opts.Highlights && !target.Opponent {
 		b.clipKeepingHue()
 	}
+	b.encode(target, codes)
+	return b.stages
+}
+
+// encode appends the last stages, from linear light in the target's primaries to samples whose largest value is top.
+func (b *builder) encode(target *space.Space, top float64) {
 	b.steps *= 4 // encoding curves are steep near black
 	if !target.Opponent {
-		b.curve(0, target.Max, codes, target.Encode)
-		return b.stages
+		b.curve(0, target.Max, top, target.Encode)
+		return
 	}
 	b.curve(0, target.Max, lightUnit, target.Encode)
 	const step = 1 << simd.CodeFraction
 	b.mixTo(portable.Diagonal(portable.Vector{655.35 * step, 256 * step, 256 * step}).Mul(cie.Opponent), 1)
-	return b.stages
 }
 
-// calibrate takes PhotoYCC codes, or scene light by way of its RIMM values, through a profile. It returns
-// the matrix that would finish the way to XYZ.
+// calibrate appends the stages of a profile. Their input is PhotoYCC codes if the profile takes those, and otherwise
+// scene light, which is first encoded as RIMM. It returns the matrix from their output to XYZ, for the caller to merge
+// with the next one.
 func (b *builder) calibrate(p *icc.Profile) portable.Matrix {
 	inputs, top := p.Curves, 1.0
 	if !p.TakesYCC {
@@ -137,7 +146,7 @@ func (b *builder) calibrate(p *icc.Profile) portable.Matrix {
 	return portable.Diagonal(cie.D50)
 }
 
-// mix appends a matrix, giving up precision only where large weights need the room.
+// mix appends a matrix. Its output has a sixteenth of the input's unit, or less if a weight would overflow.
 func (b *builder) mix(m portable.Matrix) {
 	unit := b.unit / 16
 	for _, row := range m {
@@ -148,6 +157,7 @@ func (b *builder) mix(m portable.Matrix) {
 	b.mixTo(m, unit)
 }
 
+// mixTo appends a matrix in whose output unit stands for 1.
 func (b *builder) mixTo(m portable.Matrix, unit float64) {
 	var mixer simd.Mixer
 	for i, row := range m {
@@ -179,6 +189,8 @@ func (b *builder) curves(low, high, unit float64, fs []icc.Func) {
 	})
 }
 
+// tabulate samples f from low to high, for inputs in the current scale and outputs in which unit stands for 1. It
+// halves the segments until none rises too steeply for simd.Curve.
 func (b *builder) tabulate(low, high, unit float64, f icc.Func) *simd.Curve {
 	_, exponent := math.Frexp(b.unit / b.steps)
 	start, end := portable.Round(low, b.unit), portable.Round(high, b.unit)

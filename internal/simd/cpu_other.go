@@ -4,7 +4,7 @@ package simd
 
 var useAVX2 = false
 
-// These only let the dispatching code compile.
+// These stand in for the assembly, so that the code that chooses between the two forms compiles. None is called.
 
 func doubleAVX2(_, _, _ *byte, _ int)                      { panic(errNoAVX2) }
 func addSignedAVX2(_, _ *byte, _ int)                      { panic(errNoAVX2) }

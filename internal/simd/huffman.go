@@ -5,7 +5,8 @@ import (
 	"math/bits"
 )
 
-// The shape of a CodeTable, and of a round of Unpack.
+// A look-up in a CodeTable takes LookupBits bits, and gives up to LookupCodes values.
+// A round of Unpack makes roundLookups of them in each lane.
 const (
 	LookupBits   = 12
 	LookupCodes  = 6
@@ -14,15 +15,16 @@ const (
 	RoundRoom = roundLookups*LookupCodes + 8
 )
 
-// CodeTable maps 12 bits to all the whole Huffman codes in them: the bits they
-// use in byte 0, their number in byte 1, then their values.
+// CodeTable maps 12 bits to all the whole Huffman codes that they start with. An entry has the number of bits used in
+// byte 0, the number of codes in byte 1, and their values in bytes 2 to 7. It is 0 if the first code is longer than 12
+// bits, or invalid.
 type CodeTable = [1 << LookupBits]uint64
 
 // Lane is a run of codes being decoded. The assembly relies on the field order.
 type Lane struct {
 	Pos   int // the next bit
 	At    int // where the next value goes
-	Limit int
+	Limit int // decoding stops once At reaches this
 }
 
 // Window returns at least 57 bits from bit position pos, left-aligned.
@@ -30,9 +32,9 @@ func Window(data []byte, pos int) uint64 {
 	return binary.BigEndian.Uint64(data[pos>>3:]) << (pos & 7)
 }
 
-// Unpack decodes four runs at once, because each look-up has to wait for the
-// one before it. All lanes start below their limits. It stops after the round
-// in which one reaches its limit, or ends at a code that the table lacks.
+// Unpack decodes four runs of Huffman codes from data into out. It takes four at once to keep the processor busy,
+// since within one run each look-up has to wait for the one before. All lanes must start below their limits. It
+// returns after the round in which some lane reaches its limit, or meets a code that the table lacks.
 func Unpack(table *CodeTable, data, out []byte, lanes *[4]Lane) {
 	if useAVX2 {
 		for _, l := range lanes {

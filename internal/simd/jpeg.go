@@ -18,7 +18,8 @@ const (
 // RGBSlack is how many bytes ToYCbCr may read beyond a row.
 const RGBSlack = 4
 
-// ToYCbCr converts two rows of RGB, of a multiple of 16 pixels. Each chroma sample is the mean of four pixels.
+// ToYCbCr converts two rows of RGB to JPEG's two rows of luma and one of each chroma. The width, len(upperY), is a
+// multiple of 16. Each chroma sample is the mean of four pixels.
 func ToYCbCr(upperY, lowerY, cb, cr []int16, upper, lower []byte) {
 	width := len(upperY)
 	lowerY, cb, cr = lowerY[:width], cb[:width/2], cr[:width/2]
@@ -38,9 +39,9 @@ const (
 	differenceBias         = 256
 )
 
-// rgbTerms has what each code of red, green and blue adds to a word. The sum has luma in its top lane, with the
-// fraction below, and red and blue less green, plus differenceBias, in its first two. Chroma needs no more, since
-// its weights add up to zero.
+// rgbTerms lets one addition of three 64-bit words do the work for a pixel. It is indexed by channel and code. The sum
+// has luma in its top 16 bits, with the fraction below. Its lowest 16 bits have red − green, and the next 16 have blue
+// − green, each plus differenceBias. Chroma follows from those two, since its weights add up to zero.
 var rgbTerms = func() (terms [3][256]int64) {
 	const lumaUnit, lumaStart = 1 << (48 - lumaShift), 1<<(lumaShift-1) - 128<<15
 	for code := range int64(256) {
@@ -75,8 +76,8 @@ func toYCbCr16(upperY, lowerY *[16]int16, cb, cr *[8]int16, upper, lower *[48]by
 	chroma(7, column(14)+column(15))
 }
 
-// BlockPair is the quantised spectra of two blocks of 8×8 samples that lie side by side.
-// The assembly relies on the field order.
+// BlockPair is the quantised DCT coefficients of two blocks of 8×8 samples that lie side by side. The assembly relies
+// on the field order.
 type BlockPair struct {
 	// Values is indexed by horizontal frequency, then block, then vertical frequency.
 	Values [8][2][8]int16
@@ -84,7 +85,8 @@ type BlockPair struct {
 	Zeros [4][2]uint16
 }
 
-// Divisors holds 32,768 over each quantiser, laid out as BlockPair.Values. Both blocks have the same.
+// Divisors holds 32,768 divided by each quantiser, so that quantising is a multiplication. It is laid out as
+// BlockPair.Values, with the same numbers for both blocks.
 type Divisors = [8][2][8]uint16
 
 // Zigzag gives, in the order in which JPEG writes them, each value's vertical
@@ -108,8 +110,8 @@ var cosines = [8][4]int16{
 	{3196, -9102, 13623, -16069},
 }
 
-// Transform fills pairs from eight rows of samples, stride apart, 16 columns for each.
-// The samples are in the range that ToYCbCr gives.
+// Transform computes the DCT of a row of blocks, and quantises it. It reads eight rows of samples, stride apart, and
+// 16 columns for each of the pairs. The samples must be in the range that ToYCbCr gives.
 func Transform(pairs []BlockPair, samples []int16, stride int, divisors *Divisors) {
 	samples = samples[:7*stride+16*len(pairs)]
 	if useAVX2 {
@@ -119,8 +121,8 @@ func Transform(pairs []BlockPair, samples []int16, stride int, divisors *Divisor
 	transformByTables(pairs, samples, stride, divisors)
 }
 
-// BitWriter appends to a buffer that has room for all it gets, and eight bytes more.
-// The assembly relies on the field order.
+// BitWriter appends bits to Buffer[:Length]. The buffer must have room for all that is written, and for eight bytes
+// more. The assembly relies on the field order.
 type BitWriter struct {
 	Pending uint64 // the last Count bits have not filled a byte
 	Count   uint64
@@ -145,10 +147,11 @@ const (
 	sixteenZeros = 0xF0
 )
 
-// MaxBlockBytes is the most that a block is coded as.
+// MaxBlockBytes is the most bytes that the codes of one block take.
 const MaxBlockBytes = 64 * 4
 
-// WriteValue appends a value after so many zeros.
+// WriteValue appends a coefficient that follows a run of up to 15 zeros: the Huffman code of its symbol, and then its
+// bits.
 func (w *BitWriter) WriteValue(codes *SymbolCodes, zeros int, value int32) {
 	size := uint64(bits.Len32(uint32(max(value, -value))))
 	if value < 0 { // is written as its ones' complement
@@ -158,7 +161,8 @@ func (w *BitWriter) WriteValue(codes *SymbolCodes, zeros int, value int32) {
 	w.Write(code>>8<<size|uint64(value), code&0xFF+size)
 }
 
-// WriteDetail appends all values of a block but the first, which is its mean.
+// WriteDetail appends a block's AC coefficients: all but the first, the DC coefficient, which this package calls the
+// block's mean.
 func (w *BitWriter) WriteDetail(codes *SymbolCodes, p *BlockPair, block int) {
 	z := &p.Zeros
 	nonzero := ^(uint64(z[0][block]) | uint64(z[1][block])<<16 | uint64(z[2][block])<<32 | uint64(z[3][block])<<48) &^ 1

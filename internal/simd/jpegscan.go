@@ -14,7 +14,8 @@ type ScanCodes struct {
 	detail, mean SymbolCodes
 }
 
-// NewScanCodes takes codes of up to 16 bits for values of up to 10, and of up to 15 bits for means of up to 11.
+// NewScanCodes combines the Huffman codes for means and for other values. A code for a mean may have up to 15 bits,
+// and the mean itself up to 11. A code for another value may have up to 16, and the value up to 10.
 func NewScanCodes(mean, detail *SymbolCodes) *ScanCodes {
 	c := &ScanCodes{mean: *mean, detail: *detail}
 	for value := 1 - valueRange/2; useAVX2 && value < valueRange/2; value++ {
@@ -29,16 +30,17 @@ func NewScanCodes(mean, detail *SymbolCodes) *ScanCodes {
 	return c
 }
 
-// ScanBlock is a block in the order in which JPEG writes them. The assembly relies on the field order.
+// ScanBlock refers to one block of a JPEG scan, and to what it is coded with. The assembly relies on the field order.
 type ScanBlock struct {
 	Pair  *BlockPair
 	Block int // 0 or 1
 	Codes *ScanCodes
-	// LastMean is that of the component's block before, and is then replaced.
+	// LastMean points to the mean of the component's previous block, as JPEG stores the difference from that. Writing
+	// this block replaces it.
 	LastMean *int16
 }
 
-// WriteBlocks appends one block or more.
+// WriteBlocks appends the codes of the blocks, of which there must be at least one.
 func (w *BitWriter) WriteBlocks(blocks []ScanBlock) {
 	if useAVX2 {
 		_ = w.Buffer[w.Length+len(blocks)*MaxBlockBytes+8]

@@ -9,7 +9,8 @@ const PaletteSide = 128
 // would compete for the same few places in the cache.
 const PaletteStride = PaletteSide + 5
 
-// Palette holds the finished 8-bit pixel for every luma code within a square of chroma codes.
+// Palette is a look-up table of finished 8-bit pixels. It has every luma code, for Side codes of C1 from FirstC1 on
+// and Side codes of C2 from FirstC2 on.
 type Palette struct {
 	FirstC1, FirstC2 byte
 	// Side is a power of two up to PaletteSide. The square ends at code 255 or before.
@@ -21,7 +22,8 @@ type Palette struct {
 // PaletteBytes returns the length of a palette's pixels. The extra byte lets a pixel be loaded as four.
 func PaletteBytes(side int) int { return 3*256*PaletteStride*side + 1 }
 
-// Apply fills dst, or reports false if some colour is outside the square.
+// Apply looks a block of pixels up into dst. It reports false, and leaves dst undefined, if the palette lacks one of
+// them.
 func (p *Palette) Apply(dst *[3 * BlockLen]byte, y, c1, c2 *Codes) bool {
 	if useAVX2 {
 		pixels, side := p.Pixels[:PaletteBytes(p.Side)], uint32(p.Side)
@@ -41,7 +43,8 @@ func (p *Palette) Apply(dst *[3 * BlockLen]byte, y, c1, c2 *Codes) bool {
 	return true
 }
 
-// lookUpEight takes eight luma codes, and in lanes the numbers of the even and the odd pixels' pairs of chroma codes.
+// lookUpEight copies eight pixels from the palette. luma has their luma codes. even and odd have, in lanes of 16 bits,
+// the index of each even and each odd pixel's pair of chroma codes.
 func lookUpEight(dst *[24]byte, pixels []byte, luma, even, odd uint64) {
 	const firstAndFifth = 0xFF<<32 | 0xFF
 	offsets := func(chroma, luma uint64) uint64 { return 3 * (chroma&evenLanes<<8 | luma&firstAndFifth) }

@@ -14,14 +14,14 @@ type Block = [3]Channel
 // Codes is one component of a run of 8-bit pixels.
 type Codes = [BlockLen]byte
 
-// Spreader turns luma and chroma codes into three signals: luma << 16, plus
-// Offset, plus weighted chroma. The assembly relies on the field order.
+// Spreader turns PhotoYCC codes into the three signals R′G′B′. Each is luma << 16, plus its Offset, plus the weighted
+// chroma codes. The assembly relies on the field order.
 type Spreader struct {
 	Offset                          [3]int32
 	RedC2, GreenC1, GreenC2, BlueC1 int32
 }
 
-// Apply fills b.
+// Apply fills b with the signals of a block of pixels.
 func (s *Spreader) Apply(b *Block, y, c1, c2 *Codes) {
 	if useAVX2 {
 		spreadAVX2(b, y, c1, c2, &s.Offset[0])
@@ -37,16 +37,16 @@ func (s *Spreader) Apply(b *Block, y, c1, c2 *Codes) {
 	}
 }
 
-// Curve is a piecewise linear function. Node i is its value at Start + i<<Shift,
-// and it is constant beyond the first and the last but one. The rise between
-// two nodes, shifted left by Shift, must fit in 32 bits.
+// Curve is a piecewise linear function. Node i is its value at Start + i<<Shift. It is constant below the first node
+// and above the last but one; the last is padding. The rise between two nodes, shifted left by Shift, must fit in 32
+// bits.
 type Curve struct {
 	Nodes []int32
 	Start int32
 	Shift uint
 }
 
-// Apply maps every value of ch.
+// Apply replaces every value of ch by the curve's value there.
 func (c *Curve) Apply(ch *Channel) {
 	nodes, shift := c.Nodes, c.Shift&31
 	span := int32(len(nodes)-2) << shift
@@ -58,7 +58,8 @@ func (c *Curve) Apply(ch *Channel) {
 	interpolate(ch, lefts, nodes[1:][:len(lefts)], c.Start, 1<<(32-shift), nodes[0], nodes[len(lefts)])
 }
 
-// interpolate is Curve.Apply. Times scale, a value has its segment in the upper half and its fraction in the lower.
+// interpolate is the portable form of Curve.Apply. An input times scale has the number of its segment in the upper 32
+// bits, and its position within that segment in the lower 32.
 func interpolate(ch *Channel, lefts, rights []int32, start int32, scale int64, first, last int32) {
 	rights = rights[:len(lefts)]
 	at := func(x int32) int32 {
@@ -80,7 +81,7 @@ func interpolate(ch *Channel, lefts, rights []int32, start int32, scale int64, f
 	}
 }
 
-// Mixer is a 3×3 matrix whose products keep their upper 32 bits.
+// Mixer is a 3×3 matrix in fixed point, with 1<<32 standing for 1.
 type Mixer [3][3]int32
 
 // Apply multiplies every pixel of b by m.
@@ -123,13 +124,14 @@ func Pack8(dst *[3 * BlockLen]byte, b *Block) {
 	}
 }
 
-// Pack16 rounds, clamps and interleaves b as little-endian 16-bit samples.
-// With signedChroma the second and third are two's complement, as in CIELAB.
-func Pack16(dst *[6 * BlockLen]byte, b *Block, signedChroma bool) {
-	var sign int32
-	if signedChroma {
-		sign = 0x8000
-	}
+// Pack16 rounds, clamps and interleaves b as unsigned little-endian 16-bit samples.
+func Pack16(dst *[6 * BlockLen]byte, b *Block) { pack16(dst, b, 0) }
+
+// PackLab16 is Pack16 for CIELAB, whose second and third samples are signed.
+func PackLab16(dst *[6 * BlockLen]byte, b *Block) { pack16(dst, b, 0x8000) }
+
+// pack16 takes the sign bit of the second and third samples, or 0 if they are unsigned.
+func pack16(dst *[6 * BlockLen]byte, b *Block, sign int32) {
 	if useAVX2 {
 		pack16AVX2(dst, b, sign)
 		return

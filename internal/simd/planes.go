@@ -1,19 +1,14 @@
-// Package simd holds the hot loops. Each has a portable form here and, on
-// amd64, an AVX2 twin that gives identical bytes. The twin is chosen at run
-// time; the purego build tag leaves it out.
 package simd
-
-//go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
 
 import (
 	"bytes"
 	"encoding/binary"
-	"hash/adler32"
 	"slices"
 )
 
-// Double writes the row halfway between a and b at twice their width, co-sited
-// and bilinear, repeating the last sample. With a == b it is that row itself.
+// Double interpolates the row halfway between rows a and b, at twice their width. Even samples of dst lie on the
+// columns of a and b, odd ones halfway to the next column, and the last column is repeated. Passing the same row twice
+// doubles that row alone.
 func Double(dst, a, b []byte) {
 	n := len(a)
 	dst, b = dst[:2*n], b[:n]
@@ -62,7 +57,8 @@ func doubleTwoRows(dst *[64]byte, a, b *[33]byte) {
 	(*sixteen)(dst[48:]).putHalves(interleave(next(24)))
 }
 
-// interleave takes the bytes of even and odd in turn. The results have four of them in turn, as putHalves wants.
+// interleave alternates the bytes of even and odd, which gives 16. The first result holds bytes 0–3 and 8–11 of those,
+// and the second holds 4–7 and 12–15, which is the order that putHalves takes.
 func interleave(even, odd uint64) (_, _ uint64) {
 	even, odd = exchange(even, odd, lowBytes, 8)
 	return exchange(even, odd, evenLanes, 16)
@@ -78,7 +74,7 @@ func (s *sixteen) putHalves(a, b uint64) {
 	binary.LittleEndian.PutUint32(s[12:], uint32(b>>32))
 }
 
-// AddSigned adds signed bytes to dst, clamping to 0–255.
+// AddSigned adds each byte of delta, taken as signed, to that of dst, and clamps the sum to 0–255.
 func AddSigned(dst, delta []byte) {
 	delta = delta[:len(dst)]
 	done := 0
@@ -195,55 +191,4 @@ func IndexOnes(data []byte) int {
 		return clean + i
 	}
 	return -1
-}
-
-const adlerModulus = 65521
-
-// Adler32 returns the zlib checksum of data.
-func Adler32(data []byte) uint32 {
-	sum := uint32(1)
-	for useAVX2 && len(data) >= 32 {
-		n := min(len(data), 4096) &^ 31 // few enough for 32-bit sums
-		plain, weighted := adlerAVX2(&data[0], n/32)
-		piece := (weighted+uint32(n))%adlerModulus<<16 | (plain+1)%adlerModulus
-		sum, data = JoinAdler32(sum, piece, n), data[n:]
-	}
-	for len(data) >= adlerRun {
-		n := min(len(data), 1<<20) &^ (adlerRun - 1) // few enough for 64-bit sums
-		sum, data = addToAdler32(sum, data[:n]), data[n:]
-	}
-	return JoinAdler32(sum, adler32.Checksum(data), len(data))
-}
-
-// adlerRun is the most bytes whose sums fit in lanes of 16 bits.
-const adlerRun = 128
-
-// addToAdler32 continues a checksum over a multiple of adlerRun bytes.
-func addToAdler32(sum uint32, data []byte) uint32 {
-	low, high := uint64(sum&0xFFFF), uint64(sum>>16)
-	for ; len(data) >= adlerRun; data = data[adlerRun:] {
-		// even and odd sum the bytes at each place in a word. earlier counts a byte once for each word after its own.
-		var even, odd, earlier uint64
-		add := func(w uint64) { even, odd, earlier = even+w&lowBytes, odd+w>>8&lowBytes, earlier+even+odd }
-		for i := 0; i < adlerRun; i += 32 {
-			words := (*[32]byte)(data[i : i+32])
-			add(load(words[0:]))
-			add(load(words[8:]))
-			add(load(words[16:]))
-			add(load(words[24:]))
-		}
-		// A byte also counts once for itself and for each byte after it in its word.
-		high += adlerRun*low + weighLanes(earlier, 8, 8, 8, 8)
-		high += weighLanes(even, 8, 6, 4, 2) + weighLanes(odd, 7, 5, 3, 1)
-		low += (even + odd) * eachLane >> 48
-	}
-	return uint32(high%adlerModulus<<16 | low%adlerModulus)
-}
-
-// JoinAdler32 returns the checksum of two pieces from their own checksums.
-func JoinAdler32(first, second uint32, secondLen int) uint32 {
-	carried := uint64(first&0xFFFF) + adlerModulus - 1
-	low := (carried + uint64(second&0xFFFF)) % adlerModulus
-	high := (uint64(first>>16) + uint64(second>>16) + carried*uint64(secondLen)) % adlerModulus
-	return uint32(high<<16 | low)
 }

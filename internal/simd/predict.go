@@ -5,7 +5,7 @@ import "encoding/binary"
 // These kernels replace samples by their difference from a prediction, as PNG
 // and TIFF do before they compress. dst must not overlap the other slices.
 
-// Subtract writes a − b.
+// Subtract writes a − b, byte by byte and modulo 256.
 func Subtract(dst, a, b []byte) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	done := 0
@@ -37,7 +37,7 @@ func Subtract16(dst, a, b []byte) {
 	}
 }
 
-// SubtractMean predicts by the mean of two neighbours, rounded down.
+// SubtractMean writes here minus the mean of left and up, rounded down. It is PNG's Average filter.
 func SubtractMean(dst, here, left, up []byte) {
 	here, left, up = here[:len(dst)], left[:len(dst)], up[:len(dst)]
 	done := 0
@@ -54,7 +54,8 @@ func SubtractMean(dst, here, left, up []byte) {
 	}
 }
 
-// SubtractPaeth predicts by the neighbour that is nearest to left + up − diagonal.
+// SubtractPaeth writes here minus whichever of the three neighbours is nearest to left + up − diagonal. It is PNG's
+// Paeth filter.
 func SubtractPaeth(dst, here, left, up, diagonal []byte) {
 	here, left, up, diagonal = here[:len(dst)], left[:len(dst)], up[:len(dst)], diagonal[:len(dst)]
 	done := 0

@@ -69,7 +69,8 @@ type quantiser struct {
 	places  [64]byte
 }
 
-// lastQuantisers spare Transform 64 divisions. A picture takes turns with two sets of divisors.
+// lastQuantisers caches the two latest results of quantiserFor, which takes 64 divisions. A picture alternates between
+// two sets of divisors, for luma and for chroma.
 var lastQuantisers [2]atomic.Pointer[quantiser]
 
 func quantiserFor(divisors *Divisors) *quantiser {
@@ -162,8 +163,8 @@ func (t *transformTables) transformColumns(dst, src *fields) {
 	fold(4, 3, t.half(src, 4, 3), t.half(src, 4, 4))
 }
 
-// transformRows finishes what transformColumns began; first is the first half. It returns a bit, in zigzag order, for
-// each value that is too small to survive quantisation.
+// transformRows does the second pass of the DCT, on what transformColumns wrote. first is t.half(src, 0, 0), which the
+// caller has looked up ahead. It returns a bit, in zigzag order, for each value that will be quantised to zero.
 func (t *transformTables) transformRows(dst, src *fields, first uint64, least *lines) (zeros uint64) {
 	const gather = 1<<42 | 1<<28 | 1<<14 | 1 // brings the top two bits of each lane to the top byte
 	put := func(from, y int, w uint64) (small uint64) {
@@ -189,19 +190,13 @@ const (
 	quantiserHalf = 1 << (quantiserBits - 1)
 )
 
-// apply fills one side of p, which is all zeros. It rounds halves away from zero.
+// apply quantises a spectrum into one of the two blocks of p, which must be all zeros. It skips the values whose bit
+// is set in zeros, and rounds halves away from zero.
 func (q *quantiser) apply(p *BlockPair, side int, spectrum *fields, zeros uint64) {
 	side &= 1
 	z := &p.Zeros
-	z[0][side], z[1][side], z[2][side], z[3][side] = uint16(
-		zeros,
-	), uint16(
-		zeros>>16,
-	), uint16(
-		zeros>>32,
-	), uint16(
-		zeros>>48,
-	)
+	z[0][side], z[1][side] = uint16(zeros), uint16(zeros>>16)
+	z[2][side], z[3][side] = uint16(zeros>>32), uint16(zeros>>48)
 	_, _ = q.least, spectrum[0] // checks for nil once
 	for rest := ^zeros; rest != 0; rest &= rest - 1 {
 		k := lowestBit(rest)

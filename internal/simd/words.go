@@ -27,7 +27,8 @@ func loadLanes(v *[4]int16) uint64 {
 	return uint64(uint16(v[0])) | uint64(uint16(v[1]))<<16 | uint64(uint16(v[2]))<<32 | uint64(uint16(v[3]))<<48
 }
 
-// exchange swaps the odd fields of a with the even fields of b, which the mask selects.
+// exchange divides a and b into fields of fieldBits, and swaps the odd fields of a with the even fields of b. The mask
+// selects the even fields.
 func exchange(a, b, mask uint64, fieldBits uint) (_, _ uint64) {
 	differing := (a>>fieldBits ^ b) & mask
 	return a ^ differing<<fieldBits, b ^ differing
@@ -44,6 +45,7 @@ func weighLanes(w, first, second, third, fourth uint64) uint64 {
 	return (w&evenLanes*(first<<32|third) + w>>16&evenLanes*(second<<32|fourth)) >> 32
 }
 
-// lowestBit returns the number of the lowest bit that is set. On amd64 the instruction waits for what its result's
-// register held before, which can chain a loop's rounds together. With the extra bit, the compiler picks a fresh one.
+// lowestBit returns the number of the lowest bit that is set in w, which is not 0. Setting bit 63 is for speed: on
+// amd64 the instruction waits for the old value of its result register, which can make each round of a loop wait for
+// the last, and with the extra operation the compiler picks a fresh register.
 func lowestBit(w uint64) int { return bits.TrailingZeros64(w|1<<63) & 63 }

@@ -11,7 +11,8 @@ import (
 // bitWriter is simd.BitWriter in registers. Only the low 6 bits of count are meant.
 type bitWriter struct{ pending, count, at GPVirtual }
 
-// add takes an entry that has a code above so many bits of length. There is room for two after a flush.
+// add emits the appending of a table entry, which has a code's length in its low lengthBits bits and the code above
+// them. The pending register has room for two entries between flushes.
 func (w bitWriter) add(entry Mem, lengthBits U8) {
 	r := GP64()
 	MOVL(entry, r.As32())
@@ -24,6 +25,7 @@ func (w bitWriter) add(entry Mem, lengthBits U8) {
 // The bits of length in the entries of simd.ScanCodes and simd.SymbolCodes.
 const withValue, symbolAlone = 6, 8
 
+// flush emits the storing of the whole bytes that are pending.
 func (w bitWriter) flush() {
 	r := GP64()
 	MOVL(w.count.As32(), r.As32())
@@ -38,7 +40,8 @@ func (w bitWriter) flush() {
 	ANDL(U8(7), w.count.As32())
 }
 
-// nonzeroMask returns a bit for each value of a block but its mean that is not zero, from BlockPair.Zeros.
+// nonzeroMask turns a block's part of BlockPair.Zeros into a register with a bit set for each value that is not zero,
+// except the mean.
 func nonzeroMask(zeros Mem) GPVirtual {
 	mask, quarter := GP64(), GP64()
 	MOVWLZX(zeros, mask.As32())

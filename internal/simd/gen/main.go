@@ -1,5 +1,8 @@
-// Gen writes the AVX2 kernels of package simd. It is a module of its own so
-// that pcdfs does not depend on avo.
+// Gen writes the AVX2 kernels of package simd; run it with go generate there. It is a module of its own so that pcdfs
+// does not depend on avo.
+//
+// Each function that main calls emits one kernel. The Go function of the same name in package simd says what that
+// computes. A vector is 32 bytes.
 package main
 
 import (
@@ -35,21 +38,25 @@ func main() {
 	Generate()
 }
 
+// kernel starts an assembly function.
 func kernel(name, signature string) {
 	TEXT(name, NOSPLIT, signature)
 	Pragma("noescape")
 }
 
+// finish emits the end of a kernel that has used vector registers.
 func finish() {
 	VZEROUPPER()
 	RET()
 }
 
+// pointer loads a pointer argument into a register, and returns the memory that it points to.
 func pointer(param string) Mem { return Mem{Base: Load(Param(param), GP64())} }
 
+// advance emits an addition to the pointer behind m.
 func advance(m Mem, bytes int) { ADDQ(I32(bytes), m.Base) }
 
-// repeat runs body count times; count is at least 1 and is used up.
+// repeat emits a loop that runs body count times. The count must be at least 1, and its register is overwritten.
 func repeat(label string, count Register, body func()) {
 	Label(label)
 	body()
@@ -57,6 +64,7 @@ func repeat(label string, count Register, body func()) {
 	JNZ(LabelRef(label))
 }
 
+// times returns a new register that holds n.
 func times(n int) Register {
 	r := GP64()
 	MOVQ(U32(n), r)
@@ -81,6 +89,7 @@ func load(m Mem) VecVirtual {
 	return r
 }
 
+// broadcast returns a vector of eight copies of a 32-bit register or memory operand.
 func broadcast(from Op) VecVirtual {
 	r := YMM()
 	if general, ok := from.(Register); ok {
@@ -91,13 +100,14 @@ func broadcast(from Op) VecVirtual {
 	return r
 }
 
+// splat returns a vector of eight copies of v.
 func splat(v uint32) VecVirtual {
 	r := GP32()
 	MOVL(U32(v), r)
 	return broadcast(r)
 }
 
-// aligned returns a pointer to the first multiple of 32 in a local.
+// aligned returns a pointer to the first address in a stack variable that is a multiple of 32.
 func aligned(local Mem) Mem {
 	m := Mem{Base: GP64()}
 	LEAQ(local.Offset(31), m.Base)
@@ -105,7 +115,7 @@ func aligned(local Mem) Mem {
 	return m
 }
 
-// widen loads eight bytes from each row as 32-bit values, and moves on.
+// widen loads eight bytes from each row as 32-bit values, and advances the row's pointer.
 func widen(rows []Mem) (values []VecVirtual) {
 	for _, m := range rows {
 		v := YMM()

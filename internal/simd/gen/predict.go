@@ -6,7 +6,7 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// eachVector stores what body makes of the rows, and moves all on by step bytes.
+// eachVector emits a loop over the argument dst and the named rows. It runs body, and advances them all by step bytes.
 func eachVector(step int, names []string, body func(dst Mem, rows []Mem)) {
 	dst := pointer("dst")
 	var rows []Mem
