@@ -22,7 +22,7 @@ const (
 	maxFields  = 1000
 )
 
-// Sample is one colour, for D50 and the 2° observer.
+// Sample is one measured colour, for D50 and the 2° observer, with the number of its line in the file.
 type Sample struct {
 	Name string
 	Lab  cie.Lab
@@ -48,6 +48,7 @@ func ReadFile(path string) ([]Sample, error) {
 	return samples, nil
 }
 
+// section is the part of the file that the parser is in.
 type section int
 
 const (
@@ -57,7 +58,7 @@ const (
 	finished
 )
 
-// declared is a count that the file states, and where.
+// declared is a count that the file states, and the line that states it. The line is 0 if there is none.
 type declared struct{ value, line int }
 
 type parser struct {
@@ -65,12 +66,12 @@ type parser struct {
 	line     int
 	fields   []string
 	count    declared
-	names    []int
-	xyz, lab []int // columns, or nil
+	names    []int // the columns that may name a sample
+	xyz, lab []int // three columns each, or nil
 	samples  []Sample
 }
 
-// Parse reads the first table of a file. It needs XYZ, Lab or both.
+// Parse reads the colours in the first table of a file, which must have XYZ, Lab or both.
 func Parse(data []byte) ([]Sample, error) {
 	var p parser
 	for line := range strings.Lines(text.Decode(data)) {
@@ -94,18 +95,33 @@ func Parse(data []byte) ([]Sample, error) {
 	case len(p.samples) == 0:
 		return nil, errors.New("the table has no rows")
 	}
-	if p.lab == nil && !slices.ContainsFunc(p.samples, func(s Sample) bool { return s.Lab[0] > 12 }) &&
-		len(p.samples) > 20 {
+	if p.hasWhiteAtOne() {
 		return nil, errors.New("every colour is nearly black; XYZ must be scaled so that white has Y = 100")
 	}
 	return p.samples, nil
 }
 
-func (p *parser) readLine(line string) error {
+// hasWhiteAtOne reports whether the file seems to give XYZ from 0 to 1, which makes a whole chart look nearly black.
+func (p *parser) hasWhiteAtOne() bool {
+	const fewSamples, nearlyBlack = 20, 12 // L*
+	isLighter := func(s Sample) bool { return s.Lab[0] > nearlyBlack }
+	return p.lab == nil && len(p.samples) > fewSamples && !slices.ContainsFunc(p.samples, isLighter)
+}
+
+// splitLine returns the words of a line. Spaces or semicolons separate them, and then a comma is a decimal point.
+// In a file that was saved from a spreadsheet, commas may separate them instead.
+func splitLine(line string) []string {
 	words := text.Words(line, ";", "#")
-	if len(words) == 1 && strings.Count(line, ",") > 0 || len(words) > 1 && strings.HasSuffix(words[0], ",") {
-		words = text.Words(line, ",", "#") // saved from a spreadsheet
+	hasOnlyCommas := len(words) == 1 && strings.Contains(line, ",")
+	hasCommasAndSpaces := len(words) > 1 && strings.HasSuffix(words[0], ",")
+	if hasOnlyCommas || hasCommasAndSpaces {
+		return text.Words(line, ",", "#")
 	}
+	return words
+}
+
+func (p *parser) readLine(line string) error {
+	words := splitLine(line)
 	if len(words) == 0 {
 		return nil
 	}
@@ -162,11 +178,12 @@ func (p *parser) findColumns() error {
 		p.lab = found
 	}
 	if p.xyz == nil && p.lab == nil {
-		return errors.New("the format before it has neither XYZ_X XYZ_Y XYZ_Z nor LAB_L LAB_A LAB_B")
+		return errors.New("the data format has neither XYZ_X XYZ_Y XYZ_Z nor LAB_L LAB_A LAB_B")
 	}
 	return nil
 }
 
+// numbers parses up to three columns of a row, each of which must lie between its low and its high.
 func (p *parser) numbers(words []string, columns []int, low, high portable.Vector) (v portable.Vector, err error) {
 	for i, column := range columns {
 		v[i], err = strconv.ParseFloat(strings.NewReplacer(",", ".", "−", "-").Replace(words[column]), 64)
@@ -201,7 +218,7 @@ func (p *parser) readRow(words []string) error {
 	} else if off := cie.DeltaE76(s.Lab, cie.ToLab(xyz)); p.xyz != nil && off > 3 {
 		return fmt.Errorf("its XYZ and its Lab are %v ΔE apart for D50, so one of them is wrong", math.Round(off))
 	}
-	for _, column := range p.names { // of a serial number and a name, the name
+	for _, column := range p.names { // a name with letters is preferred to a serial number
 		if s.Name == "" || !strings.ContainsFunc(s.Name, unicode.IsLetter) {
 			s.Name = words[column]
 		}

@@ -45,9 +45,10 @@ func BlackBody(kelvin float64) portable.Vector {
 	return Chromaticity{x, cubic(x, -1.1063814, -1.34811020, 2.18555832, -0.20219683)}.xyz()
 }
 
+// kappa is the slope of Lightness near black, where it is a straight line.
 const kappa = 243.89 / 27
 
-// Lightness returns L*/100 for a relative luminance.
+// Lightness returns L*/100 for a luminance where white is 1.
 func Lightness(y float64) float64 {
 	if y <= 0.08/kappa {
 		return float64(y * kappa)
@@ -64,7 +65,7 @@ func Luminance(l float64) float64 {
 	return float64(f * f * f)
 }
 
-// Opponent takes the Lightness of X, Y and Z, each relative to white, to L*, a* and b*.
+// Opponent is the matrix that gives L*, a* and b* from the Lightness of X, Y and Z, each relative to white's.
 var Opponent = portable.Matrix{{0, 100, 0}, {500 / 1.16, -500 / 1.16, 0}, {0, 200 / 1.16, -200 / 1.16}}
 
 var fromOpponent = Opponent.Inverse()

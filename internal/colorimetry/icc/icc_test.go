@@ -1,6 +1,9 @@
 package icc
 
 import (
+	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"pcdfs/internal/colorimetry/cie"
@@ -44,7 +47,7 @@ func TestPhotoYCCIsKnownByItsGreys(t *testing.T) {
 		return cie.Lab{100 * v[0], 100 * (v[2] - 137.0/255), -100 * (v[1] - 156.0/255)}
 	})
 	for _, colours := range []string{"RGB ", "YCbr", "3CLR"} {
-		copy(data[16:], colours)
+		copy(data[deviceSpaceAt:], colours)
 		if p, err := Parse(data); err != nil || !p.TakesYCC {
 			t.Errorf("%s: %v", colours, err)
 		}
@@ -67,5 +70,75 @@ func TestACorruptVersion4Table(t *testing.T) {
 	}
 	if refused < 20 {
 		t.Errorf("only %d changes were refused", refused)
+	}
+}
+
+func TestParametricCurves(t *testing.T) {
+	for name, c := range map[string]struct {
+		kind       uint16
+		parameters []float64
+		low, high  float64 // at 0.125 and at 0.75
+	}{
+		"a power":                   {0, []float64{2}, 0.015625, 0.5625},
+		"a power of a line":         {1, []float64{2, 2, -1}, 0, 0.25},
+		"the same with an offset":   {2, []float64{2, 2, -1, 0.25}, 0.25, 0.5},
+		"a line below a knee":       {3, []float64{2, 2, -1, 0.5, 0.25}, 0.0625, 0.25},
+		"the same with two offsets": {4, []float64{2, 2, -1, 0.5, 0.25, 0.5, 0.125}, 0.1875, 0.75},
+	} {
+		t.Run(name, func(t *testing.T) {
+			data := append(be.AppendUint16(typed("para"), c.kind), 0, 0)
+			for _, p := range c.parameters {
+				data = be.AppendUint32(data, uint32(int32(p*65536)))
+			}
+			curves, err := readThreeCurves(slices.Repeat(data, 3))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if low, high := curves[2](0.125), curves[2](0.75); math.Hypot(low-c.low, high-c.high) > 1e-9 {
+				t.Errorf("got %v and %v", low, high)
+			}
+			if _, _, err := readCurve(data[:len(data)-1]); err == nil {
+				t.Error("it was read without its last byte")
+			}
+		})
+	}
+}
+
+func TestTheColorimetricTableIsPreferred(t *testing.T) {
+	table := func(lightness float64) []byte {
+		return lut16([3]Func{identity, identity, identity}, identity, 2, 2, func(portable.Vector) portable.Vector {
+			return portable.Vector{lightness, 0.5, 0.5}
+		})
+	}
+	p, err := Parse(assemble(version2, Input, rgbSpace+labSpace, Label{}, tag{"A2B0", table(0.2)}, tag{"A2B1", table(0.8)}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := p.Lab(portable.Vector{})[0]; math.Abs(got-80) > 0.5 {
+		t.Errorf("L* is %v, want 80", got)
+	}
+}
+
+func TestRefusedProfiles(t *testing.T) {
+	for name, c := range map[string]struct {
+		at    int
+		patch string
+		want  string
+	}{
+		"another kind of file":        {magicAt, "RIFF", "not an ICC profile"},
+		"for a printer":               {deviceSpaceAt, "CMYK", `for "CMYK" values`},
+		"YCbCr that is not PhotoYCC":  {deviceSpaceAt, yCbCrSpace, "not PhotoYCC"},
+		"a device link":               {connectionSpaceAt, rgbSpace, "neither XYZ nor Lab"},
+		"a matrix that leads to Lab":  {connectionSpaceAt, labSpace, "neither a table nor"},
+		"more tags than fit":          {tagCountAt, "\xff\xff\xff\xff", "corrupt"},
+		"a tag that runs off the end": {directoryAt + tagSizeAt, "\xff\xff\xff\xff", "corrupt"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			data := Matrix(Input, Label{}, [3]Curve{}, mixing)
+			copy(data[c.at:], c.patch)
+			if _, err := Parse(data); err == nil || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("got %v, want %q", err, c.want)
+			}
+		})
 	}
 }

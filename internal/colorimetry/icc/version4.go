@@ -5,14 +5,14 @@ import "pcdfs/internal/colorimetry/portable"
 // readStages reads a version 4 table. Its parts come in this order, and each but the
 // last may be absent: curves and a grid, curves and a matrix, and curves.
 func (p *Profile) readStages(b []byte) (err error) {
-	const outputsAt, matrixAt, middleAt, gridAt, inputsAt = 12, 16, 20, 24, 28
+	const outputsAt, matrixAt, middleAt, gridAt, inputsAt = 12, 16, 20, 24, 28 // each holds a part's offset, or 0
 	part := func(at int) []byte {
 		if offset := int64(be.Uint32(b[at:])); offset > 0 {
 			return b[min(offset, int64(len(b))):]
 		}
 		return nil
 	}
-	if b[8] != 3 || b[9] != 3 {
+	if !hasThreeChannels(b) {
 		return errCorrupt
 	}
 	var outputs [3]Func
@@ -24,39 +24,39 @@ func (p *Profile) readStages(b []byte) (err error) {
 	p.setOutputs(outputs, 1)
 	p.Matrix = portable.Identity
 	if matrix := part(matrixAt); matrix != nil {
-		if len(matrix) < 48 {
+		rows := []*portable.Vector{&p.Matrix[0], &p.Matrix[1], &p.Matrix[2], &p.Offset}
+		if len(matrix) < 3*len(rows)*fixedSize {
 			return errCorrupt
 		}
-		for i := range 9 {
-			p.Matrix[i/3][i%3], p.Offset[i/3] = fixed(matrix[4*i:]), fixed(matrix[36+4*(i/3):])
+		for i := range 3 * len(rows) {
+			rows[i/3][i%3] = fixed(matrix[fixedSize*i:])
 		}
 	}
 	return p.readGrid(part(gridAt))
 }
 
+// readThreeCurves reads curves that each start on a multiple of four bytes. If b is nil, they change nothing.
 func readThreeCurves(b []byte) (curves [3]Func, err error) {
 	if b == nil {
 		return [3]Func{identity, identity, identity}, nil
 	}
 	for i := range curves {
-		if len(b) < 12 {
+		if len(b) < tagValuesAt {
 			return curves, errCorrupt
 		}
-		if curves[i], err = readCurve(b); err != nil {
+		var size int
+		if curves[i], size, err = readCurve(b); err != nil {
 			return curves, err
-		}
-		size := 12 + 2*int(be.Uint32(b[8:]))
-		if string(b[:4]) == "para" {
-			size = 12 + 4*parameterCounts[be.Uint16(b[8:])]
 		}
 		b = b[min((size+3)&^3, len(b)):]
 	}
 	return curves, nil
 }
 
+// readGrid reads the number of points along each axis, the size of a sample, and the samples.
 func (p *Profile) readGrid(b []byte) error {
 	const sizeAt, valuesAt = 16, 20
-	if b == nil { // then one of just the corners, which changes nothing
+	if b == nil { // a grid of just the corners changes nothing
 		corners := appendGrid(nil, 2, func(v portable.Vector) portable.Vector { return v })
 		p.Points, p.Grid = [3]int{2, 2, 2}, readSamples(corners, len(corners)/2, 2)
 		return nil

@@ -1,8 +1,6 @@
-// Package icc writes the ICC profiles that pcdfs needs, and reads input profiles.
 package icc
 
 import (
-	"encoding/binary"
 	"slices"
 	"unicode/utf16"
 
@@ -38,10 +36,9 @@ const (
 )
 
 const (
-	headerSize = 128
-	version2   = 0x02400000
-	version4   = 0x04300000
-	copyright  = "No copyright, use freely"
+	version2  = 0x02400000
+	version4  = 0x04300000
+	copyright = "No copyright, use freely"
 )
 
 type tag struct {
@@ -49,10 +46,10 @@ type tag struct {
 	data      []byte
 }
 
-var be = binary.BigEndian
-
+// typed returns the start of a tag's data, for a type's signature.
 func typed(signature string) []byte { return append([]byte(signature), 0, 0, 0, 0) }
 
+// padded adds zeros up to a multiple of four bytes.
 func padded(b []byte) []byte { return append(b, make([]byte, -len(b)&3)...) }
 
 func appendFixed(b []byte, v portable.Vector) []byte {
@@ -62,6 +59,7 @@ func appendFixed(b []byte, v portable.Vector) []byte {
 	return b
 }
 
+// appendUnit appends a number from 0 to 1 as 16 bits.
 func appendUnit(b []byte, x float64) []byte {
 	return be.AppendUint16(b, uint16(portable.Round(min(max(x, 0), 1), 65535)))
 }
@@ -89,6 +87,7 @@ func (c Curve) encode() []byte {
 	return appendSamples(be.AppendUint32(typed("curv"), uint32(c.Samples)), c.F, c.Samples)
 }
 
+// textTag returns a text in the type that the version has for descriptions. Version 2 takes only ASCII.
 func textTag(version uint32, s string) []byte {
 	if version == version2 {
 		ascii := []byte(s)
@@ -109,7 +108,8 @@ func textTag(version uint32, s string) []byte {
 	return b
 }
 
-// assemble adds the header and the tags that every profile has. Equal tags share their data.
+// assemble returns a whole profile: the header, the tags that every profile has, and the given ones. spaces is the
+// signatures of the device's space and the connection space. Equal tags share their data.
 func assemble(version uint32, class Class, spaces string, label Label, tags ...tag) []byte {
 	notice := append(typed("text"), copyright+"\x00"...)
 	if version == version4 {
@@ -124,25 +124,26 @@ func assemble(version uint32, class Class, spaces string, label Label, tags ...t
 	}
 	tags = append(common, tags...)
 
-	b := make([]byte, headerSize+4+12*len(tags))
-	be.PutUint32(b[8:], version)
-	copy(b[12:], string(class)+spaces)
-	copy(b[24:], "\x07\xea\x00\x01\x00\x01") // a fixed date, so that the bytes never change
-	copy(b[36:], "acsp")
-	copy(b[68:], appendFixed(nil, cie.D50))
-	be.PutUint32(b[headerSize:], uint32(len(tags)))
+	b := make([]byte, directoryAt+entrySize*len(tags))
+	be.PutUint32(b[versionAt:], version)
+	copy(b[classAt:], class)
+	copy(b[deviceSpaceAt:], spaces)
+	copy(b[dateAt:], "\x07\xea\x00\x01\x00\x01") // a fixed date, so that the bytes never change
+	copy(b[magicAt:], magic)
+	copy(b[illuminantAt:], appendFixed(nil, cie.D50))
+	be.PutUint32(b[tagCountAt:], uint32(len(tags)))
 	offsets := map[string]int{}
 	for i, t := range tags {
 		if offsets[string(t.data)] == 0 {
 			offsets[string(t.data)] = len(b)
 			b = padded(append(b, t.data...))
 		}
-		entry := b[headerSize+4+12*i:]
+		entry := b[directoryAt+entrySize*i:]
 		copy(entry, t.signature)
-		be.PutUint32(entry[4:], uint32(offsets[string(t.data)]))
-		be.PutUint32(entry[8:], uint32(len(t.data)))
+		be.PutUint32(entry[tagOffsetAt:], uint32(offsets[string(t.data)]))
+		be.PutUint32(entry[tagSizeAt:], uint32(len(t.data)))
 	}
-	be.PutUint32(b, uint32(len(b)))
+	be.PutUint32(b[profileSizeAt:], uint32(len(b)))
 	return b
 }
 
@@ -170,6 +171,8 @@ func appendGrid(b []byte, points int, f func(portable.Vector) portable.Vector) [
 	return b
 }
 
+// lut16 returns a version 2 table of 16 bits: three input curves, a grid of so many points a side, and one output
+// curve for all channels. Each curve has so many samples.
 func lut16(inputs [3]Func, output Func, samples, points int, grid func(portable.Vector) portable.Vector) []byte {
 	b := append(typed("mft2"), 3, 3, byte(points), 0)
 	for _, row := range portable.Identity {
@@ -202,8 +205,8 @@ func LabIdentity(label Label) []byte {
 	return assemble(version2, ColorSpace, "Lab Lab ", label, tag{"A2B0", table}, tag{"B2A0", table})
 }
 
-// Stages is a version 4 transform of curves and two affine maps in turn. The
-// first map is stored as a table of just its corners, which is exact.
+// Stages is a version 4 transform. Its fields apply in their order. Affine must be an affine map: it is stored as a
+// grid of just its eight corners, which is then exact.
 type Stages struct {
 	First  Curve
 	Affine func(portable.Vector) portable.Vector
@@ -219,7 +222,8 @@ func (s Stages) encode() []byte {
 	for _, row := range append(s.Matrix[:], s.Offset) {
 		matrix = appendFixed(matrix, row)
 	}
-	table := appendGrid([]byte{0: 2, 1: 2, 2: 2, 16: 2, 19: 0}, 2, s.Affine)
+	gridHeader := []byte{0: 2, 1: 2, 2: 2, 16: 2, 19: 0} // two points on each axis, and two bytes a sample
+	table := appendGrid(gridHeader, 2, s.Affine)
 
 	b := append(append(typed("mAB "), 3, 3, 0, 0), make([]byte, 20)...)
 	for i, part := range [][]byte{thrice(s.Last), matrix, thrice(s.Middle), table, thrice(s.First)} {

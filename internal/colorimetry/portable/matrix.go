@@ -40,7 +40,7 @@ func (m Matrix) Mul(n Matrix) Matrix {
 // Scaled returns m with every element multiplied by k.
 func (m Matrix) Scaled(k float64) Matrix { return m.Mul(Diagonal(Vector{k, k, k})) }
 
-// Inverse returns the inverse of a regular matrix.
+// Inverse returns the inverse of m, which must have one.
 func (m Matrix) Inverse() Matrix {
 	var cofactors Matrix
 	for i := range 3 {

@@ -1,8 +1,9 @@
-// Package portable is floating-point arithmetic that gives the same bits on every
-// CPU. The tables behind the pixels are built with it.
+// Package portable is floating-point arithmetic that gives the same bits on every CPU. The tables that convert pixels
+// are built with it, since files must have the same bytes everywhere.
 //
-// Go may fuse a multiplication and an addition unless the product is converted
-// explicitly, and package math has different code on different CPUs.
+// Package math has different code on different CPUs. Go may also fuse a multiplication and an addition into one
+// instruction, which rounds differently, unless the product is converted explicitly. That is the reason for
+// conversions such as float64(a*b) here and in the packages that build the tables: do not remove them.
 package portable
 
 import "math"

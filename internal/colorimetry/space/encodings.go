@@ -1,16 +1,16 @@
 package space
 
-// Encoding is a kind of pixel: a space at a depth.
+// Encoding is a colour space at a bit depth.
 type Encoding struct {
 	Name  string
 	Space *Space // nil for the PhotoYCC codes themselves
 	Bits  int
-	// Width orders the spaces by how many colours they hold, from 1 up. It is 0 for
-	// one that holds just what another does.
+	// Width ranks the spaces by the size of their gamut, from 1 for the smallest. It is 0 for a space with the same
+	// gamut as another.
 	Width int
 }
 
-// Encodings is the one list of them, in the order of package color's constants.
+// Encodings lists all encodings, in the order of package color's constants.
 var Encodings = []Encoding{
 	{"srgb", SRGB, 8, 1},
 	{"rimm", RIMM, 16, 8},

@@ -16,7 +16,8 @@ var (
 	shoulderOut = []float64{-0.61536, -0.503, -0.430, -0.366, -0.311, -0.263, -0.180, -0.112, -0.053, 0}
 )
 
-// Shoulder is a rendering of one channel that keeps detail in the highlights.
+// Shoulder renders one channel of scene light as Render does up to MidGrey, and compresses it more gently above, which
+// keeps detail in the highlights.
 func Shoulder(e float64) float64 {
 	if e <= MidGrey {
 		return Render(e)
@@ -27,7 +28,8 @@ func Shoulder(e float64) float64 {
 // hdrKnee is the scene light at which the reference rendering begins to compress.
 const hdrKnee = 0.5
 
-// RenderHDR is the reference rendering without its shoulder: above the midtones it is in proportion to the scene.
+// RenderHDR renders one channel for an HDR screen: as Render does up to hdrKnee, and in proportion to the scene above
+// it.
 func RenderHDR(e float64) float64 {
 	if e <= hdrKnee {
 		return Render(e)
@@ -58,7 +60,8 @@ func RIMMSceneProfile() []byte {
 		icc.Curve{F: func(v float64) float64 { return rimmDecode(v) / SceneMax }, Samples: 4096})
 }
 
-// sceneProfile has a curve that gives half the light, since curves end at 1, and colorants that double it again.
+// sceneProfile returns a profile that leads to scene light. A profile's curves end at 1, so c must give half the
+// light, and the matrix doubles it again.
 func sceneProfile(name string, c icc.Curve) []byte {
 	return icc.Matrix(icc.Input, label(name), [3]icc.Curve{c, c, c}, ToXYZ.Scaled(SceneMax))
 }

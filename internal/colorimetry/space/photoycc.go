@@ -15,7 +15,7 @@ const (
 	LumaStep  = 1.402 / 255 // the signal of one Y code
 	NeutralC1 = 156
 	NeutralC2 = 137
-	SceneMax  = 2.0
+	SceneMax  = 2.0 // the most light that is recorded: twice white
 )
 
 // ToSignal takes Y, C1 − NeutralC1 and C2 − NeutralC2 to the nonlinear Rec. 709 signals R′G′B′.
@@ -47,7 +47,7 @@ func Signal(ycc portable.Vector) portable.Vector {
 	return ToSignal.Apply(portable.Vector{ycc[0], ycc[1] - NeutralC1, ycc[2] - NeutralC2})
 }
 
-// Linear undoes the Rec. 709 curve, which PhotoYCC mirrors below zero.
+// Linear returns the light for a signal. It undoes the Rec. 709 curve, which PhotoYCC mirrors below zero.
 func Linear(v float64) float64 {
 	if math.Abs(v) < 0.081 {
 		return v / 4.5
@@ -86,7 +86,8 @@ var (
 	}
 )
 
-// Render is the reference rendering of one channel of scene light.
+// Render applies the reference rendering, the tone curve of Madden and Burns, to one channel of scene light. The
+// result is linear too, from 0 to 1.
 func Render(e float64) float64 {
 	return portable.Exp(float64(math.Ln10 * portable.Interpolate(toneIn, toneOut, portable.Log(max(e, 1e-9))/math.Ln10)))
 }

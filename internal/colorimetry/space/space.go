@@ -6,9 +6,9 @@ import (
 	"pcdfs/internal/colorimetry/portable"
 )
 
-// Space is a way to store light as three values from 0 to 1.
+// Space is a colour space: a way to store light as three values from 0 to 1.
 type Space struct {
-	// Scene spaces store scene light; the others store the reference rendering.
+	// Scene means that the space is made from scene light. The others store the reference rendering.
 	Scene bool
 	// FromLight takes light to the space's own primaries.
 	FromLight portable.Matrix
@@ -68,6 +68,7 @@ var (
 
 func label(name string) icc.Label { return icc.Label{Description: name + " (pcdfs)"} }
 
+// display returns a space for the reference rendering, with a profile of three curves and a matrix.
 func display(name string, colorants portable.Matrix, encode icc.Func, decode icc.Curve) *Space {
 	return &Space{
 		FromLight: colorants.Inverse().Mul(ToXYZ), Max: 1, Encode: encode, Decode: decode.F,
@@ -77,6 +78,7 @@ func display(name string, colorants portable.Matrix, encode icc.Func, decode icc
 	}
 }
 
+// gamma is display for a space whose curve is a pure power.
 func gamma(name string, colorants portable.Matrix, g float64) *Space {
 	decode := icc.Curve{F: func(v float64) float64 { return portable.Pow(v, g) }, Gamma: g}
 	return display(name, colorants, func(e float64) float64 { return portable.Pow(e, 1/g) }, decode)
