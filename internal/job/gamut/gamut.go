@@ -1,4 +1,5 @@
-// Package gamut measures what each encoding would lose of a set of colours, after Berns.
+// Package gamut measures what each encoding would lose of a set of colours. It follows R. Berns, "Camera Encoding
+// Evaluation for Image Archiving of Cultural Heritage".
 package gamut
 
 import (
@@ -18,7 +19,8 @@ type Encoding struct {
 	space *space.Space
 }
 
-// Encodings are those that can lose colours. ycc and ycctiff keep the codes, and rimm8 is rimm at 8 bits.
+// Encodings lists each colour space that can lose colours once, the smallest gamut first. ycc and ycctiff keep the
+// codes, and rimm8 is rimm at 8 bits.
 var Encodings = func() (list []Encoding) {
 	narrowestFirst := func(a, b space.Encoding) int { return a.Width - b.Width }
 	for _, e := range slices.SortedStableFunc(slices.Values(space.Encodings), narrowestFirst) {
@@ -32,8 +34,8 @@ var Encodings = func() (list []Encoding) {
 	return list
 }()
 
-// Colour is what an encoding is asked to hold, as light in RIMM primaries:
-// Scene by those that store the scene, and Rendered by the others.
+// Colour is what an encoding is asked to hold, as linear light in RIMM's primaries. Encodings of the scene must hold
+// Scene, and the others Rendered. Weight is how much it counts, such as its number of pixels.
 type Colour struct {
 	Scene, Rendered portable.Vector
 	Weight          float64
@@ -58,9 +60,10 @@ func FromLab(lab cie.Lab) Colour {
 // slack keeps rounding in the matrices from counting as clipping.
 const slack = 1e-6
 
-// Opponent values as shares of their range in TIFF.
+// The lowest L*, a* and b* that a TIFF holds, and the size of their ranges.
 var labLow, labRange = portable.Vector{0, -128, -128}, portable.Vector{100, 256, 256}
 
+// wanted returns the light that the encoding should hold for c.
 func (e Encoding) wanted(c Colour) portable.Vector {
 	if e.space.Scene {
 		return c.Scene
@@ -68,7 +71,7 @@ func (e Encoding) wanted(c Colour) portable.Vector {
 	return c.Rendered
 }
 
-// store returns the values, from 0 to 1 but not yet rounded, that hold c.
+// store returns the values that stand for c, from 0 to 1 and not yet rounded, and whether it had to clip them.
 func (e Encoding) store(c Colour) (values portable.Vector, clipped bool) {
 	clip := func(top float64) func(float64) float64 {
 		return func(v float64) float64 {
@@ -94,6 +97,7 @@ func (e Encoding) Clips(c Colour) bool {
 	return clipped
 }
 
+// load rounds stored values to so many bits, and returns the colour that they then stand for.
 func (e Encoding) load(values portable.Vector, bits int, toXYZ portable.Matrix) cie.Lab {
 	top := float64(int(1)<<bits - 1)
 	if !e.space.Opponent {
@@ -127,7 +131,8 @@ type Report struct {
 
 var depths = [...]int{8, 16}
 
-// Evaluate sends n colours through every encoding and back.
+// Evaluate sends n colours through every encoding and back. It calls colour concurrently, once for each. The report
+// has no recommendation yet.
 func Evaluate(n int, colour func(i int) Colour) *Report {
 	const batch = 8192
 	var mu sync.Mutex
@@ -157,57 +162,28 @@ func Evaluate(n int, colour func(i int) Colour) *Report {
 	r := &Report{Colours: n, AboveWhite: 100 * above / total}
 	for i, t := range tallies {
 		r.Results = append(r.Results, Result{
-			Encodings[i/len(depths)].Name, depths[i%len(depths)], 100 * t.clipped / total,
-			math.Round(1e6*t.sum/total) / 1e6, t.quantile(0.9 * total), t.max, // the sum's last digits depend on its order
+			Encoding: Encodings[i/len(depths)].Name,
+			Bits:     depths[i%len(depths)],
+			Clipped:  100 * t.clipped / total,
+			Mean:     math.Round(1e6*t.sum/total) / 1e6, // the sum's last digits depend on the order of the batches
+			P90:      t.quantile(0.9 * total),
+			Max:      t.max,
 		})
 	}
 	return r
 }
 
+// measure adds the errors of the colours to the tallies, of which there is one for each depth.
 func (e Encoding) measure(colours []Colour, tallies []tally) {
 	toXYZ := space.ToXYZ.Mul(e.space.FromLight.Inverse())
 	for _, c := range colours {
 		want := cie.ToLab(space.ToXYZ.Apply(e.wanted(c)))
 		values, clipped := e.store(c)
 		for i, bits := range depths {
-			tallies[i].add(cie.DeltaE2000(want, e.load(values, bits, toXYZ)), c.Weight, clipped)
+			tallies[i].add(cie.DeltaE2000(want, e.load(values, bits, toXYZ)), c.Weight)
+			if clipped {
+				tallies[i].clipped += c.Weight
+			}
 		}
 	}
-}
-
-// Errors are counted in bins that grow by half a percent, from binFloor up.
-const (
-	binFloor  = 1e-5
-	binGrowth = 0.005
-	binCount  = 3500
-)
-
-type tally struct {
-	sum, max, clipped float64
-	bins              [binCount]float64
-}
-
-func (t *tally) add(deltaE, weight float64, clipped bool) {
-	t.sum, t.max = t.sum+deltaE*weight, max(t.max, deltaE)
-	t.bins[min(int(math.Log(max(deltaE/binFloor, 1))/binGrowth), binCount-1)] += weight
-	if clipped {
-		t.clipped += weight
-	}
-}
-
-func (t *tally) merge(other *tally) {
-	t.sum, t.max, t.clipped = t.sum+other.sum, max(t.max, other.max), t.clipped+other.clipped
-	for i, weight := range &other.bins {
-		t.bins[i] += weight
-	}
-}
-
-func (t *tally) quantile(weight float64) float64 {
-	for i, w := range &t.bins {
-		weight -= w
-		if weight <= 0 {
-			return min(binFloor*math.Exp(float64(i+1)*binGrowth), t.max)
-		}
-	}
-	return t.max
 }

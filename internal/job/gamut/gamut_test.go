@@ -1,8 +1,10 @@
 package gamut
 
 import (
+	"fmt"
 	"image"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +12,9 @@ import (
 	"pcdfs/decode"
 	"pcdfs/internal/colorimetry/cgats"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/output"
+	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/synth"
 )
 
 func TestBernsFindings(t *testing.T) {
@@ -26,9 +31,43 @@ func TestBernsFindings(t *testing.T) {
 			t.Errorf("want no clipping, tenths at 8 bits and a hundredth at 16: %+v", r)
 		}
 	}
-	report.Recommend(false)
-	if !strings.Contains(report.Recommendation, "use prophoto") {
-		t.Error(report.Recommendation)
+	if advice := report.adviceOnRendering(); !strings.Contains(advice, "use prophoto") {
+		t.Error(advice)
+	}
+}
+
+func TestTheSmallestGamutThatHoldsASetIsRecommended(t *testing.T) {
+	for name, c := range map[string]struct{ lab, want string }{
+		"a grey":                     {"50 0 0", "srgb is enough"},
+		"a green beyond sRGB":        {"60 -80 40", "use adobe"},
+		"a yellow beyond eciRGB":     {"85 10 120", "use prophoto"},
+		"a green that Lab clips too": {"20 -190 0", "No rendered encoding holds"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			set := "CGATS\nBEGIN_DATA_FORMAT LAB_L LAB_A LAB_B END_DATA_FORMAT\nBEGIN_DATA\n" + c.lab + "\nEND_DATA\n"
+			path := filepath.Join(testenv.Write(t, t.TempDir(), synth.Files{"set.txt": []byte(set)}), "set.txt")
+			survey, err := OfSet(path)
+			testenv.Check(t, err)
+			if !IsSet(path) || !strings.Contains(survey.Recommendation, c.want) {
+				t.Errorf("got %q", survey.Recommendation)
+			}
+		})
+	}
+}
+
+func TestASurveyLeavesOutADamagedPictureAndSaysSo(t *testing.T) {
+	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base, Detail: decode.Base16}.Encode().Pac
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"cut.pcd": pac[:20_000], "whole.pcd": pac})
+	source, err := catalog.Open(dir, catalog.Options{})
+	testenv.Check(t, err)
+	defer source.Close()
+	survey, err := OfPictures(t.Context(), source.Catalog().Flatten(), output.Size(decode.Base16), "", func(string) {})
+	testenv.Check(t, err)
+	if survey.Pictures != 1 || !strings.Contains(fmt.Sprint(survey.Problems), "cut") {
+		t.Errorf("%d pictures, and the problems %v", survey.Pictures, survey.Problems)
+	}
+	if !strings.HasPrefix(survey.Recommendation, "Keep original/") || IsSet(filepath.Join(dir, "whole.pcd")) {
+		t.Errorf("it is taken for a set of colours: %q", survey.Recommendation)
 	}
 }
 

@@ -13,8 +13,10 @@ import (
 // evaluated once however many pictures have it.
 type Census struct{ counts []uint64 }
 
+// code packs a pixel's three codes into a number below 1<<24.
 func code(y, c1, c2 byte) int { return int(c1)<<16 | int(c2)<<8 | int(y) }
 
+// eachPixel visits the upright picture's pixels, with the index and the packed code of each.
 func eachPixel(img *decode.Image, visit func(i, code int)) {
 	width, height := img.Rotation.Upright(img.Resolution)
 	img.UprightRows(0, height, func(row int, y, c1, c2 []byte) {
@@ -47,11 +49,13 @@ func (c *Census) Evaluate() *Report {
 	return Evaluate(len(codes), func(i int) Colour { return fromCode(int(codes[i]), float64(c.counts[codes[i]])) })
 }
 
-// Mapper draws what the encodings clip.
+// Mapper draws which pixels the encodings clip. Its zero value is ready to use.
 type Mapper struct {
-	verdicts []uint16 // by code: a bit for each encoding that clips it, and judged
+	// verdicts caches, by packed code, a bit for each of Encodings that clips the colour, and the bit judged.
+	verdicts []uint16
 }
 
+// judged is set in each verdict that has been worked out.
 const judged = 1 << 15
 
 // Maps calls emit for each encoding that clips some of img, with img in grey and those pixels in magenta.
@@ -99,6 +103,7 @@ func verdict(c Colour) uint16 {
 	return v
 }
 
+// markIndex is the palette's magenta. The indexes below it are greys.
 const markIndex = 128
 
 var mapPalette = func() (p color.Palette) {

@@ -25,7 +25,7 @@ type Survey struct {
 	Problems []fault.Problem `json:"problems"`
 }
 
-// IsSet reports whether a file is a set of colours.
+// IsSet reports whether path is a CGATS file of measured colours, rather than a source of pictures.
 func IsSet(path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > cgats.MaxSize {
 		return false
@@ -46,12 +46,13 @@ func OfSet(path string) (*Survey, error) {
 		return nil, err
 	}
 	report := Evaluate(len(samples), func(i int) Colour { return FromLab(samples[i].Lab) })
-	report.Recommend(false)
+	report.Recommendation = report.adviceOnRendering()
 	return &Survey{Report: report, Problems: []fault.Problem{}}, nil
 }
 
-// OfPictures measures every picture, at no more than the size highest. If mapDir
-// is not empty, it draws there what each encoding clips. It calls step after each picture.
+// OfPictures measures every picture, at no more than the size highest. Damaged pictures are left out, and listed as
+// problems. If mapDir is not empty, it draws there what each encoding clips. It calls step with the name of each
+// picture that it has decoded.
 func OfPictures(ctx context.Context, all *catalog.Contents, highest output.Size, mapDir string,
 	step func(string)) (*Survey, error) {
 	s := &Survey{Problems: slices.Clone(all.Problems)}
@@ -94,7 +95,7 @@ func OfPictures(ctx context.Context, all *catalog.Contents, highest output.Size,
 			s.Problems[len(s.Problems)-1])
 	}
 	s.Report = census.Evaluate()
-	s.Recommend(true)
+	s.Recommendation = s.adviceOnMasters() + " " + s.adviceOnRendering()
 	return s, nil
 }
 

@@ -13,7 +13,8 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// Of returns a picture with a longer side of size pixels, or of 4Base's if that is less.
+// Of returns the upright picture in sRGB, scaled down until its longer side has size pixels. It decodes no more than
+// 4Base, and never enlarges, so the result may be smaller.
 func Of(p *catalog.Picture, size int) (image.Image, error) {
 	res := decode.Base16
 	for width, _ := res.Size(); width < size && res < min(p.Best, decode.Base4x); width *= 2 {
