@@ -3,6 +3,8 @@ package it8test
 
 import (
 	"fmt"
+	"image"
+	"image/color"
 	"math"
 
 	"pcdfs/internal/colorimetry/portable"
@@ -11,7 +13,7 @@ import (
 	"pcdfs/internal/synth"
 )
 
-// Shot is how an IT8 target lies before a scanner.
+// Shot is how an IT8 target lies before a scanner. A scene is 1.5 wide and 1 high, with the target in its middle.
 type Shot struct {
 	Degrees  float64
 	Mirrored bool
@@ -19,7 +21,8 @@ type Shot struct {
 	Uneven   float64 // the share of the light that is lost in the far corner
 }
 
-// scan is a scanner with a warm cast, crosstalk, some flare and a different contrast in each channel.
+// scan returns what a scanner makes of the light at a point. It has a warm cast, crosstalk, some flare and a different
+// contrast in each channel.
 func (s Shot) scan(light portable.Vector, x, y float64) portable.Vector {
 	light = portable.Matrix{{0.92, 0.12, 0.02}, {0.05, 0.85, 0.03}, {0.01, 0.1, 0.62}}.Apply(light)
 	falloff := 1 - s.Uneven*((x-0.6)*(x-0.6)+(y-0.45)*(y-0.45))/1.11
@@ -49,7 +52,7 @@ func (s Shot) Target(patches []it8.Patch) synth.Scene {
 	lights, fromXYZ := map[it8.Point]portable.Vector{}, space.ToXYZ.Inverse()
 	for _, p := range patches {
 		lights[p.Centre] = fromXYZ.Apply(p.Lab.XYZ())
-		if p.Centre.Y > it8.Rows { // grey steps are two rows high
+		if p.IsGrey() { // grey steps are two rows high
 			lights[it8.Point{X: p.Centre.X, Y: p.Centre.Y - 0.5}] = lights[p.Centre]
 			lights[it8.Point{X: p.Centre.X, Y: p.Centre.Y + 0.5}] = lights[p.Centre]
 		}
@@ -81,4 +84,25 @@ func Reference(patches []it8.Patch) []byte {
 			p.Name, 100*xyz[0], 100*xyz[1], 100*xyz[2], p.Lab[0], p.Lab[1], p.Lab[2])
 	}
 	return append(b, "END_DATA\n"...)
+}
+
+// Draw returns a scene as an 8-bit picture of a height, with a gamma of 2. It is much quicker than making a Photo CD.
+func Draw(scene synth.Scene, height int) *image.RGBA {
+	img := image.NewRGBA(image.Rect(0, 0, height*3/2, height))
+	encode := func(light float64) float64 { return 255 * math.Sqrt(min(max(light, 0), 1)) }
+	for y := range height {
+		for x := range img.Rect.Dx() {
+			v := scene((float64(x)+0.5)/float64(height), (float64(y)+0.5)/float64(height)).Map(encode)
+			img.SetRGBA(x, y, color.RGBA{uint8(v[0]), uint8(v[1]), uint8(v[2]), 255})
+		}
+	}
+	return img
+}
+
+// Frame returns where the target lies in a picture of a height.
+func (s Shot) Frame(height int) (frame it8.Frame) {
+	for i, corner := range (it8.Frame{{}, {X: it8.Columns}, {X: it8.Columns, Y: it8.Rows}, {Y: it8.Rows}}) {
+		frame[i].X, frame[i].Y = s.Place(corner)
+	}
+	return frame.Scaled(float64(height))
 }

@@ -1,5 +1,5 @@
-// Package calibrate makes an ICC input profile from a picture of an IT8 target,
-// after Liao, Lee, Yang and Wen.
+// Package calibrate makes an ICC input profile from a picture of an IT8 target. It follows Liao, Lee, Yang and Wen,
+// "Implementation of Digital Still Camera ICC Profile Generator"; docs/calibration.md says where it differs.
 package calibrate
 
 import (
@@ -32,14 +32,14 @@ type Options struct {
 	Description string
 }
 
-// Errors summarises colour differences.
+// Errors is the mean, the 95th percentile and the largest of some colour differences.
 type Errors struct {
 	Mean float64 `json:"mean"`
 	P95  float64 `json:"p95"`
 	Max  float64 `json:"max"`
 }
 
-// Accuracy is the errors of a profile as written, over all patches.
+// Accuracy is the errors of a profile over all patches, measured after writing it and reading it back.
 type Accuracy struct {
 	DeltaE76   Errors `json:"delta_e_76"`
 	DeltaE2000 Errors `json:"ciede2000"`
@@ -58,33 +58,30 @@ type Result struct {
 	predicted []cie.Lab
 }
 
-// sample is a patch as the device saw it and as it is.
+// sample is a patch's values in the picture, and its colour in the reference.
 type sample struct {
 	device portable.Vector
 	lab    cie.Lab
 }
 
 const (
+	// folds is how many groups the patches are dealt into for cross-validation.
 	folds        = 10
 	minPatchSize = 6 // pixels
 	// maxMisfit is the cross-validated mean ΔE76 above which picture and reference do not belong together.
 	maxMisfit = 4.0
 )
 
-// Run finds the target, reads it and fits a profile.
+// Run finds the target in its picture, reads its patches, and fits a profile that gives them their reference colours.
+// It refuses a reference that does not belong to the target.
 func Run(target *Picture, patches []it8.Patch, opts Options) (*Result, error) {
 	frame, err := locate(target, patches, opts.Corners)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", target.Path, err)
 	}
-	samples := make([]sample, len(patches))
-	for i, p := range patches {
-		device, ok := frame.Read(target, p)
-		if !ok {
-			return nil, fmt.Errorf("%s: patch %s is outside the picture; scan the whole target, with its grey scale",
-				target.Path, p.Name)
-		}
-		samples[i] = sample{device, p.Lab}
+	samples, err := readPatches(target, patches, frame)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", target.Path, err)
 	}
 	if opts.Flat != nil {
 		if err := evenOut(samples, patches, frame, target, opts.Flat); err != nil {
@@ -95,34 +92,54 @@ func Run(target *Picture, patches []it8.Patch, opts Options) (*Result, error) {
 		return nil, fmt.Errorf("%s: %w (patches are off by %.1f ΔE76 on average); if it is the right one, "+
 			"the light is uneven (use --flat) or the picture is clipped", target.Path, errWrongReference, misfit)
 	}
-
 	label := icc.Label{Description: opts.Description, Device: icc.OtherDevice}
 	if target.IsRIMM {
 		label.Device = icc.RIMMDevice
 	}
-	fit := map[Model]func([]sample, icc.Label) []byte{Matrix: matrixProfile, Table: tableProfile}[opts.Model]
-	r := &Result{Frame: frame, target: target, patches: patches, predicted: make([]cie.Lab, len(samples))}
-	heldOut, failures := make([]cie.Lab, len(samples)), make([]error, folds+1)
-	parallel.For(folds+1, func(fold int) { // the last fold leaves nothing out
-		data, into := fit(without(samples, fold), label), heldOut
-		if fold == folds {
-			r.Profile, into = data, r.predicted
-		}
-		profile, err := icc.Parse(data)
-		failures[fold] = err
-		for i := 0; err == nil && i < len(samples); i++ {
-			if fold == folds || foldOf(i) == fold {
-				into[i] = profile.Lab(samples[i].device)
-			}
-		}
-	})
-	r.Fitted, r.CrossValidated = accuracy(samples, r.predicted), accuracy(samples, heldOut)
-	return r, errors.Join(failures...)
+	r := &Result{Frame: frame, target: target, patches: patches}
+	return r, r.fit(samples, opts.Model, label)
 }
 
-// foldOf deals patches out so that a fold has no run of neighbours in a row or a column.
+func readPatches(target *Picture, patches []it8.Patch, frame it8.Frame) ([]sample, error) {
+	samples := make([]sample, len(patches))
+	for i, p := range patches {
+		device, ok := frame.Read(target, p)
+		if !ok {
+			return nil, fmt.Errorf("patch %s is outside the picture; scan the whole target, with its grey scale", p.Name)
+		}
+		samples[i] = sample{device, p.Lab}
+	}
+	return samples, nil
+}
+
+// fit fills in the profile and its accuracy. It makes a profile without each fold, and the real one from all samples.
+func (r *Result) fit(samples []sample, model Model, label icc.Label) error {
+	const everything = folds // no patch is in this fold, so its profile leaves nothing out
+	makeProfile := map[Model]func([]sample, icc.Label) []byte{Matrix: matrixProfile, Table: tableProfile}[model]
+	profiles, failures := make([]*icc.Profile, folds+1), make([]error, folds+1)
+	parallel.For(len(profiles), func(fold int) {
+		data := makeProfile(without(samples, fold), label)
+		if fold == everything {
+			r.Profile = data
+		}
+		profiles[fold], failures[fold] = icc.Parse(data)
+	})
+	if err := errors.Join(failures...); err != nil {
+		return err
+	}
+	var heldOut []cie.Lab
+	for i, s := range samples {
+		r.predicted = append(r.predicted, profiles[everything].Lab(s.device))
+		heldOut = append(heldOut, profiles[foldOf(i)].Lab(s.device))
+	}
+	r.Fitted, r.CrossValidated = accuracy(samples, r.predicted), accuracy(samples, heldOut)
+	return nil
+}
+
+// foldOf returns the fold of patch i. Neighbours in a row or in a column are in different folds.
 func foldOf(i int) int { return (i + i/it8.Columns) % folds }
 
+// without returns the samples that are not in a fold.
 func without(samples []sample, fold int) (rest []sample) {
 	for i, s := range samples {
 		if foldOf(i) != fold {
@@ -132,7 +149,8 @@ func without(samples []sample, fold int) (rest []sample) {
 	return rest
 }
 
-// misfit judges by the table, whichever model is asked for, since a matrix may be poor for other reasons.
+// misfit returns the cross-validated mean ΔE76 of the table model. That is used whichever model was asked for, since a
+// matrix may fit badly even with the right reference.
 func misfit(samples []sample) float64 {
 	predicted := make([]cie.Lab, len(samples))
 	parallel.For(folds, func(fold int) {
@@ -149,6 +167,8 @@ func misfit(samples []sample) float64 {
 var errWrongReference = errors.New("there is an IT8 target, but the reference does not fit it; " +
 	"compare the batch number on the target with the file's")
 
+// locate returns where the target is. If it cannot be found by the reference's colours but can by those of a typical
+// target, the error blames the reference.
 func locate(target *Picture, patches []it8.Patch, corners *it8.Frame) (it8.Frame, error) {
 	find := func(patches []it8.Patch) (it8.Frame, float64) {
 		if corners != nil {
@@ -173,9 +193,10 @@ func locate(target *Picture, patches []it8.Patch, corners *it8.Frame) (it8.Frame
 		"it must span a fifth of the picture and be within 10° of straight, or give --corners")
 }
 
-// evenOut scales each patch's light by how much darker the grey card is there
-// than at its brightest. Reading the card like a patch is the median filter.
+// evenOut corrects the samples for uneven light. It reads the grey card where each patch is, and
+// scales the patch's light by how much darker the card is there than at its brightest.
 func evenOut(samples []sample, patches []it8.Patch, frame it8.Frame, target, card *Picture) error {
+	const largestGain, largestJump = 5, 0.25 // light changes gradually; a picture of something else does not
 	size, cardSize := target.Bounds().Size(), card.Bounds().Size()
 	scale := float64(cardSize.X) / float64(size.X)
 	if math.Abs(scale*float64(size.Y)/float64(cardSize.Y)-1) > 0.01 {
@@ -190,8 +211,9 @@ func evenOut(samples []sample, patches []it8.Patch, frame it8.Frame, target, car
 	brightest := slices.MaxFunc(light, func(a, b portable.Vector) int { return int(1e6 * (a[1] - b[1])) })
 	for i, here := range light {
 		gain := brightest.Over(here)
-		jumps := i > 0 && patches[i].Centre.Y == patches[i-1].Centre.Y && math.Abs(here[1]/light[i-1][1]-1) > 0.25
-		if plausible := max(gain[0], gain[1], gain[2]) < 5 && min(gain[0], gain[1], gain[2]) > 0.2; !plausible || jumps {
+		isPlausible := slices.Max(gain[:]) < largestGain && slices.Min(gain[:]) > 1.0/largestGain
+		followsInRow := i > 0 && patches[i].Centre.Y == patches[i-1].Centre.Y
+		if !isPlausible || followsInRow && math.Abs(here[1]/light[i-1][1]-1) > largestJump {
 			return fmt.Errorf("it is not a plain grey card where the target has patch %s", patches[i].Name)
 		}
 		samples[i].device = portable.Diagonal(gain).Apply(samples[i].device.Map(target.curve().Decode)).

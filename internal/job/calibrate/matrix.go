@@ -9,11 +9,13 @@ import (
 	"pcdfs/internal/colorimetry/space"
 )
 
+// matrixModel is a curve for each channel, and a matrix from the resulting light to XYZ.
 type matrixModel struct {
 	curves    [3]*toneCurve
 	colorants portable.Matrix
 }
 
+// linear returns the light that a device value stands for.
 func (m *matrixModel) linear(channel int, x float64) float64 {
 	return cie.Luminance(max(m.curves[channel].at(x), 0))
 }

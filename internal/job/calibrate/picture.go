@@ -29,7 +29,8 @@ type Picture struct {
 	IsRIMM bool
 }
 
-// curve is how the values relate to light. Other pictures are taken to have sRGB's.
+// curve returns the space whose curve relates the picture's values to light. A picture that is not from a Photo CD is
+// taken to have sRGB's.
 func (p *Picture) curve() *space.Space {
 	if p.IsRIMM {
 		return space.RIMM
@@ -37,7 +38,7 @@ func (p *Picture) curve() *space.Space {
 	return space.SRGB
 }
 
-// Load reads a Photo CD picture, or a TIFF, PNG or JPEG.
+// Load reads a TIFF, PNG or JPEG, or else a source that holds one Photo CD picture, which it converts to RIMM.
 func Load(path string) (*Picture, error) {
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 		if p, err := loadOrdinary(path, info.Size()); !errors.Is(err, image.ErrFormat) {
@@ -67,6 +68,7 @@ func Load(path string) (*Picture, error) {
 	return &Picture{path, rimm.(*image.RGBA64), true}, nil
 }
 
+// loadOrdinary reads a TIFF, PNG or JPEG. For any other file it returns image.ErrFormat.
 func loadOrdinary(path string, size int64) (*Picture, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -108,6 +110,7 @@ func loadTIFF(r io.ReaderAt, size int64) (*Picture, error) {
 	return &Picture{RGBA64Image: img, IsRIMM: holdsRIMM(file)}, err
 }
 
+// loadAny reads a picture with the decoders of package image.
 func loadAny(r io.ReaderAt, size int64) (*Picture, error) {
 	config, format, err := image.DecodeConfig(io.NewSectionReader(r, 0, size))
 	if format == pcd.Format { // image.Decode would give it rendered

@@ -17,13 +17,14 @@ import (
 )
 
 const (
-	cell   = 40
+	cell   = 40 // the side of a patch in the chart, in pixels
 	margin = cell / 2
 	panel  = 24 * cell
 )
 
 var xyzToSRGB = space.SRGB.FromLight.Mul(space.ToXYZ.Inverse())
 
+// shown returns a colour in sRGB, clipped.
 func shown(lab cie.Lab) color.RGBA {
 	v := xyzToSRGB.Apply(lab.XYZ()).
 		Map(func(e float64) float64 { return math.Round(255 * space.SRGB.Encode(min(max(e, 0), 1))) })

@@ -30,7 +30,8 @@ func solveDamped(a *mat.SymDense, b *mat.Dense, damping float64) *mat.Dense {
 	return x
 }
 
-// minimise makes the residuals' sum of squares small, by Levenberg and Marquardt's method.
+// minimise returns parameters, starting from params, that make the residuals' sum of squares small. It uses the method
+// of Levenberg and Marquardt, with numerical derivatives.
 func minimise(params []float64, residuals func([]float64) []float64) []float64 {
 	const rounds, nudge = 25, 1e-5
 	current, damping := residuals(params), 1.0
@@ -87,7 +88,8 @@ func (c *toneCurve) at(x float64) float64 {
 	return c.values[i] + (x-float64(i))*(c.values[i+1]-c.values[i])
 }
 
-// appendBends adds residuals that keep a curve smooth where few patches hold it.
+// appendBends appends a residual for each change of slope in the toneCurve of params. They keep the curve smooth where
+// few patches determine it.
 func appendBends(residuals, params []float64, stiffness float64) []float64 {
 	for i := 2; i < curveParams; i++ {
 		residuals = append(residuals, stiffness*(params[i]-params[i-1]))
@@ -95,6 +97,7 @@ func appendBends(residuals, params []float64, stiffness float64) []float64 {
 	return residuals
 }
 
+// highest returns the largest device value in a channel, and at least 0.01.
 func highest(samples []sample, channel int) (top float64) {
 	for _, s := range samples {
 		top = max(top, s.device[channel])

@@ -13,13 +13,14 @@ import (
 const (
 	gridPoints = 33 // the paper has 9
 	termCount  = 14
-	// What the regression leaves is smoothed out by bumps of this width,
-	// in L*/100. More damping trusts a single patch less.
+	// The errors that the regression leaves are corrected by a bump, or radial basis function, around each
+	// patch. Its width is in L*/100. More damping trusts a single patch less.
 	bumpWidth   = 0.7
 	bumpDamping = 0.002
 )
 
-// tableModel is input curves, the paper's regression to Lab, and bumps on top.
+// tableModel predicts Lab in three steps: a curve for each channel, the paper's polynomial regression, and a local
+// correction around each patch. Values that have passed the curves are called shaped.
 type tableModel struct {
 	curves  [3]*toneCurve
 	top     portable.Vector // the highest shaped value of any patch
@@ -28,11 +29,13 @@ type tableModel struct {
 	heights *mat.Dense
 }
 
+// terms returns the terms of the polynomial for shaped values.
 func terms(v portable.Vector) [termCount]float64 {
 	r, g, b := v[0], v[1], v[2]
 	return [...]float64{1, r, g, b, r * r, g * g, b * b, r * g, g * b, r * b, r * r * r, g * g * g, b * b * b, r * g * b}
 }
 
+// bump returns how much of the correction that is centred at b applies at a.
 func bump(a, b portable.Vector) float64 {
 	x, y, z := a[0]-b[0], a[1]-b[1], a[2]-b[2]
 	return 1 / (1 + (x*x+y*y+z*z)*(1/(bumpWidth*bumpWidth)))
@@ -52,6 +55,7 @@ func fitGreys(samples []sample, channel int) *toneCurve {
 	}), top)
 }
 
+// shape passes device values through the curves.
 func (m *tableModel) shape(device portable.Vector) portable.Vector {
 	return portable.Vector{m.curves[0].at(device[0]), m.curves[1].at(device[1]), m.curves[2].at(device[2])}
 }
@@ -80,8 +84,8 @@ func fitTable(samples []sample) *tableModel {
 	return m
 }
 
-// colour evaluates the model at shaped values. A cubic runs wild beyond the
-// brightest patch, so brighter colours are scaled up from there, which keeps their hue.
+// colour returns the model's colour for shaped values. A cubic is unreliable beyond the brightest patch, so brighter
+// values are scaled down to there and the result is scaled up again, which keeps their hue.
 func (m *tableModel) colour(v portable.Vector) (lab cie.Lab) {
 	relative := v.Over(m.top)
 	excess := max(relative[0], relative[1], relative[2], 1)

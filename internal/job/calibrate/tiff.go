@@ -52,6 +52,7 @@ var (
 	colourOption = text.Pattern(`,(profile|matrix|exposure|temperature|tint|mono)`)
 )
 
+// behavesAs reports whether a profile gives the same colours as a known one, for a few values.
 func behavesAs(profile, known []byte) bool {
 	if bytes.Equal(profile, known) {
 		return true

@@ -21,11 +21,35 @@ type candidate struct {
 	score float64
 }
 
+// byScore orders candidates from the best to the worst.
 func byScore(a, b candidate) int { return cmp.Compare(b.score, a.score) }
 
-// slide returns the best place for the target at one size and angle.
-func (p *probes) slide(s *sketch, size, degrees, mirror float64) candidate {
-	sin, cos := math.Sincos(degrees * math.Pi / 180)
+// pose is a size, an angle and a handedness in which the target may lie in a sketch.
+type pose struct {
+	patchSize, degrees float64
+	handedness         float64 // 1, or -1 if it is mirrored
+}
+
+// posesIn lists the poses to search: sizes 7% apart, in each quarter turn, mirrored or not, and skewed by up to 8°.
+// Refining a pose makes up the rest.
+func posesIn(s *sketch) (poses []pose) {
+	largest := float64(max(s.width, s.height)) / greySteps // the grey scale is as long as the target
+	for size := largest * 1.05; size >= largest*smallestShare; size /= 1.07 {
+		for _, skew := range []float64{-8, -4, 0, 4, 8} {
+			for _, handedness := range []float64{1, -1} {
+				for _, turn := range []float64{0, 90, 180, 270} {
+					poses = append(poses, pose{size, turn + skew, handedness})
+				}
+			}
+		}
+	}
+	return poses
+}
+
+// slide tries the target in one pose all over the sketch, and returns where it correlates best.
+func (p *probes) slide(s *sketch, how pose) candidate {
+	sin, cos := math.Sincos(how.degrees * math.Pi / 180)
+	size, mirror := how.patchSize, how.handedness
 	place := func(q Point, origin image.Point) Point {
 		return Point{float64(origin.X) + size*(mirror*q.X*cos-q.Y*sin), float64(origin.Y) + size*(mirror*q.X*sin+q.Y*cos)}
 	}
@@ -40,15 +64,9 @@ func (p *probes) slide(s *sketch, size, degrees, mirror float64) candidate {
 	for y := -extent.Min.Y; y+extent.Max.Y <= s.height; y += step {
 		for x := -extent.Min.X; x+extent.Max.X <= s.width; x += step {
 			if score := p.correlate(s, y*s.width+x, offsets); score > best.score {
-				at := image.Pt(x, y)
-				best = candidate{
-					Frame{
-						place(Point{0, 0}, at),
-						place(Point{Columns, 0}, at),
-						place(Point{Columns, Rows}, at),
-						place(Point{0, Rows}, at),
-					},
-					score,
+				best.score = score
+				for i, corner := range (Frame{{0, 0}, {Columns, 0}, {Columns, Rows}, {0, Rows}}) {
+					best.frame[i] = place(corner, image.Pt(x, y))
 				}
 			}
 		}
@@ -56,10 +74,10 @@ func (p *probes) slide(s *sketch, size, degrees, mirror float64) candidate {
 	return best
 }
 
-// move says how far each corner goes, in steps.
+// move is a change to a frame: the direction in which each corner goes, and how far in one step.
 type move [4]Point
 
-// rigidMoves shift, turn and stretch the frame, and keep it a rectangle.
+// rigidMoves returns the moves that shift, stretch and turn a frame, and keep it a rectangle.
 func rigidMoves(f Frame) []move {
 	length := math.Hypot(f[1].X-f[0].X, f[1].Y-f[0].Y)
 	x, y := (f[1].X-f[0].X)/length, (f[1].Y-f[0].Y)/length
@@ -82,7 +100,7 @@ func rigidMoves(f Frame) []move {
 	return moves
 }
 
-// freeMoves also move single corners, for a camera that did not face the target squarely.
+// freeMoves returns rigidMoves and the moves of single corners, for a camera that did not face the target squarely.
 func freeMoves(f Frame) []move {
 	moves := rigidMoves(f)
 	for i := range 8 {
@@ -93,7 +111,8 @@ func freeMoves(f Frame) []move {
 	return moves
 }
 
-// refine climbs to a better score, in steps from first down to last patches.
+// refine makes each move that raises judge's score, over and over. Its step starts at first, and halves whenever no
+// move helps, until it is less than last. Both are in patches.
 func refine(s *sketch, f Frame, moves []move, judge func(*sketch, Frame) float64, first, last float64) candidate {
 	best, size := candidate{f, judge(s, f)}, f.PatchSize()
 	for step, rounds := first, 0; step >= last && rounds < 40; rounds++ {
@@ -117,54 +136,58 @@ func refine(s *sketch, f Frame, moves []move, judge func(*sketch, Frame) float64
 }
 
 const (
-	coarseSide = 400
-	fineSide   = 1000
+	// The search uses sketches whose longer side has so many pixels.
+	coarseSide, fineSide = 400, 1000
 	// smallestShare is the least of the picture's longer side that the target may span.
 	smallestShare = 0.18
-	finalists     = 16
+	// finalists is how many of the best poses are refined.
+	finalists = 16
 )
 
-// Find returns the likeliest frame, and its correlation with the patches. The
+// Find returns the likeliest frame of the target in img, and its correlation with the patches. The
 // target may be turned by any quarter, mirrored, and skewed by up to ten degrees.
 func Find(img image.RGBA64Image, patches []Patch) (Frame, float64) {
-	s := newSketch(img, coarseSide)
-	type pose struct{ size, degrees, mirror float64 }
-	var poses []pose
-	longer := float64(max(s.width, s.height)) / greySteps
-	for size := longer * 1.05; size >= longer*smallestShare; size /= 1.07 {
-		for i := range 8 * 5 {
-			poses = append(poses, pose{size, float64(i%4*90 + (i/8-2)*4), float64(1 - i/4%2*2)})
-		}
-	}
-	few, all, found := newProbes(patches, 5, Point{}), newProbes(patches, 1, Point{}), make([]candidate, len(poses))
-	parallel.For(len(poses), func(i int) { found[i] = few.slide(s, poses[i].size, poses[i].degrees, poses[i].mirror) })
-	slices.SortStableFunc(found, byScore)
-	parallel.For(finalists,
-		func(i int) { found[i] = refine(s, found[i].frame, rigidMoves(found[i].frame), all.score, 0.8, 0.1) })
-	rough := slices.MinFunc(found[:finalists], byScore).frame.Scaled(s.scale)
+	coarse, fine, centres := newSketch(img, coarseSide), newSketch(img, fineSide), newProbes(patches, 1, Point{})
+	rough := search(coarse, patches).Scaled(coarse.scale).Scaled(1 / fine.scale)
 
-	s = newSketch(img, fineSide)
-	rough = rough.Scaled(1 / s.scale)
-	// Free corners can settle a patch away, so a rigid frame competes with them.
+	// A frame with free corners can settle a whole patch away, so a rigid one competes with it.
 	edges, rivals := newProbes(patches, 1, nearEdges...), make([]candidate, 2)
 	parallel.For(len(rivals), func(i int) {
 		moves := [][]move{rigidMoves(rough), freeMoves(rough)}[i]
-		rivals[i] = refine(s, refine(s, rough, moves, edges.score, 0.5, 0.1).frame, moves, all.evenness, 0.25, 0.03)
+		aligned := refine(fine, rough, moves, edges.score, 0.5, 0.1).frame
+		rivals[i] = refine(fine, aligned, moves, centres.evenness, 0.25, 0.03)
 	})
-	fine := refine(s, slices.MinFunc(rivals, byScore).frame, freeMoves(rough), all.evenness, 0.06, 0.015).frame
-	return fine.Scaled(s.scale), all.score(s, fine)
+	frame := refine(fine, slices.MinFunc(rivals, byScore).frame, freeMoves(rough), centres.evenness, 0.06, 0.015).frame
+	return frame.Scaled(fine.scale), centres.score(fine, frame)
 }
 
-// Orient decides which of four corners, given in order around the target, is A1's and which way it goes on.
+// search returns roughly where the target is in a sketch. It tries every pose with a fifth
+// of the patches, and refines the best few with all of them.
+func search(s *sketch, patches []Patch) Frame {
+	poses, few, all := posesIn(s), newProbes(patches, 5, Point{}), newProbes(patches, 1, Point{})
+	found := make([]candidate, len(poses))
+	parallel.For(len(poses), func(i int) { found[i] = few.slide(s, poses[i]) })
+	slices.SortStableFunc(found, byScore)
+	parallel.For(finalists, func(i int) {
+		found[i] = refine(s, found[i].frame, rigidMoves(found[i].frame), all.score, 0.8, 0.1)
+	})
+	return slices.MinFunc(found[:finalists], byScore).frame
+}
+
+// Orient takes the four corners of a target, in order around it from any one and in either direction.
+// It returns them as the frame that correlates best with the patches, and that correlation.
 func Orient(img image.RGBA64Image, patches []Patch, corners Frame) (Frame, float64) {
+	const forwards, backwards = 1, 3 // modulo 4
 	s, all := newSketch(img, fineSide), newProbes(patches, 1, Point{})
 	var found []candidate
-	for i := range 8 {
-		var f Frame
-		for j := range f {
-			f[j] = corners[(i+j*(1+i/4*2))%4]
+	for _, direction := range []int{forwards, backwards} {
+		for first := range corners {
+			var f Frame
+			for i := range f {
+				f[i] = corners[(first+i*direction)%4]
+			}
+			found = append(found, candidate{f, all.score(s, f.Scaled(1/s.scale))})
 		}
-		found = append(found, candidate{f, all.score(s, f.Scaled(1/s.scale))})
 	}
 	best := slices.MinFunc(found, byScore)
 	return best.frame, best.score

@@ -1,45 +1,87 @@
-//go:build system
-
 package it8_test
 
 import (
+	"image"
+	"image/color"
+	"image/draw"
 	"math"
 	"testing"
 
-	"pcdfs/internal/colorimetry/cgats"
 	"pcdfs/internal/dev/it8test"
-	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/calibrate/it8"
-	"pcdfs/internal/synth"
 )
 
-func TestFind(t *testing.T) {
-	samples, err := cgats.ReadFile(testenv.Corpus(t, "it8/F210418.txt"))
-	testenv.Check(t, err)
-	patches, err := it8.Reference(samples)
-	testenv.Check(t, err)
-	for _, shot := range []it8test.Shot{
-		{Span: 1.48}, {Degrees: 93, Span: 0.9}, {Degrees: 176, Span: 1.1, Uneven: 0.5},
-		{Degrees: 270, Mirrored: true, Span: 0.7},
-		{Degrees: -6, Mirrored: true, Span: 1}, {Degrees: 2, Span: 0.33},
+// expectFrame checks that a target was recognised, and that each patch is read near its centre.
+func expectFrame(t *testing.T, got it8.Frame, score float64, want it8.Frame) {
+	t.Helper()
+	for _, p := range it8.Typical() {
+		a, b := got.Mapping()(p.Centre), want.Mapping()(p.Centre)
+		if off := math.Hypot(a.X-b.X, a.Y-b.Y) / want.PatchSize(); !(off <= 0.12 && score >= it8.Recognised) {
+			t.Fatalf("%s is %.2f patches off, with a score of %.2f", p.Name, off, score)
+		}
+	}
+}
+
+// TestFindInManyPoses, which has the tag system, tries more.
+func TestFindATargetThatIsUpsideDownMirroredAndSkewed(t *testing.T) {
+	const height = 266
+	shot := it8test.Shot{Degrees: 190, Mirrored: true, Span: 1.2, Uneven: 0.3}
+	frame, score := it8.Find(it8test.Draw(shot.Target(it8.Typical()), height), it8.Typical())
+	expectFrame(t, frame, score, shot.Frame(height))
+}
+
+func TestNoTargetIsFoundWhereThereIsNone(t *testing.T) {
+	for name, img := range map[string]*image.RGBA{
+		"a grey card": it8test.Draw(it8test.Shot{Uneven: 0.4}.GreyCard, 40),
+		"one pixel":   image.NewRGBA(image.Rect(0, 0, 1, 1)),
+		"one row":     image.NewRGBA(image.Rect(0, 0, 5000, 1)),
 	} {
-		frame, score := it8.Find(picture(shot.Target(patches)), patches)
-		for _, p := range patches {
-			x, y := shot.Place(p.Centre)
-			got := frame.Mapping()(p.Centre)
-			off := math.Hypot(got.X-x*height, got.Y-y*height) / (shot.Span / 24 * height)
-			if off > 0.12 || score < it8.Recognised {
-				t.Errorf("%+v: %s is %.2f patches off, with a score of %.2f", shot, p.Name, off, score)
-				break
+		t.Run(name, func(t *testing.T) {
+			if _, score := it8.Find(img, it8.Typical()); !(score < it8.Recognised) {
+				t.Errorf("it scores %.2f", score)
 			}
+		})
+	}
+}
+
+func TestCornersMayComeInAnyOrderAroundTheTarget(t *testing.T) {
+	const height = 120
+	shot := it8test.Shot{Degrees: 30, Span: 0.9}
+	img, want := it8test.Draw(shot.Target(it8.Typical()), height), shot.Frame(height)
+	for name, order := range map[string][4]int{
+		"from A1": {0, 1, 2, 3}, "from L22": {2, 3, 0, 1}, "backwards from A1": {0, 3, 2, 1}, "backwards from L1": {3, 2, 1, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			corners := it8.Frame{want[order[0]], want[order[1]], want[order[2]], want[order[3]]}
+			frame, score := it8.Orient(img, it8.Typical(), corners)
+			expectFrame(t, frame, score, want)
+		})
+	}
+}
+
+func TestAFrameInPerspectiveKeepsItsCorners(t *testing.T) {
+	frame := it8.Frame{{10, 20}, {400, 5}, {380, 260}, {30, 200}}
+	for i, corner := range (it8.Frame{{}, {X: it8.Columns}, {X: it8.Columns, Y: it8.Rows}, {Y: it8.Rows}}) {
+		if got := frame.Mapping()(corner); !(math.Hypot(got.X-frame[i].X, got.Y-frame[i].Y) < 1e-6) {
+			t.Errorf("corner %d is at %v, want %v", i, got, frame[i])
 		}
 	}
-	if _, score := it8.Find(picture(it8test.Shot{Span: 1.2}.Target(patches)), it8.Typical()); score < it8.Recognised {
-		t.Errorf("a real target's colours score only %.2f against the typical ones", score)
+}
+
+func TestReadingAPatch(t *testing.T) {
+	const side = 100 // of a patch, and of the picture
+	frame, patches := it8.Frame{{}, {X: it8.Columns}, {X: it8.Columns, Y: it8.Rows}, {Y: it8.Rows}}.Scaled(side), it8.Typical()
+	img := image.NewRGBA(image.Rect(0, 0, side, side))
+	paint := func(area image.Rectangle, c color.Color) {
+		draw.Draw(img, area, image.NewUniform(c), image.Point{}, draw.Src)
 	}
-	for _, scene := range []synth.Scene{synth.Balloons, synth.Sunset, it8test.Shot{Uneven: 0.4}.GreyCard} {
-		if _, score := it8.Find(picture(scene), patches); score >= it8.Recognised-0.1 {
-			t.Errorf("a picture without a target scores %.2f", score)
-		}
+	paint(img.Rect, color.RGBA{51, 102, 153, 255})
+	paint(image.Rect(40, 0, 52, side), color.White) // a scratch over a fifth of what is read
+	got, ok := frame.Read(img, patches[0])
+	if !ok || math.Abs(got[0]-0.2)+math.Abs(got[1]-0.4)+math.Abs(got[2]-0.6) > 1e-9 {
+		t.Errorf("with a scratch, A1 is %v", got)
+	}
+	if _, ok := frame.Read(img, patches[1]); ok {
+		t.Error("A2 was read, and lies outside the picture")
 	}
 }

@@ -46,9 +46,9 @@ func pixel(img image.RGBA64Image, x, y int) portable.Vector {
 	return portable.Vector{float64(c.R) / 65535, float64(c.G) / 65535, float64(c.B) / 65535}
 }
 
-// Read returns a patch's values from 0 to 1, or false if it is not all in the
-// picture. Each is the mean of the middle of the sorted samples, a median that
-// dust and scratches do not move and that is finer than one code.
+// Read returns a patch's red, green and blue from 0 to 1, or false if it is not wholly in the picture. Each is the
+// mean of the middle 40% of 625 sorted samples. Like a median, that is not moved by dust and scratches, but it is
+// finer than one code.
 func (f Frame) Read(img image.RGBA64Image, p Patch) (portable.Vector, bool) {
 	const side = 25
 	toPicture, size := f.Mapping(), img.Bounds().Size()

@@ -1,4 +1,5 @@
-// Package it8 knows the layout of IT8.7/1 and IT8.7/2 targets, and finds one in a picture.
+// Package it8 knows the layout of IT8.7/1 and IT8.7/2 targets, and finds one in a picture. A target is a slide or a
+// print of colour patches. It comes with a reference: a file of each patch's measured colour.
 package it8
 
 import (
@@ -32,6 +33,9 @@ type Patch struct {
 	Lab    cie.Lab
 }
 
+// IsGrey reports whether the patch is a step of the grey scale.
+func (p Patch) IsGrey() bool { return p.Centre.Y > Rows }
+
 func colourPatch(row, column int) Patch {
 	return Patch{Name: fmt.Sprintf("%c%d", 'A'+row, column), Centre: Point{float64(column) - 0.5, float64(row) + 0.5}}
 }
@@ -42,6 +46,8 @@ func greyPatch(step int) Patch {
 
 var patchName = text.Pattern(`^(GS|[A-L])[-_ ]?(\d{1,3})$`)
 
+// named returns the patch that a reference file's name stands for, such as A01, GS3 or Dmin, and whether a target has
+// such a patch.
 func named(name string) (Patch, bool) {
 	name = strings.NewReplacer("DMIN", "GS0", "DMAX", "GS23").Replace(strings.ToUpper(strings.TrimSpace(name)))
 	match := patchName().FindStringSubmatch(name)
@@ -61,7 +67,7 @@ var otherCharts = map[int]string{
 	240: "a ColorChecker DC", 528: "a HutchColor HCT", 864: "a LaserSoft or other ISO 12641-2 target",
 }
 
-// otherChart says what a reference is, if it is plainly not an IT8's.
+// otherChart returns an error if the samples are plainly those of another kind of chart, which it names if it can.
 func otherChart(samples []cgats.Sample) error {
 	const advice = "only IT8.7/1 and IT8.7/2 targets are read, so profile it with ArgyllCMS (scanin, " +
 		"then colprof) and use that with profile="
@@ -82,14 +88,42 @@ func otherChart(samples []cgats.Sample) error {
 
 func isGreyStep(s cgats.Sample) bool {
 	p, _ := named(s.Name)
-	return strings.HasPrefix(p.Name, "GS")
+	return p.IsGrey()
 }
 
-// Reference checks that samples are an IT8 target's, and returns them in the target's order.
+// Reference checks that samples are an IT8 target's, and returns them as patches in the target's order.
 func Reference(samples []cgats.Sample) ([]Patch, error) {
 	if err := otherChart(samples); err != nil {
 		return nil, err
 	}
+	byName, err := byPatchName(samples)
+	if err != nil {
+		return nil, err
+	}
+	var patches []Patch
+	for _, p := range layout() {
+		if s, ok := byName[p.Name]; ok {
+			p.Lab = s.Lab
+			patches = append(patches, p)
+		} else if isRequired := !p.IsGrey() && p.Centre.X < standardColumns; isRequired {
+			return nil, fmt.Errorf("patch %s is missing", p.Name)
+		}
+	}
+	const tolerance = 3 // in L*
+	for i, p := range patches[1:] {
+		if before := patches[i]; before.IsGrey() && p.Lab[0] > before.Lab[0]+tolerance {
+			return nil, fmt.Errorf("line %d: %s is lighter than %s on line %d, but the grey scale gets darker",
+				byName[p.Name].Line, p.Name, before.Name, byName[before.Name].Line)
+		}
+	}
+	if len(patches) != 264 && len(patches) != 288 {
+		return nil, fmt.Errorf("it has %d patches, and an IT8 target has 264 or 288", len(patches))
+	}
+	return patches, nil
+}
+
+// byPatchName indexes samples by the usual names of their patches. Each must be a patch, and be there only once.
+func byPatchName(samples []cgats.Sample) (map[string]cgats.Sample, error) {
 	byName := map[string]cgats.Sample{}
 	for _, s := range samples {
 		p, ok := named(s.Name)
@@ -105,27 +139,10 @@ func Reference(samples []cgats.Sample) ([]Patch, error) {
 		}
 		byName[p.Name] = s
 	}
-	var patches []Patch
-	for _, p := range layout() {
-		s, ok := byName[p.Name]
-		if !ok && p.Centre.X < standardColumns && p.Centre.Y < Rows {
-			return nil, fmt.Errorf("patch %s is missing", p.Name)
-		} else if !ok {
-			continue
-		}
-		if n := len(patches); p.Centre.Y > Rows && patches[n-1].Centre.Y > Rows && s.Lab[0] > patches[n-1].Lab[0]+3 {
-			return nil, fmt.Errorf("line %d: %s is lighter than %s on line %d, but the grey scale gets darker",
-				s.Line, p.Name, patches[n-1].Name, byName[patches[n-1].Name].Line)
-		}
-		p.Lab = s.Lab
-		patches = append(patches, p)
-	}
-	if len(patches) != 264 && len(patches) != 288 {
-		return nil, fmt.Errorf("it has %d patches, and an IT8 target has 264 or 288", len(patches))
-	}
-	return patches, nil
+	return byName, nil
 }
 
+// layout returns all 288 patches without their colours: row by row, and then the grey scale from white to black.
 func layout() (patches []Patch) {
 	for row := range Rows {
 		for column := range Columns {

@@ -1,8 +1,7 @@
 package it8_test
 
 import (
-	"image"
-	"image/color"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -13,7 +12,6 @@ import (
 	"pcdfs/internal/colorimetry/cie"
 	"pcdfs/internal/dev/it8test"
 	"pcdfs/internal/job/calibrate/it8"
-	"pcdfs/internal/synth"
 )
 
 func parse(file string) ([]it8.Patch, error) {
@@ -62,6 +60,7 @@ func TestReferencesAsVendorsShipThem(t *testing.T) {
 }
 
 func TestWrongReferencesNameTheLine(t *testing.T) {
+	swappedGreys := strings.NewReplacer("GS2 ", "GS9 ", "GS9 ", "GS2 ").Replace(clean)
 	for want, file := range map[string]string{
 		"line 7: NUMBER_OF_SETS is 288, but there are 287": rewrite(clean, `(?m)^B2 .*\n`, ""),
 		"line 10: it has 6 values":                         rewrite(clean, `(?m)^A2 \S+`, "A2"),
@@ -70,12 +69,11 @@ func TestWrongReferencesNameTheLine(t *testing.T) {
 		"line 10: its XYZ and its Lab":                     rewrite(clean, `(?m)^A2 \S+`, "A2 9"),
 		"line 10: patch A1 is also on line 9":              rewrite(clean, `(?m)^A2 `, "A01 "),
 		`line 10: "Z9" is not a patch`:                     rewrite(clean, `(?m)^A2 `, "Z9 "),
-		"GS3 is lighter than GS2": strings.NewReplacer("GS2 ", "GS9 ", "GS9 ",
-			"GS2 ").Replace(clean),
-		"without END_DATA":    strings.TrimSuffix(clean, "END_DATA\n"),
-		"patch B2 is missing": rewrite(clean, `(?m)^(B2 |NUMBER_OF_SETS).*\n`, ""),
-		"it has 287 patches":  rewrite(clean, `(?m)^(B22 |NUMBER_OF_SETS).*\n`, ""),
-		"not a CGATS file":    "Dear customer,\n",
+		"GS3 is lighter than GS2":                          swappedGreys,
+		"without END_DATA":                                 strings.TrimSuffix(clean, "END_DATA\n"),
+		"patch B2 is missing":                              rewrite(clean, `(?m)^(B2 |NUMBER_OF_SETS).*\n`, ""),
+		"it has 287 patches":                               rewrite(clean, `(?m)^(B22 |NUMBER_OF_SETS).*\n`, ""),
+		"not a CGATS file":                                 "Dear customer,\n",
 	} {
 		if _, err := parse(file); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -96,15 +94,14 @@ func FuzzReference(f *testing.F) {
 	})
 }
 
-const height = 800
-
-func picture(scene synth.Scene) image.RGBA64Image {
-	img := image.NewRGBA(image.Rect(0, 0, height*3/2, height))
-	for i := range len(img.Pix) / 4 {
-		x, y := i%img.Rect.Dx(), i/img.Rect.Dx()
-		v := scene((float64(x)+0.5)/height,
-			(float64(y)+0.5)/height).Map(func(e float64) float64 { return 255 * math.Sqrt(min(max(e, 0), 1)) })
-		img.SetRGBA(x, y, color.RGBA{uint8(v[0]), uint8(v[1]), uint8(v[2]), 255})
+func TestOtherChartsAreNamed(t *testing.T) {
+	for patches, want := range map[int]string{24: "a ColorChecker,", 140: "a ColorChecker SG", 300: "not an IT8 target"} {
+		samples := make([]cgats.Sample, patches)
+		for i := range samples {
+			samples[i].Name = fmt.Sprint(i + 1)
+		}
+		if _, err := it8.Reference(samples); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%d patches: got %v, want %q", patches, err, want)
+		}
 	}
-	return img
 }

@@ -7,13 +7,15 @@ import (
 	"pcdfs/internal/parallel"
 )
 
-// sketch is a small copy of a picture, as lightness and two opponent axes.
+// sketch is a small copy of a picture. Its channels are lightness, red − green and green − blue, which rise and fall
+// roughly as L*, a* and b* do.
 type sketch struct {
 	width, height int
 	scale         float64 // picture pixels for each of its own
 	pix           [][3]float32
 }
 
+// newSketch shrinks img until its longer side has at most side pixels.
 func newSketch(img image.RGBA64Image, side int) *sketch {
 	size := img.Bounds().Size()
 	s := &sketch{scale: max(float64(max(size.X, size.Y))/float64(side), 1)}
@@ -35,12 +37,14 @@ func newSketch(img image.RGBA64Image, side int) *sketch {
 	return s
 }
 
-// probes are points on the target, and the reference there scaled to mean 0 and length 1.
+// probes are points on the target, with the reference's colour at each in the channels of a sketch. Each channel is
+// scaled to a mean of 0 and a sum of squares of 1, ready for correlating.
 type probes struct {
 	points []Point
 	want   [][3]float32
 }
 
+// newProbes takes one patch in every so many, and probes it at each of the offsets from its centre.
 func newProbes(patches []Patch, every int, offsets ...Point) *probes {
 	p := &probes{}
 	for i := 0; i < len(patches); i += every {
@@ -88,6 +92,7 @@ func (s *sketch) index(at Point) int {
 	return int(min(max(at.Y, 0), float64(s.height-1)))*s.width + int(min(max(at.X, 0), float64(s.width-1)))
 }
 
+// score returns the correlation of the probes with a sketch, if the target lies in it at f.
 func (p *probes) score(s *sketch, f Frame) float64 {
 	toPicture, offsets := f.Mapping(), make([]int, len(p.points))
 	for i, point := range p.points {
@@ -102,7 +107,8 @@ var nearEdges = []Point{
 	{0.34, 0.34}, {-0.34, -0.34}, {0.34, -0.34}, {-0.34, 0.34},
 }
 
-// evenness is highest when every patch has one colour from edge to edge.
+// evenness scores a frame by how little each patch changes from its centre to its edges. It is highest when the frame
+// fits exactly, which correlation is too coarse to tell.
 func (p *probes) evenness(s *sketch, f Frame) (sum float64) {
 	toPicture := f.Mapping()
 	for _, c := range p.points {
