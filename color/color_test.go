@@ -252,20 +252,20 @@ func TestRefusedOptions(t *testing.T) {
 	}
 }
 
-// filmColour is what filmProfile makes of PhotoYCC codes, each from 0 to 1.
-func filmColour(v portable.Vector) cie.Lab {
-	return cie.Lab{10 + 80*v[0], 60 * (v[2] - 137.0/255), -60 * (v[1] - 156.0/255)}
-}
-
+// filmProfile returns a made-up profile whose input is PhotoYCC codes.
 func filmProfile() []byte {
 	same := func(v float64) float64 { return v }
-	return icc.Table(icc.Label{}, [3]icc.Func{same, same, same}, 9, filmColour)
+	return icc.Table(icc.Label{}, [3]icc.Func{same, same, same}, 9, func(v portable.Vector) cie.Lab {
+		return cie.Lab{10 + 80*v[0], 60 * (v[2] - 137.0/255), -60 * (v[1] - 156.0/255)}
+	})
 }
 
 func TestAFilmProfileTakesTheCodesThemselves(t *testing.T) {
+	profile, err := icc.Parse(filmProfile())
+	testenv.Check(t, err)
 	lab := converter(t, color.Lab, color.Options{Profile: filmProfile()})
 	eachColour(func(y, c1, c2 int, _ portable.Vector) {
-		want := filmColour(portable.Vector{float64(y) / 255, float64(c1) / 255, float64(c2) / 255})
+		want := profile.Lab(portable.Vector{float64(y) / 255, float64(c1) / 255, float64(c2) / 255})
 		if got := shown(space.Lab, convert(lab, y, c1, c2)); cie.DeltaE2000(got, want) > 0.3 {
 			t.Fatalf("YCC %d %d %d: got %.2f, want %.2f", y, c1, c2, got, want)
 		}

@@ -1,7 +1,9 @@
-// Package space defines PhotoYCC, the renderings and the RGB spaces in floating
-// point. Package color builds its integer tables from these definitions.
+// Package space defines PhotoYCC, the renderings and the RGB spaces in floating point. Package color builds its
+// integer tables from these definitions. All light is linear and in RIMM primaries, with diffuse white at 1.
 //
-// All light is linear and in RIMM primaries, with diffuse white at 1.
+// The source is Madden and Burns, "Retaining Color Fidelity in Photo CD Image Migration". The paper has misprints,
+// which are corrected here: 114.40 in equation 1 is 111.40, equation 12 lacks a division by 255, +0.01 in Table 2 is
+// −0.01, and equations 8, 9 and 17 do not fit the primaries of its Table 1.
 package space
 
 import (

@@ -37,8 +37,8 @@ var (
 // The spaces.
 var (
 	SRGB     = display("sRGB", ToXYZ.Mul(From709), srgbEncode, icc.Curve{F: srgbDecode, Samples: 1024})
-	Adobe    = gamma("Adobe RGB (1998) compatible", adobe, 563.0/256)
-	ProPhoto = gamma("ProPhoto RGB", ToXYZ, 461.0/256) // 1.8 as a profile can state it
+	Adobe    = gamma("Adobe RGB (1998) compatible", adobe, 563.0/256) // 2.2 as its profile states it
+	ProPhoto = gamma("ProPhoto RGB", ToXYZ, 461.0/256)                // 1.8 as a profile can state it
 	ECI      = display("eciRGB v2 compatible", ntsc, cie.Lightness, icc.Curve{F: cie.Luminance, Samples: 1024})
 	ProStar  = display("ProStar RGB", ToXYZ, cie.Lightness, icc.Curve{F: cie.Luminance, Samples: 1024})
 
