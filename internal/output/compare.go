@@ -10,7 +10,8 @@ import (
 	"pcdfs/internal/output/imagefile"
 )
 
-// Recipe says how the folder's files are made, in the form of a view.
+// Recipe returns how the folder's files are made, written as a view: the encoding, its options, and for a JPEG the
+// quality.
 func (f *Folder) Recipe(quality int) string {
 	recipe := f.name
 	if f.recipe != "" {
@@ -22,7 +23,8 @@ func (f *Folder) Recipe(quality int) string {
 	return recipe
 }
 
-// Matches reports whether data is a file of img, whichever release compressed and tagged it.
+// Matches reports whether data is a file that holds img as this folder renders it. Compression and tags may be those
+// of any release, and a JPEG may have any quality.
 func (f *Folder) Matches(data []byte, img *decode.Image) bool {
 	if f.IsRaw() {
 		return bytes.Equal(data, img.Pix)
@@ -37,19 +39,20 @@ func (f *Folder) MatchesAt(data []byte, img *decode.Image, quality int) bool {
 	return (!f.isLossy || QualityOf(data) == quality) && f.Matches(data, img)
 }
 
-// QualityOf returns the quality at which pcdfs wrote a JPEG, or 0.
+// QualityOf returns the quality at which pcdfs wrote a JPEG, or 0 if data is not such a file.
 func QualityOf(data []byte) int { return imagefile.JPEGQuality(data) }
 
 // MayHold reports whether a folder of pictures could have a file of that name, going by its extension.
-// A folder that is not named after an encoding may be a view of any.
+// A folder that is not named after an encoding may be a view of any encoding.
 func MayHold(folder, name string) bool {
+	mayBeView := !slices.Contains(ReservedNames(), folder)
 	return slices.ContainsFunc(encodings, func(e encoding) bool {
-		return e.extension == path.Ext(name) && (e.name == folder || !slices.Contains(ReservedNames(), folder))
+		return e.extension == path.Ext(name) && (mayBeView || e.name == folder)
 	})
 }
 
-// IsIntact reports whether a file of a picture can be read to its end, which is
-// all that can be told without its original.
+// IsIntact reports whether a picture's file, of the format that its name says, can be decoded to its end. That is all
+// that can be told without its original. For raw planes only the length is checked.
 func IsIntact(name string, data []byte) bool {
 	switch path.Ext(name) {
 	case png.extension:

@@ -7,7 +7,8 @@ import (
 	"pcdfs/decode"
 )
 
-// converter builds its table of finished colours once that pays.
+// converter is a color.Converter that precomputes its table of finished colours once it has enough pixels to convert
+// for that to save time.
 type converter struct {
 	*color.Converter
 	pixels atomic.Int64 // that it has been asked to write
@@ -18,10 +19,11 @@ func newConverter(e color.Encoding, opts color.Options) (*converter, error) {
 	return &converter{Converter: c}, err
 }
 
-// The tables pay from so many pixels on: the small one for a 16Base picture, and the large one for a second.
+// The numbers of pixels from which the tables save time: the small one from one 16Base picture on, and the large one
+// from the second.
 const mutedBreakEven, breakEven = 4_000_000, 7_000_000
 
-// expect comes before a picture is written.
+// expect counts a picture that is about to be converted, and builds a table if it is now worth it.
 func (c *converter) expect(res decode.Resolution) {
 	width, height := res.Size()
 	total := c.pixels.Add(int64(width * height))

@@ -36,8 +36,8 @@ func (d Date) String() string { return d.text }
 // IsZero reports whether there is no date.
 func (d Date) IsZero() bool { return d.text == "" }
 
-// of returns a picture's time, which may be zero. Libraries shuffle pictures that have
-// the same time, so the seconds keep the disc's order.
+// of returns the time at which a picture is said to be taken, or zero if there is none. Photo libraries shuffle
+// pictures that have the same time, so each gets one second more than the one before it on the disc.
 func (d Date) of(p *catalog.Picture) time.Time {
 	const noon = 12 * time.Hour // then it is that day in most time zones
 	switch {
@@ -49,10 +49,11 @@ func (d Date) of(p *catalog.Picture) time.Time {
 	return d.day.Add(noon + min(time.Duration(max(p.Number-1, 0))*time.Second, noon-time.Second))
 }
 
+// scanTime returns when a picture was scanned, plus the seconds that set it apart from others of the same second.
 func scanTime(p *catalog.Picture) time.Time { return p.Header.Scanned.Add(p.ScanDelay) }
 
-// Dated returns the folder, under the same name, as if it were a view with that date.
-// A view that has a date keeps its own, and raw planes have none.
+// Dated returns a folder of the same name whose files carry the date, as a view with date= does. It returns f itself
+// if date is zero, if f has its own date, or if its files are raw planes, which have no tags.
 func (f *Folder) Dated(date Date) *Folder {
 	if date.IsZero() || !f.date.IsZero() || f.IsRaw() {
 		return f
@@ -62,7 +63,9 @@ func (f *Folder) Dated(date Date) *Folder {
 	return &dated
 }
 
-// WasCorrected reports whether a picture's mounted file had other tags, which were wrong, up to release f344ea2.
+// WasCorrected reports whether the mounted file of p has other bytes than it had up to release f344ea2, whose
+// tags were wrong in DNGs, in views with a chosen date, and for pictures that were scanned in the same second.
 func (f *Folder) WasCorrected(p *catalog.Picture) bool {
-	return f.extension == dng.extension || !f.date.day.IsZero() || !f.date.IsZero() && p.ScanDelay != 0
+	hasChosenDate, hasDelayedScanTime := !f.date.day.IsZero(), !f.date.IsZero() && p.ScanDelay != 0
+	return f.extension == dng.extension || hasChosenDate || hasDelayedScanTime
 }

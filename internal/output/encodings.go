@@ -1,5 +1,7 @@
-// Package output says what files stand for a picture: the table of
-// encodings, the views on them, and the metadata.
+// Package output decides which files stand for a picture, on a mount and in an export, and makes them.
+//
+// An encoding, such as srgb or dng, is a kind of pixel in a file format. A view is an encoding with the user's
+// adjustments. Either gives a Folder. The package also has the paths of those files, their tags, and metadata/.
 package output
 
 import (
@@ -12,31 +14,43 @@ import (
 	"pcdfs/internal/output/imagefile"
 )
 
-// container is a file format. A nil layout keeps it off the mount; the raw
-// planes have neither a layout nor a writer.
+// container is a file format. Raw planes have only an extension.
 type container struct {
 	extension string
-	layout    func(imagefile.Raster) *imagefile.Layout
-	write     writer
-	matches   func(file []byte, r imagefile.Raster, rows imagefile.Rows) bool
-	isLossy   bool
+	// layout gives the mounted file. It is nil if the size cannot be known before the file is written.
+	layout func(imagefile.Raster) *imagefile.Layout
+	// write writes the compressed file of an export.
+	write writer
+	// matches reports whether a file, mounted or exported, holds the given pixels.
+	matches func(file []byte, r imagefile.Raster, rows imagefile.Rows) bool
+	isLossy bool
 }
 
 type writer func(w io.WriterAt, r imagefile.Raster, rows imagefile.Rows, quality int) error
 
+// lossless adapts a function that takes no quality.
 func lossless(write func(io.WriterAt, imagefile.Raster, imagefile.Rows) error) writer {
 	return func(w io.WriterAt, r imagefile.Raster, rows imagefile.Rows, _ int) error { return write(w, r, rows) }
 }
 
 var (
-	png    = container{".png", imagefile.PNG, lossless(imagefile.WritePNG), imagefile.MatchesPNG, false}
-	tiff   = container{".tif", imagefile.TIFF, lossless(imagefile.WriteTIFF), imagefile.MatchesTIFF, false}
-	jpeg   = container{".jpg", imagefile.JPEG, imagefile.WriteJPEG, imagefile.MatchesJPEG, true}
-	dng    = container{".dng", imagefile.DNG, lossless(imagefile.WriteDNG), imagefile.MatchesDNG, false}
-	hdr    = container{".jpg", nil, imagefile.WriteHDR, imagefile.MatchesHDR, true}
+	png = container{
+		extension: ".png", layout: imagefile.PNG, write: lossless(imagefile.WritePNG), matches: imagefile.MatchesPNG,
+	}
+	tiff = container{
+		extension: ".tif", layout: imagefile.TIFF, write: lossless(imagefile.WriteTIFF), matches: imagefile.MatchesTIFF,
+	}
+	dng = container{
+		extension: ".dng", layout: imagefile.DNG, write: lossless(imagefile.WriteDNG), matches: imagefile.MatchesDNG,
+	}
+	jpeg = container{
+		extension: ".jpg", layout: imagefile.JPEG, write: imagefile.WriteJPEG, matches: imagefile.MatchesJPEG, isLossy: true,
+	}
+	hdr    = container{extension: ".jpg", write: imagefile.WriteHDR, matches: imagefile.MatchesHDR, isLossy: true}
 	planes = container{extension: ".ycc"}
 )
 
+// encoding is a built-in folder: a kind of pixel in a file format.
 type encoding struct {
 	name   string
 	pixels color.Encoding // also decides the profile
@@ -103,6 +117,7 @@ func MountDefaults() []string { return []string{"srgb", "rimm", "ycc"} }
 // WebDAVDefaults is MountDefaults for WebDAV, whose clients fetch a whole file to show its preview.
 func WebDAVDefaults() []string { return append(MountDefaults(), "jpeg") }
 
+// find returns the encoding of a name in any letter case.
 func find(name string) (encoding, error) {
 	if i := slices.Index(Names(), strings.ToLower(strings.TrimSpace(name))); i >= 0 {
 		return encodings[i], nil

@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"pcdfs/decode"
@@ -18,6 +19,7 @@ import (
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/output/imagefile"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/synth"
 )
 
 // pattern is a bright picture from a formula, so that no other change can alter it.
@@ -37,15 +39,8 @@ func write(t *testing.T, recipe string, img *decode.Image) (*Folder, []byte) {
 	folders, err := Folders(nil, []string{"x=" + recipe})
 	testenv.Check(t, err)
 	var file imagefile.Memory
-	testenv.Check(
-		t,
-		folders[0].Write(
-			&file,
-			&catalog.Picture{Header: decode.Header{Rotation: img.Rotation}},
-			catalog.Decoded{Image: img},
-			92,
-		),
-	)
+	p := &catalog.Picture{Header: decode.Header{Rotation: img.Rotation}}
+	testenv.Check(t, folders[0].Write(&file, p, catalog.Decoded{Image: img}, 92))
 	return folders[0], file.Data
 }
 
@@ -135,13 +130,83 @@ func TestViewsNamedDNGOrHDRKeepWorking(t *testing.T) {
 }
 
 func TestRefusedViews(t *testing.T) {
-	for _, view := range []string{
-		"x=srgb,rotate=45", "x=ycc,mirror", "x=srgb,tint=101", "x=srgb,tint=NaN", "x=hdr,highlights", "jpeg=srgb",
-		"x=srgb,date=94", "x=srgb,date=1994-13", "x=srgb,date=1994-02-30", "x=srgb,date=1799", "x=srgb,date=",
+	t.Chdir(testenv.Write(t, t.TempDir(), map[string][]byte{"a.icc": space.RIMM.Profile()}))
+	for view, want := range map[string]string{
+		"srgb":                       "write it as",
+		"a/b=srgb":                   "letters, digits",
+		"jpeg=srgb":                  "built-in folder",
+		"Original=srgb":              "built-in folder",
+		"x=gif":                      "unknown encoding",
+		"x=srgb,sepia":               "unknown option",
+		"x=srgb,mono,mono":           "given twice",
+		"x=srgb,rotate=45":           "not 90, 180 or 270",
+		"x=srgb,tint=101":            "from -100 to 100",
+		"x=srgb,tint=NaN":            "from -100 to 100",
+		"x=srgb,date=":               "neither scan nor a date",
+		"x=srgb,date=94":             "neither scan nor a date",
+		"x=srgb,date=1799":           "neither scan nor a date",
+		"x=srgb,date=1994-13":        "neither scan nor a date",
+		"x=srgb,date=1994-02-30":     "neither scan nor a date",
+		"x=hdr,highlights":           "neither profile nor highlights",
+		"x=hdr,profile=a.icc":        "neither profile nor highlights",
+		"x=video,profile=a.icc":      "video rendering",
+		"x=rimm8,profile=a.icc,mono": "plain rimm values",
 	} {
-		if _, err := Folders(nil, []string{view}); err == nil {
-			t.Errorf("%s was taken", view)
+		if _, err := Folders(nil, []string{view}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", view, err, want)
 		}
+	}
+}
+
+func TestTheCodesTakeNoOptionThatWouldChangeThem(t *testing.T) {
+	t.Chdir(testenv.Write(t, t.TempDir(), map[string][]byte{"a.icc": space.RIMM.Profile()}))
+	forTIFF := []string{"rotate=90", "mirror", "date=1994"}
+	others := []string{"exposure=1", "temperature=5000", "tint=5", "highlights", "mono", "matrix=madden-burns", "profile=a.icc"}
+	for _, option := range slices.Concat(forTIFF, others) {
+		_, rawErr := Folders(nil, []string{"x=ycc," + option})
+		_, tiffErr := Folders(nil, []string{"x=ycctiff," + option})
+		if rawErr == nil || (tiffErr == nil) != slices.Contains(forTIFF, option) {
+			t.Errorf("%s: ycc gives %v, and ycctiff %v", option, rawErr, tiffErr)
+		}
+	}
+}
+
+func TestAViewIsRecordedInItsFiles(t *testing.T) {
+	img := &decode.Image{Resolution: decode.Base16, Pix: make([]byte, decode.Base16.Bytes())}
+	for _, e := range encodings {
+		if recipe := e.name + ",mirror"; e.write != nil {
+			if _, data := write(t, recipe, img); !bytes.Contains(data, []byte("<pcdfs:View>"+recipe+"<")) {
+				t.Errorf("%s is not", recipe)
+			}
+		}
+	}
+}
+
+func TestAJPEGHasACaptionOnlyToWarn(t *testing.T) {
+	pac := synth.Spec{Scene: synth.Sunset, Highest: decode.Base, Detail: decode.Base16}.Encode().Pac
+	source, err := catalog.Open(testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": pac}), catalog.Options{})
+	testenv.Check(t, err)
+	defer source.Close()
+	p, img := source.Catalog().Flatten().Pictures[0], pattern(0)
+	folders, err := Folders([]string{"jpeg"}, nil)
+	testenv.Check(t, err)
+	for name, c := range map[string]struct {
+		decoded catalog.Decoded
+		want    string
+		grade   Grade
+	}{
+		"whole":    {catalog.Decoded{Image: img}, "", AsStored},
+		"doubtful": {catalog.Decoded{Image: img, Doubt: &decode.Doubt{}}, "doubtful", AsStored},
+		"salvaged": {catalog.Decoded{Image: img, Err: &decode.DamageError{Rows: []decode.Rows{{}}}}, "salvaged", Damaged},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var file imagefile.Memory
+			testenv.Check(t, folders[0].Write(&file, p, c.decoded, DefaultQuality))
+			_, caption, _ := strings.Cut(string(file.Data), `"x-default">`)
+			if got, _, _ := strings.Cut(caption, ":"); got != c.want || GradeOf(p, c.decoded) != c.grade {
+				t.Errorf("the caption starts %q, and the grade is %v", got, GradeOf(p, c.decoded))
+			}
+		})
 	}
 }
 

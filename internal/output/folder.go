@@ -19,16 +19,16 @@ type Folder struct {
 	Name string
 	encoding
 	converter    *converter
-	recipe       string // a view's encoding and options
-	calibration  []byte
+	recipe       string // a view's encoding and options; empty for a built-in folder
+	calibration  []byte // the ICC profile that a view was given
 	date         Date
 	geometry     geometry
-	lacksProfile bool
+	omitsProfile bool
 	provenance   *Provenance // only in an export
 	gainMap      *converter  // only for hdr
 }
 
-// newFolder returns a folder with the converter that it is given, or else with its own.
+// newFolder returns a folder that uses the shared converter, or a new one if that is nil.
 func newFolder(name string, e encoding, opts color.Options, shared *converter) (f *Folder, err error) {
 	f = &Folder{Name: name, encoding: e, converter: shared}
 	if shared == nil {
@@ -50,7 +50,8 @@ func AllFolders(views []string) ([]*Folder, error) {
 	return Folders(slices.DeleteFunc(Names(), isShadowed), views)
 }
 
-// Folders returns the folders for the named encodings, and for views written NAME=ENCODING[,option…].
+// Folders returns the folders for the named encodings, and then for the views, which are written
+// NAME=ENCODING[,option…]. Built-in folders with the same pixels share one converter, and so its tables.
 func Folders(names, views []string) ([]*Folder, error) {
 	var folders []*Folder
 	shared := map[color.Encoding]*converter{}
@@ -83,11 +84,11 @@ func Folders(names, views []string) ([]*Folder, error) {
 	return folders, nil
 }
 
-// ForBrowser returns the folder without the profile in its plain JPEGs. They are
-// sRGB, which a browser assumes, and it draws them sooner with nothing to convert.
+// ForBrowser returns a copy of the folder whose plain JPEGs have no ICC profile. They are sRGB, which a browser
+// assumes, and it draws them sooner with nothing to convert.
 func (f *Folder) ForBrowser() *Folder {
 	plain := *f
-	plain.lacksProfile = f.isLossy && f.gainMap == nil
+	plain.omitsProfile = f.isLossy && f.gainMap == nil
 	return &plain
 }
 
@@ -108,8 +109,8 @@ func (f *Folder) Purpose() string {
 	return f.purpose
 }
 
-// Warm builds the folder's tables now. Only srgb and jpeg get the large one, which they share:
-// they are what people browse.
+// Warm builds the folder's tables now, so that the first picture does not wait for them. Only srgb and jpeg, which
+// people browse, get the large table of finished colours.
 func (f *Folder) Warm() {
 	if f.Name == "srgb" || f.Name == "jpeg" {
 		f.converter.Precompute()
@@ -125,7 +126,8 @@ func (f *Folder) Layout(p *catalog.Picture, res decode.Resolution) *imagefile.La
 	return f.layout(f.raster(p, res, notesOn(p, catalog.Decoded{})))
 }
 
-// Write writes the compressed file of a picture. Damage or a doubt is recorded in its metadata.
+// Write writes the compressed file of a picture; d must have an image. Damage or a doubt is noted in the file's tags.
+// Only a JPEG uses the quality.
 func (f *Folder) Write(w io.WriterAt, p *catalog.Picture, d catalog.Decoded, quality int) error {
 	img := d.Image
 	if f.IsRaw() {
@@ -140,14 +142,14 @@ func (f *Folder) Write(w io.WriterAt, p *catalog.Picture, d catalog.Decoded, qua
 	if f.provenance != nil {
 		f.provenance.addTo(&r.Metadata, p)
 	}
-	if f.lacksProfile {
+	if f.omitsProfile {
 		r.Profile = nil
 	}
 	r.GainMap = f.gainRows(img)
 	return f.write(w, r, f.Rows(img), quality)
 }
 
-// notesOn says what a reader of a picture's file should know before trusting it.
+// notesOn returns the warnings for a picture's caption: that it was salvaged, or is doubtful.
 func notesOn(p *catalog.Picture, d catalog.Decoded) (notes []string) {
 	if p.Rescue != "" {
 		notes = append(notes, "salvaged: "+string(p.Rescue))
@@ -180,6 +182,7 @@ func (f *Folder) caption(h *decode.Header, notes []string) string {
 	return strings.Join(append(parts, notes...), "; ")
 }
 
+// raster describes a picture's file, with its tags.
 func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []string) imagefile.Raster {
 	h := &p.Header
 	status, notice := "not specified", ""
@@ -199,16 +202,15 @@ func (f *Folder) raster(p *catalog.Picture, res decode.Resolution, notes []strin
 	return r
 }
 
-// bareRaster describes the pixels alone.
+// bareRaster describes a picture's file without its tags.
 func (f *Folder) bareRaster(turns decode.Rotation, res decode.Resolution) imagefile.Raster {
 	width, height := f.geometry.turn(turns).Upright(res)
 	return imagefile.Raster{
-		Width:   width,
-		Height:  height,
-		Bits:    f.converter.Bits(),
-		Model:   f.model(),
-		Profile: f.converter.Profile(),
-
+		Width:        width,
+		Height:       height,
+		Bits:         f.converter.Bits(),
+		Model:        f.model(),
+		Profile:      f.converter.Profile(),
 		IsCalibrated: f.calibration != nil,
 	}
 }

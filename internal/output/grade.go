@@ -2,16 +2,16 @@ package output
 
 import "pcdfs/internal/source/catalog"
 
-// Grade is what a decode gives to someone who wants the photograph. It is the one
-// policy of an album and of the gallery: whatever has pixels comes, and what is damaged says so in its name.
+// Grade says how good the pixels of a decode are, for someone who just wants the photograph. An album and the gallery
+// both go by it: they offer every picture that has pixels, and mark a damaged one in its file name.
 type Grade int
 
 const (
 	// NoPixels means that no file can be made.
 	NoPixels Grade = iota
-	// Damaged pixels are as good as they could be made.
+	// Damaged pixels were salvaged: some were rebuilt, or the picture was rescued from a damaged disc.
 	Damaged
-	// AsStored pixels are whole, or only doubtful.
+	// AsStored pixels are those of the source. They are whole, or at worst doubtful.
 	AsStored
 )
 
@@ -26,7 +26,7 @@ func GradeOf(p *catalog.Picture, d catalog.Decoded) Grade {
 	return AsStored
 }
 
-// Name returns what a file of this grade is called, where it lies among whole ones.
+// Name returns the name for a file of this grade, given the name that it would have if it were whole.
 func (g Grade) Name(whole string) string {
 	if g == Damaged {
 		return MarkedDamaged(whole)

@@ -9,7 +9,7 @@ import (
 	"pcdfs/internal/source/catalog"
 )
 
-// The top-level names that are no folders of pictures.
+// The names at the top of a mount or an export, other than the folders of encodings and views.
 const (
 	MetadataFolder = "metadata"
 	OriginalFolder = "original"
@@ -32,7 +32,7 @@ func Sizes() (sizes []Size) {
 	return sizes
 }
 
-// SizeNames returns their names.
+// SizeNames returns the names of Sizes.
 func SizeNames() (names []string) {
 	for _, size := range Sizes() {
 		names = append(names, size.String())
@@ -83,10 +83,10 @@ func MetadataPath(p *catalog.Picture) string {
 	return path.Join(MetadataFolder, p.Name+MetadataExtension)
 }
 
-// AlbumName returns what a picture's file is called where all lie in one folder.
+// AlbumName returns a picture's name for an album, in which all files lie in one folder.
 func AlbumName(name string) string { return strings.ReplaceAll(name, "/", " - ") }
 
-// MarkedDamaged returns the name of the salvaged stand-in for a file, where it lies among whole ones.
+// MarkedDamaged adds " (damaged)" before a name's extension, for a salvaged file that lies among whole ones.
 func MarkedDamaged(name string) string {
 	return strings.TrimSuffix(name, path.Ext(name)) + " (damaged)" + path.Ext(name)
 }

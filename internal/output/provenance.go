@@ -32,20 +32,21 @@ func ParseTitle(text string) (Title, error) {
 	return Title(text), nil
 }
 
-// Provenance is what an exported file says of its origin, besides what its disc tells.
+// Provenance is what an exported file records of its origin, beyond what is on the disc.
 type Provenance struct {
 	Title Title
 	// Software is the program and its version.
 	Software string
 }
 
-// WithProvenance returns the folder with tags in its files that say which disc and picture each is of.
+// WithProvenance returns a copy of the folder whose files have tags that name their disc and their picture.
 func (f *Folder) WithProvenance(provenance Provenance) *Folder {
 	tagged := *f
 	tagged.provenance = &provenance
 	return &tagged
 }
 
+// addTo adds the tags that name p and its disc. The disc goes by its title, or else by its serial or its label.
 func (v *Provenance) addTo(m *imagefile.Metadata, p *catalog.Picture) {
 	const topKeyword = "Photo CD"
 	disc := string(v.Title)
@@ -63,8 +64,9 @@ func (v *Provenance) addTo(m *imagefile.Metadata, p *catalog.Picture) {
 	}...)
 }
 
-// uniqueID depends only on the header and on Base/16, which every copy of a picture has whatever
-// its name and its container. It is empty if Base/16 cannot be read. Libraries store it, so it may never change.
+// uniqueID returns the Exif ImageUniqueID of a picture, or "" if Base/16 cannot be read. It is a hash of the header
+// and Base/16, which every copy of the picture has, whatever its name or container. Photo libraries store it, so the
+// formula must not change.
 func uniqueID(p *catalog.Picture) string {
 	pixels, err := p.PartSum(decode.Base16)
 	if err != nil {

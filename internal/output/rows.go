@@ -7,12 +7,14 @@ import (
 	"pcdfs/internal/simd"
 )
 
-// geometry is how a view turns a picture that is upright by its header. The mirror comes last.
+// geometry is how a view turns and mirrors a picture, starting from upright as its header has it. The mirror comes
+// last.
 type geometry struct {
 	clockwise int // quarter turns
 	mirror    bool
 }
 
+// turn returns the turns that take the stored picture to the view's orientation.
 func (g geometry) turn(upright decode.Rotation) decode.Rotation {
 	return (upright - decode.Rotation(g.clockwise)) & 3
 }
@@ -36,7 +38,7 @@ func (g geometry) rows(img *decode.Image, first, end int, visit func(row int, y,
 	})
 }
 
-// Rows returns the folder's pixels for img.
+// Rows returns the function that renders rows of img in the folder's encoding and orientation.
 func (f *Folder) Rows(img *decode.Image) imagefile.Rows {
 	return func(dst []byte, stride, first, end int) {
 		f.geometry.rows(img, first, end,

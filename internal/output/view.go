@@ -15,44 +15,60 @@ import (
 
 var viewName = text.Pattern(`^[\pL\pN][\pL\pN_ -]{0,59}$`)
 
+// parseView returns the folder of a view that is written NAME=ENCODING[,option…].
 func parseView(view string) (*Folder, error) {
 	name, recipe, ok := strings.Cut(view, "=")
-	reserved := append(ReservedNames(), MetadataFolder, OriginalFolder, ProfilesFolder, SalvagedFolder,
-		"photoycc-to-rimm")
-	switch {
-	case !ok:
+	if !ok {
 		return nil, errors.New("write it as NAME=ENCODING[,option…], such as darker=srgb,exposure=-1")
-	case !viewName().MatchString(name):
-		return nil, errors.New("a view's name has up to 60 letters, digits, spaces, - and _")
-	case slices.Contains(reserved, strings.ToLower(name)):
-		return nil, fmt.Errorf("%s is a built-in folder, and those never change; choose another name", name)
+	}
+	if err := checkViewName(name); err != nil {
+		return nil, err
 	}
 	parts := strings.Split(recipe, ",")
 	e, err := find(parts[0])
 	if err != nil {
 		return nil, err
 	}
-	var v viewOptions
-	seen := map[string]bool{}
-	for _, option := range parts[1:] {
-		key, value, _ := strings.Cut(strings.TrimSpace(option), "=")
-		if seen[key] {
-			return nil, fmt.Errorf("%s is given twice", key)
-		}
-		seen[key] = true
-		if err := v.set(key, value); err != nil {
-			return nil, err
-		}
-	}
-	if e.write == nil && seen["date"] {
+	v, err := parseViewOptions(parts[1:])
+	switch isRaw := e.write == nil; {
+	case err != nil:
+		return nil, err
+	case isRaw && !v.date.IsZero():
 		return nil, errors.New("raw planes have no tags, and so no date")
-	}
-	if e.write == nil && v.geometry != (geometry{}) {
+	case isRaw && v.geometry != (geometry{}):
 		return nil, errors.New("raw planes stay as they are stored; turn ycctiff instead")
 	}
 	f, err := newFolder(name, e, v.Options, nil)
 	f.recipe, f.calibration, f.date, f.geometry = v.describe(e), v.Profile, v.date, v.geometry
 	return f, err
+}
+
+func checkViewName(name string) error {
+	// A view has a file NAME.icc in profiles/, so the name of the device link there is taken too.
+	reserved := append(ReservedNames(), MetadataFolder, OriginalFolder, ProfilesFolder, SalvagedFolder,
+		"photoycc-to-rimm")
+	switch {
+	case !viewName().MatchString(name):
+		return errors.New("a view's name has up to 60 letters, digits, spaces, - and _")
+	case slices.Contains(reserved, strings.ToLower(name)):
+		return fmt.Errorf("%s is a built-in folder, and those never change; choose another name", name)
+	}
+	return nil
+}
+
+func parseViewOptions(options []string) (v viewOptions, err error) {
+	seen := map[string]bool{}
+	for _, option := range options {
+		key, value, _ := strings.Cut(strings.TrimSpace(option), "=")
+		if seen[key] {
+			return v, fmt.Errorf("%s is given twice", key)
+		}
+		seen[key] = true
+		if err := v.set(key, value); err != nil {
+			return v, err
+		}
+	}
+	return v, nil
 }
 
 // ViewOptions lists the options of a view, for help texts.
@@ -102,8 +118,8 @@ func (v *viewOptions) set(key, value string) (err error) {
 	return err
 }
 
-// describe writes options in one form, and a profile by its hash, because
-// neither spelling nor a path may change a picture's bytes.
+// describe returns the view's recipe in a canonical form, with a profile given by its hash. The recipe goes into each
+// file, whose bytes must not depend on how the options were spelt or where the profile lies.
 func (v *viewOptions) describe(e encoding) string {
 	parts := []string{e.name}
 	add := func(given bool, part string) {

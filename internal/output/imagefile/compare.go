@@ -12,10 +12,11 @@ import (
 	"pcdfs/internal/parallel"
 )
 
-// These functions tell whether a file holds a picture's pixels, however it was
-// compressed and whatever its tags are. Nothing may follow the picture.
+// The Matches functions tell whether a file holds a picture's pixels, however it was compressed and whatever its
+// tags are. They and the Read functions refuse a file that has anything after the end of its picture.
 
-// holds compares each row with the one that row returns, which may use its buffer.
+// holds reports whether a file's rows equal those from rows. It gets each by calling row, which may fill and return
+// the buffer that it is given.
 func (r *Raster) holds(rows Rows, row func(y int, buffer []byte) []byte) bool {
 	var differs atomic.Bool
 	size := r.rowBytes()
@@ -33,14 +34,14 @@ func (r *Raster) holds(rows Rows, row func(y int, buffer []byte) []byte) bool {
 	return !differs.Load()
 }
 
-// maxSide is that of 64Base.
+// maxSide is the longer side of 64Base. A larger file is none of ours, and is not decoded.
 const maxSide = 6144
 
 func isOurSize(config image.Config, err error) bool {
 	return err == nil && max(config.Width, config.Height) <= maxSide
 }
 
-// ReadPNG returns the picture in a sound PNG file, or nil.
+// ReadPNG returns the picture in an intact 8-bit RGB PNG file, or nil.
 func ReadPNG(data []byte) *image.RGBA {
 	file := bytes.NewReader(data)
 	if !isOurSize(png.DecodeConfig(bytes.NewReader(data))) {
@@ -53,7 +54,7 @@ func ReadPNG(data []byte) *image.RGBA {
 	return nil
 }
 
-// MatchesPNG compares a PNG file.
+// MatchesPNG reports whether data is a PNG file of the pixels in rows.
 func MatchesPNG(data []byte, r Raster, rows Rows) bool {
 	img := ReadPNG(data)
 	return img != nil && img.Rect.Max == image.Pt(r.Width, r.Height) && r.holds(rows, func(y int, buffer []byte) []byte {
@@ -64,7 +65,7 @@ func MatchesPNG(data []byte, r Raster, rows Rows) bool {
 	})
 }
 
-// ReadTIFF returns a sound TIFF file and its pixels, or nil.
+// ReadTIFF returns an intact TIFF file and its pixels, or nil.
 func ReadTIFF(data []byte) (*tiff.File, []byte) {
 	file, err := tiff.Open(bytes.NewReader(data), int64(len(data)))
 	if err != nil || max(file.Width, file.Height) > maxSide || !file.EndsWithItsContent() {
@@ -77,7 +78,8 @@ func ReadTIFF(data []byte) (*tiff.File, []byte) {
 	return file, pixels
 }
 
-// MatchesTIFF compares a TIFF file, and its profile, which no checksum in the file covers.
+// MatchesTIFF reports whether data is a TIFF file of the pixels in rows. It compares the ICC profile too, since no
+// checksum in the file covers that.
 func MatchesTIFF(data []byte, r Raster, rows Rows) bool {
 	file, pixels := ReadTIFF(data)
 	if file == nil || file.Width != r.Width || file.Height != r.Height || file.Bits != r.Bits ||
@@ -87,7 +89,7 @@ func MatchesTIFF(data []byte, r Raster, rows Rows) bool {
 	return r.holds(rows, func(y int, _ []byte) []byte { return pixels[y*r.rowBytes():][:r.rowBytes()] })
 }
 
-// ReadJPEG returns the picture in a sound JPEG file, or nil.
+// ReadJPEG returns the picture in an intact JPEG file, or nil.
 func ReadJPEG(data []byte) image.Image {
 	scan := data[max(bytes.LastIndex(data, []byte{0xFF, markerScan}), 0):]
 	if bytes.Index(scan, []byte(endOfImage)) != len(scan)-len(endOfImage) ||
@@ -98,8 +100,9 @@ func ReadJPEG(data []byte) image.Image {
 	return img
 }
 
-// MatchesJPEG compares a JPEG file with what each encoder that pcdfs has used makes at its quality.
-// A tolerance would let a changed byte pass.
+// MatchesJPEG reports whether data is a JPEG file of the pixels in rows. It encodes them at the file's quality, with
+// today's encoder and with the first release's, and wants the same decoded pixels from one of them. Allowing a small
+// difference instead would let a changed byte pass.
 func MatchesJPEG(data []byte, r Raster, rows Rows) bool {
 	quality := JPEGQuality(data)
 	if quality == 0 {
@@ -122,7 +125,8 @@ func haveSamePixels(one, other image.Image) bool {
 		bytes.Equal(a.Cr, b.Cr)
 }
 
-// JPEGQuality returns the quality whose table for luma a file has, or 0.
+// JPEGQuality returns the quality from 1 to 100 whose luma quantisation table is in a JPEG file, or 0 if there is
+// none.
 func JPEGQuality(data []byte) int {
 	if !bytes.HasPrefix(data, []byte(startOfImage)) {
 		return 0
@@ -136,7 +140,7 @@ func JPEGQuality(data []byte) int {
 	return 0
 }
 
-// toYCbCr gives Go's encoder the picture as the first release did.
+// toYCbCr converts the picture for image/jpeg, exactly as the first release did.
 func (r *Raster) toYCbCr(rows Rows) *image.YCbCr {
 	img, size := image.NewYCbCr(image.Rect(0, 0, r.Width, r.Height), image.YCbCrSubsampleRatio420), r.rowBytes()
 	parallel.For(r.bands(), func(band int) {

@@ -23,7 +23,7 @@ const (
 	tagWhiteLevel         = 50717
 )
 
-// storage is how a picture is cut into pieces, and which tags list them.
+// storage is how a DNG's picture is cut into pieces, which are strips or tiles, and which tags list them.
 type storage struct {
 	fields              []field
 	pieces              int
@@ -31,7 +31,6 @@ type storage struct {
 }
 
 func plainStrips(height, stripRows int) storage {
-	const uncompressed = 1
 	return storage{
 		[]field{shorts(tagCompression, uncompressed), longs(tagRowsPerStrip, stripRows)},
 		height / stripRows, tagStripOffsets, tagStripByteCounts,
@@ -39,7 +38,6 @@ func plainStrips(height, stripRows int) storage {
 }
 
 func (r *Raster) compressedTiles() storage {
-	const losslessJPEG = 7
 	side := r.tileSide()
 	return storage{
 		[]field{shorts(tagCompression, losslessJPEG), longs(tagTileWidth, side), longs(tagTileHeight, side)},
@@ -47,7 +45,8 @@ func (r *Raster) compressedTiles() storage {
 	}
 }
 
-// tileSide divides both sides of the picture, so that no tile hangs over an edge.
+// tileSide returns the largest power of two up to 256 that divides both sides of the picture, so that no tile hangs
+// over an edge.
 func (r *Raster) tileSide() int {
 	side := 256
 	for r.Width%side != 0 || r.Height%side != 0 {
@@ -56,7 +55,8 @@ func (r *Raster) tileSide() int {
 	return side
 }
 
-// describe returns the fields of a picture that is stored so. The places of its pieces are blank.
+// describe returns the fields of a picture that is stored in this way. The offsets and sizes of its pieces are left
+// blank.
 func (s storage) describe(width, height, bits int) []field {
 	blank := make([]int, s.pieces)
 	return append(slices.Clip(s.fields),
@@ -65,9 +65,9 @@ func (s storage) describe(width, height, bits int) []field {
 		longs(s.offsetsTag, blank...), longs(s.sizeTag, blank...))
 }
 
-// dngHead returns the directories: the preview's, which is the main one, and the picture's.
-// Its function enters the place of a piece. The preview counts as the piece after the picture's last.
-func (r *Raster) dngHead(s storage) (head []byte, place func(piece, offset, size int)) {
+// dngHead returns all that comes before the pixels: the main directory, which describes the preview, and the
+// picture's. For place, the preview is the piece after the picture's last.
+func (r *Raster) dngHead(s storage) (head []byte, place placePiece) {
 	const reduced, linearRaw = 1, 34892
 	width, height := r.previewSize()
 	xmp, camera := r.Metadata.xmp(), r.Metadata
@@ -77,14 +77,9 @@ func (r *Raster) dngHead(s storage) (head []byte, place func(piece, offset, size
 		longs(tagSubfileType, reduced),
 		shorts(tagPhotometric, photometrics[RGB]),
 		longs(tagSubDirectories, 0),
-		field{tagXMP, typeByte, len(xmp), xmp},
-		field{
-			tagDNGVersion,
-			typeByte,
-			4,
-			[]byte{1, 4, 0, 0},
-		},
-		field{tagDNGBackwardVersion, typeByte, 4, []byte{1, 1, 0, 0}},
+		bytesField(tagXMP, xmp...),
+		bytesField(tagDNGVersion, 1, 4, 0, 0),
+		bytesField(tagDNGBackwardVersion, 1, 1, 0, 0),
 		ascii(tagUniqueCameraModel, "pcdfs Photo CD"),
 	)
 	head, mainSlots := directories(&camera, slices.Concat(main, dngColour(), r.dngTone()), nil)
@@ -117,7 +112,7 @@ func DNG(r Raster) *Layout {
 	})
 	l.addZeros(start - len(head))
 	l.addBands(r.bands())
-	l.add(part{size: r.previewBytes()}) // a last band, and a short one
+	l.add(part{size: r.previewBytes()}) // the preview is one more band, which is shorter
 	l.bands++
 	l.band = func(dst []byte, i int, rows Rows) checksums {
 		if i < r.bands() {
@@ -175,7 +170,8 @@ func (r *Raster) packDNG(rows Rows, emit func(piece []byte) error) error {
 	return emit(preview)
 }
 
-// MatchesDNG compares the pixels and the preview of a DNG file, compressed or not. They are its end.
+// MatchesDNG reports whether data is a DNG file, compressed or not, of the pixels in rows. It compares the end of the
+// file, where the pixels and the preview are.
 func MatchesDNG(data []byte, r Raster, rows Rows) bool {
 	if file, _ := ReadTIFF(data); file == nil {
 		return false
@@ -183,6 +179,7 @@ func MatchesDNG(data []byte, r Raster, rows Rows) bool {
 	return r.endsPlainDNG(data, rows) || r.endsCompressedDNG(data, rows)
 }
 
+// endsPlainDNG reports whether data ends with the uncompressed pixels and their preview.
 func (r *Raster) endsPlainDNG(data []byte, rows Rows) bool {
 	preview, size := make([]byte, r.previewBytes()), r.rowBytes()
 	start := len(data) - len(preview) - r.Height*size
@@ -194,7 +191,8 @@ func (r *Raster) endsPlainDNG(data []byte, rows Rows) bool {
 		r.holds(rows, func(y int, _ []byte) []byte { return data[start+y*size:][:size] })
 }
 
-// endsCompressedDNG compresses the picture again, so exports depend on the bytes that packDNG makes.
+// endsCompressedDNG reports whether data ends with what packDNG makes of the pixels. Stored exports are recognised in
+// this way, so packDNG's bytes must not change.
 func (r *Raster) endsCompressedDNG(data []byte, rows Rows) bool {
 	own := make([]byte, 0, len(data))
 	err := r.packDNG(rows, func(piece []byte) error {

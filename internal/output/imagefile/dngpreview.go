@@ -8,7 +8,8 @@ import (
 	"pcdfs/internal/parallel"
 )
 
-// previewStep is how many pixels each way make one of the preview. The preview fits in a band.
+// previewStep returns the side of the square of pixels that makes one pixel of the preview. It is large enough for the
+// whole preview to fit in the buffer of one band.
 func (r *Raster) previewStep() int {
 	step := 1
 	for r.Height > 2*bandRows*step*step {

@@ -10,8 +10,9 @@ import (
 	"pcdfs/internal/colorimetry/space"
 )
 
-// An HDR file is two JPEGs in a row: the picture, and its gain map at half the size. The first lists
-// both in a Multi-Picture index. Both say what they are twice: in Ultra HDR's XMP, and as ISO 21496-1 has it.
+// An HDR file is two JPEGs in a row: the picture, and its gain map at half the size. The first has a Multi-Picture
+// index that lists both. Each carries its description in two forms, since readers differ: the XMP of Google's Ultra
+// HDR, and the binary form of ISO 21496-1.
 const (
 	isoName   = "urn:iso:std:iso:ts:21496:-1\x00"
 	indexName = "MPF\x00"
@@ -46,7 +47,8 @@ func WriteHDR(w io.WriterAt, r Raster, rows Rows, quality int) error {
 	return err
 }
 
-// encodeGainMap lowers the quality until the map fits, as that of a bright and grainy picture may not.
+// encodeGainMap returns the gain map as a JPEG. If that has more than limit bytes, as with a bright and grainy
+// picture, it tries lower qualities.
 func (r *Raster) encodeGainMap(quality, limit int) ([]byte, error) {
 	const bestQuality, step = 85, 25
 	half := Raster{Width: r.Width / 2, Height: r.Height / 2, Bits: 8, Model: grey}
@@ -79,6 +81,7 @@ func pictureIndex(size, mapSize, mapOffset int) []byte {
 
 const gainNamespace = `xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0"`
 
+// containerXMP returns the XMP that tells a reader of the picture that a gain map of mapSize bytes follows.
 func containerXMP(mapSize int) xmpExtension {
 	const item = `<rdf:li rdf:parseType="Resource"><Container:Item Item:Mime="image/jpeg" Item:Semantic=%s/></rdf:li>`
 	return xmpExtension{
@@ -107,7 +110,7 @@ func gainMapISO() []byte {
 	return b
 }
 
-// SplitJPEGs returns the first JPEG in a file, and whatever others follow it.
+// SplitJPEGs splits an HDR file into its two JPEGs. For a file of one JPEG, gainMap is nil.
 func SplitJPEGs(data []byte) (picture, gainMap []byte) {
 	if at := bytes.LastIndex(data, []byte(endOfImage+startOfImage)); at >= 0 {
 		return data[:at+len(endOfImage)], data[at+len(endOfImage):]
@@ -115,7 +118,7 @@ func SplitJPEGs(data []byte) (picture, gainMap []byte) {
 	return data, nil
 }
 
-// MatchesHDR compares both JPEGs of a file.
+// MatchesHDR reports whether data is an HDR file of the pixels in rows, with the gain map of r.
 func MatchesHDR(data []byte, r Raster, rows Rows) bool {
 	picture, gainMap := SplitJPEGs(data)
 	var own Memory

@@ -66,7 +66,7 @@ const (
 	typeUndefined = 7
 )
 
-// field is an entry of a directory. One with no data is left out.
+// field is an entry of a TIFF directory. One with no data is left out.
 type field struct {
 	tag, kind uint16
 	count     int
@@ -89,6 +89,7 @@ func longs(tag uint16, values ...int) field {
 	return f
 }
 
+// thousandths returns a field of fractions, each of which is a value over 1,000.
 func thousandths(tag uint16, values ...int) field {
 	f := field{tag, typeRational, len(values), nil}
 	for _, v := range values {
@@ -97,9 +98,10 @@ func thousandths(tag uint16, values ...int) field {
 	return f
 }
 
+// opaque returns a field of bytes that TIFF does not interpret.
 func opaque(tag uint16, data []byte) field { return field{tag, typeUndefined, len(data), data} }
 
-// ascii holds one line of UTF-8, as the Metadata Working Group advises.
+// ascii returns a text field, with the text made one line. It holds UTF-8, as the Metadata Working Group advises.
 func ascii(tag uint16, s string) field {
 	s = strings.Join(strings.Fields(s), " ")
 	if s == "" {
@@ -108,8 +110,8 @@ func ascii(tag uint16, s string) field {
 	return field{tag, typeASCII, len(s) + 1, append([]byte(s), 0)}
 }
 
-// appendDirectory appends a directory and then its values, and returns where
-// each field's value or offset is.
+// appendDirectory appends a directory and then its values. It also returns the offset of each field's value by tag, so
+// that it can be filled in later.
 func appendDirectory(b []byte, fields []field) ([]byte, map[uint16]int) {
 	fields = slices.DeleteFunc(fields, func(f field) bool { return len(f.data) == 0 })
 	slices.SortFunc(fields, func(a, b field) int { return int(a.tag) - int(b.tag) })
@@ -173,3 +175,6 @@ func (r *Raster) exif() []byte {
 	})
 	return b
 }
+
+// bytesField returns a field of unsigned 8-bit numbers.
+func bytesField(tag uint16, data ...byte) field { return field{tag, typeByte, len(data), data} }

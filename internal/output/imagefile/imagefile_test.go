@@ -33,9 +33,8 @@ func (p picture) rows(dst []byte, stride, first, end int) {
 
 // generated has a smooth part, a grainy part and one of extremes.
 func generated(width, height, bits int) picture {
-	p, r := picture{
-		Raster: Raster{Width: width, Height: height, Bits: bits, Profile: []byte("a profile")},
-	}, rand.New(rand.NewPCG(1, 1))
+	p := picture{Raster: Raster{Width: width, Height: height, Bits: bits, Profile: []byte("a profile")}}
+	r := rand.New(rand.NewPCG(1, 1))
 	p.pixels = make([]byte, height*p.rowBytes())
 	for i := range p.pixels {
 		x, y := i%p.rowBytes(), i/p.rowBytes()

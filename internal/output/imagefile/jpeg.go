@@ -26,7 +26,7 @@ const (
 	startOfImage, endOfImage = "\xff\xd8", "\xff\xd9"
 )
 
-// unitSide is the side of a unit of four luma blocks and one of each chroma.
+// A unit, which JPEG calls an MCU, is a square of four luma blocks, and one block of each chroma.
 const unitSide, blockSide = 16, 8
 
 // segment is a part of a JPEG file's head.
@@ -51,7 +51,8 @@ func WriteJPEG(w io.WriterAt, r Raster, rows Rows, quality int) error {
 	return r.writeJPEG(w, r.jpegSegments(r.Metadata.xmp()), rows, quality)
 }
 
-// jpegQuality is a quality's quantisers for luma and for chroma, and the same as the encoder takes them.
+// jpegQuality is the quantisation tables of one quality, for luma and for chroma, and the same in the form that
+// simd.Transform takes.
 type jpegQuality struct {
 	tables   [2][64]byte
 	divisors [2]simd.Divisors
@@ -63,7 +64,7 @@ func newJPEGQuality(quality int) *jpegQuality {
 	return &jpegQuality{tables, [2]simd.Divisors{divisorsOf(tables[0]), divisorsOf(tables[1])}, 64}
 }
 
-// transform is simd.Transform with one of the tables.
+// transform is simd.Transform with table 0, for luma, or 1. It marks the coefficients beyond q.values as zeros.
 func (q *jpegQuality) transform(pairs []simd.BlockPair, samples []int16, stride, table int) {
 	simd.Transform(pairs, samples, stride, &q.divisors[table])
 	if dropped := ^uint64(0) << q.values; dropped != 0 {
@@ -80,6 +81,7 @@ func (q *jpegQuality) segment() segment {
 	return segment{markerQuantise, "", slices.Concat([]byte{0}, q.tables[0][:], []byte{1}, q.tables[1][:])}
 }
 
+// writeJPEG writes a JPEG whose head starts with the given segments.
 func (r *Raster) writeJPEG(w io.WriterAt, segments []segment, rows Rows, quality int) error {
 	q := newJPEGQuality(quality)
 	head, err := r.jpegHead(segments, q)
@@ -168,98 +170,4 @@ func appendSegments(head []byte, segments ...segment) ([]byte, error) {
 		head = append(append(be.AppendUint16(append(head, 0xFF, s.marker), uint16(size)), s.name...), s.data...)
 	}
 	return head, nil
-}
-
-// pieceUnits are worked on together, so that they stay in the nearest cache.
-const pieceUnits = 16
-
-type bandEncoder struct {
-	pixels []byte
-	luma   [unitSide * pieceUnits * unitSide]int16
-	chroma [2][unitSide * pieceUnits * unitSide / 4]int16
-
-	lumaPairs            [2][pieceUnits]simd.BlockPair // upper and lower
-	chromaPairs          [2][pieceUnits / 2]simd.BlockPair
-	means                [3]int16         // of each component's last block
-	greyScan, colourScan []simd.ScanBlock // a piece's blocks, in the order in which they are written
-	bits                 simd.BitWriter
-	coded                [pieceUnits*6*simd.MaxBlockBytes + 2*simd.MaxBlockBytes]byte
-}
-
-func (e *bandEncoder) encode(out *bytes.Buffer, r *Raster, band int, rows Rows, q *jpegQuality) {
-	stride := r.rowBytes()
-	rows(parallel.Resize(&e.pixels, bandRows*stride+simd.RGBSlack), stride, band*bandRows, (band+1)*bandRows)
-	e.means, e.bits = [3]int16{}, simd.BitWriter{Buffer: e.coded[:]}
-	if e.colourScan == nil {
-		e.listBlocks()
-	}
-	height, encodePiece := unitSide, e.encodeColour
-	if r.Model == grey {
-		height, encodePiece = blockSide, e.encodeGrey
-	}
-	for top := 0; top < bandRows; top += height {
-		for left := 0; left < r.Width; left += pieceUnits * unitSide {
-			units := min(pieceUnits, (r.Width-left)/unitSide)
-			encodePiece(e.pixels[top*stride+3*left:], stride, units, q)
-			e.flush(out)
-		}
-	}
-	e.bits.Write(0x7F, 7) // ones fill the last byte
-	e.flush(out)
-}
-
-const lumaStride = pieceUnits * unitSide
-
-func (e *bandEncoder) separate(pixels []byte, stride, units, height int) {
-	for y := 0; y < height; y += 2 {
-		simd.ToYCbCr(e.luma[y*lumaStride:][:units*unitSide], e.luma[(y+1)*lumaStride:],
-			e.chroma[0][y/2*lumaStride/2:], e.chroma[1][y/2*lumaStride/2:], pixels[y*stride:], pixels[(y+1)*stride:])
-	}
-}
-
-func (e *bandEncoder) encodeGrey(pixels []byte, stride, units int, q *jpegQuality) {
-	e.separate(pixels, stride, units, blockSide)
-	q.transform(e.lumaPairs[0][:units], e.luma[:], lumaStride, 0)
-	e.bits.WriteBlocks(e.greyScan[:2*units])
-}
-
-func (e *bandEncoder) encodeColour(pixels []byte, stride, units int, q *jpegQuality) {
-	e.separate(pixels, stride, units, unitSide)
-	for i := range 2 {
-		q.transform(e.lumaPairs[i][:units], e.luma[i*blockSide*lumaStride:], lumaStride, 0)
-		q.transform(e.chromaPairs[i][:units/2], e.chroma[i][:], lumaStride/2, 1)
-	}
-	e.bits.WriteBlocks(e.colourScan[:6*units])
-}
-
-func (e *bandEncoder) listBlocks() {
-	codes := jpegCodes()
-	block := func(component int, pair *simd.BlockPair, i int) simd.ScanBlock {
-		return simd.ScanBlock{Pair: pair, Block: i % 2, Codes: codes[min(component, 1)], LastMean: &e.means[component]}
-	}
-	for unit := range pieceUnits {
-		for i := range 2 {
-			e.greyScan = append(e.greyScan, block(0, &e.lumaPairs[0][unit], i))
-		}
-		for i := range 4 {
-			e.colourScan = append(e.colourScan, block(0, &e.lumaPairs[i/2][unit], i))
-		}
-		for c := range 2 {
-			e.colourScan = append(e.colourScan, block(1+c, &e.chromaPairs[c][unit/2], unit))
-		}
-	}
-}
-
-// flush moves the whole bytes to out, with a zero after each that could pass for a marker.
-func (e *bandEncoder) flush(out *bytes.Buffer) {
-	for rest := e.coded[:e.bits.Length]; ; {
-		before, after, found := bytes.Cut(rest, []byte{0xFF})
-		out.Write(before)
-		if !found {
-			break
-		}
-		out.WriteString("\xff\x00")
-		rest = after
-	}
-	e.bits.Length = 0
 }

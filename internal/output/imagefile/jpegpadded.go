@@ -22,7 +22,7 @@ import (
 // Tags that outgrow it make the head a multiple of it.
 const jpegHeadSize = 32 << 10
 
-// jpegBodySize gives small pictures more bits a pixel, since their detail is denser.
+// jpegBodySize returns the size of the body. Small pictures get more bits a pixel, since their detail is denser.
 func (r *Raster) jpegBodySize() int {
 	const base = 768 * 512
 	switch pixels := r.Width * r.Height; {
@@ -74,8 +74,8 @@ func JPEG(r Raster) *Layout {
 	return l
 }
 
-// jpegBody encodes the whole picture once, to learn its quality and where each band lies.
-// After that, any part can be made again from its own bands alone.
+// jpegBody makes the body of a mounted JPEG. It encodes the whole picture once, to learn which quality fits and where
+// each band lies. After that, any part can be made again from its own bands alone.
 type jpegBody struct {
 	raster Raster
 	size   int
@@ -117,7 +117,8 @@ func (b *jpegBody) read(dst span, rows Rows) {
 	dst.put(b.size-len(endOfImage), []byte(endOfImage))
 }
 
-// putScan writes what a span, whose start is counted from that of the scan, holds of it.
+// putScan writes the part of the scan that falls in dst, whose start is counted from that of the scan. It encodes the
+// bands again if the scan was not kept.
 func (b *jpegBody) putScan(dst span, rows Rows) {
 	if b.scan != nil {
 		dst.put(0, *b.scan)
@@ -136,6 +137,7 @@ func (b *jpegBody) putScan(dst span, rows Rows) {
 	})
 }
 
+// chooseQuality finds the best quality on the ladder that fits the body, unless that is known already.
 func (b *jpegBody) chooseQuality(rows Rows) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -161,7 +163,8 @@ func (b *jpegBody) chooseQuality(rows Rows) {
 	panic(errTooLarge) // jpegLadder says why this cannot be
 }
 
-// encode gives up with errTooLarge as soon as the body is full.
+// encode encodes the whole picture at one quality, and records where each band starts. It gives up with errTooLarge as
+// soon as the body is full.
 func (b *jpegBody) encode(rows Rows, q *jpegQuality) error {
 	_, startOfScan := b.raster.jpegFrame()
 	b.tables, _ = appendSegments(nil, q.segment(), startOfScan) // both are short
@@ -179,7 +182,7 @@ func (b *jpegBody) encode(rows Rows, q *jpegQuality) error {
 	})
 }
 
-// release must not be called during a read.
+// release gives back the buffer of the kept scan. It must not be called during a read.
 func (b *jpegBody) release() {
 	if b.scan != nil {
 		scanBuffers.Put(b.scan)
@@ -188,7 +191,7 @@ func (b *jpegBody) release() {
 	}
 }
 
-// span is the bytes of a body or a scan from start on. What is written outside it is dropped.
+// span is a window on a body or a scan: data holds its bytes from start on.
 type span struct {
 	data  []byte
 	start int
@@ -200,6 +203,7 @@ func (s span) within(from, to int) []byte {
 	return s.data[clamp(from):clamp(to)]
 }
 
+// put writes data at an offset, and drops what falls outside the span.
 func (s span) put(offset int, data []byte) {
 	if dst := s.within(offset, offset+len(data)); len(dst) > 0 {
 		copy(dst, data[max(s.start-offset, 0):])

@@ -1,6 +1,8 @@
-// Package imagefile writes pictures as TIFF, DNG, PNG and JPEG. A Layout is an
-// uncompressed or padded file whose size is known before a pixel exists, and whose
-// bytes can be had at any offset. The Write functions compress.
+// Package imagefile writes pictures as TIFF, DNG, PNG and JPEG, and checks such files against a picture.
+//
+// Each format has two forms. The Write functions compress, and are for exports. A Layout is for a mount: it is an
+// uncompressed or padded file, whose size is known before any pixel is decoded and whose bytes can be read at any
+// offset. Both work in bands of 32 rows, which are rendered independently and on all cores.
 package imagefile
 
 import (
@@ -79,26 +81,27 @@ const (
 
 func (r *Raster) isLarge() bool { return r.rowBytes()*r.Height >= largeFile }
 
-// Layout is a file as a sequence of parts. It belongs to one open file, and to
-// one Reader at a time.
+// Layout describes a file as a sequence of parts. It belongs to one open file, and has one Reader at a time.
 type Layout struct {
 	parts           []part
 	size            int64
 	bandSize, bands int
-	band            func(dst []byte, i int, rows Rows) checksums
-	sums            []checksums // of the bands rendered so far
-	release         func()      // if not nil, gives back what band has kept for a Reader
+	band            func(dst []byte, i int, rows Rows) checksums // renders band i, and may be called concurrently
+	sums            []checksums                                  // of the bands rendered so far
+	release         func()                                       // if not nil, gives back what band has kept for a Reader
 }
 
-// part is bytes that are known in advance, a checksum, or else a run of bands.
+// part is a stretch of a file. It is bytes that need no pixels if fixed is set, a checksum over the bands before it
+// if checksum is set, and otherwise a run of bands.
 type part struct {
 	start     int64
 	size      int
 	fixed     func() []byte
 	checksum  func([]checksums) []byte
-	firstBand int // for a checksum: the first band that it does not need
+	firstBand int // the number of bands before this part
 }
 
+// checksums is what a PNG needs to remember of a band. known means that the band has been rendered.
 type checksums struct {
 	crc, adler uint32
 	known      bool
@@ -109,12 +112,12 @@ func (l *Layout) add(p part) {
 	l.parts, l.size = append(l.parts, p), l.size+int64(p.size)
 }
 
-// addFixed puts off making the bytes, as a listing needs only their number.
+// addFixed adds bytes that need no pixels. They are made when they are first read, as a listing needs only the size.
 func (l *Layout) addFixed(size int, bytes func() []byte) {
 	l.add(part{size: size, fixed: sync.OnceValue(bytes)})
 }
 
-// zeros are the padding of all files. To make each its own would take longer than to serve it.
+// zeros is the padding that all files share. Allocating it for each would take longer than serving it.
 var zeros [leadIn]byte
 
 func (l *Layout) addZeros(size int) { l.addFixed(size, func() []byte { return zeros[:size] }) }
@@ -145,7 +148,8 @@ func (l *Layout) bandAt(offset int64) int {
 // Size returns the length of the file.
 func (l *Layout) Size() int64 { return l.size }
 
-// Fixed returns n bytes, which must lie within the file, if that takes no pixels; otherwise nil.
+// Fixed returns the n bytes at offset, in pieces, if they need no pixels, and otherwise nil. They must lie within the
+// file.
 func (l *Layout) Fixed(offset int64, n int) (pieces [][]byte) {
 	for n > 0 {
 		part, at := l.partAt(offset)

@@ -35,18 +35,13 @@ func (e *losslessEncoder) encode(out *bytes.Buffer, pixels []byte, stride, side 
 		segment{marker: markerHuffman, data: slices.Concat([]byte{0}, spec.counts[:], spec.symbols)},
 		segment{marker: markerScan, data: []byte{3, 0, 0, 1, 0, 2, 0, predictFromLeft, 0, 0}})
 	out.Write(head)
-	for scan := e.code(new(spec.codes())); len(scan) > 0; {
-		before, after, found := bytes.Cut(scan, []byte{0xFF})
-		out.Write(before)
-		if scan = after; found {
-			out.WriteString("\xff\x00") // so that it is not taken for a marker
-		}
-	}
+	writeStuffed(out, e.code(new(spec.codes())))
 	out.WriteString(endOfImage)
 	return err
 }
 
-// predict subtracts from each pixel the one on its left, or else the one above, or else half of the range.
+// predict fills e.differences with each pixel minus its prediction. That is the pixel on its left; in the first
+// column, the pixel above; and for the very first, half of the range.
 func (e *losslessEncoder) predict(pixels []byte, stride, side int) {
 	size := side * widePixel
 	parallel.Resize(&e.differences, side*size)
@@ -90,8 +85,9 @@ func (e *losslessEncoder) code(codes *simd.SymbolCodes) []byte {
 	return scan[:at+(count+7)/8]
 }
 
-// fitCategories returns a Huffman code to suit a sample of the rows. Every category has a code, of at most 12 bits, so
-// that two differences fit one write: a tree is deeper only if its lightest leaf has under 1/609 of the weight.
+// fitCategories returns a Huffman code that suits every eighth row of the differences. Each category gets a code of at
+// most 12 bits, so that two differences fit in one write. That holds because each is given at least 1/512 of the
+// samples' weight, and a tree is deeper only if its lightest leaf has under 1/609 of the total.
 func fitCategories(differences []byte, rowBytes int) (spec huffmanSpec) {
 	const rowStep, rarest = 8, 512
 	// JPEG forbids a code of only ones. It goes to a further symbol, which is the lightest and is then left out.

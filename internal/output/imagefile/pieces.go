@@ -46,7 +46,8 @@ func inOrder(n int, pack func(i int, out *bytes.Buffer) error, emit func(i int, 
 	return nil
 }
 
-// empty starts a new buffer with room for a band of a JPEG, as growing it step by step touches fresh memory each time.
+// empty resets a buffer. A new one first gets room for a band of a JPEG, since growing it step by step would touch
+// fresh memory each time.
 func empty(buffer *bytes.Buffer) {
 	if buffer.Cap() == 0 {
 		*buffer = *bytes.NewBuffer(parallel.Resize(new([]byte), 64<<10))

@@ -29,12 +29,16 @@ func appendChunk(b []byte, kind string, parts ...[]byte) []byte {
 	return be.AppendUint32(b, crc32.ChecksumIEEE(b[start+4:]))
 }
 
-func appendBlockHeader(b []byte, size int, final bool) []byte {
-	b = append(b, 0)
-	if final {
-		b[len(b)-1] = 1
-	}
-	return le.AppendUint16(le.AppendUint16(b, uint16(size)), ^uint16(size))
+// blockKind is the first byte of a stored, or uncompressed, deflate block.
+type blockKind byte
+
+const (
+	innerBlock blockKind = iota
+	finalBlock           // the last of its stream
+)
+
+func appendBlockHeader(b []byte, size int, kind blockKind) []byte {
+	return le.AppendUint16(le.AppendUint16(append(b, byte(kind)), uint16(size)), ^uint16(size))
 }
 
 // pngHead returns everything before the pixel data. The profile is stored, not
@@ -43,7 +47,7 @@ func (r *Raster) pngHead() []byte {
 	b := append(make([]byte, 0, 8192), "\x89PNG\r\n\x1a\n"...)
 	b = appendChunk(b, "IHDR", be.AppendUint32(be.AppendUint32(nil, uint32(r.Width)), uint32(r.Height)),
 		[]byte{8, 2, 0, 0, 0})
-	b = appendChunk(b, "iCCP", appendBlockHeader([]byte("sRGB\x00\x00"+zlibHeader), len(r.Profile), true),
+	b = appendChunk(b, "iCCP", appendBlockHeader([]byte("sRGB\x00\x00"+zlibHeader), len(r.Profile), finalBlock),
 		r.Profile, be.AppendUint32(nil, simd.Adler32(r.Profile)))
 	b = appendChunk(b, "eXIf", r.exif())
 	m := &r.Metadata
@@ -61,15 +65,15 @@ func (r *Raster) pngHead() []byte {
 	return b
 }
 
-// PNG lays r out with one stored deflate block a row.
+// PNG lays r out as an uncompressed PNG, with one stored deflate block for each row.
 func PNG(r Raster) *Layout {
 	stride := blockHeader + 1 + r.rowBytes()
 	l := &Layout{bandSize: bandRows * stride}
 	head := r.pngHead()
 	if r.isLarge() {
-		// Programs such as exiftool skip from chunk to chunk and read a little at
-		// each. With so few chunks, each begun with empty blocks and ended at a page,
-		// they meet no pixel and no checksum. One chunk alone would be longer than libpng expects.
+		// Programs such as exiftool skip from chunk to chunk, and read a little at each. That must not cause a
+		// decode. So there are only two chunks, each of which starts with empty blocks and ends at a page
+		// boundary. One chunk alone would be longer than libpng expects.
 		l.addIDAT(&r, head, leadIn, r.bands()/2)
 		l.addIDAT(&r, nil, 8*pageSize, r.bands()/2)
 	} else {
@@ -80,23 +84,27 @@ func PNG(r Raster) *Layout {
 		rows(dst[blockHeader+1:], stride, i*bandRows, (i+1)*bandRows)
 		adler := uint32(1)
 		for y := range bandRows {
-			row := dst[y*stride:][:stride]
-			appendBlockHeader(row[:0], stride-blockHeader, i*bandRows+y == r.Height-1)
+			row, kind := dst[y*stride:][:stride], innerBlock
+			if i*bandRows+y == r.Height-1 {
+				kind = finalBlock
+			}
+			appendBlockHeader(row[:0], stride-blockHeader, kind)
 			row[blockHeader] = 0 // no filter
 			adler = simd.JoinAdler32(adler, simd.Adler32(row[blockHeader:]), stride-blockHeader)
 		}
-		return checksums{crc32.ChecksumIEEE(dst), adler, true}
+		return checksums{crc: crc32.ChecksumIEEE(dst), adler: adler, known: true}
 	}
 	return l
 }
 
-// emptyBlocks are the padding of all files: the lead-in, and as many more as it can take to reach the end of a page.
+// emptyBlocks returns the padding that all PNG files share: enough empty blocks for the lead-in, and for reaching the
+// end of a page after it.
 var emptyBlocks = sync.OnceValue(func() []byte {
-	return slices.Repeat(appendBlockHeader(nil, 0, false), leadIn/blockHeader+1+pageSize)
+	return slices.Repeat(appendBlockHeader(nil, 0, innerBlock), leadIn/blockHeader+1+pageSize)
 })
 
-// addIDAT adds whatever comes before a chunk, and the chunk with the next bands.
-// Unless padding is 0, it starts with at least that many bytes of empty blocks.
+// addIDAT adds the bytes in before, and then an IDAT chunk that holds the next so many bands. Unless padding is 0, the
+// chunk starts with at least that many bytes of empty blocks, and ends at a page boundary.
 func (l *Layout) addIDAT(r *Raster, before []byte, padding, bands int) {
 	first, start, endSize := l.bands, "IDAT", 4
 	if first == 0 {
@@ -137,7 +145,8 @@ func crcProduct(a, b uint32) (product uint32) {
 	return product
 }
 
-// crcShift returns the factor that moves a CRC past n more bytes.
+// crcShift returns the factor for joining CRCs: that of a followed by n bytes b is crcProduct(crc(a), crcShift(n)) ^
+// crc(b).
 func crcShift(n int) uint32 {
 	factor := uint32(1) << 31
 	for power := factor >> 8; n > 0; n, power = n/2, crcProduct(power, power) {

@@ -10,13 +10,14 @@ import (
 	"pcdfs/internal/simd"
 )
 
+// bandPacker holds the buffers for compressing one band.
 type bandPacker struct {
 	pixels, filtered []byte
 	writers          map[int]*flate.Writer // by level
 }
 
-// pack uses Huffman codes alone, since grain leaves next to no repeats to find.
-// A band that turns out to be smooth is packed again with a search for them.
+// pack compresses p.filtered. It uses Huffman codes alone, since film grain leaves next to no repeats to find. A band
+// that turns out to be smooth is compressed again, with a search for repeats.
 func (p *bandPacker) pack(packed *bytes.Buffer) error {
 	const smooth = 4 // times smaller
 	err := p.packAt(packed, flate.HuffmanOnly)
@@ -68,7 +69,7 @@ func WritePNG(w io.WriterAt, r Raster, rows Rows) error {
 		return err
 	})
 	if err == nil {
-		end := be.AppendUint32(appendBlockHeader(nil, 0, true), adler)
+		end := be.AppendUint32(appendBlockHeader(nil, 0, finalBlock), adler)
 		_, err = out.Write(append(appendChunk(nil, "IDAT", end), pngEnd...))
 	}
 	return err
@@ -88,8 +89,8 @@ const (
 	filterPaeth   = 4
 )
 
-// filterBand filters the first row without the one above, which is another
-// band's, and the others with the filter that suits a sample of the band best.
+// filterBand applies PNG's row filters to a band whose rows have size bytes. The first row gets Sub, since the row
+// above it belongs to another band. The others get the filter that does best on the middle row.
 func filterBand(dst, pixels []byte, size int) {
 	const sampleRow = bandRows / 2
 	row := func(y int) []byte { return pixels[y*size:][:size] }
@@ -114,7 +115,7 @@ func filterBand(dst, pixels []byte, size int) {
 	}
 }
 
-// filter takes the first pixel to have zeros to its left.
+// filter writes one row with a kind of filter applied. The first pixel has zeros to its left.
 func filter(dst, row, above []byte, kind byte) {
 	const pixel = 3
 	var zeros [pixel]byte

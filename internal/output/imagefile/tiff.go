@@ -14,22 +14,26 @@ import (
 // photometrics are the numbers that TIFF has for the models.
 var photometrics = [...]int{RGB: 2, PhotoYCC: 6, CIELAB: 8}
 
-// tiffHead returns all that comes before the strips, and a function that enters a strip's place in it.
-func (r *Raster) tiffHead(compressed bool) (head []byte, place func(strip, offset, size int)) {
-	const none, deflate, horizontal, uncalibrated = 1, 8, 2, 0xFFFF
+// placePiece enters the offset and the size of a strip or a tile in a head that has already been made.
+type placePiece func(piece, offset, size int)
+
+// The values of tagCompression and tagPredictor.
+const (
+	uncompressed, losslessJPEG, deflated = 1, 7, 8
+	horizontalDifferences                = 2
+)
+
+// tiffHead returns all that comes before the strips, with the given fields for their compression.
+func (r *Raster) tiffHead(compression ...field) (head []byte, place placePiece) {
+	const uncalibrated = 0xFFFF
 	xmp, blank := r.Metadata.xmp(), make([]byte, 4*r.bands())
-	fields := []field{
+	fields := append([]field{
 		longs(tagWidth, r.Width), longs(tagHeight, r.Height), shorts(tagBitsPerSample, r.Bits, r.Bits, r.Bits),
 		shorts(tagSamplesPerPixel, 3), shorts(tagPlanarConfiguration, 1), longs(tagRowsPerStrip, bandRows),
 		shorts(tagPhotometric, photometrics[r.Model]),
 		{tagStripOffsets, typeLong, r.bands(), blank}, {tagStripByteCounts, typeLong, r.bands(), blank},
-		{tagXMP, typeByte, len(xmp), xmp}, opaque(tagICCProfile, r.Profile),
-	}
-	if compressed {
-		fields = append(fields, shorts(tagCompression, deflate), shorts(tagPredictor, horizontal))
-	} else {
-		fields = append(fields, shorts(tagCompression, none))
-	}
+		bytesField(tagXMP, xmp...), opaque(tagICCProfile, r.Profile),
+	}, compression...)
 	if r.Model == PhotoYCC { // scaled so that Y 255 is full white, and no highlight is clipped
 		fields = append(fields, thousandths(tagYCbCrCoefficients, 299, 587, 114), shorts(tagYCbCrSubsampling, 1, 1),
 			shorts(tagYCbCrPositioning, 1),
@@ -44,7 +48,7 @@ func (r *Raster) tiffHead(compressed bool) (head []byte, place func(strip, offse
 
 // TIFF lays r out as an uncompressed TIFF with its directory first.
 func TIFF(r Raster) *Layout {
-	head, place := r.tiffHead(false)
+	head, place := r.tiffHead(shorts(tagCompression, uncompressed))
 	l, start, end := &Layout{bandSize: bandRows * r.rowBytes()}, len(head), 0
 	if r.isLarge() {
 		start, end = max(start, leadIn), pageSize
@@ -65,9 +69,11 @@ func TIFF(r Raster) *Layout {
 	return l
 }
 
-// stripLevel, for 8-bit samples, is twice as fast as zlib's default, for files 2 to 4% larger.
+// stripLevel is the deflate level for 8-bit samples. It is twice as fast as zlib's default, for files 2 to 4% larger.
 const stripLevel = 2
 
+// stripPacker holds the buffers for compressing one strip, and an encoder for narrow (8-bit) and for wide (16-bit)
+// samples.
 type stripPacker struct {
 	pixels, differences, packed []byte
 	narrow                      *flate.Writer
@@ -95,7 +101,7 @@ var stripPackers parallel.Pool[stripPacker]
 
 // WriteTIFF writes r as a Deflate TIFF with a predictor.
 func WriteTIFF(w io.WriterAt, r Raster, rows Rows) error {
-	head, place := r.tiffHead(true)
+	head, place := r.tiffHead(shorts(tagCompression, deflated), shorts(tagPredictor, horizontalDifferences))
 	offset := len(head)
 	err := inOrder(r.bands(), func(i int, out *bytes.Buffer) error {
 		p := stripPackers.Get()

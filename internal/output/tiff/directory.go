@@ -10,7 +10,7 @@ import (
 	"io"
 )
 
-// ErrFormat means that a file is no TIFF.
+// ErrFormat means that a file does not start as a TIFF does.
 var ErrFormat = errors.New("not a TIFF file")
 
 var errCorrupt = errors.New("the TIFF file is cut short or corrupt")
@@ -47,6 +47,7 @@ const (
 	maxFieldSize = 32 << 20
 )
 
+// field says where the values of a directory entry are in the file.
 type field struct {
 	size   int64 // of a value
 	count  int64
@@ -95,8 +96,13 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	return f, nil
 }
 
+// readDirectory reads the entries of the directory at an offset. word is the size of an offset: 4, or 8 in a BigTIFF.
 func (f *File) readDirectory(at, word int64) error {
-	countSize, entrySize := max(2, word/8*8), 4+2*word
+	// An entry has two bytes each of tag and type, a word for the count, and a word for the value or its offset.
+	countSize, entrySize := int64(2), 4+2*word
+	if word == 8 {
+		countSize = word
+	}
 	head, err := f.read(at, countSize)
 	if err != nil || f.number(head) > maxFields {
 		return errCorrupt
@@ -146,7 +152,7 @@ func (f *File) number(b []byte) int64 {
 
 func (f *File) bytes(tag uint16) []byte {
 	fd := f.fields[tag]
-	data, _ := f.read(fd.offset, fd.size*fd.count) // a field that is not all there is none
+	data, _ := f.read(fd.offset, fd.size*fd.count) // a field that is cut short counts as absent
 	return data
 }
 
@@ -158,6 +164,7 @@ func (f *File) numbers(tag uint16) (values []int64) {
 	return values
 }
 
+// first returns a field's first value, or otherwise if it has none.
 func (f *File) first(tag uint16, otherwise int) int {
 	if values := f.numbers(tag); len(values) > 0 {
 		return int(min(values[0], 1<<30))

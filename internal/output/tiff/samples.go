@@ -14,7 +14,7 @@ import (
 	"pcdfs/internal/parallel"
 )
 
-// ErrUnsupported is wrapped by the error for a sound file in a form that is not read.
+// ErrUnsupported is wrapped by the error for an intact file in a form that this package does not read.
 var ErrUnsupported = errors.New("is not supported")
 
 // The kinds of compression.
@@ -25,10 +25,13 @@ const (
 	oldDeflate   = 32946
 )
 
+// The values of tagPlanar, tagPredictor and tagSampleFormat that differ from the defaults.
+const separatePlanes, horizontalDifferences, floatingPoint = 2, 2, 3
+
 // maxBytes bounds the samples of a picture, and of one strip or tile.
 const maxBytes = 2 << 30
 
-// blocks is how a picture is cut into strips or tiles, and those into planes.
+// blocks is how a picture is cut into strips or tiles. In a planar file each channel has its own.
 type blocks struct {
 	width, height  int
 	across, down   int
@@ -36,6 +39,7 @@ type blocks struct {
 	offsets, sizes []int64
 }
 
+// blocks returns the file's strips or tiles, or an error if they do not cover the picture or are too large.
 func (f *File) blocks() (b blocks, err error) {
 	b = blocks{width: f.Width, height: min(f.first(tagRowsPerStrip, f.Height), f.Height), samples: f.Samples}
 	b.offsets, b.sizes = f.numbers(tagStripOffsets), f.numbers(tagStripSizes)
@@ -43,11 +47,11 @@ func (f *File) blocks() (b blocks, err error) {
 		b.width, b.height = tileWidth, f.first(tagTileHeight, 0)
 		b.offsets, b.sizes = f.numbers(tagTileOffsets), f.numbers(tagTileSizes)
 	}
-	if f.first(tagPlanar, 1) == 2 {
+	if f.first(tagPlanar, 1) == separatePlanes {
 		b.samples = 1
 	}
-	if b.height < 1 ||
-		float64(max(b.width, f.Width))*float64(max(b.height, f.Height))*float64(f.Samples*f.Bits/8) > maxBytes {
+	largest := float64(max(b.width, f.Width)) * float64(max(b.height, f.Height)) * float64(f.Samples*f.Bits/8)
+	if b.height < 1 || largest > maxBytes {
 		return b, errCorrupt
 	}
 	b.across, b.down = (f.Width+b.width-1)/b.width, (f.Height+b.height-1)/b.height
@@ -63,7 +67,7 @@ func (f *File) Pixels() ([]byte, error) {
 	switch {
 	case f.Samples < 3:
 		return nil, fmt.Errorf("a TIFF with fewer than three channels %w", ErrUnsupported)
-	case f.Bits != 8 && f.Bits != 16 || f.first(tagSampleFormat, 1) == 3:
+	case f.Bits != 8 && f.Bits != 16 || f.first(tagSampleFormat, 1) == floatingPoint:
 		return nil, fmt.Errorf("a TIFF with floating-point samples, or other than 8 or 16 bits, %w", ErrUnsupported)
 	case compression != uncompressed && compression != lempelZiv && compression != deflate && compression != oldDeflate:
 		return nil, fmt.Errorf("TIFF compression %d %w", compression, ErrUnsupported)
@@ -77,6 +81,7 @@ func (f *File) Pixels() ([]byte, error) {
 	return pixels, cmp.Or(failures...)
 }
 
+// readBlock decodes strip or tile i into its place in pixels.
 func (f *File) readBlock(pixels []byte, b blocks, i, compression int) error {
 	size, plane := f.Bits/8, i/(b.across*b.down)
 	left, top := i%b.across*b.width, i/b.across%b.down*b.height
@@ -92,7 +97,7 @@ func (f *File) readBlock(pixels []byte, b blocks, i, compression int) error {
 	if err != nil {
 		return errCorrupt
 	}
-	isDifferenced, used := f.first(tagPredictor, 1) == 2, min(b.samples, 3)*size
+	isDifferenced, used := f.first(tagPredictor, 1) == horizontalDifferences, min(b.samples, 3)*size
 	for y := range rows {
 		row := data[y*stride:][:stride]
 		if size == 2 && f.order == binary.BigEndian {
@@ -111,6 +116,7 @@ func (f *File) readBlock(pixels []byte, b blocks, i, compression int) error {
 	return nil
 }
 
+// unpack returns the first size bytes that a block decompresses to.
 func unpack(packed []byte, compression, size int) (data []byte, err error) {
 	var r io.Reader = bytes.NewReader(packed)
 	switch compression {

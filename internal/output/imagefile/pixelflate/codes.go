@@ -98,7 +98,8 @@ func (a *alphabet) setLengths(used []int, least uint32) (deepest int) {
 	return deepest
 }
 
-// writeHeader starts the last block of a stream. It gives the length of each code, in a third code.
+// writeHeader writes the header of a stream's only block. It lists the length of each code in the two alphabets, and
+// those lengths are themselves written in a third Huffman code.
 func writeHeader(w bitWriter, symbols, ranges *alphabet) bitWriter {
 	const isLast, ownCodes, lengthCodeBits = 1, 2, 7
 	order := [...]int{16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15}

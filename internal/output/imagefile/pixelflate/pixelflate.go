@@ -21,8 +21,9 @@ const (
 
 const hashBits = 15
 
-// step is a pixel that is spelt out or, with a distance, so many pixels that repeat earlier ones.
-// A length of 0 is one pixel that repeats in all but its first byte, which rounding often makes differ.
+// step is one item of the compressed data. With a distance of 0 it is a pixel that is written as six literal bytes.
+// Otherwise it repeats length pixels from distance pixels earlier. A length of 0 repeats one pixel except for its
+// first byte, the low byte of red, which rounding often makes differ.
 type step struct{ distance, length uint16 }
 
 // Encoder holds memory that is reused from call to call. The zero value is ready.
@@ -51,7 +52,7 @@ func pixelAt(pixels []byte, end int) uint64 {
 	return binary.LittleEndian.Uint64(pixels[end-8:end:len(pixels)]) >> 16
 }
 
-// hash leaves out a pixel's first byte.
+// hash returns the hash of a pixel without its first byte.
 func hash(pixel uint64) uint64 {
 	const golden = 0x9E3779B97F4A7C15
 	return pixel >> 8 * golden >> (64 - hashBits)
@@ -109,6 +110,7 @@ func (e *Encoder) findRepeats(pixels []byte) {
 	}
 }
 
+// writeSteps writes the codes of e.steps. It overwrites the counts in e.byDistance with each distance's bits.
 func (e *Encoder) writeSteps(w bitWriter, pixels []byte) bitWriter {
 	// A repeat starts with the code of its length, or with a byte's code and that of the pixel's other bytes.
 	var starts [2 * 256]code
@@ -159,14 +161,15 @@ func (n number) in(a *alphabet) code {
 	return a.codes[n.symbol].then(code{uint64(n.extra), uint64(n.extraBits)})
 }
 
-// numberOf splits a value, counted from 0, for an alphabet in which ranges double in size every 1<<group symbols.
+// numberOf returns the symbol and the extra bits for a value that is counted from 0. The alphabet starts at
+// firstSymbol, and the ranges of its symbols double in size after every 1<<group of them.
 func numberOf(value, group, firstSymbol int) number {
 	extraBits := max(bits.Len(uint(value))-1-group, 0)
 	symbol := firstSymbol + extraBits<<group + value>>extraBits
 	return number{uint16(symbol), uint16(value & (1<<extraBits - 1)), uint16(extraBits)}
 }
 
-// lengths and distances are indexed by pixels.
+// lengths and distances give Deflate's form of a length and of a distance, indexed by a number of pixels.
 var lengths, distances = func() (lengths [maxLength + 1]number, distances [maxDistance + 1]number) {
 	const shortest, nearest = 3, 1
 	for i := range maxLength {
