@@ -1,5 +1,9 @@
-// Package calibrate makes an ICC input profile from a picture of an IT8 target. It follows Liao, Lee, Yang and Wen,
-// "Implementation of Digital Still Camera ICC Profile Generator"; docs/calibration.md says where it differs.
+// Package calibrate makes an ICC input profile from a picture of an IT8 target.
+//
+// It follows Liao, Lee, Yang and Wen, "Implementation of Digital Still Camera ICC Profile Generator", with three
+// differences. The target is found by correlation with its reference, not by its frame (package it8). The matrix model
+// fits its curves and its matrix together, to the error in Lab (fitMatrix). The table model adds local corrections to
+// the paper's regression of 14 terms, and has 33 points a side (tableModel).
 package calibrate
 
 import (
