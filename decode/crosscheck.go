@@ -25,7 +25,10 @@ func (r *plainReader) suspectDisagreeingRows(l *plainLevel) (endWasCompared bool
 		limits = converterTolerance
 	}
 	limits.allowsForFilters = !l.lacksMarks
-	without := comparisons{Base16: limits.compare(middle, large, large), Base: limits.compare(small, middle, middle, large)}
+	without := comparisons{
+		Base16: limits.compare(middle, large, large),
+		Base:   limits.compare(small, middle, middle, large),
+	}
 	if middle.lost.cause == nil && without[Base16].agreesToTheEnd() && without[Base].agreesToTheEnd() {
 		return true // the third comparison is not needed
 	}

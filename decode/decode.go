@@ -63,7 +63,8 @@ func (d Decoder) Examine(r io.ReaderAt, res Resolution) (*Image, *Doubt, error) 
 	return d.decode(r, res, reportDoubts)
 }
 
-// Decode returns the picture in r at resolution res. It does not read the data of resolutions above both res and Base.
+// Decode returns the picture in r at resolution res. Of an intact file, it reads nothing beyond that resolution, or
+// beyond Base if that comes later.
 //
 // The error is one of [ReadHeader]'s, or wraps [ErrNoResolution] or [ErrUnsupported], or is a [*DamageError]. An image
 // comes with an error only if d.Salvage is set.

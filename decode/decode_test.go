@@ -225,6 +225,7 @@ func TestExtensionDamage(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	const interleaveAt = 0xE09
+	interleaved := patched(loose().Pac, interleaveAt, []byte{2})
 	for name, c := range map[string]struct {
 		data      []byte
 		res       decode.Resolution
@@ -237,7 +238,7 @@ func TestRefusals(t *testing.T) {
 		"an invalid resolution":       {loose().Pac, -1, nil, decode.ErrNoResolution},
 		"64Base with no extension":    {bright().Pac, decode.Base64x, nil, decode.ErrNoResolution},
 		"64Base with no 16Base below": {loose().Pac, decode.Base64x, fstest.MapFS{}, decode.ErrNoResolution},
-		"interleaved audio":           {patched(loose().Pac, interleaveAt, []byte{2}), decode.Base, nil, decode.ErrUnsupported},
+		"interleaved audio":           {interleaved, decode.Base, nil, decode.ErrUnsupported},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := decode.Decoder{Extension: c.extension}.Decode(bytes.NewReader(c.data), c.res)

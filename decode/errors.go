@@ -38,8 +38,10 @@ func (r Rows) String() string {
 // DamageError says which rows of a resolution could not be decoded exactly.
 type DamageError struct {
 	Resolution Resolution
-	Rows       []Rows // includes rows that grow out of damaged rows below; none if the damage cannot be placed
-	Err        error  // the first cause found
+	// Rows includes those that are interpolated from damaged rows of a lower resolution.
+	// It is empty if it is not known where the damage is.
+	Rows []Rows
+	Err  error // the first cause found
 	// ReadErrors holds the distinct errors, other than io.EOF, that the picture's file and its 64Base files
 	// returned during the decode. They let a caller tell a drive that failed from a file that is damaged.
 	// There are at most 32, and different kinds of error are preferred to repeats of one.
@@ -70,6 +72,6 @@ func (e *DamageError) Unwrap() error { return e.Err }
 // look like damage.
 type Doubt struct {
 	Resolution Resolution
-	Rows       []Rows // includes rows that grow out of suspect rows below
+	Rows       []Rows // includes those that are interpolated from suspected rows of a lower resolution
 	Err        error  // why they are suspected
 }

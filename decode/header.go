@@ -15,7 +15,7 @@ import (
 
 const sectorSize = 2048
 
-// Signature is what every Image Pac has at SignatureOffset, where its header starts.
+// Signature is what every Image Pac has at SignatureOffset, byte 2,048, where its header starts.
 const (
 	Signature       = "PCD_IPI"
 	SignatureOffset = sectorSize

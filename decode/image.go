@@ -48,9 +48,9 @@ func (m *Image) planes() [planeCount]plane {
 	return [planeCount]plane{{m.Pix[:w*h], w, h}, {m.Pix[w*h : w*h*5/4], w / 2, h / 2}, {m.Pix[w*h*5/4:], w / 2, h / 2}}
 }
 
-// BandRows is the number of rows that [Image.UprightRows] extracts at a time from a picture that is stored sideways.
-// Work that is split into bands of so many rows does nothing twice. Every resolution's width and height are multiples
-// of it.
+// BandRows is 32, the number of rows that [Image.UprightRows] extracts at a time from a picture that is stored
+// sideways. Work that is split into bands of so many rows does nothing twice. Every resolution's width and height are
+// multiples of it.
 const BandRows = 2 * simd.Tile
 
 type rowScratch struct{ strips, doubled, reversed [planeCount][]byte }

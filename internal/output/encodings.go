@@ -44,7 +44,11 @@ var (
 		extension: ".dng", layout: imagefile.DNG, write: lossless(imagefile.WriteDNG), matches: imagefile.MatchesDNG,
 	}
 	jpeg = container{
-		extension: ".jpg", layout: imagefile.JPEG, write: imagefile.WriteJPEG, matches: imagefile.MatchesJPEG, isLossy: true,
+		extension: ".jpg",
+		layout:    imagefile.JPEG,
+		write:     imagefile.WriteJPEG,
+		matches:   imagefile.MatchesJPEG,
+		isLossy:   true,
 	}
 	hdr    = container{extension: ".jpg", write: imagefile.WriteHDR, matches: imagefile.MatchesHDR, isLossy: true}
 	planes = container{extension: ".ycc"}

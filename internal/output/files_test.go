@@ -161,7 +161,9 @@ func TestRefusedViews(t *testing.T) {
 func TestTheCodesTakeNoOptionThatWouldChangeThem(t *testing.T) {
 	t.Chdir(testenv.Write(t, t.TempDir(), map[string][]byte{"a.icc": space.RIMM.Profile()}))
 	forTIFF := []string{"rotate=90", "mirror", "date=1994"}
-	others := []string{"exposure=1", "temperature=5000", "tint=5", "highlights", "mono", "matrix=madden-burns", "profile=a.icc"}
+	others := []string{
+		"exposure=1", "temperature=5000", "tint=5", "highlights", "mono", "matrix=madden-burns", "profile=a.icc",
+	}
 	for _, option := range slices.Concat(forTIFF, others) {
 		_, rawErr := Folders(nil, []string{"x=ycc," + option})
 		_, tiffErr := Folders(nil, []string{"x=ycctiff," + option})

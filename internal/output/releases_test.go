@@ -26,8 +26,8 @@ func TestProfilesOfTheReleasesGiveTheSamePixels(t *testing.T) {
 		return data
 	}
 	img := &decode.Image{Resolution: decode.Base16, Pix: read(t, "target.ycc")}
-	dir := testenv.Write(t, t.TempDir(), map[string][]byte{"matrix.icc": read(t, "matrix.icc"), "lut.icc": read(t, "lut.icc")})
-	t.Chdir(dir) // a comma in the path would end the option
+	profiles := map[string][]byte{"matrix.icc": read(t, "matrix.icc"), "lut.icc": read(t, "lut.icc")}
+	t.Chdir(testenv.Write(t, t.TempDir(), profiles)) // a comma in the path would end the option
 	for model, otherModel := range map[string]string{"matrix": "lut", "lut": "matrix"} {
 		for _, encoding := range []string{"srgb", "prophoto"} {
 			t.Run(model+" to "+encoding, func(t *testing.T) {

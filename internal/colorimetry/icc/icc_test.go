@@ -110,7 +110,9 @@ func TestTheColorimetricTableIsPreferred(t *testing.T) {
 			return portable.Vector{lightness, 0.5, 0.5}
 		})
 	}
-	p, err := Parse(assemble(version2, Input, rgbSpace+labSpace, Label{}, tag{"A2B0", table(0.2)}, tag{"A2B1", table(0.8)}))
+	p, err := Parse(
+		assemble(version2, Input, rgbSpace+labSpace, Label{}, tag{"A2B0", table(0.2)}, tag{"A2B1", table(0.8)}),
+	)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -66,7 +66,8 @@ func TestEachProfileDescribesItsSpace(t *testing.T) {
 		shown portable.Vector
 	}{
 		"srgb": {SRGB, light}, "adobe": {Adobe, light}, "prophoto": {ProPhoto, light}, "eci": {ECI, light},
-		"prostar": {ProStar, light}, "dng": {SceneLinear, light}, "rimm, which its profile renders": {RIMM, light.Map(Render)},
+		"prostar": {ProStar, light}, "dng": {SceneLinear, light},
+		"rimm, which its profile renders": {RIMM, light.Map(Render)},
 	} {
 		profile, err := icc.Parse(c.space.Profile())
 		if err != nil {

@@ -101,7 +101,7 @@ func Draw(scene synth.Scene, height int) *image.RGBA {
 
 // Frame returns where the target lies in a picture of a height.
 func (s Shot) Frame(height int) (frame it8.Frame) {
-	for i, corner := range (it8.Frame{{}, {X: it8.Columns}, {X: it8.Columns, Y: it8.Rows}, {Y: it8.Rows}}) {
+	for i, corner := range it8.Outline {
 		frame[i].X, frame[i].Y = s.Place(corner)
 	}
 	return frame.Scaled(float64(height))

@@ -79,7 +79,9 @@ func TestRefusals(t *testing.T) {
 		reversed[i].Lab = typical[len(typical)-1-i].Lab
 		scattered[i].Lab[1] += float64(i*i%23 - 11)
 	}
-	cropped := &Picture{RGBA64Image: target().RGBA64Image.(*image.RGBA).SubImage(image.Rect(0, 0, 300, 172)).(*image.RGBA)}
+	cropped := &Picture{
+		RGBA64Image: target().RGBA64Image.(*image.RGBA).SubImage(image.Rect(0, 0, 300, 172)).(*image.RGBA),
+	}
 	tiny := &Picture{RGBA64Image: it8test.Draw(straight.Target(typical), 80)}
 	square := &Picture{RGBA64Image: image.NewRGBA(image.Rect(0, 0, 9, 9))}
 	for name, c := range map[string]struct {

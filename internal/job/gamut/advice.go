@@ -3,7 +3,6 @@ package gamut
 import (
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // An encoding is good enough if it clips at most negligibleShare percent of the colours,
@@ -20,15 +19,13 @@ func (r *Report) at16(name string) Result {
 
 // adviceOnMasters says what to keep of Photo CD pictures.
 func (r *Report) adviceOnMasters() string {
-	advice := []string{fmt.Sprintf(
-		"Keep original/ or ycc, which alone lose nothing, and rimm as the master (it clips %.2f%%).", r.at16("rimm").Clipped,
-	)}
+	advice := fmt.Sprintf("Keep original/ or ycc, which alone lose nothing, and rimm as the master (it clips %.2f%%).",
+		r.at16("rimm").Clipped)
 	if r.AboveWhite >= negligibleShare {
-		advice = append(advice,
-			fmt.Sprintf("%.1f%% of the pixels are brighter than white, which every rendered encoding compresses; "+
-				"a view with exposure=-1 shows them.", r.AboveWhite))
+		advice += fmt.Sprintf(" %.1f%% of the pixels are brighter than white, which every rendered encoding compresses; "+
+			"a view with exposure=-1 shows them.", r.AboveWhite)
 	}
-	return strings.Join(advice, " ")
+	return advice
 }
 
 // adviceOnRendering names the rendered encoding with the smallest gamut that is good enough,

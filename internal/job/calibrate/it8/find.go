@@ -65,7 +65,7 @@ func (p *probes) slide(s *sketch, how pose) candidate {
 		for x := -extent.Min.X; x+extent.Max.X <= s.width; x += step {
 			if score := p.correlate(s, y*s.width+x, offsets); score > best.score {
 				best.score = score
-				for i, corner := range (Frame{{0, 0}, {Columns, 0}, {Columns, Rows}, {0, Rows}}) {
+				for i, corner := range Outline {
 					best.frame[i] = place(corner, image.Pt(x, y))
 				}
 			}

@@ -49,7 +49,8 @@ func TestCornersMayComeInAnyOrderAroundTheTarget(t *testing.T) {
 	shot := it8test.Shot{Degrees: 30, Span: 0.9}
 	img, want := it8test.Draw(shot.Target(it8.Typical()), height), shot.Frame(height)
 	for name, order := range map[string][4]int{
-		"from A1": {0, 1, 2, 3}, "from L22": {2, 3, 0, 1}, "backwards from A1": {0, 3, 2, 1}, "backwards from L1": {3, 2, 1, 0},
+		"from A1": {0, 1, 2, 3}, "from L22": {2, 3, 0, 1},
+		"backwards from A1": {0, 3, 2, 1}, "backwards from L1": {3, 2, 1, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			corners := it8.Frame{want[order[0]], want[order[1]], want[order[2]], want[order[3]]}
@@ -61,7 +62,7 @@ func TestCornersMayComeInAnyOrderAroundTheTarget(t *testing.T) {
 
 func TestAFrameInPerspectiveKeepsItsCorners(t *testing.T) {
 	frame := it8.Frame{{10, 20}, {400, 5}, {380, 260}, {30, 200}}
-	for i, corner := range (it8.Frame{{}, {X: it8.Columns}, {X: it8.Columns, Y: it8.Rows}, {Y: it8.Rows}}) {
+	for i, corner := range it8.Outline {
 		if got := frame.Mapping()(corner); !(math.Hypot(got.X-frame[i].X, got.Y-frame[i].Y) < 1e-6) {
 			t.Errorf("corner %d is at %v, want %v", i, got, frame[i])
 		}
@@ -70,7 +71,7 @@ func TestAFrameInPerspectiveKeepsItsCorners(t *testing.T) {
 
 func TestReadingAPatch(t *testing.T) {
 	const side = 100 // of a patch, and of the picture
-	frame, patches := it8.Frame{{}, {X: it8.Columns}, {X: it8.Columns, Y: it8.Rows}, {Y: it8.Rows}}.Scaled(side), it8.Typical()
+	frame, patches := it8.Outline.Scaled(side), it8.Typical()
 	img := image.NewRGBA(image.Rect(0, 0, side, side))
 	paint := func(area image.Rectangle, c color.Color) {
 		draw.Draw(img, area, image.NewUniform(c), image.Point{}, draw.Src)

@@ -11,6 +11,9 @@ import (
 // Frame is where the outer corners of A1, A22, L22 and L1 lie in a picture.
 type Frame [4]Point
 
+// Outline is the same four corners on the target itself, in patches.
+var Outline = Frame{{0, 0}, {Columns, 0}, {Columns, Rows}, {0, Rows}}
+
 // Mapping returns the perspective transform from the target to the picture.
 func (f Frame) Mapping() func(Point) Point {
 	// With the first three corners as a projective basis, the fourth fixes their weights.
