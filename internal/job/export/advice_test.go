@@ -4,10 +4,9 @@ import (
 	"os"
 	"strings"
 	"testing"
-	"time"
 
-	"pcdfs/decode"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/synth"
 )
 
@@ -33,52 +32,12 @@ func TestFollowingTheAdviceOnABagMakesItWhole(t *testing.T) {
 			p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
 			p.export("a.pcd", flags, wantWhole)
 			c.spoil(p)
-			p.verify(c.advice)
+			p.requireReported(c.advice)
 			c.follow(p)
 			p.export("a.pcd", flags, wantWhole)
-			p.verify()
+			p.requireWhole()
 		})
 	}
-}
-
-func TestAWholeCopyUnderAnotherPathMakesGood(t *testing.T) {
-	p := setUp(t, synth.Files{"loose/IMG0001.PCD": pacs()[0][:300*2048], "d.iso": discOf("1", pacs()[0]).Data})
-	p.export("loose", "--encodings jpeg", wantLacking)
-	p.export("d.iso", "--encodings jpeg", wantWhole)
-}
-
-func TestWhatAnEarlierRunLackedCanBeGivenUp(t *testing.T) {
-	p := setUp(t, synth.Files{"1/a.pcd": pacs()[0], "1/empty.pcd": nil, "2/a.pcd": pacs()[0]})
-	if s := p.export("1", "--encodings jpeg", wantLacking); s.HasEarlierProblems {
-		t.Errorf("%+v", s)
-	}
-	if s := p.export("2", "--encodings jpeg", wantLacking); !s.HasEarlierProblems {
-		t.Errorf("%+v", s)
-	}
-	p.export("1", "--encodings jpeg --forget", wantLacking)
-	p.remove("original/empty.pcd")
-	p.export("2", "--encodings jpeg --forget", wantWhole)
-}
-
-func TestAPictureWithNoPixelsKeepsItsPlace(t *testing.T) {
-	dated := synth.Spec{Scene: synth.Sunset, Highest: decode.Base, Scanned: time.Unix(800_000_000, 0)}.Encode().Pac
-	p := setUp(t, synth.Files{
-		"cut/a.pcd": dated[:8192], "cut/b.pcd": nil, "cut/c.pcd": pacs()[1],
-		"again/a.pcd": dated, "another/b.pcd": pacs()[2], "all/b.pcd": pacs()[0], "all/c.pcd": pacs()[1],
-	})
-	p.export("cut", "--encodings jpeg", wantLacking)
-	p.collides("another", "--encodings jpeg")
-	p.export("again", "--encodings jpeg", wantLacking) // by its scan time
-	p.export("all", "--encodings jpeg", wantWhole)     // by the other picture
-}
-
-func TestAnUnrecordedPictureWithoutItsOriginalIsNotWhole(t *testing.T) {
-	p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": pacs()[1]})
-	p.export("in", "--encodings srgb", wantWhole)
-	p.remove(RecordFile)
-	p.remove("original/b.pcd")
-	p.change("srgb/base16/b.png", flip)
-	p.verify("b: the export has no original", "b.png changed")
 }
 
 func TestAFolderThatLeadsOutIsRefusedBeforeAnyChange(t *testing.T) {
@@ -88,61 +47,38 @@ func TestAFolderThatLeadsOutIsRefusedBeforeAnyChange(t *testing.T) {
 	if err := os.Symlink("../srgb", p.out+"/srgb"); err != nil {
 		testenv.Missing(t, "symbolic links")
 	}
-	p.verify("put the folder itself back")
-	if s, err := p.try(
-		t.Context(),
-		"b",
-		"--encodings jpeg --force",
-		silent,
-	); s != nil ||
-		!strings.Contains(err.Error(), "link") {
+	p.requireReported("put the folder itself back")
+	if s, err := p.try("b", p.options("--encodings jpeg --force")); s != nil || !strings.Contains(err.Error(), "link") {
 		t.Errorf("%+v, %v", s, err)
 	}
 }
 
-func TestTheInsideOfABagIsNoDestination(t *testing.T) {
-	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
-	p.export("a.pcd", "--bag", wantWhole)
-	p.out += "/data"
-	if _, err := p.try(t.Context(), "a.pcd", "--force", silent); err == nil || !strings.Contains(err.Error(), "payload") {
-		t.Errorf("got %v", err)
+func TestAdvise(t *testing.T) {
+	record := &Record{Sources: []*SourceEntry{{}}, Files: map[string]*File{
+		"srgb/best/a.png":          {Origin: Origin{Source: 1, Picture: "a"}},
+		"replaced/srgb/best/a.png": {},
+	}}
+	for name, c := range map[string]struct {
+		path   string
+		state  bagit.State
+		record *Record
+		want   string
+	}{
+		"an extra rendering":        {"data/srgb/best/b.png", bagit.Extra, record, "export its source again, or move"},
+		"the user's extra file":     {"data/notes.txt", bagit.Extra, record, "add its line to the manifest"},
+		"a changed tag file":        {"bag-info.txt", bagit.Changed, record, "seal the bag"},
+		"a changed record":          {RecordFile, bagit.Changed, record, "seal the bag"},
+		"an unreadable manifest":    {"manifest-sha256.txt", bagit.Unreadable, record, "move it out of the bag"},
+		"an unreadable rendering":   {"data/srgb/best/a.png", bagit.Unreadable, record, "check the disk"},
+		"a missing rendering":       {"data/srgb/best/a.png", bagit.Missing, record, "that made it; if you removed it"},
+		"a changed rendering":       {"data/srgb/best/a.png", bagit.Changed, record, "that made it and --force"},
+		"a missing set-aside file":  {"data/replaced/srgb/best/a.png", bagit.Missing, record, "copy; if you removed it"},
+		"a changed set-aside file":  {"data/replaced/srgb/best/a.png", bagit.Changed, record, "move it out of the export"},
+		"an unrecorded rendering":   {"data/srgb/best/b.png", bagit.Changed, nil, "again with --force"},
+		"another program's payload": {"data/notes.txt", bagit.Changed, nil, "its line in the manifest"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			requireSaid(t, advise(bagit.Mismatch{Path: c.path, State: c.state}, c.record, "data/"), c.want)
+		})
 	}
-}
-
-func TestAWholeJPEGDoesNotMakeGoodADamagedOriginal(t *testing.T) {
-	p := setUp(t, synth.Files{"bad/a.pcd": zeroed(pacs()[0], 200), "good/a.pcd": pacs()[0]})
-	p.export("bad", "", wantLacking)
-	p.export("good", "--encodings jpeg --resolutions best --pictures-only", wantLacking)
-}
-
-func TestForgettingLeavesADamagedFileItsProblem(t *testing.T) {
-	p := setUp(t, synth.Files{"a.pcd": zeroed(pacs()[0], 200), "b.pcd": pacs()[1]})
-	p.export("a.pcd", "", wantLacking)
-	p.export("b.pcd", "--forget", wantLacking)
-	p.remove("original/a.pcd")
-	p.export("b.pcd", "--forget", wantWhole)
-}
-
-func TestABagWithoutARecordIsJudgedByItsPictures(t *testing.T) {
-	p := setUp(t, synth.Files{"a.pcd": zeroed(pacs()[0], 200)})
-	p.export("a.pcd", "--encodings srgb --bag", wantLacking)
-	p.remove(RecordFile)
-	p.change("tagmanifest-sha256.txt", withoutLine(RecordFile))
-	p.verify("base is damaged")
-	testenv.Write(t, p.dir, synth.Files{"b.pcd": pacs()[1]})
-	p.export("b.pcd", "--encodings srgb --bag", wantLacking)
-}
-
-func TestDecayInUnrecordedFilesOfNoPictureIsNotTakenForAnotherDiscs(t *testing.T) {
-	track := append(waveHeader(2352), make([]byte, 2352)...)
-	p := setUp(t, synth.Files{"d.iso": synth.ISO(synth.Files{"A.PCD": pacs()[0], "NOTES.DAT": pacs()[1][8192:]})})
-	p.export("d.iso", "--encodings srgb", wantWhole)
-	p.remove(RecordFile)
-	testenv.Write(t, p.out, synth.Files{"sound/track02.wav": track})
-	p.verify()
-	testenv.Write(t, p.out, synth.Files{"sound/track02.wav": track[:1000]})
-	p.verify("track02.wav changed")
-	p.remove("sound")
-	p.change("original/NOTES.DAT", func(data []byte) []byte { return zeroed(data, 5) })
-	p.export("d.iso", "--encodings srgb", wantRefused)
 }

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"pcdfs/decode"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/volume"
 )
 
@@ -20,6 +21,9 @@ func TestDecide(t *testing.T) {
 		original     = Origin{Source: 1, Photograph: "A", Recipe: recipeCopy}
 		damaged      = with(original, func(o *Origin) { o.Damaged, o.Gaps = true, []volume.Gap{{End: 2048}} })
 		worse        = with(damaged, func(o *Origin) { o.Gaps = []volume.Gap{{End: 4096}} })
+		lateGap      = with(damaged, func(o *Origin) { o.Gaps = []volume.Gap{{Start: 8192, End: 10240}} })
+		doubtful     = with(master, func(o *Origin) { o.DoubtfulRows = 3 })
+		rescued      = with(salvaged, func(o *Origin) { o.Rescue = catalog.FromSignature })
 		info         = Origin{Source: 1, Recipe: recipeCopy}
 		damagedInfo  = with(info, func(o *Origin) { o.Damaged = true })
 		otherInfo    = Origin{Source: 2, Recipe: recipeCopy}
@@ -42,6 +46,13 @@ func TestDecide(t *testing.T) {
 		{"a whole one that is smaller", existing{state: intact, origin: largeSalvage}, master, keep, keep},
 		{"fewer bad rows", existing{state: intact, origin: badlyMended}, salvaged, write, write},
 		{"more bad rows", existing{state: intact, origin: salvaged}, badlyMended, keep, keep},
+		{"a doubtful one for a salvaged one", existing{state: intact, origin: salvaged}, doubtful, write, write},
+		{"a salvaged one for a doubtful one", existing{state: intact, origin: doubtful}, salvaged, keep, keep},
+		{"a whole one for a doubtful one", existing{state: intact, origin: doubtful}, master, write, write},
+		{"a rescued one for a listed one", existing{state: intact, origin: salvaged}, rescued, keep, keep},
+		{"a listed one for a rescued one", existing{state: intact, origin: rescued}, salvaged, write, write},
+		{"a damaged original for a decayed damaged one", existing{state: changed, origin: damaged}, damaged, refuse, setAside},
+		{"fewer gaps that lie later", existing{state: intact, origin: worse}, lateGap, write, write},
 		{"an edited master", existing{state: changed, origin: master}, master, refuse, setAside},
 		{"an edited salvaged one", existing{state: changed, origin: salvaged}, master, refuse, setAside},
 		{"a restored master", existing{state: changed, origin: master, matchesOffer: true}, master, adopt, adopt},
@@ -61,16 +72,8 @@ func TestDecide(t *testing.T) {
 		{"an equal INFO.PCD", existing{state: intact, origin: info, matchesOffer: true}, otherInfo, keep, keep},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			if plain, forced := decide(
-				c.there,
-				c.offered,
-				Refuse,
-			), decide(
-				c.there,
-				c.offered,
-				SetAside,
-			); plain != c.plain ||
-				forced != c.forced {
+			plain, forced := decide(c.there, c.offered, Refuse), decide(c.there, c.offered, SetAside)
+			if plain != c.plain || forced != c.forced {
 				t.Errorf("got %v, and %v with --force; want %v and %v", plain, forced, c.plain, c.forced)
 			}
 		})

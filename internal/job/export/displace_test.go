@@ -15,6 +15,8 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 	whole := pacs()[0]
 	noisy := slices.Clone(whole)
 	noisy[100*2048]++
+	filled := slices.Clone(whole)
+	copy(filled[100*2048:], bytes.Repeat([]byte{0x55}, 2048))
 	var (
 		copied   = Origin{Photograph: "A", Recipe: recipeCopy}
 		damaged  = Origin{Photograph: "A", Recipe: recipeCopy, Damaged: true}
@@ -28,10 +30,12 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 		was, is                    Origin
 		isEdited, isAdopted, stays bool
 	}{
-		{name: "a copy with holes", old: zeroed(whole, 100), was: damaged, new: whole, is: copied},
+		{name: "a copy with gaps", old: zeroed(whole, 100), was: damaged, new: whole, is: copied},
 		{name: "a copy that is cut short", old: whole[:5000], was: damaged, new: whole, is: copied},
 		{name: "a salvaged rendering", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered},
 		{name: "a copy with other bytes", old: noisy, was: damaged, new: whole, is: copied, stays: true},
+		{name: "a copy with 0x55 in its gap", old: filled, was: damaged, new: whole, is: copied},
+		{name: "a copy whose last bytes differ", old: flipBit(slices.Clone(whole[:5000])), was: damaged, new: whole, is: copied, stays: true},
 		{name: "a better copy", old: whole, was: damaged, new: zeroed(whole, 100), is: copied, stays: true},
 		{name: "a longer copy", old: whole, was: damaged, new: whole[:5000], is: copied, stays: true},
 		{name: "an unrecorded file", old: []byte("1"), new: []byte("2"), is: rendered, stays: true},
@@ -49,13 +53,13 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 				d.record.Files["a"].Writer = "pcdfs"
 			}
 			if c.isEdited {
-				c.old = p.change("a", junk)
+				c.old = p.change("a", appendByte)
 			}
 			o := offer{origin: c.is, modTime: time.Now(), write: writeBytes(c.new)}
 			testenv.Check(t, d.write(slot{wanted: "a", path: "a"}, o, write))
 			testenv.Check(t, d.close())
-			p.has("a", c.new)
-			p.has("replaced/a", []byte("earlier"))
+			p.requireFile("a", c.new)
+			p.requireFile("replaced/a", []byte("earlier"))
 			if stays := bytes.Equal(p.files()["replaced/2/a"], c.old); stays != c.stays {
 				t.Errorf("set aside: %v", stays)
 			}

@@ -2,10 +2,8 @@ package export
 
 import (
 	"bytes"
-	"maps"
 	"path"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"pcdfs/internal/synth"
@@ -39,7 +37,7 @@ func TestASourcesOwnChecksumsAreHeeded(t *testing.T) {
 				old.remove(RecordFile)
 			}
 			p.export(c.source, "", wantLacking)
-			p.verify("A.PCD", "it is changed", "B.PCD", "it is missing")
+			p.requireReported("A.PCD", "it is changed", "B.PCD", "it is missing")
 		})
 	}
 }
@@ -59,10 +57,51 @@ func TestARottedOriginalIsNotExportedInPlace(t *testing.T) {
 	p.export("disc", "--encodings srgb", wantWhole)
 	p.export("out/original", "--encodings srgb", wantWhole)
 	p.change("original/A.PCD", rot)
-	before := p.files()
-	_, err := p.try(t.Context(), "out/original", "--encodings srgb --force", silent)
-	if err == nil || !strings.Contains(err.Error(), "A.PCD has changed") ||
-		!maps.EqualFunc(before, p.files(), bytes.Equal) {
-		t.Errorf("got %v, or the export changed", err)
+	p.requireFailure("out/original", "--encodings srgb --force", "A.PCD has changed")
+}
+
+func TestWhatIsWrongWithAnExportIsWrongWithOneMadeFromIt(t *testing.T) {
+	cut := func(data []byte) []byte { return data[:40] }
+	unfinish := func(record []byte) []byte {
+		return bytes.Replace(record, []byte(`"finished": true`), []byte(`"finished": false`), 1)
+	}
+	for name, c := range map[string]struct {
+		flags, file string
+		change      func([]byte) []byte
+		want        string
+	}{
+		"a damaged record":   {"", RecordFile, cut, "cannot be compared with their checksums"},
+		"a damaged manifest": {"--bag", "manifest-sha256.txt", cut, "cannot be compared with their checksums"},
+		"an unfinished run":  {"", RecordFile, unfinish, "cut short"},
+		"a changed INFO.PCD": {"--bag", "data/original/PHOTO_CD/INFO.PCD", rot, "INFO.PCD: by the source's own checksums"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"d.iso": discOf("1", pacs()[0]).Data})
+			old := p
+			old.out = filepath.Join(p.dir, "old")
+			old.export("d.iso", c.flags, wantWhole)
+			old.change(c.file, c.change)
+			p.export("old", "--pictures-only", wantLacking)
+			p.requireReported(c.want)
+		})
+	}
+	t.Run("a picture that it never had", func(t *testing.T) {
+		p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": nil})
+		old := p
+		old.out = filepath.Join(p.dir, "old")
+		old.export("in", "", wantLacking)
+		old.remove("original/b.pcd")
+		requireSaid(t, p.export("old/original", "", wantLacking).Problems, "should be a picture")
+	})
+}
+
+func TestWhichFilesOfAnExportMayBeRead(t *testing.T) {
+	for name, want := range map[string]bool{
+		"original/a.pcd": true, "scans/a.pcd": true, "srgb/best/a.png": false, "metadata/a.json": false,
+		"replaced/original/a.pcd": false, "sound/a.xa": false, "original/.DS_Store": false,
+	} {
+		if got := mayBeSource(name); got != want {
+			t.Errorf("%s: %v", name, got)
+		}
 	}
 }

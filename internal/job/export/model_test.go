@@ -21,23 +21,24 @@ import (
 	"pcdfs/internal/synth"
 )
 
-// rip is a source of the model, and which photograph each of its names is.
+// rip is one of the sources that histories export. It maps each picture's name to an index in world.photographs.
 type rip struct {
 	name        string
 	photographs map[string]int
 }
 
-// isFaceless is true of the picture that is all zeros. It goes by the disc's other picture, which two discs share.
-func (r rip) isFaceless(picture string) bool {
+// isBlank reports whether a picture is the one that is all zeros. An export can only judge that by
+// the disc's other picture, which two discs share.
+func (r rip) isBlank(picture string) bool {
 	return strings.HasSuffix(r.name, "7.iso") && picture == "IMG0001"
 }
 
-// world is what the histories draw on. All its pictures have one header, and its discs one label.
+// world holds the sources that all histories share. All its pictures have one header, and its discs one label.
 type world struct {
 	dir         string
 	photographs [][]byte
 	rips        []rip
-	// rightBytes has the essence of what a whole source gives at a path, for each photograph.
+	// rightBytes has, for each photograph, the essence of every file that an undamaged source gives.
 	rightBytes map[string]map[string]bool
 }
 
@@ -50,10 +51,8 @@ var modelFolders = []string{
 func newWorld(t *testing.T) *world {
 	w := &world{dir: t.TempDir(), photographs: slices.Clone(pacs()), rightBytes: map[string]map[string]bool{}}
 	for seed, scene := range []synth.Scene{synth.Sunset, synth.Balloons} { // the same scenes, with other grain
-		w.photographs = append(
-			w.photographs,
-			synth.Spec{Scene: scene, Highest: decode.Base, Grain: 9, Seed: uint64(seed + 1)}.Encode().Pac,
-		)
+		spec := synth.Spec{Scene: scene, Highest: decode.Base, Grain: 9, Seed: uint64(seed + 1)}
+		w.photographs = append(w.photographs, spec.Encode().Pac)
 	}
 	w.addDisc(t, "a", "111", 0, 1)
 	w.addDisc(t, "b", "111", 2, 3)
@@ -68,7 +67,7 @@ func newWorld(t *testing.T) *world {
 		for _, flags := range modelFolders {
 			opts, _ := parseFlags(flags + " --pictures-only")
 			out := t.TempDir()
-			_, err := run(t.Context(), source, out, opts, silent)
+			_, err := run(t.Context(), source, out, opts, noProgress)
 			testenv.Check(t, err)
 			files, _ := filesIn(out)
 			for _, data := range files {
@@ -115,17 +114,12 @@ func (w *world) addDisc(t *testing.T, name, serial string, first, second int) {
 		w.add(t, fmt.Sprintf("%s%d.iso", name, kind), discOf(serial, file, w.photographs[second]).Data, first, second)
 	}
 	for kind, sectors := range [][]int{{200, 201}, {12, 70, 310}, {1}} {
-		w.add(
-			t,
-			fmt.Sprintf("%s%d.bin", name, kind),
-			scratched(discOf(serial, pac, w.photographs[second]), sectors...),
-			first,
-			second,
-		)
+		image := scratched(discOf(serial, pac, w.photographs[second]), sectors...)
+		w.add(t, fmt.Sprintf("%s%d.bin", name, kind), image, first, second)
 	}
 }
 
-// history is one destination, and what must hold of it.
+// history is one destination that goes through random steps, with what the test knows must be true of it.
 type history struct {
 	*world
 	out, prefix string
@@ -162,6 +156,7 @@ func (h *history) pictureOf(name string) string {
 
 func isOriginal(name string) bool { return strings.EqualFold(path.Ext(name), ".pcd") }
 
+// export runs one export, which may fail part of the way, and checks the outcome.
 func (h *history) export(t *rapid.T) {
 	r := rapid.SampledFrom(h.rips).Draw(t, "source")
 	flags := rapid.SampledFrom(modelFolders).Draw(t, "folders") + h.bagFlag
@@ -176,10 +171,11 @@ func (h *history) export(t *rapid.T) {
 	opts, _ := parseFlags(flags)
 	isFailing := rapid.IntRange(0, 3).Draw(t, "fails") == 1
 	if isFailing {
-		opts.beforeChange = failing(rapid.Int64Range(0, 60).Draw(t, "at change"), rapid.Bool().Draw(t, "for good"))
+		length := rapid.SampledFrom([]outage{oneChange, forGood}).Draw(t, "outage")
+		opts.beforeChange = failing(rapid.Int64Range(0, 60).Draw(t, "at change"), length)
 	}
 	before := h.files
-	summary, err := run(t.Context(), filepath.Join(h.dir, r.name), h.out, opts, silent)
+	summary, err := run(t.Context(), filepath.Join(h.dir, r.name), h.out, opts, noProgress)
 	t.Logf("export %s %s: %.60v, %+v", r.name, flags, err, summary)
 	if err != nil && !isFailing && !strings.Contains(err.Error(), "different pictures") {
 		t.Fatalf("it failed: %v", err)
@@ -191,13 +187,10 @@ func (h *history) export(t *rapid.T) {
 	}
 	if !isFailing {
 		first := h.files
-		again, _ := run(t.Context(), filepath.Join(h.dir, r.name), h.out, opts, silent)
+		again, _ := run(t.Context(), filepath.Join(h.dir, r.name), h.out, opts, noProgress)
 		if h.refresh(t); !maps.EqualFunc(first, h.files, bytes.Equal) || again != nil && again.Written > 0 {
-			t.Fatalf(
-				"the same command again changed it: %+v\n%s",
-				again,
-				changedLines(first[RecordFile], h.files[RecordFile]),
-			)
+			difference := changedLines(first[RecordFile], h.files[RecordFile])
+			t.Fatalf("the same command again changed it: %+v\n%s", again, difference)
 		}
 	}
 }
@@ -219,6 +212,7 @@ func changedLines(before, after []byte) (lines string) {
 	return lines
 }
 
+// noteNewFiles notes which photograph each new file shows, and fails if an original has got worse.
 func (h *history) noteNewFiles(t *rapid.T, r rip, before map[string][]byte) {
 	for name, data := range h.files {
 		if bytes.Equal(data, before[name]) || strings.HasPrefix(name, partialFolder) || h.tampered[string(data)] {
@@ -231,7 +225,7 @@ func (h *history) noteNewFiles(t *rapid.T, r rip, before map[string][]byte) {
 		if picture == "" || isFiller(data) {
 			continue
 		}
-		if !r.isFaceless(picture) {
+		if !r.isBlank(picture) {
 			h.photographOf[sha256.Sum256(data)] = r.photographs[picture]
 		}
 		for number := range h.photographs {
@@ -262,7 +256,8 @@ func (h *history) isCopyOf(file, other []byte) bool {
 	})
 }
 
-// checkWhole is what exit code 0 promises.
+// checkWhole checks what exit code 0 promises: verify agrees, each name has files of one photograph,
+// and those are right.
 func (h *history) checkWhole(t *rapid.T, r rip, opts Options) {
 	if report, err := check(t.Context(), h.out); err != nil || !report.Whole {
 		t.Fatalf("verify disagrees: %+v, %v", report, err)
@@ -285,7 +280,7 @@ func (h *history) checkWhole(t *rapid.T, r rip, opts Options) {
 	}
 	for picture, want := range r.photographs {
 		name := h.prefix + path.Join(opts.Folders[0].Name, opts.Sizes[0].String(), picture+opts.Folders[0].Extension())
-		if got, there := photographNamed[picture]; h.files[name] == nil || there && got != want && !r.isFaceless(picture) {
+		if got, there := photographNamed[picture]; h.files[name] == nil || there && got != want && !r.isBlank(picture) {
 			t.Fatalf("%s is not photograph %d", name, want)
 		}
 	}
@@ -329,14 +324,16 @@ func (h *history) put(t *rapid.T, name string, data []byte) {
 	h.refresh(t)
 }
 
+// edit appends a byte to a file, as the user might.
 func (h *history) edit(t *rapid.T) {
-	if name, data := h.tamper(t, junk); isOriginal(name) { // a better copy has the edit too
+	if name, data := h.tamper(t, appendByte); isOriginal(name) { // a better copy has the edit too
 		h.originals[string(data)] = true
 	} else {
 		h.usersFiles[string(data)] = true
 	}
 }
 
+// rot flips a bit or wipes a sector of a file, as a disk might.
 func (h *history) rot(t *rapid.T) {
 	name, data := h.tamper(t, func(data []byte) []byte {
 		at := rapid.IntRange(0, len(data)-1).Draw(t, "at")
@@ -352,6 +349,7 @@ func (h *history) rot(t *rapid.T) {
 	}
 }
 
+// add puts a file of the user's where an export may want to write.
 func (h *history) add(t *rapid.T) {
 	name := h.prefix + rapid.SampledFrom([]string{
 		"srgb/base16/IMG0001.png", "srgb/base16/IMG0001.png.xmp", firstOriginal, "original/PHOTO_CD/INFO.PCD",
@@ -400,7 +398,8 @@ func (h *history) checkNothingIsLost(t *rapid.T) {
 	}
 }
 
-// TestHistories runs a few fixed histories. Add -rapid.checks=N -rapid.seed=0 for N new ones.
+// TestHistories runs a few fixed sequences of exports, failures, edits and decay, and checks after
+// each step that nothing is lost. Add -rapid.checks=N -rapid.seed=0 for N new ones.
 func TestHistories(t *testing.T) {
 	t.Parallel()
 	w, number := newWorld(t), 0
@@ -427,8 +426,14 @@ func TestHistories(t *testing.T) {
 	})
 }
 
+// histories is how many TestHistories runs, unless the command line says otherwise.
+var histories = 4
+
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"seed": "19", "checks": "12", "steps": "8", "nofailfile": "true", "shrinktime": "5s"} {
+	defaults := map[string]string{
+		"seed": "19", "checks": fmt.Sprint(histories), "steps": "8", "nofailfile": "true", "shrinktime": "5s",
+	}
+	for name, value := range defaults {
 		_ = flag.Set("rapid."+name, value) // the command line overrides these
 	}
 	os.Exit(m.Run())

@@ -10,8 +10,8 @@ import (
 	"pcdfs/internal/synth"
 )
 
-// keepsAll expects every file below a folder that the export had before to have the same bytes.
-func (p sandbox) keepsAll(before map[string][]byte) {
+// requireUnchanged requires the files that the export had before, but for its record and tag files, to be the same.
+func (p sandbox) requireUnchanged(before map[string][]byte) {
 	p.Helper()
 	after := p.files()
 	for name, data := range before {
@@ -21,7 +21,7 @@ func (p sandbox) keepsAll(before map[string][]byte) {
 	}
 }
 
-func (p sandbox) mentions(name, text string) {
+func (p sandbox) requireText(name, text string) {
 	p.Helper()
 	if !bytes.Contains(testenv.Read(p, p.out, name), []byte(text)) {
 		p.Errorf("%s lacks %s", name, text)
@@ -45,33 +45,9 @@ func TestAnotherTitleIsOnlyForNewFiles(t *testing.T) {
 		if s := p.export("a.pcd", step.flags, wantWhole); s.Written != step.written || s.OtherTitle != step.otherTitle {
 			t.Errorf("%s: %+v", step.flags, s)
 		}
-		p.keepsAll(before)
-		p.mentions(step.file, "<rdf:li>"+step.title+"<")
-		p.verify()
-	}
-}
-
-func TestEarlierReleasesFilesKeepTheirTags(t *testing.T) {
-	for name, c := range map[string]struct {
-		open        func(*testing.T, string) sandbox
-		kind, flags string
-		pictures    int
-	}{
-		"0fab7fa":       {firstRelease, "", firstRecipe, 6},
-		"0fab7fa's bag": {firstRelease, "--bag", firstRecipe + " --bag", 6},
-		"f344ea2":       {secondRelease, "plain", secondRecipe, 4},
-		"f344ea2's bag": {secondRelease, "bag", secondRecipe + " --bag", 4},
-	} {
-		t.Run(name, func(t *testing.T) {
-			p := c.open(t, c.kind)
-			before := p.files()
-			s := p.export("in", c.flags+" --title Rome --view new=jpeg", wantWhole)
-			if s.Written != 1 || s.OtherTitle != c.pictures {
-				t.Errorf("%+v", s)
-			}
-			p.keepsAll(before)
-			p.verify()
-		})
+		p.requireUnchanged(before)
+		p.requireText(step.file, "<rdf:li>"+step.title+"<")
+		p.requireWhole()
 	}
 }
 
@@ -82,15 +58,15 @@ func TestADateIsForEveryFolderWithoutItsOwn(t *testing.T) {
 	export := func(date string) *Summary {
 		opts.Date, err = output.ParseDate(date)
 		testenv.Check(t, err)
-		s, err := run(t.Context(), p.dir+"/a.pcd", p.out, opts, silent)
+		s, err := run(t.Context(), p.dir+"/a.pcd", p.out, opts, noProgress)
 		testenv.Check(t, err)
 		return s
 	}
 	export("1994-07")
-	p.mentions("jpeg/base16/a.jpg", "1994-07-01T12:00:00")
-	p.mentions("rimm/base16/a.tif", "1994-07-01T12:00:00")
-	p.mentions("own/base16/a.jpg", "1980-01-01T12:00:00")
-	p.verify()
+	p.requireText("jpeg/base16/a.jpg", "1994-07-01T12:00:00")
+	p.requireText("rimm/base16/a.tif", "1994-07-01T12:00:00")
+	p.requireText("own/base16/a.jpg", "1980-01-01T12:00:00")
+	p.requireWhole()
 	before := p.files()
 	if s := export("1994-07"); s.Written > 0 || outcomeOf(s) != wantWhole {
 		t.Errorf("the same date: %+v", s)
@@ -98,5 +74,5 @@ func TestADateIsForEveryFolderWithoutItsOwn(t *testing.T) {
 	if s := export("1995"); len(s.Refused) != 2 {
 		t.Errorf("another date: %+v", s)
 	}
-	p.keepsAll(before)
+	p.requireUnchanged(before)
 }

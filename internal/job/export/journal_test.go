@@ -1,0 +1,155 @@
+package export
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"sync/atomic"
+	"testing"
+	"testing/fstest"
+
+	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
+)
+
+var errFull = errors.New("the disk is full")
+
+// outage is how long a failure of the disk lasts.
+type outage string
+
+const (
+	oneChange outage = "one change fails"
+	// forGood fails every later change too, which leaves the same files as killing the program does.
+	forGood outage = "all later changes fail"
+)
+
+// failing returns a beforeChange that fails the change of a number, counted from 0.
+func failing(number int64, length outage) func() error {
+	var count atomic.Int64
+	return func() error {
+		if n := count.Add(1) - 1; n == number || n > number && length == forGood {
+			return errFull
+		}
+		return nil
+	}
+}
+
+// atEachChange calls attempt with a failure at the first change to the disk, then at the second, and so on,
+// until a run gets through without meeting its failure. The sandbox's export is removed before each call.
+func (p sandbox) atEachChange(length outage, attempt func(beforeChange func() error)) {
+	for number, hasFailed := int64(0), true; hasFailed; number++ {
+		p.remove(".")
+		p.Logf("change %d fails", number)
+		fail := failing(number, length)
+		var failed atomic.Bool
+		attempt(func() error {
+			err := fail()
+			failed.CompareAndSwap(false, err != nil)
+			return err
+		})
+		hasFailed = failed.Load()
+	}
+}
+
+func TestAfterAFailureAtAnyWriteAnotherDiscIsNotMixedIn(t *testing.T) {
+	const flags = "--encodings ycc"
+	for _, length := range []outage{oneChange, forGood} {
+		t.Run(string(length), func(t *testing.T) {
+			p := setUp(t, synth.Files{"a/IMG0001.PCD": pacs()[0], "b/IMG0001.PCD": pacs()[1]})
+			p.atEachChange(length, func(beforeChange func() error) {
+				opts := p.options(flags)
+				opts.beforeChange = beforeChange
+				_, failure := p.try("a", opts)
+				files := p.files()
+				if failure == nil && (files["ycc/base16/IMG0001.ycc"] == nil || files["original/IMG0001.PCD"] == nil) {
+					t.Fatal("a file is missing, and there was no error")
+				}
+				if files["ycc/base16/IMG0001.ycc"] != nil {
+					p.requireCollision("b", "--encodings srgb")
+				}
+				p.export("a", flags, wantWhole)
+			})
+		})
+	}
+}
+
+func TestAFailureWhileSettingADiscAsideLosesNothing(t *testing.T) {
+	const flags = "--encodings ycc --resolutions base16,base4 --pictures-only --bag"
+	p := setUp(t, synth.Files{"a/x.pcd": pacs()[0], "b/x.pcd": pacs()[1], "c.pcd": pacs()[2]})
+	p.export("a", flags, wantWhole)
+	before := p.files()
+	p.atEachChange(forGood, func(beforeChange func() error) {
+		testenv.Write(t, p.out, before)
+		_, _ = p.try("b", Options{Bag: true, PicturesOnly: true, Conflicts: SetAside, beforeChange: beforeChange})
+		s, err := p.try("c.pcd", p.options("--pictures-only --bag"))
+		testenv.Check(t, err)
+		if len(s.Refused) > 0 {
+			t.Errorf("the record does not know what was moved: %v", s.Refused)
+		}
+		files, moved := p.files(), 0
+		for _, name := range []string{"ycc/base16/x.ycc", "ycc/base4/x.ycc"} {
+			if !bytes.Equal(files["data/"+name], before["data/"+name]) {
+				p.requireFile("data/replaced/"+name, before["data/"+name])
+				moved++
+			}
+		}
+		if moved == 1 && s.IsWhole() {
+			t.Error("the export is called whole with half of the first disc")
+		}
+	})
+}
+
+func TestADamagedOriginalIsNotForgottenWithTheRunThatWroteIt(t *testing.T) {
+	p := setUp(t, synth.Files{"bad/a.pcd": zeroed(pacs()[0], sectorInBase), "good/a.pcd": pacs()[0]})
+	p.atEachChange(forGood, func(beforeChange func() error) {
+		_, _ = p.try("bad", Options{beforeChange: beforeChange}) // the disk fills up
+		s, err := p.try("good", p.options("--encodings ycc --pictures-only"))
+		testenv.Check(t, err)
+		if p.files()["original/a.pcd"] != nil && s.IsWhole() {
+			t.Error("the export is called whole with a damaged original")
+		}
+	})
+}
+
+func TestReplay(t *testing.T) {
+	sumOf := func(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
+	put := func(name, text string) string {
+		return fmt.Sprintf("\n{\"path\":%q,\"file\":{\"sha256\":%q}}", name, sumOf(text))
+	}
+	for name, c := range map[string]struct {
+		journal string
+		want    map[string]string // each recorded file's content
+	}{
+		"a file that arrived":       {put("new", "2"), map[string]string{"old": "1", "gone": "0", "new": "2"}},
+		"a file that did not":       {put("old", "3") + put("other", "3"), map[string]string{"old": "1", "gone": "0"}},
+		"a path that was emptied":   {`{"path":"gone"}`, map[string]string{"old": "1"}},
+		"a path that was not":       {`{"path":"old"}`, map[string]string{"old": "1", "gone": "0"}},
+		"a line that was cut short": {`{"path":"go` + "\n" + `{"path":"gone"}`, map[string]string{"old": "1"}},
+		"a photograph of no source": {
+			`{"path":"x","file":{"picture":"p"},"photograph":{"source":9,"parts_sha256":{}}}`,
+			map[string]string{"old": "1", "gone": "0"},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			record := newRecord()
+			record.Files = map[string]*File{"old": {SHA256: sumOf("1")}, "gone": {SHA256: sumOf("0")}}
+			dir := fstest.MapFS{journalFile: {Data: []byte(c.journal)}, "old": {Data: []byte("1")}, "new": {Data: []byte("2")}}
+			_, err := record.replay(dir, "")
+			testenv.Check(t, err)
+			if !maps.EqualFunc(record.Files, c.want, func(f *File, text string) bool { return f.SHA256 == sumOf(text) }) {
+				t.Errorf("the record is\n%s", record.encode())
+			}
+		})
+	}
+}
+
+func TestOnlyDraftsAreClearedFromThePartialFolder(t *testing.T) {
+	const draft, trial, mine = partialFolder + "/7", partialFolder + "/trial", partialFolder + "/mine.txt"
+	p := setUp(t, synth.Files{"a.pcd": pacs()[0], "out/" + draft: {1}, "out/" + trial: {}, "out/" + mine: {1}})
+	p.export("a.pcd", "", wantWhole)
+	p.requireAbsent(draft)
+	p.requireAbsent(trial)
+	p.requireFile(mine, []byte{1})
+}
