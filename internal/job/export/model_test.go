@@ -402,6 +402,10 @@ func (h *history) checkNothingIsLost(t *rapid.T) {
 // each step that nothing is lost. Add -rapid.checks=N -rapid.seed=0 for N new ones.
 func TestHistories(t *testing.T) {
 	t.Parallel()
+	checkHistories(t)
+}
+
+func checkHistories(t *testing.T) {
 	w, number := newWorld(t), 0
 	rapid.Check(t, func(t *rapid.T) {
 		number++
@@ -426,12 +430,9 @@ func TestHistories(t *testing.T) {
 	})
 }
 
-// histories is how many TestHistories runs, unless the command line says otherwise.
-var histories = 4
-
 func TestMain(m *testing.M) {
 	defaults := map[string]string{
-		"seed": "19", "checks": fmt.Sprint(histories), "steps": "8", "nofailfile": "true", "shrinktime": "5s",
+		"seed": "19", "checks": "4", "steps": "8", "nofailfile": "true", "shrinktime": "5s",
 	}
 	for name, value := range defaults {
 		_ = flag.Set("rapid."+name, value) // the command line overrides these
