@@ -52,8 +52,8 @@ func TestTheCacheCountsPlanesInFull(t *testing.T) {
 	if got := cached(f, decode.Base); !slices.Equal(got, []string{"a", "b"}) {
 		t.Errorf("a cache for two pictures has %q", got)
 	}
-	if len(f.planes.spare[decode.Base]) > 1 {
-		t.Errorf("%d spare buffers are kept", len(f.planes.spare[decode.Base]))
+	if f.planes.cache.Clear(); len(f.planes.spare[decode.Base]) != 1 {
+		t.Errorf("%d evicted buffers are kept for reuse, want 1", len(f.planes.spare[decode.Base]))
 	}
 }
 
@@ -121,12 +121,14 @@ func TestOnlyAThoroughDecodeComparesResolutions(t *testing.T) {
 	for _, care := range []Care{Quick, Thorough} {
 		request := Request{Picture: f.Source().Catalog().Names[0].Value.Picture, Resolution: decode.Base, Care: care}
 		testenv.Check(t, f.Fetch(t.Context(), request))
+		var doubt *decode.Doubt
 		testenv.Check(t, f.WithPlanes(t.Context(), request, func(d catalog.Decoded) error {
-			if hasDoubt := d.Doubt != nil; hasDoubt != (care == Thorough) {
-				t.Errorf("with care %d the doubt is %v", care, d.Doubt)
-			}
+			doubt = d.Doubt
 			return d.Err
 		}))
+		if (doubt != nil) != (care == Thorough) {
+			t.Errorf("with care %d the doubt is %v", care, doubt)
+		}
 	}
 	if Quick.highestRead(decode.Base16) != decode.Base16 || Thorough.highestRead(decode.Base16) != decode.Base {
 		t.Error("only a thorough decode of a thumbnail should fetch Base")
@@ -182,5 +184,28 @@ func TestAnOpenFileCountsItsPlanesInFull(t *testing.T) {
 	testenv.Check(t, file.Close())
 	if after := files.planes.held.used; whileOpen != int64(decode.Base.Bytes()) || after != 0 {
 		t.Errorf("it holds %d bytes while it is open, and %d after", whileOpen, after)
+	}
+}
+
+func TestAPrefetchLeavesRoomForOpenFiles(t *testing.T) {
+	size := int64(decode.Base.Bytes())
+	for name, c := range map[string]struct {
+		room int64 // for the planes of open files, of which one is held
+		want []string
+	}{
+		"with room for two more": {3 * size, []string{"a", "b", "c"}},
+		"with less":              {3*size - 1, []string{"a", "b"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				f, _ := mount(t, synth.Files{"a.pcd": small(), "b.pcd": small(), "c.pcd": small()}, ".", Options{})
+				f.planes.held.setLimit(c.room)
+				read(t, f, "ycc/base/a.ycc")
+				read(t, f, "ycc/base/b.ycc")
+				if synctest.Wait(); !slices.Equal(cached(f, decode.Base), c.want) {
+					t.Errorf("the cache has %q, want %q", cached(f, decode.Base), c.want)
+				}
+			})
+		})
 	}
 }

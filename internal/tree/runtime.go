@@ -29,7 +29,6 @@ func TuneRuntime(ctx context.Context, cache int64) {
 // keepLimitAboveLiveHeap raises the memory limit while the live heap is near or above it, until ctx ends. That happens
 // if a collection's headers alone outgrow the headroom, and the garbage collector would then run without pause.
 func keepLimitAboveLiveHeap(ctx context.Context, limit int64) {
-	const slack = 40 << 20
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	for tick := time.Tick(time.Second); ; {
 		select {
@@ -37,8 +36,13 @@ func keepLimitAboveLiveHeap(ctx context.Context, limit int64) {
 			return
 		case <-tick:
 			metrics.Read(live)
-			bytes := int64(live[0].Value.Uint64())
-			debug.SetMemoryLimit(max(limit, bytes+slack+bytes/32))
+			debug.SetMemoryLimit(max(limit, leastLimit(int64(live[0].Value.Uint64()))))
 		}
 	}
+}
+
+// leastLimit returns the lowest memory limit that leaves the garbage collector room to rest, given the live heap.
+func leastLimit(liveBytes int64) int64 {
+	const slack = 40 << 20
+	return liveBytes + slack + liveBytes/32
 }

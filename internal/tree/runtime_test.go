@@ -34,3 +34,10 @@ func TestTheMemoryLimitFollowsTheCacheUnlessTheUserSetsOne(t *testing.T) {
 		})
 	}
 }
+
+func TestTheLimitStaysALittleAboveALargeLiveHeap(t *testing.T) {
+	const mebibyte = 1 << 20
+	if got := leastLimit(640 * mebibyte); got != 700*mebibyte {
+		t.Errorf("the limit is %d MiB, want 700", got/mebibyte)
+	}
+}

@@ -365,3 +365,21 @@ func TestListingTheResolutionsUpToBaseOpensNoDisc(t *testing.T) {
 		t.Errorf("it has %q, and the log has %q", got, messages)
 	}
 }
+
+func TestHDRIsRefusedUnlessThereIsAGallery(t *testing.T) {
+	encodings := []string{"hdr", "ycc"}
+	if _, err := Open("", Options{Encodings: encodings}); !errors.Is(err, ErrOptions) {
+		t.Errorf("without a gallery: %v", err)
+	}
+	f, _ := mount(t, synth.Files{"a.pcd": small()}, ".", Options{Encodings: encodings, HasGallery: true})
+	if got := names(t, f, "."); got != "README.txt metadata original profiles ycc" {
+		t.Errorf("with one, the tree has %s", got)
+	}
+}
+
+func TestTheSizeCountsADiscOfACollectionAsFull(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a.pcd": small(), "b.iso": synth.ISO(synth.Files{"A.PCD": small()})}, ".", Options{})
+	if got, want := f.Size(), int64(len(small())+650<<20); got != want {
+		t.Errorf("the size is %d, want %d", got, want)
+	}
+}

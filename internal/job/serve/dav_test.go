@@ -121,11 +121,23 @@ func (halfListed) List() ([]lazyfs.Entry, error) {
 }
 
 func TestAListingThatIsNotCompleteIsAStatus(t *testing.T) {
-	request, answer := httptest.NewRequest(methodPropfind, "/s/files/", nil), httptest.NewRecorder()
-	request.Header.Set("Depth", "1")
-	(&dav{lazyfs.FS{Root: halfListed{}}, "s"}).serve(answer, request, "")
-	if answer.Code != http.StatusServiceUnavailable {
-		t.Errorf("got %d", answer.Code)
+	for depth, want := range map[string]int{
+		"1": http.StatusServiceUnavailable,
+		"0": http.StatusMultiStatus, // the folder itself is described without being listed
+	} {
+		request, answer := httptest.NewRequest(methodPropfind, "/s/files/", nil), httptest.NewRecorder()
+		request.Header.Set("Depth", depth)
+		(&dav{lazyfs.FS{Root: halfListed{}}, "s"}).serve(answer, request, "")
+		if answer.Code != want {
+			t.Errorf("depth %s gives %d, want %d", depth, answer.Code, want)
+		}
+	}
+}
+
+func TestABrowserIsToldHowToOpenAFolder(t *testing.T) {
+	got := getFrom(lazyfs.FS{Root: lazyfs.Fixed{lazyfs.Folder("a", lazyfs.Fixed{})}}).Body.String()
+	if !strings.Contains(got, "This is a WebDAV folder") {
+		t.Errorf("got %q", got)
 	}
 }
 
