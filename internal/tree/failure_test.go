@@ -33,48 +33,52 @@ func interrupt(t *testing.T, path ...string) (restore func()) {
 }
 
 func TestAFailureToReadIsNotRemembered(t *testing.T) {
-	iso := synth.ISO(synth.Files{synth.ImagePath(1): large()})
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": large(), "b.iso": iso})
-	var messages bytes.Buffer
-	f, err := Open(dir, Options{Log: log.New(&messages, "", 0)})
-	testenv.Check(t, err)
-	defer f.Close()
+	withFastSource(t, func(t *testing.T) {
+		iso := synth.ISO(synth.Files{synth.ImagePath(1): large()})
+		dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": large(), "b.iso": iso})
+		var messages bytes.Buffer
+		f, err := Open(dir, Options{Log: log.New(&messages, "", 0)})
+		testenv.Check(t, err)
+		defer f.Close()
 
-	restoreA, restoreB := interrupt(t, dir, "a.pcd"), interrupt(t, dir, "b.iso")
-	_, err = iofs.ReadFile(f, "ycc/best/a.ycc")
-	_, isDamage := errors.AsType[*decode.DamageError](err)
-	if err == nil || isDamage || strings.Contains(messages.String(), "damaged") {
-		t.Errorf("the picture gives %v, and in the log %q", err, &messages)
-	}
-	for _, res := range []string{"best", "4base", "64base"} {
-		if _, err := iofs.ReadDir(f, "ycc/"+res+"/b"); err == nil || errors.Is(err, iofs.ErrNotExist) {
-			t.Errorf("the disc at %s gives %v", res, err)
+		restoreA, restoreB := interrupt(t, dir, "a.pcd"), interrupt(t, dir, "b.iso")
+		_, err = iofs.ReadFile(f, "ycc/best/a.ycc")
+		_, isDamage := errors.AsType[*decode.DamageError](err)
+		if err == nil || isDamage || strings.Contains(messages.String(), "damaged") {
+			t.Errorf("the picture gives %v, and in the log %q", err, &messages)
 		}
-	}
-	restoreA()
-	restoreB()
-	if !bytes.Equal(read(t, f, "ycc/best/a.ycc"), read(t, f, "ycc/4base/b/IMG0001.ycc")) {
-		t.Error("the pictures differ")
-	}
+		for _, res := range []string{"best", "4base", "64base"} {
+			if _, err := iofs.ReadDir(f, "ycc/"+res+"/b"); err == nil || errors.Is(err, iofs.ErrNotExist) {
+				t.Errorf("the disc at %s gives %v", res, err)
+			}
+		}
+		restoreA()
+		restoreB()
+		if !bytes.Equal(read(t, f, "ycc/best/a.ycc"), read(t, f, "ycc/4base/b/IMG0001.ycc")) {
+			t.Error("the pictures differ")
+		}
+	})
 }
 
 func TestAListingThatLacksAPictureSaysSo(t *testing.T) {
-	iso := synth.ISO(synth.Files{synth.ImagePath(1): small(), synth.ImagePath(2): small()})
-	// With a 16Base picture outside the disc, the resolutions can be listed without the disc's headers.
-	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": blank16Base(pinnedPicture()), "b.iso": iso})
-	f, err := Open(dir, Options{Log: log.New(&bytes.Buffer{}, "", 0)})
-	testenv.Check(t, err)
-	defer f.Close()
-	names(t, f, "srgb") // reads the disc's directory, and none of its headers
-	restore := interrupt(t, dir, "b.iso")
-	if _, err := iofs.ReadDir(f, "srgb/best/b"); err == nil {
-		t.Error("the listing is given as complete")
-	}
-	if _, err := f.Stat("metadata/b/IMG0002.json"); err == nil || errors.Is(err, iofs.ErrNotExist) {
-		t.Errorf("the picture gives %v", err)
-	}
-	restore()
-	expectFiles(t, f, "srgb/best", "a.png", "b/IMG0001.png", "b/IMG0002.png")
+	withFastSource(t, func(t *testing.T) {
+		iso := synth.ISO(synth.Files{synth.ImagePath(1): small(), synth.ImagePath(2): small()})
+		// With a 16Base picture outside the disc, the resolutions can be listed without the disc's headers.
+		dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": blank16Base(pinnedPicture()), "b.iso": iso})
+		f, err := Open(dir, Options{Log: log.New(&bytes.Buffer{}, "", 0)})
+		testenv.Check(t, err)
+		defer f.Close()
+		names(t, f, "srgb") // reads the disc's directory, and none of its headers
+		restore := interrupt(t, dir, "b.iso")
+		if _, err := iofs.ReadDir(f, "srgb/best/b"); err == nil {
+			t.Error("the listing is given as complete")
+		}
+		if _, err := f.Stat("metadata/b/IMG0002.json"); err == nil || errors.Is(err, iofs.ErrNotExist) {
+			t.Errorf("the picture gives %v", err)
+		}
+		restore()
+		expectFiles(t, f, "srgb/best", "a.png", "b/IMG0001.png", "b/IMG0002.png")
+	})
 }
 
 func TestADiscWhoseFolderWasRenamed(t *testing.T) {
@@ -144,19 +148,21 @@ func (f failingFrom) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func TestAFailureWithinAPicture(t *testing.T) {
-	f, _ := mount(t, synth.Files{"a.pcd": large()}, ".", Options{})
-	file := f.Source().Catalog().Names[0].Value.Picture.File
-	intact := file.ReaderAt
-	file.ReaderAt = failingFrom{intact, within4Base, io.EOF}
-	if _, err := iofs.ReadFile(f, "original/a.pcd"); err == nil {
-		t.Error("a file that ended early was read without an error")
-	}
-	file.ReaderAt = failingFrom{intact, within4Base, fault.New(fault.ReadFailure, "no answer")}
-	if _, err := iofs.ReadFile(f, "ycc/best/a.ycc"); !fault.IsTransient(err) {
-		t.Errorf("got %v", err)
-	}
-	file.ReaderAt = intact
-	read(t, f, "ycc/best/a.ycc")
+	withFastSource(t, func(t *testing.T) {
+		f, _ := mount(t, synth.Files{"a.pcd": large()}, ".", Options{})
+		file := f.Source().Catalog().Names[0].Value.Picture.File
+		intact := file.ReaderAt
+		file.ReaderAt = failingFrom{intact, within4Base, io.EOF}
+		if _, err := iofs.ReadFile(f, "original/a.pcd"); err == nil {
+			t.Error("a file that ended early was read without an error")
+		}
+		file.ReaderAt = failingFrom{intact, within4Base, fault.New(fault.ReadFailure, "no answer")}
+		if _, err := iofs.ReadFile(f, "ycc/best/a.ycc"); !fault.IsTransient(err) {
+			t.Errorf("got %v", err)
+		}
+		file.ReaderAt = intact
+		read(t, f, "ycc/best/a.ycc")
+	})
 }
 
 func TestCheckGivesTheErrorThatAReadWould(t *testing.T) {

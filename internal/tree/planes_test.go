@@ -34,27 +34,32 @@ func TestTheSourcesOwnCachesComeOutOfTheCache(t *testing.T) {
 		}, 24 << 20},
 	} {
 		t.Run(name, func(t *testing.T) {
-			f, _ := mount(t, synth.Files{"d": c.source(t)}, "d", Options{CacheSize: size})
-			read(t, f, "ycc/base/A.ycc")
-			if left := f.planes.cache.Capacity(); size-left != c.takes || f.planes.held.limit != left {
-				t.Errorf("it takes %d bytes, and open files may hold %d of the %d left", size-left, f.planes.held.limit, left)
-			}
+			source := c.source(t)
+			withFastSource(t, func(t *testing.T) {
+				f, _ := mount(t, synth.Files{"d": source}, "d", Options{CacheSize: size})
+				read(t, f, "ycc/base/A.ycc")
+				if left := f.planes.cache.Capacity(); size-left != c.takes || f.planes.held.limit != left {
+					t.Errorf("it takes %d bytes, and open files may hold %d of the %d left", size-left, f.planes.held.limit, left)
+				}
+			})
 		})
 	}
 }
 
 func TestTheCacheCountsPlanesInFull(t *testing.T) {
-	files := synth.Files{"a.pcd": small(), "b.pcd": small(), "c.pcd": small()}
-	f, _ := mount(t, files, ".", Options{CacheSize: int64(2 * decode.Base.Bytes())})
-	for _, name := range []string{"c", "b", "a"} {
-		read(t, f, "ycc/base/"+name+".ycc")
-	}
-	if got := cached(f, decode.Base); !slices.Equal(got, []string{"a", "b"}) {
-		t.Errorf("a cache for two pictures has %q", got)
-	}
-	if f.planes.cache.Clear(); len(f.planes.spare[decode.Base]) != 1 {
-		t.Errorf("%d evicted buffers are kept for reuse, want 1", len(f.planes.spare[decode.Base]))
-	}
+	withFastSource(t, func(t *testing.T) {
+		files := synth.Files{"a.pcd": small(), "b.pcd": small(), "c.pcd": small()}
+		f, _ := mount(t, files, ".", Options{CacheSize: int64(2 * decode.Base.Bytes())})
+		for _, name := range []string{"c", "b", "a"} {
+			read(t, f, "ycc/base/"+name+".ycc")
+		}
+		if got := cached(f, decode.Base); !slices.Equal(got, []string{"a", "b"}) {
+			t.Errorf("a cache for two pictures has %q", got)
+		}
+		if f.planes.cache.Clear(); len(f.planes.spare[decode.Base]) != 1 {
+			t.Errorf("%d evicted buffers are kept for reuse, want 1", len(f.planes.spare[decode.Base]))
+		}
+	})
 }
 
 // cached returns the names of the pictures whose planes are in the cache.
@@ -89,7 +94,7 @@ func TestWhatIsCachedAfterReadingSomeOfFifteenPictures(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				f, err := Open(dir, Options{CacheSize: int64(c.room * size), Options: volume.Options{Head: &volume.Head{}}})
+				f, err := Open(dir, Options{CacheSize: int64(c.room * size)})
 				testenv.Check(t, err)
 				defer f.Close()
 				buffer := make([]byte, size)

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"golang.org/x/image/tiff"
@@ -52,6 +53,10 @@ func withBadRows() []byte {
 	clear(pac[within4Base:][:4096])
 	return pac
 }
+
+// withFastSource runs a test on synctest's clock, on which reads take no time. On the real clock a loaded machine can
+// make a source seem as slow as a drive, whose files are then kept in memory at the cost of the cache.
+func withFastSource(t *testing.T, test func(*testing.T)) { synctest.Test(t, test) }
 
 // mount writes files to a new folder and opens source in it. It returns the tree and its log.
 func mount(t *testing.T, files synth.Files, source string, opts Options) (*FS, *bytes.Buffer) {

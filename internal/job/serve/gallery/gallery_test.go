@@ -208,6 +208,7 @@ func TestASheetThatIsSentEarlyShowsTheOverview(t *testing.T) {
 			stall()
 		}
 	}}
+	head.SetSlow() // as in a drive
 	files, err := tree.Begin(dir, tree.Options{Options: volume.Options{Head: head}})
 	testenv.Check(t, err)
 	defer files.Close()
