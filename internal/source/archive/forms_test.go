@@ -371,9 +371,11 @@ func TestAMembersPositionInZip64(t *testing.T) {
 		field     string
 		want      zipPosition
 	}{
-		"only the offset":       {[]int{offsetAt}, offset, zipPosition{0, 1<<32 + 7}},
-		"after one size":        {[]int{sizeAt, offsetAt}, size + offset, zipPosition{0, 1<<32 + 7}},
-		"all four":              {[]int{packedSizeAt, sizeAt, offsetAt, partAt}, size + size + offset + part, zipPosition{1<<16 + 3, 1<<32 + 7}},
+		"only the offset": {[]int{offsetAt}, offset, zipPosition{0, 1<<32 + 7}},
+		"after one size":  {[]int{sizeAt, offsetAt}, size + offset, zipPosition{0, 1<<32 + 7}},
+		"all four": {
+			[]int{packedSizeAt, sizeAt, offsetAt, partAt}, size + size + offset + part, zipPosition{1<<16 + 3, 1<<32 + 7},
+		},
 		"only the sizes":        {[]int{packedSizeAt, sizeAt}, size + size, zipPosition{}},
 		"a size and the part":   {[]int{sizeAt, partAt}, size + part, zipPosition{1<<16 + 3, 0}},
 		"a field that is short": {[]int{sizeAt, offsetAt, partAt}, "123", zipPosition{math.MaxUint16, math.MaxUint32}},

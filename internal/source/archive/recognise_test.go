@@ -122,11 +122,11 @@ func TestAnArchiveBehindAProgram(t *testing.T) {
 		packed []byte
 		want   string
 	}{
-		"a ZIP":                       {plainZip, "d in 1: a"},
-		"a 7z":                        {plain7z, "d in 1: a"},
-		"a 7z in a ZIP":               {zipOf(zip.Store, entry{name: "inner", data: plain7z}), "d in 1: inner=other"},
-		"a ZIP in a 7z":               {sevenZipOf(zip.Store, []entry{{name: "inner", data: plainZip}}), "d in 1: inner=other"},
-		"a ZIP after more than 1 MiB": {slices.Concat(make([]byte, 1<<20), plainZip), "d in 1: a"},
+		"a ZIP":             {plainZip, "d in 1: a"},
+		"a 7z":              {plain7z, "d in 1: a"},
+		"a 7z in a ZIP":     {zipOf(zip.Store, entry{name: "inner", data: plain7z}), "d in 1: inner=other"},
+		"a ZIP in a 7z":     {sevenZipOf(zip.Store, []entry{{name: "inner", data: plainZip}}), "d in 1: inner=other"},
+		"a ZIP after 1 MiB": {slices.Concat(make([]byte, 1<<20), plainZip), "d in 1: a"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			expect(t, describeFolder(synth.Files{"d": slices.Concat(program, c.packed)}), c.want)

@@ -66,7 +66,8 @@ func TestAudioBesideADataTrack(t *testing.T) {
 			file: samples, want: samples[2*rawSize : 7*rawSize],
 		},
 		"cue, with its pregap in the file before": {
-			sheet: cue + "TRACK 02 AUDIO\nINDEX 00 00:00:20\nFILE a BINARY\nINDEX 01 00:00:00\n", file: samples, want: samples,
+			sheet: cue + "TRACK 02 AUDIO\nINDEX 00 00:00:20\nFILE a BINARY\nINDEX 01 00:00:00\n",
+			file:  samples, want: samples,
 		},
 		"TOC, big-endian": {sheet: toc + `FILE "a" 0`, file: bigEndian(samples), want: samples},
 		"TOC, swapped":    {sheet: toc + `FILE "a" SWAP 0`, file: samples, want: samples},

@@ -113,7 +113,9 @@ func TestOpeningSectorsNamesEveryFileOfTheImage(t *testing.T) {
 	}))
 	testenv.Check(t, err)
 	both := []string{filepath.Join(dir, "d.cue"), filepath.Join(dir, "track.bin")}
-	for name, want := range map[string][]string{"d.cue": both, "track.bin": both, "notes.txt": nil, "d.zip": nil, ".": nil} {
+	for name, want := range map[string][]string{
+		"d.cue": both, "track.bin": both, "notes.txt": nil, "d.zip": nil, ".": nil,
+	} {
 		t.Run(name, func(t *testing.T) {
 			opened, err := host.OpenSectors(filepath.Join(dir, name), volume.Options{})
 			testenv.Check(t, err)
