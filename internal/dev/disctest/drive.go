@@ -11,11 +11,11 @@ import (
 // Drive is a model of a CD drive that takes SCSI commands. It follows MMC, and is no evidence
 // about hardware. The same commands always get the same answers. It is not safe for concurrent use.
 type Drive struct {
-	// Odd may be changed between commands.
+	// Odd lists the drive's misbehaviours. It may be changed between commands.
 	Odd []Misbehaviour
 	// Reads counts the read commands that found the drive ready, and SlowReads those at drive.Slow or less.
 	Reads, SlowReads int
-	// Failures counts the failed ones, but for those that were too long or got NOT READY or UNIT ATTENTION.
+	// Failures counts the reads that failed, except for being too long or with NOT READY or UNIT ATTENTION.
 	Failures int
 	// FailuresBeforeLastNew is what Failures was when a raw sector last came for the first time.
 	FailuresBeforeLastNew int
@@ -26,7 +26,7 @@ type Drive struct {
 	loaded
 }
 
-// loaded is what a change of disc resets.
+// loaded is the state that a change of disc resets.
 type loaded struct {
 	disc                    Disc
 	random                  *rand.Rand
@@ -131,6 +131,7 @@ func (d *Drive) answer(command []byte) ([]byte, error) {
 	return nil, errBadCommand
 }
 
+// checkReady returns the error of a drive that has no disc, has just got one, or is busy.
 func (d *Drive) checkReady() error {
 	switch {
 	case len(d.disc.Tracks) == 0:

@@ -54,6 +54,24 @@ func DiscOf(sessions []synth.Session) Disc {
 	return d
 }
 
+// WithTrackAt returns the disc with a data track divided in two, as a CD writer leaves it: the second part starts at
+// first, after a pregap, and the run-out and run-in sectors between the parts cannot be read.
+func (d Disc) WithTrackAt(first int) Disc {
+	divided := Disc{Sectors: maps.Clone(d.Sectors)}
+	for _, t := range d.Tracks {
+		if end := t.End(); t.First < first && first < end {
+			t.Sectors = first - sector.Pregap - t.First
+			divided.addTrack(t)
+			for address := t.End() - sector.RunOut; address < t.End()+sector.RunIn; address++ {
+				delete(divided.Sectors, address)
+			}
+			t.First, t.Sectors = first, end-first
+		}
+		divided.addTrack(t)
+	}
+	return divided
+}
+
 // WithAudio returns the disc with one more track in its last session, of samples that
 // never repeat. The pregap before it is silent, but for its run-in, which cannot be read.
 func (d Disc) WithAudio(sectors int) Disc {
@@ -124,7 +142,7 @@ func (d Disc) session(track int) (first, last int) {
 	return first, last
 }
 
-// reach is the address after a track and the next one's pregap.
+// reach returns the address after a track and after the next track's pregap, if the session has one more.
 func (d Disc) reach(track int) int {
 	if d.endsSession(track) {
 		return d.Tracks[track].End()

@@ -18,7 +18,7 @@ const (
 	Noisy    Quirk = "noisy"    // 150 wrong bytes, elsewhere each time; a read of only the data fails
 	Burst    Quirk = "burst"    // 140 wrong bytes in a row; a read of only the data is right
 	Misnamed Quirk = "misnamed" // one wrong byte in the header
-	Jitter   Quirk = "jitter"   // sound that starts 1 to 8 samples late
+	Jitter   Quirk = "jitter"   // audio that starts 1 to 8 samples late
 )
 
 // The first N reads of each of the sectors do not plainly succeed.
@@ -31,14 +31,14 @@ const (
 	Reset     Quirk = "reset"     // UNIT ATTENTION, as after a reset of the bus
 )
 
-// These start at the sectors, and last.
+// These begin when one of the sectors is read, and last beyond that read.
 const (
 	Busy    Quirk = "busy"    // the first read of one, and the commands after it, N in all, find the drive not ready
 	Gone    Quirk = "gone"    // from the first read of one on, the drive cannot be reached
-	Silence Quirk = "silence" // they are silent sound, as in a pregap of more than two seconds
+	Silence Quirk = "silence" // they are silent audio, as in a pregap of more than two seconds
 )
 
-// These ignore the sectors.
+// These do not depend on the sectors.
 const (
 	Cache        Quirk = "cache"        // a raw read that repeats the one before gets the same answer
 	Limit        Quirk = "limit"        // a read of more than N sectors is refused
@@ -53,7 +53,7 @@ const (
 	OnlyPlainTOC Quirk = "onlyplaintoc" // the full table and the disc and track information are refused
 )
 
-// anywhere is the address for a quirk that ignores the sectors.
+// anywhere stands for the address when looking up a quirk that does not depend on one.
 const anywhere = -1
 
 // amount returns the N of a quirk at an address, which is at least 1, or 0 if it is not there.
@@ -68,7 +68,7 @@ func (d *Drive) amount(quirk Quirk, address int) int {
 
 func (d *Drive) has(quirk Quirk) bool { return d.amount(quirk, anywhere) > 0 }
 
-// still reports whether a quirk applies to the present read of a sector.
-func (d *Drive) still(quirk Quirk, address int) bool {
+// applies reports whether a quirk applies to the present read of a sector.
+func (d *Drive) applies(quirk Quirk, address int) bool {
 	return d.tries[address] <= d.amount(quirk, address)
 }

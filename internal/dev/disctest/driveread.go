@@ -10,6 +10,7 @@ import (
 	"pcdfs/internal/source/sector"
 )
 
+// parseRead returns what a READ (10) or READ CD command asks for.
 func parseRead(command []byte) (first, count int, form drive.Form) {
 	const onlyData, c2Flags = 0x10, 0x02
 	first, count = int(int32(binary.BigEndian.Uint32(command[2:]))), int(binary.BigEndian.Uint16(command[7:]))
@@ -47,7 +48,9 @@ func (d *Drive) read(command []byte) ([]byte, error) {
 	return reply, err
 }
 
-func (d *Drive) readRun(first, count int, form drive.Form) (reply []byte, remark error) {
+// readRun returns the sectors of one command. The error is either why none came, or errRecovered with all of them.
+func (d *Drive) readRun(first, count int, form drive.Form) (reply []byte, recovered error) {
+	reply = make([]byte, 0, count*int(form)+int(drive.RawWithFlags))
 	for address := first; address < first+count; address++ {
 		if err := d.attempt(address, form); err != nil {
 			return nil, err
@@ -57,29 +60,29 @@ func (d *Drive) readRun(first, count int, form drive.Form) (reply []byte, remark
 			return nil, err
 		}
 		flags := d.spoil(raw, address, form)
-		if d.still(Short, address) {
+		if d.applies(Short, address) {
 			return reply, nil
 		}
-		if d.still(Padded, address) {
+		if d.applies(Padded, address) {
 			return append(reply, make([]byte, count*int(form)-len(reply))...), nil
 		}
-		if d.still(Recovered, address) {
-			remark = errRecovered
+		if d.applies(Recovered, address) {
+			recovered = errRecovered
 		}
 		if form == drive.Data {
 			raw = raw[sector.DataOffset(raw, sector.RawSize):]
 		}
-		reply = append(reply, append(raw, flags...)[:form]...)
+		reply = append(append(reply, raw...), flags...)[:len(reply)+int(form)]
 	}
 	for address := first; form != drive.Data && address < first+count; address++ {
 		if !d.delivered[address] {
 			d.delivered[address], d.FailuresBeforeLastNew = true, d.Failures
 		}
 	}
-	return reply, remark
+	return reply, recovered
 }
 
-// attempt counts a read of a sector, and returns why it fails, if that is the drive's doing.
+// attempt counts a read of a sector, and returns the error with which the drive fails it, if any.
 func (d *Drive) attempt(address int, form drive.Form) error {
 	switch {
 	case form == drive.RawWithFlags && d.has(NoFlags), form != drive.Data && d.has(NoRaw) && !d.disc.isAudio(address):
@@ -95,10 +98,10 @@ func (d *Drive) attempt(address int, form drive.Form) error {
 	}
 	d.tries[address]++
 	switch {
-	case d.still(Reset, address):
+	case d.applies(Reset, address):
 		return errBusReset
-	case d.still(Dead, address), d.still(Fast, address) && d.Speed > drive.Slow,
-		d.still(Noisy, address) && form == drive.Data:
+	case d.applies(Dead, address), d.applies(Fast, address) && d.Speed > drive.Slow,
+		d.applies(Noisy, address) && form == drive.Data:
 		return drive.Unreadable
 	}
 	return nil
@@ -106,34 +109,37 @@ func (d *Drive) attempt(address int, form drive.Form) error {
 
 // written returns a copy of a sector as it is on the disc.
 func (d *Drive) written(address int, form drive.Form) ([]byte, error) {
-	raw, isSound := d.disc.Sectors[address], d.disc.isAudio(address)
+	raw, isAudio := d.disc.Sectors[address], d.disc.isAudio(address)
 	if d.amount(Silence, address) > 0 {
-		raw, isSound = make([]byte, sector.RawSize), true
+		raw, isAudio = make([]byte, sector.RawSize), true
 	}
 	switch {
 	case raw == nil:
 		return nil, drive.Unreadable
-	case form == drive.Data && (isSound || string(raw[:len(sector.Sync)]) != sector.Sync || sector.IsForm2(raw)):
+	case form == drive.Data && (isAudio || string(raw[:len(sector.Sync)]) != sector.Sync || sector.IsForm2(raw)):
 		return nil, errWrongMode
 	}
 	return slices.Clone(raw), nil
 }
 
-// spoil does to a sector what the drive does not report as an error, and returns its C2 flags.
+// spoil applies the misbehaviours that change a sector's bytes without failing the read, and returns its C2 flags.
 func (d *Drive) spoil(raw []byte, address int, form drive.Form) (flags []byte) {
 	d.substitute(raw, address, form)
 	before := slices.Clone(raw)
-	if d.still(Zeros, address) {
+	if d.applies(Zeros, address) {
 		clear(raw)
 	}
-	if d.still(Hollow, address) {
+	if d.applies(Hollow, address) {
 		clear(raw[sector.HeaderSize:])
 	}
 	if form != drive.Data {
 		d.garble(raw, address)
 	}
 	flags = make([]byte, sector.FlagsSize)
-	for at := 0; form == drive.RawWithFlags && at < len(raw); at++ {
+	if form != drive.RawWithFlags || bytes.Equal(raw, before) {
+		return flags
+	}
+	for at := range raw {
 		if raw[at] != before[at] {
 			flags[at/8] |= 0x80 >> (at % 8)
 		}
@@ -141,14 +147,14 @@ func (d *Drive) spoil(raw []byte, address int, form drive.Form) (flags []byte) {
 	return flags
 }
 
-// substitute gives other bytes that the drive takes for right, and so does not flag.
+// substitute replaces a sector by wrong bytes that the drive takes for right, and so does not flag.
 func (d *Drive) substitute(raw []byte, address int, form drive.Form) {
 	const sampleSize, mostSamples = 4, 8
-	if d.still(Stale, address) {
+	if d.applies(Stale, address) {
 		previous, _ := d.written(address-1, drive.Raw) // if there is none, the sector stays right
 		copy(raw, previous)
 	}
-	if d.still(Jitter, address) {
+	if d.applies(Jitter, address) {
 		late := sampleSize * (1 + d.random.IntN(mostSamples))
 		next, _ := d.written(address+1, drive.Raw) // if there is none, silence follows
 		copy(raw, slices.Concat(raw[late:], next, make([]byte, late)))
@@ -164,17 +170,17 @@ func (d *Drive) substitute(raw []byte, address int, form drive.Form) {
 func (d *Drive) garble(raw []byte, address int) {
 	const dataAt, noise, burstAt, burstLength, frameAt = sector.HeaderSize + sector.SubheaderSize, 150, 500, 140, 14
 	flip := func(at int) { raw[at] ^= byte(1 + d.random.IntN(255)) }
-	if d.still(Noisy, address) {
+	if d.applies(Noisy, address) {
 		for range noise {
 			flip(dataAt + d.random.IntN(sector.RawSize-dataAt))
 		}
 	}
-	if d.still(Burst, address) {
+	if d.applies(Burst, address) {
 		for i := range burstLength {
 			flip(burstAt + i)
 		}
 	}
-	if d.still(Misnamed, address) {
+	if d.applies(Misnamed, address) {
 		raw[frameAt] = 0xFB
 	}
 }

@@ -10,11 +10,12 @@ import (
 
 const (
 	dataControl = 4
-	// position and pointer are the kinds of entry in a table (ADR).
+	// position and pointer are the kinds of entry in a table of contents (the field ADR).
 	position, pointer = 0x10, 0x50
 	typeXA            = 0x20
 )
 
+// control returns the bits with which a table of contents tells data tracks from audio.
 func control(t volume.Track) byte {
 	if t.Audio {
 		return 0
@@ -22,7 +23,7 @@ func control(t volume.Track) byte {
 	return dataControl
 }
 
-// withLength fills in the first two bytes of a reply.
+// withLength writes the length of a reply into its first two bytes.
 func withLength(reply []byte) []byte {
 	binary.BigEndian.PutUint16(reply, uint16(len(reply)-2))
 	return reply
