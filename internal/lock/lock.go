@@ -1,5 +1,5 @@
-// Package lock keeps two processes from writing to one place, and waits out the locks of other programs.
-// A lock ends with its process, however that ends.
+// Package lock keeps two processes from writing to one file or folder, and waits for other programs to let go of a
+// file. A lock is released when its process ends, even by a crash.
 package lock
 
 import (
@@ -25,6 +25,7 @@ const patience = 10 * time.Second
 // On Windows, virus scanners and indexers open each new file for a moment.
 func WaitOut(change func() error) error { return repeatWhile(isBusy, change) }
 
+// repeatWhile repeats a change for as long as it fails with an error that isBusy accepts, up to patience.
 func repeatWhile(isBusy func(error) bool, change func() error) error {
 	deadline := time.Now().Add(patience)
 	for pause := time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"os"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"pcdfs/internal/dev/testenv"
 )
@@ -33,4 +35,14 @@ func TestWaitOutRepeatsOnlyWhileTheFileIsBusy(t *testing.T) {
 			t.Errorf("got %v with %d answers left, want %v with 1", err, len(answers), last)
 		}
 	}
+}
+
+func TestWaitOutGivesUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		errBusy, start := errors.New("busy"), time.Now()
+		err := repeatWhile(func(error) bool { return true }, func() error { return errBusy })
+		if waited := time.Since(start); !errors.Is(err, errBusy) || waited < patience || waited > patience+time.Second {
+			t.Errorf("got %v after %v", err, waited)
+		}
+	})
 }

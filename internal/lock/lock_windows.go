@@ -9,10 +9,11 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// lockedByte lies far beyond a file's end, since Windows would keep readers from any other.
+// lockedByte returns the position of the one byte that is locked. It lies far beyond the end of any file, since
+// Windows keeps other programs from reading a locked byte.
 func lockedByte() *windows.Overlapped { return &windows.Overlapped{OffsetHigh: 1 << 20} }
 
-// File locks an open file until it is passed to Close.
+// File locks an open file until it is passed to Close. It returns ErrHeld at once if the file is locked already.
 func File(file *os.File) error {
 	const flags = windows.LOCKFILE_EXCLUSIVE_LOCK | windows.LOCKFILE_FAIL_IMMEDIATELY
 	err := windows.LockFileEx(windows.Handle(file.Fd()), flags, 0, 1, 0, lockedByte())
@@ -33,7 +34,8 @@ func isBusy(err error) bool {
 		errors.Is(err, windows.ERROR_ACCESS_DENIED)
 }
 
-// Folder locks a folder, by a file in it that nobody else can open and that goes when it is closed.
+// Folder locks a folder until the result is closed. It returns ErrHeld at once if the folder is locked already. The
+// lock is a file in the folder that nobody else can open, and that Windows deletes when it is closed.
 func Folder(name string) (io.Closer, error) {
 	name = filepath.Join(name, ".pcdfs-lock")
 	wide, err := windows.UTF16PtrFromString(name)

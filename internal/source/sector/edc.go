@@ -38,19 +38,20 @@ type Check int
 
 // The results of Examine.
 const (
+	// Right means that the EDC matches the sector, and Wrong that it does not.
 	Right Check = iota
 	Wrong
 	// Unset means that the EDC is zero: the dump left it out, or the sector's end was wiped.
 	Unset
-	// Blank means that all it covers is zero, which any wiped Mode 2 sector is too.
+	// Blank means that the EDC and all that it covers are zero. That matches, but a wiped Mode 2 sector looks the same.
 	Blank
 	// Exempt is a Form 2 sector with no EDC, which the standard allows.
 	Exempt
-	// Bare says itself that it was read without its EDC.
+	// Bare is a sector that WriteBare made from data that was read without its EDC.
 	Bare
 )
 
-// Examine checks a sector of Mode2Size or RawSize bytes.
+// Examine checks the EDC of a sector of Mode2Size or RawSize bytes.
 func Examine(stored []byte) Check {
 	subheader := Subheader(stored)
 	start, end := 0, DataOffset(stored, len(stored))+DataSize
@@ -61,6 +62,7 @@ func Examine(stored []byte) Check {
 		end = len(stored) - edcSize
 	}
 	covered, edc := stored[start:end], binary.LittleEndian.Uint32(stored[end:])
+	subheaderCopiesDiffer := subheader != nil && !bytes.Equal(subheader[:4], subheader[4:])
 	switch {
 	case edc == 0 && bytes.HasPrefix(stored[end+edcSize:], []byte(bareMark)):
 		return Bare
@@ -68,7 +70,7 @@ func Examine(stored []byte) Check {
 		return Blank
 	case edc == EDC(covered):
 		return Right
-	case edc != 0, subheader != nil && !bytes.Equal(subheader[:4], subheader[4:]):
+	case edc != 0 || subheaderCopiesDiffer:
 		return Wrong
 	case IsForm2(stored):
 		return Exempt
@@ -76,11 +78,11 @@ func Examine(stored []byte) Check {
 	return Unset
 }
 
-// bareMark stands where the parity would, in a sector whose EDC was never read.
+// bareMark is written in place of the parity in a sector whose EDC was never read.
 const bareMark = "pcdfs: read without EDC"
 
-// WriteBare makes a raw sector of data that came without its EDC. It gets none,
-// as one worked out now would vouch for bytes that nobody has checked.
+// WriteBare makes a raw sector from data that was read without its EDC. The sector gets no EDC, as one that was
+// computed now would make bytes that nobody has checked look checked.
 func WriteBare(raw []byte, address int, data []byte) {
 	const dataSubheader = "\x00\x00\x08\x00\x00\x00\x08\x00"
 	copy(raw[HeaderSize+SubheaderSize:], data[:DataSize])
@@ -91,7 +93,7 @@ func WriteBare(raw []byte, address int, data []byte) {
 	copy(rest[edcSize:], bareMark)
 }
 
-// Normalise restores what the EDC of a right sector does not cover, so that any two readings of it are the same.
+// Normalise recomputes the bytes of an intact sector that its EDC does not cover, so that two reads of it are equal.
 func Normalise(raw []byte) {
 	const reserved = 8 // Mode 1 has zeros after its EDC
 	if Mode(raw) == 1 {

@@ -8,7 +8,7 @@ func isFlagged(flags []byte, at int) bool {
 	return at/8 < len(flags) && flags[at/8]&(0x80>>(at%8)) != 0
 }
 
-// trust is how far flags are believed.
+// trust is how far C2 flags are believed.
 type trust int
 
 const (
@@ -18,17 +18,17 @@ const (
 	rough
 )
 
-// maxErasureTurns is more than maxTurns, as a turn may free only a few codewords for the next.
+// maxErasureTurns is maxTurns for erasures. It is higher, as a turn may make only a few more codewords solvable.
 const maxErasureTurns = 40
 
-// RepairErasures is Repair for a raw sector with C2 flags, which need not be exact. A codeword can
-// restore two bytes whose places are known (erasures), but only one that it has to find.
+// RepairErasures is Repair for a raw sector with C2 flags, which need not be exact. Flags help because a codeword can
+// restore two wrong bytes whose positions are known (erasures), but only one that it has to locate.
 func RepairErasures(raw, flags []byte) bool {
 	f := tables()
-	for _, belief := range []trust{exact, rough} {
+	for _, flagTrust := range []trust{exact, rough} {
 		mend := func(raw []byte, order [2]code) bool {
 			withCodedArea(raw, func(area []byte) {
-				e := erasures{field: f, area: area, trust: belief}
+				e := erasures{field: f, area: area, trust: flagTrust}
 				for at := range area {
 					e.suspect[at] = isFlagged(flags, len(Sync)+at)
 				}
@@ -46,7 +46,7 @@ func RepairErasures(raw, flags []byte) bool {
 	return Repair(raw) // the flags may only mislead
 }
 
-// erasures is a coded area, and which of its bytes are still in doubt.
+// erasures is the bytes that the parity covers, and which of them are flagged and not yet restored.
 type erasures struct {
 	*field
 	area    []byte
@@ -54,6 +54,7 @@ type erasures struct {
 	trust   trust
 }
 
+// restore uses the two codes in turns, until neither changes anything.
 func (e *erasures) restore(order [2]code) {
 	for turn, idle := 0, 0; turn < maxErasureTurns && idle < len(order); turn++ {
 		idle++
@@ -66,7 +67,7 @@ func (e *erasures) restore(order [2]code) {
 	}
 }
 
-// restoreWord makes a codeword's sums zero if it can, and reports whether that changed a byte or lifted a doubt.
+// restoreWord corrects a codeword if it can, and clears its bytes of suspicion. It reports whether it did either.
 func (e *erasures) restoreWord(places []uint16) bool {
 	suspects := make([]int, 0, 64) // indexes of places
 	for i, at := range places {

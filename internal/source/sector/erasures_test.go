@@ -25,29 +25,29 @@ func misread(r *rand.Rand, want []byte, places []int, how flagging) (raw, flags 
 	return raw, flags
 }
 
-// The log has the rates.
-func TestFlagsAndVotesNeverReturnWrongBytes(t *testing.T) {
-	const trials = 300
+func TestFlagsAndVotesNeverReturnWrongBytes(t *testing.T) { checkFlagsAndVotes(t, 30) }
+
+func checkFlagsAndVotes(t *testing.T, trials int) {
 	all, none := flagging{share: 100}, flagging{}
 	for _, c := range []struct {
 		name    string
 		reads   int
 		places  func(*rand.Rand) []int
 		flags   flagging
-		atLeast int
+		percent int // how many are mended in the long run
 	}{
-		{"100 flagged errors", 1, scattered(100), all, 300},
-		{"200 flagged errors", 1, scattered(200), all, 190},
+		{"100 flagged errors", 1, scattered(100), all, 100},
+		{"200 flagged errors", 1, scattered(200), all, 69},
 		{"400 flagged errors", 1, scattered(400), all, 0},
-		{"a flagged burst of 172", 1, burst(172), all, 290},
-		{"100 errors, a tenth not flagged", 1, scattered(100), flagging{share: 90}, 200},
-		{"100 errors and 100 false flags", 1, scattered(100), flagging{100, 100}, 290},
-		{"20 errors and only false flags", 1, scattered(20), flagging{extra: 200}, 290},
-		{"two reads of 100 errors", 2, scattered(100), none, 290},
-		{"three reads of 100 errors", 3, scattered(100), none, 300},
-		{"three reads of 200 errors", 3, scattered(200), none, 300},
-		{"three reads of 400 errors", 3, scattered(400), none, 200},
-		{"two reads of 400 flagged errors", 2, scattered(400), all, 300},
+		{"a flagged burst of 172", 1, burst(172), all, 99},
+		{"100 errors, a tenth not flagged", 1, scattered(100), flagging{share: 90}, 72},
+		{"100 errors and 100 false flags", 1, scattered(100), flagging{100, 100}, 99},
+		{"20 errors and only false flags", 1, scattered(20), flagging{extra: 200}, 99},
+		{"two reads of 100 errors", 2, scattered(100), none, 99},
+		{"three reads of 100 errors", 3, scattered(100), none, 100},
+		{"three reads of 200 errors", 3, scattered(200), none, 100},
+		{"three reads of 400 errors", 3, scattered(400), none, 79},
+		{"two reads of 400 flagged errors", 2, scattered(400), all, 100},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r, mended := rand.New(rand.NewPCG(1, 2)), 0
@@ -68,10 +68,7 @@ func TestFlagsAndVotesNeverReturnWrongBytes(t *testing.T) {
 					t.Fatalf("trial %d returns wrong bytes", trial)
 				}
 			}
-			t.Logf("%d of %d mended", mended, trials)
-			if mended < c.atLeast {
-				t.Errorf("want at least %d", c.atLeast)
-			}
+			expectRate(t, mended, trials, c.percent)
 		})
 	}
 }

@@ -2,16 +2,17 @@ package sector
 
 import "sync"
 
-// A sector's parity is two Reed-Solomon codes over the bytes after its sync
-// (ECMA-130, annex A). P runs down the columns of a table of them, and Q along
-// its diagonals. Each codeword ends in two bytes that make both its plain sum
-// and its sum weighted by powers of α zero, which locates one wrong byte.
+// code is one of the two Reed-Solomon codes, P and Q, that make up a sector's parity (ECMA-130, annex A). The bytes
+// after the sync are laid out as a table. P's codewords are its columns, and Q's its diagonals. Each codeword ends in
+// two parity bytes, chosen so that both its plain sum and its sum weighted by powers of α are zero. From the two sums
+// of a damaged codeword, one wrong byte can be located and corrected.
 type code struct {
 	words, length int // without the two parity bytes
 	// places has the offsets of each codeword's bytes, from the end of the sync.
 	places []uint16
 }
 
+// newCode returns a code whose pairs of codewords start startStep bytes apart, and whose bytes lie step apart.
 func newCode(words, length, startStep, step int) code {
 	c, size := code{words: words, length: length}, words*length
 	for word := range words {
@@ -26,7 +27,7 @@ func newCode(words, length, startStep, step int) code {
 
 func (c code) word(i int) []uint16 { return c.places[i*(c.length+2):][:c.length+2] }
 
-// field is GF(2⁸) modulo x⁸+x⁴+x³+x²+1, and the two codes.
+// field has the tables for arithmetic in GF(2⁸) modulo x⁸+x⁴+x³+x²+1, in which α is 2, and the two codes.
 type field struct {
 	logarithm [256]int
 	power     [255]byte
@@ -42,7 +43,7 @@ var tables = sync.OnceValue(func() *field {
 	return f
 })
 
-// timesTwo multiplies by α: a shift, less the modulus if a bit falls out.
+// timesTwo multiplies by α: it shifts left, and subtracts the modulus if that overflows.
 func timesTwo(v byte) byte { return v<<1 ^ (v>>7)*0x1D }
 
 // sums returns the plain and the weighted sum of some bytes.
@@ -53,7 +54,7 @@ func sums(area []byte, places []uint16) (plain, weighted byte) {
 	return plain, weighted
 }
 
-// withCodedArea passes on the bytes that the parity covers. In Mode 2 the header counts as zeros.
+// withCodedArea calls use with the bytes that the parity covers. A Mode 2 header is zeros for the length of the call.
 func withCodedArea(raw []byte, use func(area []byte)) {
 	area := raw[len(Sync):RawSize]
 	header := [4]byte(area)
@@ -73,8 +74,8 @@ func WriteParity(raw []byte) {
 	})
 }
 
-// writeParity works on eight codewords at once, one in each byte of a number,
-// as every step of a sum has to wait for the one before.
+// writeParity fills in the parity bytes of one code. For speed it works on eight codewords at once, one in each byte
+// of a uint64, since within a codeword each step of the sum depends on the one before.
 func (f *field) writeParity(area []byte, c code) {
 	const lanes, lowBits, highBit = 8, 0x7F7F7F7F7F7F7F7F, 0x0101010101010101
 	for first := 0; first < c.words; first += lanes {
@@ -108,8 +109,8 @@ func (f *field) correct(area []byte, c code) (changed bool) {
 	return changed
 }
 
-// locate returns the one wrong byte that would explain a codeword's sums. The plain sum
-// is then the error, and the weighted one that times α to the power of its distance from the end.
+// locate returns the offset of the one wrong byte that would explain a codeword's sums. If there is just one, the
+// plain sum is its error, and the weighted sum is that error times α to the power of its distance from the end.
 func (f *field) locate(places []uint16, plain, weighted byte) (at uint16, ok bool) {
 	fromEnd := (f.logarithm[weighted] - f.logarithm[plain] + 255) % 255
 	if plain == 0 || weighted == 0 || fromEnd >= len(places) {
@@ -118,14 +119,15 @@ func (f *field) locate(places []uint16, plain, weighted byte) (at uint16, ok boo
 	return places[len(places)-1-fromEnd], true
 }
 
-// maxTurns ends corrections that only undo each other.
+// maxTurns limits how often the two codes take turns, as wrong corrections can undo each other for ever.
 const maxTurns = 12
 
 // Repair mends a sector of Mode2Size or RawSize bytes from its parity. It changes
 // the sector only if its EDC then holds. It leaves a Mode 2 header as it is.
 func Repair(stored []byte) bool { return repairWith(stored, tables().mend) }
 
-// repairWith tries a way of mending on copies of a sector, in each mode and starting with each code.
+// repairWith tries a way of mending on copies of a sector, and keeps the first result that mend accepts. It tries
+// both modes, as the mode byte may be damaged too, and starts once with each code.
 func repairWith(stored []byte, mend func(raw []byte, order [2]code) bool) bool {
 	f := tables()
 	modes := []byte{2}
@@ -150,7 +152,8 @@ func repairWith(stored []byte, mend func(raw []byte, order [2]code) bool) bool {
 	return false
 }
 
-// mend uses the two codes in turns: what one corrects leaves fewer errors in the other's codewords.
+// mend uses the two codes in turns, as what one corrects leaves fewer errors in the other's codewords. It reports
+// whether the EDC then holds.
 func (f *field) mend(raw []byte, order [2]code) bool {
 	for turn, idle := 0, 0; turn < maxTurns && idle < len(order); turn++ {
 		idle++

@@ -1,20 +1,24 @@
-// Package sector knows the layout of a raw CD-ROM sector (ECMA-130).
+// Package sector knows the layout of a raw CD-ROM sector (ECMA-130), checks its checksum and repairs it.
+//
+// A raw data sector has 12 bytes of sync, a header with its address and mode, in Mode 2 a subheader, 2,048 bytes of
+// data, a 32-bit checksum (the error detection code, EDC), and 276 bytes of parity from which errors can be corrected.
+// In Mode 2, which Photo CDs use, neither the checksum nor the parity covers the header.
 package sector
 
 // Sizes of a sector as it may be stored.
 const (
 	DataSize       = 2048
-	Form2Size      = 2324 // the data of a sector of sound or video
+	Form2Size      = 2324 // the data of a sector of compressed audio or video, which has no parity
 	Mode2Size      = 2336 // without sync and header
 	RawSize        = 2352
-	SubchannelSize = 2448
-	HeaderSize     = RawSize - Mode2Size
+	SubchannelSize = 2448                // a raw sector and 96 bytes of subchannel data
+	HeaderSize     = RawSize - Mode2Size // sync and header
 )
 
 // Sync starts every data sector.
 const Sync = "\x00\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\x00"
 
-// Pregap is the number of sectors in a track's usual pregap, and before address 0.
+// Pregap is the usual number of sectors before a track. The times in sector headers start that much before address 0.
 const Pregap = 150
 
 // A CD writer ends each track with RunOut sectors, and starts the next one's
@@ -33,7 +37,7 @@ const (
 	form2Flag     = 0x20
 )
 
-// FramesPerSecond is how many sectors pass in a second of sound. Addresses are written as such times.
+// FramesPerSecond is how many sectors a second of audio has. Addresses are written as minutes, seconds and frames.
 const FramesPerSecond = 75
 
 // Address returns the logical address in a raw sector's header, if it has one.
@@ -65,7 +69,8 @@ func WriteHeader(raw []byte, address int, mode byte) {
 // Mode returns a raw sector's mode. The other bits of that byte mark link sectors.
 func Mode(raw []byte) byte { return raw[modeAt] & 3 }
 
-// DataOffset returns where the data starts in a sector stored as size bytes, of which start is the first 16 or more.
+// DataOffset returns where the user data begins in a sector that is stored as size bytes. Start must have at least the
+// sector's first 16 bytes.
 func DataOffset(start []byte, size int) int {
 	switch {
 	case size == Mode2Size:
@@ -86,7 +91,7 @@ func Subheader(stored []byte) []byte {
 	return stored[len(stored)-Mode2Size:][:SubheaderSize]
 }
 
-// IsForm2 reports whether a sector of Mode2Size or RawSize bytes gives its parity's room to sound or video.
+// IsForm2 reports whether a sector of Mode2Size or RawSize bytes is of Form 2, which has more data in place of parity.
 func IsForm2(stored []byte) bool {
 	subheader := Subheader(stored)
 	return subheader != nil && subheader[submodeAt]&form2Flag != 0

@@ -1,8 +1,8 @@
 package sector
 
-// Vote returns the commonest value of each byte in several raw reads of one sector. Each read may
-// have C2 flags, or nil; a flagged byte only breaks a tie. The doubts are flags for RepairErasures:
-// they mark the bytes that every read has flagged, and those on which the unflagged reads are tied.
+// Vote returns the commonest value of each byte in several raw reads of one sector. Each read may have C2 flags, or
+// nil. A flagged byte counts only to break a tie. The doubts are flags for RepairErasures: they mark the bytes that
+// every read has flagged, and those on which the unflagged reads are tied.
 func Vote(reads, flags [][]byte) (raw, doubts []byte) {
 	raw, doubts = make([]byte, RawSize), make([]byte, FlagsSize)
 	var unflagged, all [256]int // votes, by value
