@@ -8,10 +8,10 @@ import (
 	"pcdfs/internal/source/sector"
 )
 
-// Device is all that a system has to give of a drive. It asks the drive once, and passes on what that says:
-// waiting, trying again and checking the answers are Drive's, and so the same on every system.
+// Device is what each operating system provides of a drive. It sends each command once and passes on the answer.
+// Waiting, retrying and checking the answers are left to Drive, and so are the same on every system.
 //
-// An error is a Sense if the drive has refused, and otherwise means that it cannot be reached.
+// An error is a Sense if the drive has refused a command. Any other error means that it cannot be reached.
 type Device interface {
 	io.Closer
 	// Read fills p, which has at most MaxTransfer bytes, with sectors from first on. It returns how many bytes came.
@@ -34,21 +34,21 @@ type Disk interface {
 	DiskSectors() (count int, isDisk bool)
 }
 
-// MaxTransfer is what any adapter takes at once.
+// MaxTransfer is the most bytes that one command transfers. Any adapter can take that many.
 const MaxTransfer = 64 << 10
 
 // Form is how much of each sector is read. Its value is that many bytes.
 type Form int
 
-// The forms. A drive corrects Data by itself. RawWithFlags has a bit after
-// the sector for each byte that the drive could not correct (C2 flags).
+// The forms of a read. Data is the user data, which the drive checks and corrects by itself. Raw is the whole sector.
+// RawWithFlags adds C2 flags: a bit for each byte, which is set if the drive could not correct that byte.
 const (
 	Data         Form = sector.DataSize
 	Raw          Form = sector.RawSize
 	RawWithFlags Form = sector.RawSize + sector.RawSize/8
 )
 
-// TOCFormat is one of the tables of contents.
+// TOCFormat is one of the forms in which a drive gives the table of contents.
 type TOCFormat byte
 
 // The tables, as MMC numbers them.
@@ -67,7 +67,8 @@ const (
 	Fastest Speed = 0xFFFF
 )
 
-// Sense is why a drive has refused a command. A system that gives only an error number picks one of the values below.
+// Sense is a SCSI drive's reason for refusing a command. A system that gives only an error number picks one of the
+// values below.
 type Sense struct{ Key, Code, Qualifier byte }
 
 // The usual refusals.
@@ -94,19 +95,21 @@ func (s Sense) Error() string {
 	return fmt.Sprintf("the drive reports error %X/%02X/%02X", s.Key, s.Code, s.Qualifier)
 }
 
-// failure is what a device's error means.
+// failure is the kind of a device's error.
 type failure int
 
 const (
 	none failure = iota
-	// badSector is the disc's fault. It is the only kind that says anything of a sector.
+	// badSector is the disc's fault. No other kind says anything about a sector.
 	badSector
-	// busy passes with time, and attention with the next command, but the disc may then be another.
+	// busy means that the drive is not ready yet.
 	busy
+	// attention means that the drive was reset or its tray was open. The next command works, maybe on another disc.
 	attention
-	// refused is a command that this drive does not take in that form.
+	// refused means that this drive does not take the command in that form.
 	refused
 	noDisc
+	// gone means that the drive cannot be reached.
 	gone
 )
 
@@ -129,5 +132,5 @@ func failureOf(err error) failure {
 	return badSector // also a hardware error, which is how some drives say that they have lost the track
 }
 
-// IsBusy reports whether a Device's error passes by itself, as while a disc spins up.
+// IsBusy reports whether a Device's error is transient, as while a disc spins up.
 func IsBusy(err error) bool { return failureOf(err) == busy || failureOf(err) == attention }

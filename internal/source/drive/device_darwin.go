@@ -86,7 +86,7 @@ func ioctl[T any](d *rawDisc, request uintptr, argument *T) error {
 	}
 }
 
-// room empties the start of the buffer for a reply.
+// room clears the first size bytes of the buffer for a reply, and returns their address.
 func (d *rawDisc) room(size int) unsafe.Pointer {
 	clear(d.buffer[:size])
 	return unsafe.Pointer(&d.buffer[0])
@@ -132,7 +132,7 @@ func (d *rawDisc) TOC(format TOCFormat) ([]byte, error) {
 	return d.reply(r.length), nil
 }
 
-// reply returns what came, up to the length that it starts with.
+// reply returns a copy of the length bytes that came, or fewer if the reply's own first two bytes say so.
 func (d *rawDisc) reply(length uint16) []byte {
 	stated := 2 + int(d.buffer[0])<<8 + int(d.buffer[1])
 	return slices.Clone(d.buffer[:min(int(length), stated)])

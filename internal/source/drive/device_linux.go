@@ -73,7 +73,8 @@ func ioctl[T any](d *blockDevice, request uintptr, argument *T) error {
 	return nil
 }
 
-// MayHaveChanged asks twice, as another program may have taken the driver's one notice.
+// MayHaveChanged implements Device. It asks in two ways, as the driver tells of a change only once, and another
+// program may have asked first.
 func (d *blockDevice) MayHaveChanged() bool {
 	changed, _ := d.control(ioctlMediaChanged, currentSlot) // only a CD drive answers
 	before := d.sequence

@@ -43,7 +43,7 @@ func mayBeCD(letter string) bool {
 	return kind == windows.DRIVE_CDROM || kind == windows.DRIVE_NO_ROOT_DIR
 }
 
-const lockAdvice = "close any program that burns or rips discs, and try at the computer itself, not from afar"
+const lockAdvice = "close any program that burns or rips discs, and try at the computer itself, not in a remote session"
 
 // OpenDevice opens a drive such as \\.\D:. SCSI pass-through needs the right to write, though nothing is written.
 func OpenDevice(name string) (Device, error) {
@@ -103,7 +103,7 @@ func (d *passThrough) Send(command, reply []byte) (int, error) {
 	var pinner runtime.Pinner // the system follows the pointer while the thread waits
 	defer pinner.Unpin()
 	if len(reply) > 0 {
-		clear(d.buffer[:len(reply)]) // not every adapter owns up to a short transfer
+		clear(d.buffer[:len(reply)]) // not every adapter reports a short transfer
 		r.direction, r.data, r.dataLength = fromDrive, unsafe.Pointer(&d.buffer[0]), uint32(len(reply))
 		pinner.Pin(r.data)
 	}

@@ -1,5 +1,5 @@
-// Package drive reads a disc in a CD drive, on any system. It asks only for sectors that should be
-// there, as a failed read takes seconds. It tells the disc's faults from the drive's, and notices a change of disc.
+// Package drive reads a disc in a CD drive, on any system. It asks only for sectors that should be there, as a failed
+// read takes seconds. It tells the disc's faults from the drive's, and notices when the disc is changed.
 package drive
 
 import (
@@ -13,29 +13,29 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Drive is the disc that was in a device when it was opened. It is safe for concurrent use.
+// Drive reads the disc that was in a device when it was opened. It is safe for concurrent use.
 type Drive struct {
 	device  Device
-	ctx     context.Context // ends the waiting
+	ctx     context.Context // ends any wait for the drive
 	tracks  []volume.Track
 	sectors int
 
 	mu       sync.Mutex
 	identity identity
-	// longest is how many bytes the drive has not refused at once.
-	longest       int
+	// maxBytes is the most that one read asks for. It shrinks if the drive refuses reads that long.
+	maxBytes      int
 	failures      int
 	interruptions int
-	cooked        dataCache
+	readAhead     readAhead
 }
 
-// Patience is how long a drive may stay busy before it counts as gone. One that spins a bad disc up needs half a minute.
+// Patience is how long a drive may stay busy before reading fails. Spinning up a bad disc can take half a minute.
 var Patience = 90 * time.Second
 
 // New reads the layout of the disc in a device. The context, which may be nil, ends any wait for the drive.
 func New(ctx context.Context, device Device) (*Drive, error) {
 	device.MayHaveChanged() // what happened before now does not count
-	d := &Drive{device: device, ctx: cmp.Or(ctx, context.Background()), longest: MaxTransfer}
+	d := &Drive{device: device, ctx: cmp.Or(ctx, context.Background()), maxBytes: MaxTransfer}
 	if disk, ok := device.(Disk); ok {
 		if count, isDisk := disk.DiskSectors(); isDisk {
 			d.sectors = count
@@ -46,7 +46,7 @@ func New(ctx context.Context, device Device) (*Drive, error) {
 	if d.tracks, err = d.readLayout(); err != nil {
 		return nil, err
 	}
-	d.sectors, d.identity.inDoubt = d.tracks[len(d.tracks)-1].End(), false
+	d.sectors, d.identity.mayHaveChanged = d.tracks[len(d.tracks)-1].End(), false
 	return d, nil
 }
 
@@ -56,10 +56,10 @@ func (d *Drive) Close() error { return d.device.Close() }
 // Eject opens the tray.
 func (d *Drive) Eject() error { return d.device.Eject() }
 
-// Tracks returns the table of contents, which a disk that is no CD lacks.
+// Tracks returns the table of contents, or nil if the device is no CD drive.
 func (d *Drive) Tracks() []volume.Track { return d.tracks }
 
-// SetSpeed asks for a speed.
+// SetSpeed asks the drive for a speed of reading.
 func (d *Drive) SetSpeed(speed Speed) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -73,8 +73,8 @@ func (d *Drive) Failures() int {
 	return d.failures
 }
 
-// Interruptions returns how often the disc may have been changed so far. Drive then looks at a few sectors,
-// which does not tell apart two discs that differ in one picture. A caller that holds more can do better.
+// Interruptions counts the times so far at which the disc may have been changed. Drive then compares a few sectors,
+// which cannot tell apart two discs that differ in one picture. A caller that has more of the disc can compare more.
 func (d *Drive) Interruptions() int {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -91,8 +91,8 @@ var ErrNoDisc = fault.New(fault.DiscChanged, "there is no disc in the drive").
 // IsBadSector reports whether a read failed because of the disc, or was refused. Any other failure ends all reading.
 func IsBadSector(err error) bool { return err != nil && fault.CauseOf(err) == fault.DriveFailure }
 
-// Read fills p with sectors from first on, and returns how many it got. It tries a sector once. If
-// one is bad, the drive gives none of those that were asked for with it, so that need not be the next.
+// Read fills p with sectors from first on, and returns how many it got. It does not retry a bad sector. A drive fails
+// a whole command for one bad sector, so the bad one need not be the first that was not returned.
 func (d *Drive) Read(p []byte, first int, form Form) (count int, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -101,18 +101,20 @@ func (d *Drive) Read(p []byte, first int, form Form) (count int, err error) {
 
 var errNothingCame = fault.New(fault.DriveFailure, "the drive gave nothing")
 
+// read is Read for a caller that holds the lock.
 func (d *Drive) read(p []byte, first int, form Form) (count int, err error) {
-	size, longest := int(form), d.longest
-	for count < len(p)/size {
-		run := p[count*size:][:min(len(p)/size-count, max(longest/size, 1))*size]
+	size, maxBytes := int(form), d.maxBytes
+	for total := len(p) / size; count < total; {
+		sectors := min(total-count, max(maxBytes/size, 1))
+		part := p[count*size:][:sectors*size]
 		var n int
-		err := d.fromThisDisc(func() (err error) {
-			n, err = d.device.Read(run, first+count, form)
+		err := d.readFromSameDisc(func() (err error) {
+			n, err = d.device.Read(part, first+count, form)
 			return err
 		})
 		switch {
-		case failureOf(err) == refused && len(run) > size: // it may only be too long
-			longest = len(run) / 2
+		case failureOf(err) == refused && sectors > 1: // the read may only be too long
+			maxBytes = len(part) / 2
 			continue
 		case failureOf(err) == refused:
 			d.failures++
@@ -123,39 +125,39 @@ func (d *Drive) read(p []byte, first int, form Form) (count int, err error) {
 			d.failures++
 			return count, errNothingCame
 		}
-		d.longest = longest
-		d.identity.note(first+count, run[:size])
-		count += min(n, len(run)) / size
+		d.maxBytes = maxBytes
+		d.identity.note(first+count, part[:size])
+		count += min(n/size, sectors)
 	}
 	return count, nil
 }
 
-// readOnce reads a sector's data without asking whether it is the same disc.
-func (d *Drive) readOnce(data []byte, address int) bool {
+// readUnverified reads one sector's data without checking that the disc is still the same, and reports whether it came.
+func (d *Drive) readUnverified(data []byte, address int) bool {
 	var n int
-	err := d.patiently(func() (err error) {
+	err := d.whenReady(func() (err error) {
 		n, err = d.device.Read(data, address, Data)
 		return err
 	})
 	return err == nil && n == len(data)
 }
 
-// patiently repeats a command while the drive is busy or wants attention.
-func (d *Drive) patiently(command func() error) error {
+// whenReady runs a command, and repeats it while the drive is busy or reports a reset, for at most Patience. It counts
+// a bad sector as a failure, and notes anything that may mean a change of disc.
+func (d *Drive) whenReady(command func() error) error {
+	const longestPause = time.Second
 	deadline := time.Now().Add(Patience)
-	for pause := time.Millisecond; ; pause = min(2*pause, time.Second) {
+	for pause := time.Millisecond; ; pause = min(2*pause, longestPause) {
 		err := command()
-		switch failureOf(err) {
-		case badSector:
+		kind := failureOf(err)
+		if kind == badSector {
 			d.failures++
-			return err
-		case attention, noDisc:
-			d.identity.inDoubt = true
-		case busy: // nobody changes a disc in less than the first, short pauses
-			d.identity.inDoubt = d.identity.inDoubt || pause == time.Second
-		default:
 		}
-		if kind := failureOf(err); kind != busy && kind != attention || time.Now().After(deadline) {
+		hasBeenBusyLong := kind == busy && pause == longestPause // nobody changes a disc in less than a second
+		if kind == attention || kind == noDisc || hasBeenBusyLong {
+			d.identity.mayHaveChanged = true
+		}
+		if !IsBusy(err) || time.Now().After(deadline) {
 			return err
 		}
 		select {
@@ -166,22 +168,24 @@ func (d *Drive) patiently(command func() error) error {
 	}
 }
 
-// ask returns the reply to a question that the drive need not answer, or nil. It may fail once or twice for no reason.
-func (d *Drive) ask(question func() ([]byte, error)) []byte {
+// askOptional runs a command that not every drive has, and returns its reply or nil. It tries a few times, as drives
+// sometimes fail such a command for no reason.
+func askOptional(command func() ([]byte, error)) []byte {
 	const tries = 3
 	for try := range tries {
 		time.Sleep(time.Duration(try) * 10 * time.Millisecond)
-		reply, err := question()
-		if kind := failureOf(err); kind == none {
+		reply, err := command()
+		if err == nil {
 			return reply
-		} else if kind == refused || kind == gone {
+		}
+		if kind := failureOf(err); kind == refused || kind == gone {
 			break
 		}
 	}
 	return nil
 }
 
-// explain gives a device's error its cause.
+// explain turns a device's error into one with a cause and advice.
 func (d *Drive) explain(err error) error {
 	if _, hasCause := errors.AsType[*fault.Error](err); hasCause || d.ctx.Err() != nil {
 		return cmp.Or(d.ctx.Err(), err)

@@ -1,24 +1,28 @@
 package drive_test
 
 import (
+	"errors"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
 )
 
 type oddities = []disctest.Misbehaviour
 
-func threeSessions() disctest.Disc {
+// threeSessions is shared, so tests must not change it.
+var threeSessions = sync.OnceValue(func() disctest.Disc {
 	sessions, _ := disctest.ThreeSessions()
 	return disctest.DiscOf(sessions)
-}
+})
 
 // at is a quirk of one sector.
 func at(address int, quirk disctest.Quirk, n int) disctest.Misbehaviour {
@@ -72,24 +76,69 @@ func TestAnAudioCDIsNamedWithoutARead(t *testing.T) {
 	}
 }
 
-// The other disc has the same tracks and the same directory.
-func TestAnotherDiscIsNotRead(t *testing.T) {
-	model := disctest.NewDrive(threeSessions())
-	v := openVolume(t, model)
-	first, _ := disctest.ThreeSessions()
-	other := slices.Clone(first)
+// withOtherPixels returns a disc with the tracks and the directory of threeSessions, and other pictures.
+func withOtherPixels() disctest.Disc {
+	const afterDirectory = 25
+	sessions, _ := disctest.ThreeSessions()
+	other := slices.Clone(sessions)
 	for i := range other {
 		other[i].Data = slices.Clone(other[i].Data)
-		for at := 25 * 2048; at < len(other[i].Data); at += 2048 {
+		for at := afterDirectory * sector.DataSize; at < len(other[i].Data); at += sector.DataSize {
 			other[i].Data[at+100]++
 		}
 	}
-	model.Insert(disctest.DiscOf(other))
-	for range 2 {
-		if _, err := disctest.ReadFile(v, synth.ImagePath(3)); err == nil || fault.CauseOf(err) != fault.DiscChanged {
-			t.Errorf("got %v", err)
-		}
+	return disctest.DiscOf(other)
+}
+
+func TestAnotherDiscIsNotRead(t *testing.T) {
+	for name, other := range map[string]disctest.Disc{
+		"other pictures":      withOtherPixels(),
+		"one more track":      threeSessions().WithAudio(300),
+		"nothing can be read": {Tracks: threeSessions().Tracks},
+	} {
+		t.Run(name, func(t *testing.T) {
+			model := disctest.NewDrive(threeSessions())
+			v := openVolume(t, model)
+			model.Insert(other)
+			for range 2 {
+				if _, err := disctest.ReadFile(v, synth.ImagePath(3)); err == nil || fault.CauseOf(err) != fault.DiscChanged {
+					t.Errorf("got %v", err)
+				}
+			}
+			model.Insert(threeSessions())
+			disctest.CheckThreeSessions(t, v)
+		})
 	}
+}
+
+func TestRawReadsAloneRecogniseTheDisc(t *testing.T) {
+	model := disctest.NewDrive(threeSessions())
+	d := open(t, model.Device())
+	_, err := readRun(d, drive.Raw)
+	testenv.Check(t, err)
+	model.Insert(withOtherPixels())
+	if _, err := readRun(d, drive.Raw); err == nil || fault.CauseOf(err) != fault.DiscChanged {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheSameDiscIsRecognisedThroughWrongReads(t *testing.T) {
+	model := disctest.NewDrive(threeSessions())
+	d := open(t, model.Device())
+	_, err := readRun(d, drive.Data)
+	testenv.Check(t, err)
+	model.Odd = oddities{at(runFirst, disctest.Zeros, 2)}
 	model.Insert(threeSessions())
-	disctest.CheckThreeSessions(t, v)
+	if _, err := readRun(d, drive.Data); err != nil || d.Interruptions() != 1 {
+		t.Errorf("%d interruptions: %v", d.Interruptions(), err)
+	}
+}
+
+func TestSpeedAndEjectReachTheDrive(t *testing.T) {
+	model := disctest.NewDrive(threeSessions())
+	d := open(t, model.Device())
+	d.SetSpeed(drive.Slow)
+	if err := errors.Join(d.Eject(), d.Close()); err != nil || model.Speed != drive.Slow || model.Ejections != 1 {
+		t.Errorf("speed %d and %d ejections: %v", model.Speed, model.Ejections, err)
+	}
 }

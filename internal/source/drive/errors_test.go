@@ -25,7 +25,7 @@ func readRun(d *drive.Drive, form drive.Form) (run []byte, err error) {
 	return run[:count*int(form)], err
 }
 
-func TestPassingTroubleCostsNoSector(t *testing.T) {
+func TestTransientTroubleCostsNoSector(t *testing.T) {
 	disc := threeSessions()
 	var want []byte
 	for i := range runLength {

@@ -1,36 +1,34 @@
 package drive
 
 import (
-	"bytes"
-	"cmp"
 	"io"
-	"slices"
 
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/disc"
-	"pcdfs/internal/source/fault"
-	"pcdfs/internal/source/iso"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 )
 
-// runSectors are read at once, because a seek costs as much as a hundred sectors.
-const runSectors = 512
+// bufferSectors is how many sectors of a file are read at once, because a seek takes as long as reading a hundred.
+const bufferSectors = 512
 
-// extent is the sectors from first up to end.
+// extent is the sector addresses from first up to, but not including, end.
 type extent struct{ first, end int }
 
 func (e extent) has(address int) bool { return address >= e.first && address < e.end }
 
-// dataCache is what reading files has read ahead.
-type dataCache struct {
+// readAhead is the buffer through which the disc's files are read.
+type readAhead struct {
+	// files are the extents of the disc's files. Reading ahead stops at the end of one.
 	files    []extent
 	buffer   []byte
 	buffered extent
-	next     int // the sector after the last one asked for
-	// ahead is a failure that reading ahead met. It answers the first who asks for that sector.
-	ahead   error
-	aheadAt int
+	// next is the sector after the last one asked for, where a sequential reader goes on.
+	next int
+	// failure is the error that reading ahead met at failedAt. The first read of that sector gets it, so that the
+	// drive does not spend time on it twice.
+	failure  error
+	failedAt int
 }
 
 // Volume reads the disc's directory.
@@ -50,7 +48,7 @@ func (d *Drive) Volume(opts volume.Options) (*volume.Volume, error) {
 	}
 	v, err := l.Volume(opts)
 	if err == nil {
-		d.learn(v)
+		d.noteFiles(v)
 	}
 	return v, err
 }
@@ -66,26 +64,26 @@ func DataSessions(tracks []volume.Track) (starts []int) {
 	return starts
 }
 
-// learn notes where the files are, and what tells this disc from others.
-func (d *Drive) learn(v *volume.Volume) {
+// noteFiles notes where the disc's files lie, and samples some pictures to recognise the disc by.
+func (d *Drive) noteFiles(v *volume.Volume) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.cooked.files = nil
+	d.readAhead.files = nil
 	for _, item := range v.Files {
 		first := item.Value.Sectors.First()
 		end := first + int((item.Value.Size+sector.DataSize-1)/sector.DataSize)
-		d.cooked.files = append(d.cooked.files, extent{first, end})
+		d.readAhead.files = append(d.readAhead.files, extent{first, end})
 	}
-	d.witnessPictures(v)
+	d.samplePictures(v)
 }
 
-// dataReader is the disc as sectors of 2,048 bytes.
+// dataReader reads the disc as one file of 2,048-byte sectors.
 type dataReader struct{ *Drive }
 
 func (d dataReader) ReadAt(p []byte, offset int64) (done int, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	c := &d.cooked
+	c := &d.readAhead
 	end := int((offset + int64(len(p)) + sector.DataSize - 1) / sector.DataSize)
 	for done < len(p) {
 		at := offset + int64(done)
@@ -101,19 +99,20 @@ func (d dataReader) ReadAt(p []byte, offset int64) (done int, err error) {
 	return done, nil
 }
 
-// load puts the sector first in the buffer, and as many after it as it sensibly can.
+// load fills the buffer with the sectors from first up to end, as far as they fit and can be read. For a sequential
+// reader it goes on to the end of the file. It fails only if the first sector cannot be read.
 func (d *Drive) load(first, end int) error {
-	c := &d.cooked
+	c := &d.readAhead
 	c.buffered = extent{}
 	if first < 0 || first >= d.sectors {
 		return io.EOF
 	}
-	if err := c.ahead; err != nil && c.aheadAt == first {
-		c.ahead = nil
+	if err := c.failure; err != nil && c.failedAt == first {
+		c.failure = nil
 		return err
 	}
 	if c.buffer == nil {
-		c.buffer = make([]byte, runSectors*sector.DataSize)
+		c.buffer = make([]byte, bufferSectors*sector.DataSize)
 	}
 	asked := end
 	if first == c.next { // a sequential reader: go on ahead of it, but only within its file
@@ -123,79 +122,31 @@ func (d *Drive) load(first, end int) error {
 			}
 		}
 	}
-	count := min(end-first, d.sectors-first, runSectors)
+	count := min(end-first, d.sectors-first, bufferSectors)
 	got, err := d.readUpToBad(c.buffer[:count*sector.DataSize], first, Data)
-	c.buffered, c.ahead = extent{first, first + got}, nil
+	c.buffered, c.failure = extent{first, first + got}, nil
 	if got == 0 {
 		return err
 	}
 	if err != nil && (first+got < asked || IsBadSector(err)) {
-		c.ahead, c.aheadAt = err, first+got
+		c.failure, c.failedAt = err, first+got
 	}
 	return nil
 }
 
-// readUpToBad returns how many sectors lie before the first bad one.
+// readUpToBad is read, except that after a failure it goes on sector by sector, and so returns all that lie before
+// the first bad one.
 func (d *Drive) readUpToBad(p []byte, first int, form Form) (int, error) {
 	size := int(form)
 	count, err := d.read(p, first, form)
 	if !IsBadSector(err) || count+1 == len(p)/size {
 		return count, err
 	}
-	// Good sectors are quick to read, so closing in costs one more failure.
+	// Good sectors are quick to read, so finding the bad one costs only one more failure.
 	for ; count < len(p)/size; count++ {
 		if _, err := d.read(p[count*size:][:size], first+count, form); err != nil {
 			return count, err
 		}
 	}
 	return count, nil
-}
-
-// rawReader is the disc as sectors of 2,352 bytes.
-type rawReader struct{ *Drive }
-
-func (d rawReader) ReadAt(p []byte, offset int64) (int, error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	first, skip := int(offset/sector.RawSize), int(offset%sector.RawSize)
-	run := make([]byte, (skip+len(p)+sector.RawSize-1)/sector.RawSize*sector.RawSize)
-	got, err := d.readAgreeing(run, first)
-	return copy(p, run[min(skip, got*sector.RawSize):got*sector.RawSize]), err
-}
-
-var errDisagrees = fault.New(fault.DriveFailure, "the drive gives other bytes each time")
-
-// readAgreeing returns how many raw sectors two reads in a row agree on. Audio has no checksum to go by.
-func (d *Drive) readAgreeing(run []byte, first int) (count int, err error) {
-	const reads = 4
-	before := make([]byte, 0, len(run))
-	for range reads {
-		got, failure := d.readOverLinks(run, first)
-		agreed := 0
-		for agreed < min(got, len(before)/sector.RawSize) &&
-			bytes.Equal(run[agreed*sector.RawSize:][:sector.RawSize], before[agreed*sector.RawSize:][:sector.RawSize]) {
-			agreed++
-		}
-		if count, err = agreed, cmp.Or(failure, err); agreed == got {
-			return count, err
-		}
-		run, before = run[:got*sector.RawSize], append(before[:0], run[:got*sector.RawSize]...)
-		// Elsewhere, or it would answer from its cache.
-		d.readOnce(make([]byte, Data), DataSessions(d.tracks)[0]+iso.DescriptorSector)
-	}
-	return count, errDisagrees
-}
-
-// readOverLinks gives silence for a link in an audio track that cannot be read.
-func (d *Drive) readOverLinks(run []byte, first int) (count int, err error) {
-	links := disc.Links(d.tracks)
-	for {
-		got, err := d.readUpToBad(run[count*sector.RawSize:], first+count, Raw)
-		if count += got; !IsBadSector(err) || !slices.Contains(links, first+count) {
-			return count, err
-		}
-		for ; count < len(run)/sector.RawSize && slices.Contains(links, first+count); count++ {
-			clear(run[count*sector.RawSize:][:sector.RawSize])
-		}
-	}
 }

@@ -3,14 +3,14 @@ package drive_test
 import (
 	"encoding/binary"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
-	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
 )
 
 // question is one of the commands that tell of a disc's layout.
@@ -80,7 +80,7 @@ func only(which question, change func(reply []byte) []byte) edit {
 
 func TestEveryDriveGivesTheSameTracks(t *testing.T) {
 	const secondTrack, entry = 12, 8 // in the plain table
-	for name, disc := range map[string]disctest.Disc{"data": threeSessions(), "sound": threeSessions().WithAudio(300)} {
+	for name, disc := range map[string]disctest.Disc{"data": threeSessions(), "audio": threeSessions().WithAudio(300)} {
 		for _, c := range []struct {
 			name string
 			odd  oddities
@@ -144,7 +144,7 @@ func garbage(r *rand.Rand) func([]byte) []byte {
 	}
 }
 
-func TestGarbageInOneAccountIsOutvoted(t *testing.T) {
+func TestGarbageInOneReportIsOutvoted(t *testing.T) {
 	disc := threeSessions().WithAudio(300)
 	for name, q := range map[string]question{
 		"plain table": plainTable, "last session": lastSession, "full table": fullTable,
@@ -162,7 +162,7 @@ func TestGarbageInOneAccountIsOutvoted(t *testing.T) {
 	}
 }
 
-func TestGarbageInEveryAccountGivesOrderedTracksOrAnError(t *testing.T) {
+func TestGarbageInEveryReportGivesOrderedTracksOrAnError(t *testing.T) {
 	disc, spoil := threeSessions().WithAudio(300), garbage(rand.New(rand.NewPCG(1, 2)))
 	all := func(_ question, _ int, reply []byte) []byte { return spoil(reply) }
 	device := edited{disctest.NewDrive(disc).Device(), all}
@@ -184,17 +184,44 @@ func TestGarbageInEveryAccountGivesOrderedTracksOrAnError(t *testing.T) {
 	}
 }
 
-func TestTheCorpusDiscsKeepTheirTracks(t *testing.T) {
-	for _, name := range []string{"three", "portfolio", "music"} {
-		disc := disctest.LoadDisc(t, filepath.Join(testenv.Corpus(t, "drive"), name))
-		for _, quirk := range []disctest.Quirk{disctest.Pointers, disctest.BCD, disctest.NoTOC, disctest.Unclosed} {
-			d := open(t, disctest.NewDrive(disc, disctest.Misbehaviour{Quirk: quirk, N: forever}).Device())
-			if !slices.Equal(d.Tracks(), disc.Tracks) {
-				t.Errorf("%s, %s: got %v, want %v", name, quirk, d.Tracks(), disc.Tracks)
-			}
-			if count, err := d.Read(make([]byte, 20*drive.Raw), disc.Tracks[1].First, drive.Raw); count != 20 {
-				t.Errorf("%s, %s: %d sectors: %v", name, quirk, count, err)
-			}
+func TestSessionsOfSeveralTracksAreFoundInEachReport(t *testing.T) {
+	plain := threeSessions()
+	photoCD := plain
+	for _, track := range plain.Tracks {
+		photoCD = photoCD.WithTrackAt(track.First + 300)
+	}
+	music := disctest.Disc{Sectors: map[int][]byte{}, Tracks: []volume.Track{
+		{Number: 1, Session: 1, Audio: true, Sectors: 3000, SectorSize: sector.DataSize},
+	}}
+	for name, disc := range map[string]disctest.Disc{
+		"two tracks a session": photoCD, "with audio": photoCD.WithAudio(300).WithAudio(300), "music": music.WithAudio(300),
+	} {
+		for _, quirk := range []disctest.Quirk{
+			disctest.Pointers, disctest.BCD, disctest.NoTOC, disctest.Unclosed, disctest.OnlyPlainTOC,
+		} {
+			t.Run(name+"/"+string(quirk), func(t *testing.T) {
+				d := open(t, disctest.NewDrive(disc, disctest.Misbehaviour{Quirk: quirk, N: forever}).Device())
+				if !slices.Equal(d.Tracks(), disc.Tracks) {
+					t.Errorf("got %v, want %v", d.Tracks(), disc.Tracks)
+				}
+			})
 		}
+	}
+}
+
+func TestATrackThatIsStillOpenEndsWhereWritingStopped(t *testing.T) {
+	disc := threeSessions()
+	last := disc.Tracks[2]
+	stillOpen := func(_ question, number int, reply []byte) []byte {
+		if number == last.Number {
+			reply[7] = 1 // it has a next writable address, and its size is all the room that is left
+			binary.BigEndian.PutUint32(reply[12:], uint32(last.End()+sector.RunIn))
+			binary.BigEndian.PutUint32(reply[24:], 250_000)
+		}
+		return reply
+	}
+	model := disctest.NewDrive(disc, disctest.Misbehaviour{Quirk: disctest.Unclosed})
+	if got := open(t, edited{model.Device(), stillOpen}).Tracks(); !slices.Equal(got, disc.Tracks) {
+		t.Errorf("got %v, want %v", got, disc.Tracks)
 	}
 }

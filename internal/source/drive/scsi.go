@@ -30,9 +30,10 @@ const (
 	commandReadCD           = 0xBE
 )
 
+// send is Send, except that a recovered error counts as success: the drive had to retry, and the data is right.
 func (d SCSI) send(command, reply []byte) (int, error) {
 	n, err := d.Send(command, reply)
-	if s, isSense := errors.AsType[Sense](err); isSense && s.Key == keyRecovered { // it had to work for it
+	if s, isSense := errors.AsType[Sense](err); isSense && s.Key == keyRecovered {
 		return n, nil
 	}
 	return n, err
@@ -55,7 +56,8 @@ func (d SCSI) Read(p []byte, first int, form Form) (int, error) {
 	return d.send(command, p)
 }
 
-// ask runs a command of ten bytes whose reply starts with its own length.
+// ask runs a ten-byte command, of which start is the first seven, and returns a reply of at most size bytes. Such a
+// reply starts with its own length.
 func (d SCSI) ask(start [7]byte, size int) ([]byte, error) {
 	reply := make([]byte, size)
 	n, err := d.send(append(binary.BigEndian.AppendUint16(start[:], uint16(size)), 0), reply)

@@ -40,7 +40,7 @@ func (d *blockDevice) Send(command, reply []byte) (int, error) {
 	pinner.Pin(h.command)
 	pinner.Pin(h.sense)
 	if len(reply) > 0 {
-		clear(d.buffer[:len(reply)]) // not every adapter owns up to a short transfer
+		clear(d.buffer[:len(reply)]) // not every adapter reports a short transfer
 		h.direction, h.data, h.dataLength = fromDevice, unsafe.Pointer(&d.buffer[0]), uint32(len(reply))
 		pinner.Pin(h.data)
 	}

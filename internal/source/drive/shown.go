@@ -40,7 +40,7 @@ func (d *Drive) CheckShown(folder fs.FS) error {
 		len(starts), err)
 }
 
-// sizes counts .PCD files by their size, since each system shows a disc's names in its own way.
+// sizes counts .PCD files by their size. Names cannot be compared, since each system shows them in its own way.
 type sizes map[int64]int
 
 func (s sizes) add(name string, size int64) {
@@ -57,7 +57,7 @@ func (s sizes) beyond(other sizes) (count int) {
 	return count
 }
 
-// listedSizes reads the directory of the session at start.
+// listedSizes returns the sizes in the directory of the session that starts at an address.
 func (d *Drive) listedSizes(start int) (sizes, error) {
 	directory, err := new(iso.Reader).Read(dataReader{d}, start+iso.DescriptorSector)
 	if err != nil {
@@ -72,6 +72,7 @@ func (d *Drive) listedSizes(start int) (sizes, error) {
 	return listed, nil
 }
 
+// shownSizes returns the sizes of the files below a folder, or false if it cannot be listed.
 func shownSizes(folder fs.FS) (shown sizes, isListed bool) {
 	shown = sizes{}
 	err := fs.WalkDir(folder, ".", func(name string, entry fs.DirEntry, err error) error {

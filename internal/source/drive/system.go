@@ -20,7 +20,7 @@ var ErrNoCDDrive = fault.New(fault.OtherFormat, "this is no CD drive").
 // ErrNoDrive is wrapped by the error of a name that has no drive.
 var ErrNoDrive = errors.New("there is no such drive")
 
-// alignedBuffer returns MaxTransfer bytes that start a page, as adapters and direct reads need.
+// alignedBuffer returns MaxTransfer bytes that start at a page boundary, as adapters and direct reads need.
 func alignedBuffer() []byte {
 	page := os.Getpagesize()
 	buffer := make([]byte, MaxTransfer+page)
@@ -28,7 +28,7 @@ func alignedBuffer() []byte {
 	return buffer[skip:][:MaxTransfer]
 }
 
-// statusError returns what a command's SCSI status and sense data say, which is nil if it went well.
+// statusError returns the error that a command's SCSI status and sense data stand for, or nil if it went well.
 func statusError(status byte, sense []byte) error {
 	const good, isBusy, fixedFormat, descriptorFormat, formatMask = 0x00, 0x08, 0x70, 0x72, 0x7E
 	switch {
