@@ -3,66 +3,33 @@ package rip
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"regexp"
 	"testing"
 
 	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
 )
 
-func ripPortfolio(t *testing.T, missing int, odd ...disctest.Misbehaviour) (cue string) {
-	t.Helper()
-	cue = newCue(t)
-	ripDrive(t, disctest.NewDrive(portfolio(), odd...), cue, missing)
-	return cue
-}
-
-func expectSame(t *testing.T, cue, want string) {
-	t.Helper()
-	if !bytes.Equal(contentOf(t, cue), contentOf(t, want)) {
-		t.Errorf("it differs from a healthy drive's rip:\n%s", testenv.Read(t, cue))
-	}
-}
-
-func writeRip(t *testing.T, sheet, sectors []byte) (cue string) {
-	return testenv.Write(t, t.TempDir(), synth.Files{"d.cue": sheet, "d.bin": sectors}) + "/d.cue"
-}
-
-// withoutRemarks returns a copy of a rip that cannot say what it lacks, as a CHD of it cannot.
-func withoutRemarks(t *testing.T, cue string) string {
-	return writeRip(
-		t,
-		regexp.MustCompile("REM .*\n").ReplaceAll(testenv.Read(t, cue), nil),
-		testenv.Read(t, BinPath(cue)),
-	)
-}
-
-// asPacked returns the sheet of a rip of one session as release f344ea2 wrote it.
-func asPacked(t *testing.T, cue string) []byte {
-	sheet := bytes.Replace(testenv.Read(t, cue), []byte("RIP 2"), []byte("RIP 1"), 1)
-	return bytes.ReplaceAll(sheet, []byte("EXTENT"), []byte("TRACK"))
-}
-
 func TestARipThatIsCutShortIsNotWhole(t *testing.T) {
-	whole, audio := ripPortfolio(t, 0), portfolio().Tracks[1]
-	for form, sheet := range [][]byte{asPacked(t, whole), testenv.Read(t, whole)} {
+	whole, audio := portfolioRip(), portfolio().Tracks[1]
+	for version, sheet := range [][]byte{asPacked(t, whole), testenv.Read(t, whole)} {
 		for name, end := range map[string]int{
 			"in its audio": audio.First + 100, "in the pregap": audio.First - 50,
 			"after its data": portfolio().Tracks[0].End() - sector.RunOut,
 		} {
-			t.Run(fmt.Sprint("form ", form+1, " ", name), func(t *testing.T) {
+			t.Run(fmt.Sprint("version ", version+1, " ", name), func(t *testing.T) {
 				cut, merged := writeRip(t, sheet, testenv.Read(t, BinPath(whole))[:end*sector.RawSize+99]), newCue(t)
 				if verified, exported := isWholeTo(t, cut); verified || exported {
 					t.Errorf("whole to verify: %v, and to export: %v", verified, exported)
 				}
-				if s := ripImage(t, cut, merged, false); s.MissingAudio != audio.End()-sector.RunOut-max(end, audio.First) {
+				if s := ripWithGaps(t, cut, merged); s.MissingAudio != audio.End()-sector.RunOut-max(end, audio.First) {
 					t.Errorf("%+v", s)
 				}
-				ripImage(t, whole, merged, true)
+				ripToWhole(t, whole, merged)
 				expectSame(t, merged, whole)
 			})
 		}
@@ -70,11 +37,11 @@ func TestARipThatIsCutShortIsNotWhole(t *testing.T) {
 }
 
 func TestAudioThatWasReadOnceIsReadAgain(t *testing.T) {
-	whole, first := ripPortfolio(t, 0), portfolio().Tracks[1].First
-	sectors := testenv.Read(t, BinPath(whole))
-	sectors[(first+10)*sector.RawSize]++
-	clear(sectors[(first+11)*sector.RawSize:][:sector.RawSize])
-	cue := writeRip(t, asPacked(t, whole), sectors)
+	whole, first := portfolioRip(), portfolio().Tracks[1].First
+	bin := testenv.Read(t, BinPath(whole))
+	bin[(first+10)*sector.RawSize]++
+	clear(bin[(first+11)*sector.RawSize:][:sector.RawSize])
+	cue := writeRip(t, asPacked(t, whole), bin)
 	worse := disctest.NewDrive(portfolio(), disctest.Misbehaviour{Quirk: disctest.NoFlags},
 		disctest.Misbehaviour{Quirk: disctest.Zeros, First: first + 60, End: first + 65, N: always},
 		disctest.Misbehaviour{Quirk: disctest.Jitter, First: first + 100, End: first + 150, N: always})
@@ -91,16 +58,16 @@ func TestTheAudioOfAnEmulatedDriveIsReadAgain(t *testing.T) {
 	cue := ripPortfolio(t, 0, disctest.Misbehaviour{Quirk: disctest.Rebuilt},
 		disctest.Misbehaviour{Quirk: disctest.Stale, First: first + 9, End: first + 10, N: always})
 	ripDrive(t, disctest.NewDrive(portfolio()), cue, 0)
-	expectSame(t, cue, ripPortfolio(t, 0))
+	expectSame(t, cue, portfolioRip())
 }
 
-func TestSilenceFillsNoKnownHole(t *testing.T) {
+func TestSilenceFillsNoKnownGap(t *testing.T) {
 	first := portfolio().Tracks[1].First
-	whole, holed, cue := ripPortfolio(t, 0), ripPortfolio(t, 3, dead(first+50, first+53, always)), newCue(t)
-	silent := withoutRemarks(t, holed)
-	ripImage(t, holed, cue, false)
-	ripImage(t, silent, cue, false)
-	ripImage(t, whole, cue, true)
+	whole, withGap, cue := portfolioRip(), ripPortfolio(t, 3, dead(first+50, first+53, always)), newCue(t)
+	silent := withoutRemarks(t, withGap)
+	ripWithGaps(t, withGap, cue)
+	ripWithGaps(t, silent, cue)
+	ripToWhole(t, whole, cue)
 	expectSame(t, cue, whole)
 
 	cue = newCue(t)
@@ -108,26 +75,26 @@ func TestSilenceFillsNoKnownHole(t *testing.T) {
 	if _, err := Run(ctx, silent, cue, Options{Progress: func(string, int, int) { interrupt() }}); err == nil {
 		t.Fatal("it was not interrupted")
 	}
-	ripImage(t, silent, cue, true) // audio that was only not reached is no hole
-	if s := ripImage(t, withoutRemarks(t, whole), cue, true); s.Read != 3 {
-		t.Errorf("sound should replace that silence: %+v", s)
+	ripToWhole(t, silent, cue) // audio that was only not reached is no gap
+	if s := ripToWhole(t, withoutRemarks(t, whole), cue); s.Read != 3 {
+		t.Errorf("audio should replace that silence: %+v", s)
 	}
 }
 
 func TestACopyOfAudioInDoubtDoesNotConfirmIt(t *testing.T) {
 	first := portfolio().Tracks[1].First
 	cue := ripPortfolio(t, 50, disctest.Misbehaviour{Quirk: disctest.Jitter, First: first, End: first + 50, N: always})
-	if s := ripImage(t, withoutRemarks(t, cue), cue, false); s.DoubtfulAudio != 50 {
+	if s := ripWithGaps(t, withoutRemarks(t, cue), cue); s.DoubtfulAudio != 50 {
 		t.Errorf("%+v", s)
 	}
 }
 
 func TestAudioThatDiffersIsCounted(t *testing.T) {
-	whole, first := ripPortfolio(t, 0), portfolio().Tracks[1].First
-	sectors := testenv.Read(t, BinPath(whole))
-	sectors[(first+10)*sector.RawSize]++
-	sectors[(first+20)*sector.RawSize]++
-	other := writeRip(t, testenv.Read(t, whole), sectors)
+	whole, first := portfolioRip(), portfolio().Tracks[1].First
+	bin := testenv.Read(t, BinPath(whole))
+	bin[(first+10)*sector.RawSize]++
+	bin[(first+20)*sector.RawSize]++
+	other := writeRip(t, testenv.Read(t, whole), bin)
 	for name, c := range map[string]struct {
 		first, second string
 		want          int
@@ -139,31 +106,76 @@ func TestAudioThatDiffersIsCounted(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			cue := newCue(t)
-			ripImage(t, c.first, cue, true)
-			if s := ripImage(t, c.second, cue, true); s.Differing != c.want {
+			ripToWhole(t, c.first, cue)
+			if s := ripToWhole(t, c.second, cue); s.Differing != c.want {
 				t.Errorf("%+v", s)
 			}
 		})
 	}
 }
 
-func TestARipOfNothingButAudioResumes(t *testing.T) {
-	whole := ripPortfolio(t, 0)
-	sectors := testenv.Read(t, BinPath(whole))
-	clear(sectors[:portfolio().Tracks[1].First*sector.RawSize])
-	cue := writeRip(t, asPacked(t, whole), sectors)
-	if _, err := tryDrive(
-		t.Context(),
-		t,
-		disctest.NewDrive(holidayDisc()),
-		cue,
-		defaults,
-	); !errors.Is(
-		err,
-		ErrOtherDisc,
-	) {
-		t.Errorf("another disc: %v", err)
+func TestMissingAudioIsRemembered(t *testing.T) {
+	const sheet = "FILE d.bin BINARY\nTRACK 1 MODE2/2352\nINDEX 01 00:00:00\n" +
+		"FILE a.bin BINARY\nTRACK 2 AUDIO\nPREGAP 00:02:00\nINDEX 01 00:00:00\n"
+	audio, cue := bytes.Repeat([]byte{1, 2, 3}, 200*sector.RawSize/3), newCue(t)
+	dir := testenv.Write(t, t.TempDir(), synth.Files{
+		"d.bin":    holiday()[0].Raw(sector.RawSize),
+		"a.bin":    audio,
+		"good.cue": []byte(sheet),
+		"bad.cue":  []byte(sheet + "REM PCDFS-MISSING 50 3\n"),
+	})
+	if s := ripWithGaps(t, dir+"/bad.cue", cue); s.MissingAudio != 3 {
+		t.Errorf("%+v", s)
 	}
-	ripDrive(t, disctest.NewDrive(portfolio()), cue, 0)
-	expectSame(t, cue, whole)
+	gaps, _ := disctest.Open(t, cue).Audio[0].Samples.Copy(volume.Discard{})
+	if len(gaps) != 1 || gaps[0].Start != 50*sector.RawSize || gaps[0].End != 53*sector.RawSize {
+		t.Errorf("the rip's audio has the gaps %v", gaps)
+	}
+	if s := ripToWhole(t, dir+"/good.cue", cue); s.Read != 3 || !bytes.HasSuffix(testenv.Read(t, BinPath(cue)), audio) {
+		t.Errorf("%+v", s)
+	}
+	t.Run("through a CHD", func(t *testing.T) {
+		testenv.Run(t, dir, "chdman", "createcd", "-c", "cdzl", "-i", cue, "-o", "d.chd")
+		again := newCue(t)
+		ripToWhole(t, dir+"/d.chd", again)
+		expectSame(t, again, cue)
+	})
+}
+
+// A CD-R has no audio in the last two sectors of a track, and nothing tells it from a pressed disc that is scratched
+// there. docs/ripping.md says so.
+func TestTheEndOfAnAudioTrack(t *testing.T) {
+	end := portfolio().Tracks[1].End()
+	t.Run("two sectors that never come are no loss, and a later run adds them", func(t *testing.T) {
+		cue := ripPortfolio(t, 0, dead(end-2, end, always))
+		if s := ripDrive(t, disctest.NewDrive(portfolio()), cue, 0); s.Read != 2 {
+			t.Errorf("%+v", s)
+		}
+		expectSame(t, cue, portfolioRip())
+	})
+	t.Run("a third is missing", func(t *testing.T) { ripPortfolio(t, 1, dead(end-3, end, always)) })
+	t.Run("two that come and never agree are missing", func(t *testing.T) {
+		noise := disctest.Misbehaviour{Quirk: disctest.Noisy, First: end - 2, End: end, N: always}
+		expectNotWhole(t, ripPortfolio(t, 2, noise))
+	})
+}
+
+func TestWhatAWriterLeavesUnreadableIsNoLoss(t *testing.T) {
+	twoTracks := portfolio().WithAudio(200)
+	for _, address := range disc.Links(twoTracks.Tracks) {
+		delete(twoTracks.Sectors, address)
+	}
+	cue := newCue(t)
+	ripDrive(t, disctest.NewDrive(twoTracks), cue, 0)
+	if verified, exported := isWholeTo(t, cue); !verified || !exported {
+		t.Errorf("whole to verify: %v, and to export: %v", verified, exported)
+	}
+}
+
+func TestALongPregapBeforeAudioIsNoLoss(t *testing.T) {
+	long := disctest.DiscOf(holiday()[:1])
+	end := long.Tracks[0].End()
+	long.Tracks[0].Sectors += 75
+	silence := disctest.Misbehaviour{Quirk: disctest.Silence, First: end, End: end + 225}
+	ripDrive(t, disctest.NewDrive(long.WithAudio(100), silence), newCue(t), 0)
 }

@@ -3,8 +3,6 @@ package rip
 import (
 	"bytes"
 	"fmt"
-	"maps"
-	"os"
 	"slices"
 	"testing"
 
@@ -14,130 +12,94 @@ import (
 	"pcdfs/internal/synth"
 )
 
-func ripHoliday(t *testing.T) (cue string) {
-	cue = newCue(t)
-	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	return cue
-}
-
-func expectNotWhole(t *testing.T, cue string) {
-	t.Helper()
-	if verified, _ := isWholeTo(t, cue); verified {
-		t.Errorf("whole to verify, with the sheet\n%s", testenv.Read(t, cue))
-	}
-}
-
-func TestWhatASourceLacksStaysLackingUntilItComes(t *testing.T) {
-	whole, first := ripHoliday(t), holiday()[0].Raw(2352)
-	const plain = "FILE d.bin BINARY\n%sTRACK 1 MODE2/2352\nINDEX 01 00:00:00\n%sTRACK 2 MODE2/2352\nINDEX 01 %s\n"
-	second := clock(len(first) / sector.RawSize)
-	for name, c := range map[string]struct{ sheet, sectors []byte }{
-		"a rip cut in the gap":  {testenv.Read(t, whole), testenv.Read(t, BinPath(whole))[:5000*sector.RawSize]},
-		"a sheet with sessions": {fmt.Appendf(nil, plain, "REM SESSION 01\n", "REM SESSION 02\n", second), first},
-		"a sheet without":       {fmt.Appendf(nil, plain, "", "", second), first},
-		"an absent file":        {fmt.Appendf(nil, plain, "", "FILE e.bin BINARY\n", "00:00:00"), first},
-	} {
-		t.Run(name, func(t *testing.T) {
-			cue, again := newCue(t), newCue(t)
-			ripImage(t, writeRip(t, c.sheet, c.sectors), cue, false)
-			ripImage(t, testenv.Write(t, t.TempDir(), synth.Files{"1.bin": first})+"/1.bin", cue, false)
-			ripImage(t, cue, again, false)
-			expectNotWhole(t, again)
-			ripImage(t, whole, cue, true)
-			expectSame(t, cue, whole)
-		})
-	}
-}
-
-func TestAnAbsentAudioTrackStaysLacking(t *testing.T) {
-	const sheet = "FILE d.bin BINARY\nTRACK 1 MODE2/2352\nINDEX 01 00:00:00\n" +
-		"FILE a.bin BINARY\nTRACK 2 AUDIO\nINDEX 01 00:00:00\n"
-	cue := newCue(t)
-	ripImage(t, writeRip(t, []byte(sheet), holiday()[0].Raw(2352)), cue, false)
-	expectNotWhole(t, cue)
-}
-
-func TestARipsBinIsASourceWithoutItsSheet(t *testing.T) {
-	whole, cue := newCue(t), newCue(t)
-	ripImage(t, testenv.Corpus(t, "drive/three.bin"), whole, true)
-	lone := testenv.Write(t, t.TempDir(), synth.Files{"u.bin": testenv.Read(t, BinPath(whole))}) + "/u.bin"
-	ripImage(t, lone, cue, true)
-	ripImage(t, lone, whole, true)
-	expectSame(t, cue, whole)
-}
-
 func TestASheetThatIsCutShortIsNotWholeAndIsRepaired(t *testing.T) {
-	holed := ripPortfolio(t, 3, dead(portfolio().Tracks[1].First+50, portfolio().Tracks[1].First+53, always))
-	whole, sectors := ripPortfolio(t, 0), testenv.Read(t, BinPath(holed))
-	lines := bytes.SplitAfter(bytes.TrimSpace(testenv.Read(t, holed)), []byte("\n"))
+	withGap := ripPortfolio(t, 3, dead(portfolio().Tracks[1].First+50, portfolio().Tracks[1].First+53, always))
+	whole, bin := portfolioRip(), testenv.Read(t, BinPath(withGap))
+	lines := bytes.SplitAfter(bytes.TrimSpace(testenv.Read(t, withGap)), []byte("\n"))
 	const throughFile, throughFirstTrack = 3, 6
 	for count := throughFile; count < len(lines); count++ {
 		t.Run(fmt.Sprint(count, " lines"), func(t *testing.T) {
-			cut := writeRip(t, slices.Concat(lines[:count]...), sectors)
+			cut := writeRip(t, slices.Concat(lines[:count]...), bin)
 			if count >= throughFirstTrack {
 				expectNotWhole(t, cut)
-				ripImage(t, cut, newCue(t), false)
+				ripWithGaps(t, cut, newCue(t))
 			}
-			ripImage(t, holed, cut, false)
-			ripImage(t, whole, cut, true)
+			ripWithGaps(t, withGap, cut)
+			ripToWhole(t, whole, cut)
 			expectSame(t, cut, whole)
 		})
 	}
 }
 
 func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
-	whole := ripPortfolio(t, 0)
-	sheet, sectors := testenv.Read(t, whole), testenv.Read(t, BinPath(whole))
-	stale, noise := bytes.Replace(sheet, []byte("d.bin"), []byte("old.bin"), 1), bytes.Repeat([]byte{7}, len(sectors))
-	slipped := slices.Concat(sectors[:50*sector.RawSize], sectors[52*sector.RawSize:], make([]byte, 2*sector.RawSize))
+	const notItsOwn, misplaced, notOurs = "does not hold what", "do not lie at their addresses", "not a rip that pcdfs made"
+	whole := portfolioRip()
+	sheet, bin := testenv.Read(t, whole), testenv.Read(t, BinPath(whole))
+	edited := func(from, to string) []byte { return bytes.Replace(sheet, []byte(from), []byte(to), 1) }
+	renamed, noise := edited("d.bin", "old.bin"), bytes.Repeat([]byte{7}, len(bin))
+	slipped := slices.Concat(bin[:50*sector.RawSize], bin[52*sector.RawSize:], make([]byte, 2*sector.RawSize))
+	for name, c := range map[string]struct {
+		files synth.Files
+		want  string
+	}{
+		"another program's .bin":          {synth.Files{"d.bin": {1}}, notOurs},
+		"another program's sheet":         {synth.Files{"d.cue": {1}}, notOurs},
+		"a later release's sheet":         {synth.Files{"d.cue": edited("RIP 2", "RIP 3"), "d.bin": bin}, "a later release"},
+		"a sheet with an empty track":     {synth.Files{"d.cue": edited("SECTORS 200", "SECTORS 0"), "d.bin": bin}, "track 2 has no"},
+		"misplaced sectors":               {synth.Files{"d.cue": sheet, "d.bin": slipped}, misplaced},
+		"an old sheet beside those":       {synth.Files{"d.cue": asPacked(t, whole), "d.bin": slipped}, misplaced},
+		"too many decayed addresses":      {synth.Files{"d.cue": sheet, "d.bin": withDecayedAddresses(t, 4)}, misplaced},
+		"a renamed sheet":                 {synth.Files{"d.cue": renamed, "old.bin": bin}, "give both files one name"},
+		"a renamed sheet beside a copy":   {synth.Files{"d.cue": renamed, "old.bin": bin, "d.bin": bin}, "correct its FILE"},
+		"a renamed sheet beside noise":    {synth.Files{"d.cue": renamed, "d.bin": noise}, notItsOwn},
+		"a renamed sheet beside no bytes": {synth.Files{"d.cue": renamed, "d.bin": {}}, notItsOwn},
+		"a renamed sheet beside a part":   {synth.Files{"d.cue": renamed, "d.bin": bin[:100*sector.RawSize]}, notItsOwn},
+		"a sheet whose .bin has gone":     {synth.Files{"d.cue": sheet}, "give both files one name"},
+		"a .bin replaced by noise":        {synth.Files{"d.cue": sheet, "d.bin": noise}, notItsOwn},
+		"a .bin replaced by a small file": {synth.Files{"d.cue": sheet, "d.bin": []byte("notes")}, notItsOwn},
+		"a sheet cut early beside noise":  {synth.Files{"d.cue": sheet[:bytes.Index(sheet, []byte("REM PCDFS-EXTENT"))], "d.bin": noise}, notItsOwn},
+	} {
+		t.Run(name, func(t *testing.T) {
+			expectImageRefused(t, whole, testenv.Write(t, t.TempDir(), c.files)+"/d.cue", c.want)
+		})
+	}
+}
+
+func TestWhichPairsAreStillARip(t *testing.T) {
+	whole := portfolioRip()
+	sheet, bin := testenv.Read(t, whole), testenv.Read(t, BinPath(whole))
+	audio := portfolio().Tracks[1].First * sector.RawSize
 	for name, files := range map[string]synth.Files{
-		"beside misplaced sectors":      {"d.cue": sheet, "d.bin": slipped},
-		"an old sheet beside those":     {"d.cue": asPacked(t, whole), "d.bin": slipped},
-		"a renamed sheet":               {"d.cue": stale, "old.bin": sectors},
-		"beside a copy":                 {"d.cue": stale, "old.bin": sectors, "d.bin": sectors},
-		"beside another file":           {"d.cue": stale, "d.bin": noise},
-		"beside an empty file":          {"d.cue": stale, "d.bin": {}},
-		"beside another image":          {"d.cue": stale, "d.bin": sectors[:100*sector.RawSize]},
-		"a sheet whose bin has gone":    {"d.cue": sheet},
-		"a sheet whose bin is replaced": {"d.cue": sheet, "d.bin": noise},
+		"both files renamed":         {"d.cue": bytes.Replace(sheet, []byte("d.bin"), []byte("old.bin"), 1), "d.bin": bin},
+		"three decayed addresses":    {"d.cue": sheet, "d.bin": withDecayedAddresses(t, maxStrays)},
+		"an empty .bin and no sheet": {"d.bin": {}},
+		"a sheet and an empty .bin":  {"d.cue": sheet, "d.bin": {}},
+		"a .bin cut within a sector": {"d.cue": sheet, "d.bin": bin[:audio+99]},
 	} {
 		t.Run(name, func(t *testing.T) {
-			dir, after := testenv.Write(t, t.TempDir(), files), synth.Files{}
-			_, err := Run(t.Context(), whole, dir+"/d.cue", Options{})
-			entries, _ := os.ReadDir(dir)
-			for _, e := range entries {
-				after[e.Name()] = testenv.Read(t, dir, e.Name())
-			}
-			if err == nil || !maps.EqualFunc(files, after, bytes.Equal) {
-				t.Errorf("got %v, or the files changed", err)
-			}
+			cue := testenv.Write(t, t.TempDir(), files) + "/d.cue"
+			ripToWhole(t, whole, cue)
+			expectSame(t, cue, whole)
 		})
 	}
-	renamed := writeRip(t, stale, sectors)
-	ripImage(t, whole, renamed, true)
-	expectSame(t, renamed, whole)
 }
 
-func TestADecayedAddressIsMended(t *testing.T) {
-	whole := ripPortfolio(t, 0)
-	sectors := testenv.Read(t, BinPath(whole))
-	sector.WriteHeader(sectors[50*sector.RawSize:], 51, 2)
-	cue := writeRip(t, testenv.Read(t, whole), sectors)
-	ripImage(t, whole, cue, true)
-	expectSame(t, cue, whole)
-}
-
-func TestNoFaultyImageOfTheCorpusBecomesWhole(t *testing.T) {
-	for _, name := range []string{
-		"lost-sessions/b.cue", "lost-sessions/a.ccd", "blank-directory.iso", "filler.iso", "noise.iso", "short.iso",
-		"wiped.bin",
-	} {
-		t.Run(name, func(t *testing.T) {
-			cue := newCue(t)
-			ripImage(t, testenv.Corpus(t, "faults/"+name), cue, false)
-			if name != "blank-directory.iso" { // which verify cannot open
-				expectNotWhole(t, cue)
-			}
-		})
+func TestABinThatIsLongerThanItsSheetKeepsItsSectors(t *testing.T) {
+	dataOnly := newCue(t)
+	ripDrive(t, disctest.NewDrive(disctest.DiscOf(holiday()[:1])), dataOnly, 0)
+	cue := writeRip(t, testenv.Read(t, dataOnly), testenv.Read(t, BinPath(portfolioRip())))
+	audio := portfolio().Tracks[1]
+	s := ripDrive(t, disctest.NewDrive(portfolio(), dead(audio.First, audio.First+5, always)), cue, 0)
+	if s.UncheckedAudio != 5 {
+		t.Errorf("%+v", s)
 	}
+}
+
+// withDecayedAddresses returns the portfolio disc's .bin, with wrong addresses in some intact sectors.
+func withDecayedAddresses(t *testing.T, count int) []byte {
+	bin := testenv.Read(t, BinPath(portfolioRip()))
+	for address := 50; address < 50+count; address++ {
+		sector.WriteHeader(sectorAt(bin, address), address+1, 2)
+	}
+	return bin
 }

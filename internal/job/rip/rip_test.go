@@ -5,136 +5,63 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
-	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/drive"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
 )
 
-func sessionsOf(scenes ...synth.Scene) []synth.Session {
-	var d synth.Disc
-	for i, scene := range scenes {
-		d.Add(synth.Files{synth.ImagePath(i + 1): synth.Spec{Scene: scene, Highest: decode.Base, Grain: 3}.Encode().Pac})
-	}
-	return d.Sessions
-}
-
-var (
-	holiday     = sync.OnceValue(func() []synth.Session { return sessionsOf(synth.Sunset, synth.Balloons) })
-	holidayDisc = sync.OnceValue(func() disctest.Disc { return disctest.DiscOf(holiday()) })
-	defaults    = Options{Retries: DefaultRetries, MaxFailures: DefaultMaxFailures}
-)
-
-func dead(first, end, reads int) disctest.Misbehaviour {
-	return disctest.Misbehaviour{Quirk: disctest.Dead, First: first, End: end, N: reads}
-}
-
-const always = 999
-
-func tryDrive(ctx context.Context, t *testing.T, device *disctest.Drive, cue string, opts Options) (*Summary, error) {
-	d, err := drive.New(ctx, device.Device())
-	testenv.Check(t, err)
-	return FromDrive(ctx, d, "drive", cue, opts)
-}
-
-func ripDrive(t *testing.T, device *disctest.Drive, cue string, missing int) *Summary {
-	t.Helper()
-	s, err := tryDrive(t.Context(), t, device, cue, defaults)
-	testenv.Check(t, err)
-	if s.Missing != missing || s.IsWhole() != (missing == 0) {
-		t.Fatalf("want %d missing: %+v", missing, s)
-	}
-	return s
-}
-
-func ripImage(t *testing.T, image, cue string, whole bool) *Summary {
-	t.Helper()
-	s, err := Run(t.Context(), image, cue, Options{})
-	testenv.Check(t, err)
-	if s.IsWhole() != whole {
-		t.Fatalf("%s: %+v", image, s)
-	}
-	return s
-}
-
-func newCue(t *testing.T) string { return filepath.Join(t.TempDir(), "d.cue") }
-
-func contentOf(t *testing.T, cue string) []byte {
-	return append(testenv.Read(t, cue), testenv.Read(t, BinPath(cue))...)
-}
-
-// expectAsFromAHealthyDisc compares a rip with one that was made in one go.
-func expectAsFromAHealthyDisc(t *testing.T, cue string) {
-	t.Helper()
-	clean := newCue(t)
-	ripDrive(t, disctest.NewDrive(holidayDisc()), clean, 0)
-	entries, _ := os.ReadDir(filepath.Dir(cue))
-	if !bytes.Equal(contentOf(t, cue), contentOf(t, clean)) || len(entries) != 2 {
-		t.Errorf("it differs, or left %v:\n%s", entries, testenv.Read(t, cue))
-	}
-}
-
 func TestAHealthyDisc(t *testing.T) {
 	device, cue := disctest.NewDrive(holidayDisc()), newCue(t)
-	ripDrive(t, device, cue, 0)
-	first, second := holiday()[0].Raw(2352), holiday()[1].Raw(2352)
-	gap, runOut := make([]byte, holiday()[1].First*2352-len(first)), make([]byte, sector.RunOut*sector.RawSize)
-	if !bytes.Equal(testenv.Read(t, BinPath(cue)), slices.Concat(first, gap, second, runOut)) {
+	s := ripDrive(t, device, cue, 0)
+	first, second := holiday()[0].Raw(sector.RawSize), holiday()[1].Raw(sector.RawSize)
+	want := make([]byte, holidayDisc().Tracks[1].End()*sector.RawSize)
+	copy(want, first)
+	copy(want[holiday()[1].First*sector.RawSize:], second)
+	if !bytes.Equal(testenv.Read(t, BinPath(cue)), want) {
 		t.Error("the sectors differ")
+	}
+	if s.Sessions != 2 || s.Tracks != 2 || s.Read < s.Sectors || len(s.Pictures) != 2 || s.Pictures[0].Result != nil {
+		t.Errorf("%+v", s)
 	}
 	if device.Failures > len(holiday()) || device.SlowReads > 0 {
 		t.Errorf("%d failed reads, and %d slow ones", device.Failures, device.SlowReads)
 	}
-	device.Failures = 0
-	if s := ripDrive(t, device, cue, 0); s.Read > 0 || device.Failures > 0 {
-		t.Errorf("a second run: %+v, with %d failed reads", s, device.Failures)
+	device.Failures, device.Reads = 0, 0
+	if s := ripDrive(t, device, cue, 0); s.Read > 0 || device.Failures > 0 || device.Reads > 20 {
+		t.Errorf("a second run: %+v, with %d reads of which %d failed", s, device.Reads, device.Failures)
 	}
 	again := newCue(t)
-	ripImage(t, cue, again, true)
-	expectAsFromAHealthyDisc(t, again)
+	ripToWhole(t, cue, again)
+	expectSame(t, again, cue)
 }
 
 func TestAScratchedDisc(t *testing.T) {
-	device, cue := disctest.NewDrive(holidayDisc(), dead(200, 201, always), dead(300, 301, 4)), newCue(t)
+	lastRetry := 1 + DefaultRetries
+	device, cue := disctest.NewDrive(holidayDisc(), dead(200, 201, always), dead(300, 301, lastRetry)), newCue(t)
 	s := ripDrive(t, device, cue, 1)
-	if s.Pictures[0].Missing != 1 || !s.Pictures[0].Result.Resolutions[1].Whole || !s.Pictures[1].IsWhole() ||
-		device.SlowReads == 0 ||
-		device.Speed != drive.Fastest {
-		t.Errorf("%+v, after %d slow reads", s, device.SlowReads)
+	if s.Pictures[0].Missing != 1 || !s.Pictures[0].Result.Resolutions[1].Whole || !s.Pictures[1].IsWhole() {
+		t.Errorf("%+v", s)
+	}
+	if device.SlowReads == 0 || device.Speed != drive.Fastest {
+		t.Errorf("%d slow reads, and the drive is left at speed %d", device.SlowReads, device.Speed)
 	}
 	other := disctest.NewDrive(holidayDisc(), dead(100, 101, always), dead(300, 301, always))
 	if s := ripDrive(t, other, cue, 0); s.Read != 1 {
 		t.Errorf("%+v", s)
 	}
-	expectAsFromAHealthyDisc(t, cue)
-}
-
-func TestAnotherDiscIsRefused(t *testing.T) {
-	cue := newCue(t)
-	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	for _, other := range [][]synth.Session{sessionsOf(synth.Sunset, synth.Sunset), sessionsOf(synth.Balloons)} {
-		s, err := tryDrive(t.Context(), t, disctest.NewDrive(disctest.DiscOf(other)), cue, Options{})
-		if s != nil || err == nil || !strings.Contains(err.Error(), "another disc") {
-			t.Errorf("got %v", err)
-		}
-	}
-	expectAsFromAHealthyDisc(t, cue)
-	foreign := testenv.Write(t, t.TempDir(), synth.Files{"a.bin": {1}, "b.cue": {1}})
-	for _, name := range []string{"a.cue", "b.cue"} {
-		if _, err := Run(t.Context(), cue, filepath.Join(foreign, name), Options{}); !errors.Is(err, errNotOurs) {
-			t.Errorf("%s: %v", name, err)
-		}
-	}
+	expectSame(t, cue, holidayRip())
 }
 
 func TestAnInterruptedRipAndATornWrite(t *testing.T) {
@@ -152,7 +79,7 @@ func TestAnInterruptedRipAndATornWrite(t *testing.T) {
 	if s := ripDrive(t, device, cue, 0); s.Read != s.Sectors-200 {
 		t.Errorf("%+v", s)
 	}
-	expectAsFromAHealthyDisc(t, cue)
+	expectSame(t, cue, holidayRip())
 }
 
 func TestADriveThatRefusesRawReads(t *testing.T) {
@@ -164,227 +91,130 @@ func TestADriveThatRefusesRawReads(t *testing.T) {
 		t.Errorf("%+v, on the evidence of %s", s, file.Evidence())
 	}
 	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	expectAsFromAHealthyDisc(t, cue)
-}
-
-func TestBadImagesMakeAGoodOne(t *testing.T) {
-	spoiled := func(sessions int, lost ...int) []byte {
-		var image []byte
-		for _, s := range holiday()[:sessions] {
-			image = append(image, s.Raw(2352)...)
-		}
-		for _, index := range lost {
-			copy(image[index*2352+100:], bytes.Repeat([]byte{0x55}, 2000))
-		}
-		image[50*2352+700]++  // which parity mends
-		image[60*2352+2300]++ // in the parity itself
-		return image
-	}
-	dir, cue := testenv.Write(t, t.TempDir(),
-		synth.Files{"1.bin": spoiled(1, 16, 100), "2.bin": spoiled(2, 200, 600)}), newCue(t)
-	if s := ripImage(t, dir+"/1.bin", cue, false); s.Missing != 2 || s.Mended != 1 {
-		t.Errorf("%+v", s)
-	}
-	if s := ripImage(t, dir+"/2.bin", cue, false); s.Missing != 1 || !s.Pictures[0].IsWhole() {
-		t.Errorf("%+v", s)
-	}
-	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	expectAsFromAHealthyDisc(t, cue)
-}
-
-func TestMissingAudioIsRemembered(t *testing.T) {
-	data, sound := holiday()[0].Raw(2352), bytes.Repeat([]byte{1, 2, 3}, 784*200)
-	sheet := fmt.Appendf(nil,
-		"FILE d.bin BINARY\nTRACK 1 MODE2/2352\nINDEX 01 00:00:00\nFILE a.bin BINARY\nTRACK 2 AUDIO\nPREGAP 00:02:00\n"+
-			"INDEX 01 00:00:00\n")
-	dir, cue := testenv.Write(t, t.TempDir(), synth.Files{
-		"d.bin":    data,
-		"a.bin":    sound,
-		"good.cue": sheet,
-		"bad.cue":  append(slices.Clone(sheet), "REM PCDFS-MISSING 50 3\n"...),
-	}), newCue(t)
-	if s := ripImage(t, dir+"/bad.cue", cue, false); s.MissingAudio != 3 {
-		t.Errorf("%+v", s)
-	}
-	gaps, _ := disctest.Open(t, cue).Audio[0].Samples.Copy(volume.Discard{})
-	if len(gaps) != 1 || gaps[0].Start != 50*2352 || gaps[0].End != 53*2352 {
-		t.Errorf("the rip's sound has the gaps %v", gaps)
-	}
-	s := ripImage(t, dir+"/good.cue", cue, true)
-	if s.Read != 3 || !bytes.HasSuffix(testenv.Read(t, BinPath(cue)), sound) {
-		t.Errorf("%+v", s)
-	}
-	testenv.Run(t, dir, "chdman", "createcd", "-i", cue, "-o", "d.chd")
-	again := newCue(t)
-	ripImage(t, dir+"/d.chd", again, true)
-	if !bytes.Equal(contentOf(t, again), contentOf(t, cue)) {
-		t.Errorf("through CHD it becomes\n%s", testenv.Read(t, again))
-	}
-}
-
-func TestADiscThatDiffersInOnePictureIsAnother(t *testing.T) {
-	const pictures = 40
-	usual, odd := synth.Spec{
-		Scene:   synth.Sunset,
-		Highest: decode.Base,
-	}, synth.Spec{
-		Scene:   synth.Balloons,
-		Highest: decode.Base,
-	}
-	pac, files := usual.Encode().Pac, synth.Files{}
-	for i := range pictures {
-		files[synth.ImagePath(i+1)] = slices.Clone(pac)
-	}
-	first := new(synth.Disc).Add(files)
-	files[synth.ImagePath(17)] = odd.Encode().Pac
-	second := new(synth.Disc).Add(files)
-	dir, cue := testenv.Write(t, t.TempDir(), synth.Files{"1.iso": first.Data, "2.iso": second.Data}), newCue(t)
-	ripImage(t, dir+"/1.iso", cue, true)
-	if _, err := Run(t.Context(), dir+"/2.iso", cue, Options{}); !errors.Is(err, ErrOtherDisc) {
-		t.Errorf("from an image: %v", err)
-	}
-	device := disctest.NewDrive(disctest.DiscOf([]synth.Session{second}))
-	if _, err := tryDrive(t.Context(), t, device, cue, defaults); !errors.Is(err, ErrOtherDisc) {
-		t.Errorf("from a drive: %v", err)
-	}
-}
-
-func TestOneOtherSectorWithAChecksumIsAnotherDisc(t *testing.T) {
-	other := synth.Session{Data: slices.Clone(holiday()[0].Data)}
-	other.Data[333*2048]++
-	dir, cue := testenv.Write(
-		t,
-		t.TempDir(),
-		synth.Files{"1.bin": holiday()[0].Raw(2352), "2.bin": other.Raw(2352)},
-	), newCue(
-		t,
-	)
-	ripImage(t, dir+"/1.bin", cue, true)
-	if _, err := Run(t.Context(), dir+"/2.bin", cue, Options{}); !errors.Is(err, ErrOtherDisc) {
-		t.Errorf("got %v", err)
-	}
-}
-
-func TestASectorWithoutAChecksumNeverReplacesOneWith(t *testing.T) {
-	cue := newCue(t)
-	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	f, err := openOutput(cue)
-	testenv.Check(t, err)
-	for g := range good + 1 {
-		if stored, err := f.store(bytes.Repeat([]byte{1}, sector.RawSize), 100, []grade{g}); stored > 0 || err != nil {
-			t.Errorf("grade %d was stored (%v)", g, err)
-		}
-	}
-	testenv.Check(t, f.close())
-	expectAsFromAHealthyDisc(t, cue)
+	expectSame(t, cue, holidayRip())
 }
 
 func TestARipIsNotWrittenOverItsSource(t *testing.T) {
-	cue := newCue(t)
-	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	for _, source := range []string{cue, BinPath(cue)} {
-		if _, err := Run(
-			t.Context(),
-			source,
-			cue,
-			Options{},
-		); err == nil ||
-			!strings.Contains(err.Error(), "over the source") {
-			t.Errorf("%s: %v", source, err)
-		}
+	cue := copyRip(t, portfolioRip())
+	dir := filepath.Dir(cue)
+	testenv.Write(t, dir, synth.Files{"other.cue": testenv.Read(t, cue)})
+	for name, source := range map[string]string{
+		"its own sheet":               cue,
+		"its own .bin":                BinPath(cue),
+		"a sheet that names its .bin": filepath.Join(dir, "other.cue"),
+	} {
+		t.Run(name, func(t *testing.T) { expectImageRefused(t, source, cue, "over the source") })
+	}
+	t.Run("a sheet whose data has another name", func(t *testing.T) {
+		sheet := bytes.Replace(testenv.Read(t, cue), []byte("d.bin"), []byte("e.bin"), 1)
+		dir := testenv.Write(t, t.TempDir(), synth.Files{"d.cue": sheet, "e.bin": testenv.Read(t, BinPath(cue))})
+		expectImageRefused(t, dir+"/d.cue", dir+"/d.cue", "over the source")
+	})
+}
+
+func TestAnAudioCDIsRefused(t *testing.T) {
+	music := disctest.Disc{Tracks: []volume.Track{{Number: 1, Session: 1, Audio: true, Sectors: 9000}}}
+	expectDriveRefused(t, disctest.NewDrive(music), newCue(t), "use an audio ripper")
+}
+
+func TestAnImpossibleTableOfContentsIsExplained(t *testing.T) {
+	var disc disctest.Disc
+	for i := range maxTracks + 1 {
+		disc.Tracks = append(disc.Tracks, volume.Track{Number: i + 1, Session: 1, First: 300 * i, Sectors: 150})
+	}
+	const words = "drive: its table of contents cannot be right, as it lists 100 tracks, and a CD has at most 99"
+	for name, cue := range map[string]string{"a new rip": newCue(t), "an existing rip": copyRip(t, portfolioRip())} {
+		t.Run(name, func(t *testing.T) {
+			expectDriveRefused(t, disctest.NewDrive(disc, anywhere(disctest.OnlyPlainTOC)), cue, words)
+		})
 	}
 }
 
-func TestTwoISOsWithOtherHolesMerge(t *testing.T) {
-	withHoles := func(filler byte, sectors ...int) []byte {
-		image := slices.Clone(holiday()[0].Data)
-		for _, at := range sectors {
-			copy(image[at*2048:], bytes.Repeat([]byte{filler}, 2048))
-		}
-		return image
-	}
-	dir := testenv.Write(t, t.TempDir(),
-		synth.Files{"1.iso": withHoles(0, 200, 201), "2.iso": withHoles(0x55, 23, 300), "whole.iso": holiday()[0].Data})
-	whole := newCue(t)
-	ripImage(t, dir+"/whole.iso", whole, true)
-	for _, order := range [][2]string{{"/1.iso", "/2.iso"}, {"/2.iso", "/1.iso"}} {
-		cue := newCue(t)
-		ripImage(t, dir+order[0], cue, false)
-		ripImage(t, dir+order[1], cue, true)
-		if !bytes.Equal(contentOf(t, cue), contentOf(t, whole)) {
-			t.Errorf("%v differs from the whole image", order)
-		}
-	}
-}
-
-// The sheets are as release f344ea2 wrote them. It put the sessions back to back.
-func TestAPackedRipOpensAndResumes(t *testing.T) {
-	first, second := holiday()[0].Raw(2352), holiday()[1].Raw(2352)
-	count, start := len(first)/2352, holiday()[1].First
-	const sheet = "REM PCDFS-RIP 1\nFILE \"d.bin\" BINARY\nREM SESSION 01\n" +
-		"REM PCDFS-TRACK 1 SESSION 1 FIRST 0 SECTORS %d AUDIO false\n  TRACK 01 MODE2/2352\n    INDEX 01 00:00:00\n%s" +
-		"REM PCDFS-TRACK 2 SESSION %d FIRST %d SECTORS %d AUDIO false\n  TRACK 02 MODE2/2352\n    INDEX 01 %s\n"
-	holed := slices.Clone(second)
-	clear(holed[200*2352:][:2352])
-	for name, files := range map[string]synth.Files{
-		"with its sessions": {
-			"d.bin": slices.Concat(first, holed, make([]byte, 2*2352)),
-			"d.cue": fmt.Appendf(nil, sheet, count, "REM SESSION 02\n", 2, start, len(second)/2352+2, clock(count)),
-		},
-		"from a drive whose sessions were not understood": {
-			"d.bin": slices.Concat(first, make([]byte, start*2352-len(first)), holed, make([]byte, 2*2352)),
-			"d.cue": fmt.Appendf(nil, sheet, start-150, "", 1, start, len(second)/2352+2, clock(start)),
-		},
+func TestWhatMakesASummaryWhole(t *testing.T) {
+	lostSession := fault.Report("", fault.New(fault.LostSession, "a session is lost"))
+	for name, c := range map[string]struct {
+		summary Summary
+		want    bool
+	}{
+		"nothing is missing":            {Summary{Pictures: []Picture{{}}}, true},
+		"a picture was decoded whole":   {Summary{Pictures: []Picture{{Result: &catalog.Verdict{Whole: true}}}}, true},
+		"a sector is missing":           {Summary{Missing: 1}, false},
+		"a picture lies beyond the rip": {Summary{Pictures: []Picture{{}, {Missing: 1}}}, false},
+		"a picture was decoded damaged": {Summary{Pictures: []Picture{{Result: &catalog.Verdict{}}}}, false},
+		"the disc has a session more":   {Summary{Problems: []fault.Problem{lostSession}}, false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			cue := testenv.Write(t, t.TempDir(), files) + "/d.cue"
-			if _, err := disctest.ReadFile(disctest.Open(t, cue), synth.ImagePath(1)); err != nil {
-				t.Error(err)
+			if got := c.summary.IsWhole(); got != c.want {
+				t.Errorf("got %t", got)
 			}
-			if s := ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0); s.Read != 1 {
-				t.Errorf("%+v", s)
-			}
-			expectAsFromAHealthyDisc(t, cue)
 		})
 	}
 }
 
 func TestOtherProgramsReadTheRip(t *testing.T) {
-	cue := newCue(t)
-	dir, second := filepath.Dir(cue), holiday()[1]
-	ripDrive(t, disctest.NewDrive(holidayDisc()), cue, 0)
-	testenv.Run(t, dir, "bchunk", "d.bin", "d.cue", "track")
-	for i, session := range holiday() {
-		if !bytes.HasPrefix(testenv.Read(t, dir, fmt.Sprintf("track%02d.iso", i+1)), session.Data) {
-			t.Errorf("bchunk gives other bytes for track %d", i+1)
+	cue, second := holidayRip(), holiday()[1]
+	t.Run("bchunk", func(t *testing.T) {
+		dir := t.TempDir()
+		testenv.Run(t, dir, "bchunk", BinPath(cue), cue, "track")
+		for i, session := range holiday() {
+			if !bytes.HasPrefix(testenv.Read(t, dir, fmt.Sprintf("track%02d.iso", i+1)), session.Data) {
+				t.Errorf("it gives other bytes for track %d", i+1)
+			}
 		}
-	}
-	listed, _ := testenv.Run(t, dir, "cd-info", "--no-analyze", "--no-device-info", "--cue-file", "d.cue")
-	shown, _ := testenv.Run(t, dir, "cdrdao", "show-toc", "d.cue")
-	if !strings.Contains(listed, fmt.Sprintf(" %06d XA", second.First)) ||
-		!strings.Contains(shown, fmt.Sprintf("START  %s(%6d)", clock(second.First), second.First)) {
-		t.Errorf("the second session is not at %d:\n%s\n%s", second.First, listed, shown)
-	}
-	testenv.Run(t, dir, "chdman", "createcd", "-c", "cdzl", "-i", "d.cue", "-o", "d.chd")
-	again := newCue(t)
-	ripImage(t, dir+"/d.chd", again, true)
-	expectAsFromAHealthyDisc(t, again)
+	})
+	t.Run("cd-info", func(t *testing.T) {
+		listed, _ := testenv.Run(t, filepath.Dir(cue), "cd-info", "--no-analyze", "--no-device-info", "--cue-file", "d.cue")
+		if !strings.Contains(listed, fmt.Sprintf(" %06d XA", second.First)) {
+			t.Errorf("the second session is not at %d:\n%s", second.First, listed)
+		}
+	})
+	t.Run("cdrdao", func(t *testing.T) {
+		shown, _ := testenv.Run(t, filepath.Dir(cue), "cdrdao", "show-toc", "d.cue")
+		if !strings.Contains(shown, fmt.Sprintf("START  %s(%6d)", clock(second.First), second.First)) {
+			t.Errorf("the second session is not at %d:\n%s", second.First, shown)
+		}
+	})
+	t.Run("chdman", func(t *testing.T) {
+		dir, again := t.TempDir(), newCue(t)
+		testenv.Run(t, dir, "chdman", "createcd", "-c", "cdzl", "-i", cue, "-o", "d.chd")
+		ripToWhole(t, dir+"/d.chd", again)
+		expectSame(t, again, cue)
+	})
 }
 
-func TestTheCorpusTries(t *testing.T) {
-	cue, worn := newCue(t), newCue(t)
-	ripImage(t, testenv.Corpus(t, "rescue/first-try.bin"), cue, false)
-	ripImage(t, testenv.Corpus(t, "rescue/second-try.bin"), cue, true)
-	s := ripImage(t, testenv.Corpus(t, "rescue/worn.bin"), worn, true)
-	if s.Mended == 0 || !bytes.Equal(contentOf(t, cue), contentOf(t, worn)) {
-		t.Errorf("the two ways differ: %+v", s)
+func TestAnInterruptedVerdictLeavesNoPictureWithoutOne(t *testing.T) {
+	r := newRipper("drive", defaults)
+	r.out = openRip(t, ripPortfolio(t, 1, dead(200, 201, always)))
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	if err := r.verifyPictures(ctx); !errors.Is(err, context.Canceled) || len(r.summary.Pictures) > 0 {
+		t.Errorf("%+v, %v", r.summary, err)
 	}
-	ripImage(t, testenv.Corpus(t, "faults/lost-sessions/b.cue"), newCue(t), false)
-	ripImage(t, testenv.Corpus(t, "faults/lost-sessions/a.ccd"), newCue(t), false)
-	for _, name := range []string{
-		"drive/three.bin", "faults/scrambled/d.ccd", "faults/appended/1.toc", "faults/huffman.chd",
-		"faults/collection/good.iso",
-	} {
-		ripImage(t, testenv.Corpus(t, name), newCue(t), true)
+}
+
+func TestAPregapWithoutChecksumsIsReadAgain(t *testing.T) {
+	disc, end := holidayDisc(), holidayDisc().Tracks[1].End()
+	disc.Sectors = maps.Clone(disc.Sectors)
+	disc.Tracks = append(slices.Clone(disc.Tracks),
+		volume.Track{Number: 3, Session: 2, First: end + sector.Pregap, Sectors: 20, SectorSize: sector.DataSize})
+	for address := end + sector.RunIn; address < disc.Tracks[2].End(); address++ {
+		disc.Sectors[address] = make([]byte, sector.RawSize)
+		sector.WriteHeader(disc.Sectors[address], address, 2)
 	}
+	cue := newCue(t)
+	ripDrive(t, disctest.NewDrive(disc, disctest.Misbehaviour{Quirk: disctest.Rebuilt}), cue, 0)
+	if s := ripDrive(t, disctest.NewDrive(disc), cue, 0); s.Unchecked > 0 {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestADriveThatHasGoneEndsTheRip(t *testing.T) {
+	device := disctest.NewDrive(portfolio(), disctest.Misbehaviour{Quirk: disctest.Gone, First: 200, End: 201})
+	cue := newCue(t)
+	s, err := tryDrive(t.Context(), t, device, cue, defaults)
+	if err == nil || !strings.Contains(err.Error(), "check its cable") || s.Read < 150 || device.Failures > 1 {
+		t.Errorf("%+v after %d failures: %v", s, device.Failures, err)
+	}
+	ripDrive(t, disctest.NewDrive(portfolio()), cue, 0)
+	expectSame(t, cue, portfolioRip())
 }

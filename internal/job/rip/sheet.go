@@ -45,7 +45,12 @@ const maxRemarks = 7_500
 
 // sheet returns the text of the cue sheet for the rip as it is now.
 func (f *output) sheet() []byte {
-	b := fmt.Appendf(nil, container.VersionRemark+"\n%s\n", addressed, container.CensusOf(f.layout).Max(f.expected).Remark())
+	b := fmt.Appendf(
+		nil,
+		container.VersionRemark+"\n%s\n",
+		addressed,
+		container.CensusOf(f.layout).Max(f.expected).Remark(),
+	)
 	if bare := f.count(f.lacksEDC); bare > 0 {
 		b = fmt.Appendf(b, "REM PCDFS-WITHOUT-EDC %d\n", bare)
 	}
@@ -61,7 +66,10 @@ func (f *output) sheet() []byte {
 	b = appendRemarks(b, missingRemark, f.missingAudio())
 	b = appendRemarks(b, uncheckedRemark, extentsWhere(f.all(), f.isUncheckedAudio))
 	b = appendRemarks(b, unaskedRemark, extentsWhere(f.all(), func(address int) bool { return f.isUnasked[address] }))
-	failed := extentsWhere(f.all(), func(address int) bool { return f.hasFailed[address] && !f.grades[address].isPresent() })
+	failed := extentsWhere(
+		f.all(),
+		func(address int) bool { return f.hasFailed[address] && !f.grades[address].isPresent() },
+	)
 	b = appendRemarks(b, failedRemark, failed[:min(len(failed), maxRemarks)]) // the rest are tried again sooner
 	return append(b, container.EndRemark+"\n"...)
 }
