@@ -8,6 +8,7 @@ import (
 
 	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/synth"
 )
@@ -193,4 +194,60 @@ func TestARipOfNothingButAudioResumes(t *testing.T) {
 	expectDriveRefused(t, disctest.NewDrive(holidayDisc()), cue, otherDisc)
 	ripDrive(t, disctest.NewDrive(portfolio()), cue, 0)
 	expectSame(t, cue, whole)
+}
+
+func TestWhereADriveIsComparedWithARip(t *testing.T) {
+	for name, c := range map[string]struct {
+		files, held []extent
+		latestData  int
+		want        []int
+	}{
+		"in each file, and at the start of the track": {
+			files: []extent{{0, 500}, {500, 1000}}, held: []extent{{0, 1000}}, want: []int{12, 28, 200, 216, 512, 700},
+		},
+		"in each stretch, if no file is known": {held: []extent{{384, 1000}}, want: []int{396, 584, 780, 968}},
+		"next to a gap, and where reading stopped": {
+			files: []extent{{0, 500}, {500, 1000}}, held: []extent{{505, 512}, {520, 600}}, latestData: 555,
+			want: []int{520, 555, 599},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			tracks := numbered(dataTrack(1, 0, 1000))
+			d, err := drive.New(t.Context(), disctest.NewDrive(disctest.Disc{Tracks: tracks}).Device())
+			testenv.Check(t, err)
+			s := &driveSource{ripper: &ripper{out: new(output), files: c.files}, drive: d, latestData: c.latestData}
+			s.out.setLayout(tracks)
+			for _, e := range c.held {
+				copy(s.out.grades[e.first:], slices.Repeat([]grade{good}, e.size()))
+			}
+			if got := s.addressesToCompare(); !slices.Equal(got, c.want) {
+				t.Errorf("got %v, want %v", got, c.want)
+			}
+		})
+	}
+}
+
+func TestTheComparisonSpendsAThirdOfTheFailures(t *testing.T) {
+	const maxFailures = 3
+	for name, c := range map[string]struct {
+		scratch  extent
+		failures int
+	}{
+		"once a sector has agreed": {extent{19, pictureEnd}, maxFailures/3 + 1},
+		"and more until one has":   {extent{0, comparedInBase}, 5},
+	} {
+		t.Run(name, func(t *testing.T) {
+			device := disctest.NewDrive(portfolio())
+			d, err := drive.New(t.Context(), device.Device())
+			testenv.Check(t, err)
+			s, err := newDriveSource(newRipper("drive", Options{MaxFailures: maxFailures}), d)
+			testenv.Check(t, err)
+			s.out = openRip(t, copyRip(t, portfolioRip()))
+			s.findFiles()
+			device.Odd = append(device.Odd, dead(c.scratch.first, c.scratch.end, always))
+			if got, err := s.compare(t.Context()); err != nil || got.agreements < 1 || device.Failures != c.failures {
+				t.Errorf("%+v after %d failures: %v", got, device.Failures, err)
+			}
+		})
+	}
 }

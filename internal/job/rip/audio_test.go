@@ -179,3 +179,11 @@ func TestALongPregapBeforeAudioIsNoLoss(t *testing.T) {
 	silence := disctest.Misbehaviour{Quirk: disctest.Silence, First: end, End: end + 225}
 	ripDrive(t, disctest.NewDrive(long.WithAudio(100), silence), newCue(t), 0)
 }
+
+func TestOtherAudioReplacesAudioInDoubt(t *testing.T) {
+	first := portfolio().Tracks[1].First
+	cue := ripPortfolio(t, 5, disctest.Misbehaviour{Quirk: disctest.Noisy, First: first, End: first + 5, N: always})
+	if s := ripToWhole(t, withoutRemarks(t, portfolioRip()), cue); s.Read != 5 || s.UncheckedAudio != 5 {
+		t.Errorf("%+v", s)
+	}
+}

@@ -83,3 +83,13 @@ func TestTheDataAloneIsAskedForAtLast(t *testing.T) {
 	}
 	expectSame(t, cue, portfolioRip()) // with its checksums, which came from the failed raw reads
 }
+
+func TestDataThatOnlyComesAloneIsKeptWithoutAChecksum(t *testing.T) {
+	burst := disctest.Misbehaviour{Quirk: disctest.Burst, First: 200, End: 201, N: always}
+	noAddress := disctest.Misbehaviour{Quirk: disctest.Misnamed, First: 200, End: 201, N: always}
+	cue := newCue(t)
+	s := ripDrive(t, disctest.NewDrive(portfolio(), anywhere(disctest.NoFlags), burst, noAddress), cue, 0)
+	if wrong, _ := wrongSectors(t, cue, portfolio()); s.Unchecked != 1 || s.Pictures[0].Result == nil || len(wrong) > 0 {
+		t.Errorf("sectors %v are wrong: %+v", wrong, s)
+	}
+}

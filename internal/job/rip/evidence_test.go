@@ -134,7 +134,11 @@ func TestABlankSectorReplacesZerosOnlyBetweenFiles(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := newScales(t)
 			s.files, s.out.grades[dataAddress] = c.files, c.before
-			give(t, s, dataAddress, times(suspiciousAgreements, hollow)...)
+			give(t, s, dataAddress, times(suspiciousAgreements-1, hollow)...)
+			if got := s.out.grades[dataAddress]; got != c.before {
+				t.Errorf("reads that are not believed yet have changed the grade to %d", got)
+			}
+			give(t, s, dataAddress, hollow)
 			if got := s.out.grades[dataAddress]; got != c.want {
 				t.Errorf("got grade %d, want %d", got, c.want)
 			}

@@ -142,3 +142,51 @@ func TestASheetOfCountlessGapsStaysReadableAndHidesNone(t *testing.T) {
 		}
 	}
 }
+
+func TestBatchesHoldOnlyWholeSectorsOfASession(t *testing.T) {
+	f := newOutput(t, numbered(dataTrack(1, 0, batchSize+10), dataTrack(2, 2000, 10), audioTrack(3, 2100, 10)))
+	testenv.Check(t, f.bin.Truncate(2105*sector.RawSize-1))
+	var got []extent
+	testenv.Check(t, f.eachBatch(func(raw []byte, first int) error {
+		got = append(got, sectors(first, len(raw)/sector.RawSize))
+		return nil
+	}))
+	if want := []extent{{0, batchSize}, sectors(batchSize, 10), {2000, 2010}, {2100, 2104}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+// Later releases must be able to read this.
+func TestTheTextOfASheet(t *testing.T) {
+	const want = `REM PCDFS-RIP 2
+REM PCDFS-DISC SESSIONS 2 DATA 2 AUDIO 1
+REM PCDFS-WITHOUT-EDC 1
+FILE "d.bin" BINARY
+REM PCDFS-EXTENT 1 SESSION 1 FIRST 0 SECTORS 10 AUDIO false
+  TRACK 01 MODE1/2352
+    INDEX 01 00:00:00
+REM PCDFS-EXTENT 2 SESSION 1 FIRST 160 SECTORS 10 AUDIO true
+  TRACK 02 AUDIO
+    INDEX 00 00:00:10
+    INDEX 01 00:02:10
+REM PCDFS-EXTENT 3 SESSION 2 FIRST 4576 SECTORS 10 AUDIO false
+  TRACK 03 MODE2/2352
+    INDEX 00 00:02:20
+    INDEX 01 01:01:01
+REM PCDFS-MISSING 162 6
+REM PCDFS-UNCHECKED 161 1
+REM PCDFS-UNASKED 165 5
+REM PCDFS-FAILED 5 1
+REM PCDFS-END
+`
+	f := newOutput(t, numbered(dataTrack(1, 0, 10), audioTrack(1, 160, 10), dataTrack(2, 4576, 10)))
+	mode1 := filledSector(1)
+	sector.WriteHeader(mode1, 0, 1)
+	_, err := f.store(mode1, 0, []grade{good})
+	testenv.Check(t, err)
+	f.grades[1], f.grades[160], f.grades[161], f.hasFailed[5] = unchecked, good, unchecked, true
+	clear(f.isUnasked[:165])
+	if got := string(f.sheet()); got != want {
+		t.Errorf("got\n%s", got)
+	}
+}

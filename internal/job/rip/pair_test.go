@@ -37,6 +37,9 @@ func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
 	sheet, bin := testenv.Read(t, whole), testenv.Read(t, BinPath(whole))
 	edited := func(from, to string) []byte { return bytes.Replace(sheet, []byte(from), []byte(to), 1) }
 	renamed, noise := edited("d.bin", "old.bin"), bytes.Repeat([]byte{7}, len(bin))
+	oneBlank := slices.Clone(noise)
+	clear(sectorAt(oneBlank, 50))
+	sector.WriteHeader(sectorAt(oneBlank, 50), 50, 2)
 	slipped := slices.Concat(bin[:50*sector.RawSize], bin[52*sector.RawSize:], make([]byte, 2*sector.RawSize))
 	for name, c := range map[string]struct {
 		files synth.Files
@@ -56,6 +59,7 @@ func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
 		"a renamed sheet beside a part":   {synth.Files{"d.cue": renamed, "d.bin": bin[:100*sector.RawSize]}, notItsOwn},
 		"a sheet whose .bin has gone":     {synth.Files{"d.cue": sheet}, "give both files one name"},
 		"a .bin replaced by noise":        {synth.Files{"d.cue": sheet, "d.bin": noise}, notItsOwn},
+		"noise with one blank sector":     {synth.Files{"d.cue": sheet, "d.bin": oneBlank}, notItsOwn},
 		"a .bin replaced by a small file": {synth.Files{"d.cue": sheet, "d.bin": []byte("notes")}, notItsOwn},
 		"a sheet cut early beside noise":  {synth.Files{"d.cue": sheet[:bytes.Index(sheet, []byte("REM PCDFS-EXTENT"))], "d.bin": noise}, notItsOwn},
 	} {
