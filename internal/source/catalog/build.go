@@ -16,17 +16,6 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// place is where a volume appears: in the source, among the names, and below original/.
-type place struct {
-	source, name, original string
-	salvage                bool
-	report                 func(fault.Problem)
-	shelf                  *shelf // nil if every disc stays open
-	head                   *volume.Head
-	// examining, if set, is called before each file is looked into.
-	examining func(done, total int)
-}
-
 type builder struct {
 	*Catalog
 	disc   *Disc
@@ -53,8 +42,8 @@ func build(d *Disc, before *Catalog) *Catalog {
 		b.addProblem(p)
 	}
 	for i, item := range b.volume.Files {
-		if d.at.examining != nil {
-			d.at.examining(i, len(b.volume.Files))
+		if d.beforeEachFile != nil {
+			d.beforeEachFile(i, len(b.volume.Files))
 		}
 		if original, chosen := b.chosen(item.Path); chosen {
 			b.addFile(item.Value, original)
@@ -77,20 +66,20 @@ func build(d *Disc, before *Catalog) *Catalog {
 	}
 	b.checkExtensions()
 	b.listPassedOver()
-	b.Names, b.Originals = settle(b.names, d.at.name, true), settle(b.originals, d.at.original, false)
+	b.Names, b.Originals = settle(b.names, d.paths.name, true), settle(b.originals, d.paths.original, false)
 	b.WithRescued = b.Names
 	b.nameLost()
-	if d.at.salvage {
+	if d.rescues {
 		b.rescue()
 	}
 	if len(b.rescued) > 0 { // they choose their names last, so the others keep theirs
-		b.WithRescued = settle(slices.Concat(b.names, b.rescued), d.at.name, true)
+		b.WithRescued = settle(slices.Concat(b.names, b.rescued), d.paths.name, true)
 	}
 	b.linkPictures()
 	b.orderPictures()
-	if len(b.WithRescued) == 0 && !fault.Serious(b.Problems) && d.at.source != "" {
+	if len(b.WithRescued) == 0 && !fault.Serious(b.Problems) && d.paths.source != "" {
 		b.Originals, b.Audio = nil, nil
-		b.Problems = append(b.Problems, fault.Report(d.at.source, whyEmpty(b.volume, nil)))
+		b.Problems = append(b.Problems, fault.Report(d.paths.source, whyNoPictures(b.volume, nil)))
 	}
 	return b.Catalog
 }
@@ -99,13 +88,13 @@ func newBuilder(d *Disc, before *Catalog) *builder {
 	v := d.volume
 	b := &builder{
 		Catalog: &Catalog{
-			Info:         Info{Name: d.at.name, Info: v.Info},
-			OriginalPath: d.at.original,
+			Info:         Info{Name: d.paths.name, Info: v.Info},
+			OriginalPath: d.paths.original,
 			Audio:        v.Audio,
-			sourcePath:   d.at.source,
+			sourcePath:   d.paths.source,
 			mended:       v.Mended,
 			trees:        treesOf(v),
-			head:         d.at.head,
+			head:         d.head,
 		},
 		disc:   d,
 		volume: v,
@@ -208,7 +197,7 @@ func (b *builder) addFile(file *volume.File, original string) {
 	case p != nil:
 		b.keep(file, original)
 		b.addPicture(p, key, original)
-	case single && errors.Is(err, errUnknown): // whyEmpty has more to say
+	case single && errors.Is(err, errUnknown): // whyNoPictures has more to say
 	case err != nil && !isLostPicture(key, err):
 		b.problem(file.Path, err)
 	case err != nil:
@@ -262,7 +251,7 @@ func (b *builder) picture(file *volume.File, key string) (*Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Path, p.head, p.disc = path.Join(b.sourcePath, b.shown(file.Path)), b.disc.at.head, b.disc
+	p.Path, p.head, p.disc = path.Join(b.sourcePath, b.shown(file.Path)), b.disc.head, b.disc
 	if p.Header.RightsFile != "" || p.Header.Restricted {
 		// The text is a part of the picture's files, so without it their bytes would be other ones.
 		if p.Rights, err = b.rightsText(path.Dir(path.Dir(key)), p.Header.RightsFile); err != nil {
@@ -310,15 +299,9 @@ func (b *builder) extensionOf(key string) (folder fs.FS, files []*volume.File) {
 }
 
 func (b *builder) addDisc(inner volume.Disc, original string) {
-	outer := b.disc.at
-	at := &place{
-		source:  path.Join(b.sourcePath, b.shown(inner.Path)),
-		salvage: outer.salvage,
-		report:  outer.report,
-		shelf:   outer.shelf,
-		head:    outer.head,
-	}
-	member := Member{Disc: &Disc{read: inner.Open, at: at, isSlow: inner.IsSlow}}
+	d := &Disc{settings: b.disc.settings, read: inner.Open, isSlow: inner.IsSlow}
+	at, member := &d.paths, Member{Disc: d}
+	at.source = path.Join(b.sourcePath, b.shown(inner.Path))
 	if inner.IsImage {
 		original = withoutExtension(original, path.Ext(original))
 	}

@@ -104,7 +104,7 @@ func (c *Catalog) addTo(all *Contents, addDisc func(*Disc, *Contents)) {
 func (d *Disc) addTo(all *Contents) {
 	inner, err := d.Open()
 	if err != nil {
-		all.Problems = append(all.Problems, fault.Report(d.at.source, err))
+		all.Problems = append(all.Problems, fault.Report(d.paths.source, err))
 		return
 	}
 	all.Discs = append(all.Discs, inner.Info)

@@ -11,8 +11,8 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// whyEmpty says what a volume with no pictures seems to be.
-func whyEmpty(v *volume.Volume, problems []fault.Problem) error {
+// whyNoPictures says what a volume with no pictures seems to be.
+func whyNoPictures(v *volume.Volume, problems []fault.Problem) error {
 	if i := slices.IndexFunc(problems, func(p fault.Problem) bool { return !p.Harmless }); i >= 0 {
 		return firstOf(problems[i], len(problems)-1)
 	}

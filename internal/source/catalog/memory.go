@@ -1,46 +1,55 @@
 package catalog
 
 import (
-	"slices"
-	"sync"
+	"context"
+
+	"pcdfs/cache"
 )
 
-// bytesPerFile is a little more than a file of a catalog takes, with its picture's header.
-const bytesPerFile = 1500
+const (
+	// bytesPerOriginal is a little more than a catalog takes for one of its files, with the picture's header.
+	bytesPerOriginal = 1500
+	// bytesPerPassedOver is a little more than it takes for a file that is only listed as passed over.
+	bytesPerPassedOver = 600
+	// bytesPerCatalog is what it takes with no files.
+	bytesPerCatalog = 6000
+)
 
-// Weight returns about how many bytes of memory the catalog takes, without its discs.
-func (c *Catalog) Weight() int64 { return int64(len(c.Originals)+4) * bytesPerFile }
-
-// shelf keeps the discs of a collection that were used last, and closes the others.
-type shelf struct {
-	limit int64
-
-	mu     sync.Mutex
-	weight int64
-	open   []shelved // the least recently used first
+// Weight estimates how many bytes of memory the catalog takes, not counting the discs in it.
+func (c *Catalog) Weight() int64 {
+	return bytesPerCatalog + int64(len(c.Originals))*bytesPerOriginal + int64(len(c.passedOver))*bytesPerPassedOver
 }
 
-type shelved struct {
+// openDiscs bounds the memory of a collection, by closing the discs that were used least recently.
+// A nil *openDiscs closes none.
+type openDiscs struct {
+	recent *cache.Cache[weighedDisc, *Disc]
+}
+
+// weighedDisc is the key of an open disc. It includes the weight, because an entry of the cache cannot
+// change its weight, and a disc's catalog grows when a retry brings more files.
+type weighedDisc struct {
 	disc   *Disc
 	weight int64
 }
 
-// use notes that a disc is open. No disc's lock may be held.
-func (s *shelf) use(d *Disc, weight int64) {
-	if s == nil {
+// newOpenDiscs returns an openDiscs that allows limit bytes, or nil if limit is 0.
+func newOpenDiscs(limit int64) *openDiscs {
+	if limit <= 0 {
+		return nil
+	}
+	return &openDiscs{cache.New[weighedDisc](limit, (*Disc).close)}
+}
+
+// markUsed records that d is open and was just used, and closes other discs until the rest fit the limit.
+// A disc that exceeds the limit by itself stays open until another is used. The caller holds no disc's lock.
+func (o *openDiscs) markUsed(d *Disc, weight int64) {
+	if o == nil {
 		return
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for i, item := range slices.Backward(s.open) {
-		if item.disc == d {
-			s.open, s.weight = slices.Delete(s.open, i, i+1), s.weight-item.weight
-			break
-		}
-	}
-	s.open, s.weight = append(s.open, shelved{d, weight}), s.weight+weight
-	for s.weight > s.limit && len(s.open) > 1 {
-		s.open[0].disc.close()
-		s.open, s.weight = s.open[1:], s.weight-s.open[0].weight
+	weight = min(weight, o.recent.Capacity())
+	load := func() (*Disc, error) { return d, nil }
+	if _, release, err := o.recent.Get(context.Background(), weighedDisc{d, weight}, weight, load); err == nil {
+		release()
 	}
 }

@@ -36,14 +36,14 @@ func newPreview(ctx context.Context, d *Disc) *Preview {
 	preview := &Preview{builder: b, pictures: map[string]*Picture{}}
 	for i := range turns {
 		p := thumbnailOf(overview, i, turns[i])
-		p.Name, p.head = fmt.Sprintf("IMG%04d", i+1), d.at.head
+		p.Name, p.head = fmt.Sprintf("IMG%04d", i+1), d.head
 		if _, found := b.byFold.Find(previewKey(p.Name)); !found {
 			return nil
 		}
 		preview.Thumbnails = append(preview.Thumbnails, p)
 	}
 	// While the browser starts. A failure shows when a thumbnail is asked for.
-	_, _ = d.at.head.Fetch(ctx, overview, overview.Size, volume.Soon)
+	_, _ = d.head.Fetch(ctx, overview, overview.Size, volume.Soon)
 	return preview
 }
 
@@ -66,7 +66,7 @@ func (v *Preview) Picture(ctx context.Context, name string) (*Picture, error) {
 	if !found || v.pictures[name] != nil {
 		return v.pictures[name], nil
 	}
-	if _, err := b.disc.at.head.Fetch(ctx, file, minPicture, volume.Now); err != nil { // so that the others give way
+	if _, err := b.disc.head.Fetch(ctx, file, minPicture, volume.Now); err != nil { // so that the others give way
 		return nil, err
 	}
 	p, err := b.picture(file, key)

@@ -40,7 +40,7 @@ func (b *builder) nameLost() {
 		b.Lost, claims = append(b.Lost, p), append(claims, rescuedClaim(p, lost.file.Path, lost.original))
 	}
 	if len(claims) > 0 {
-		settle(slices.Concat(b.names, claims), b.disc.at.name, true)
+		settle(slices.Concat(b.names, claims), b.disc.paths.name, true)
 	}
 }
 

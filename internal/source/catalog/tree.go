@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"pcdfs/internal/lazyfs"
-	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/host"
 	"pcdfs/internal/source/volume"
 )
@@ -25,7 +24,7 @@ func OpenTree(dir string) (Tree, io.Closer, error) {
 // Contents returns the account of one folder of the tree, taken as a source.
 func (t Tree) Contents(dir string) (*Contents, error) {
 	read := func() (*volume.Volume, error) { return t.Volume(dir) }
-	c, err := (&Disc{read: read, at: &place{report: func(fault.Problem) {}}}).Open()
+	c, err := (&Disc{read: read, settings: settings{report: ignoreProblem}}).Open()
 	if err != nil {
 		return nil, err
 	}

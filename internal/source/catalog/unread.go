@@ -45,10 +45,10 @@ func (u *Unread) Retry() {
 	if d.catalog != u.catalog { // someone else just has
 		return
 	}
-	if known := d.volume; isUnfinished(known) {
+	if known := d.volume; isPartlyListed(known) {
 		d.volume = nil
 		if d.readVolume() != nil {
-			d.volume, d.verdict = known, nil
+			d.volume, d.refusal = known, nil
 			return
 		}
 	}

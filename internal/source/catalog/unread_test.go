@@ -40,7 +40,7 @@ func (o *outage) disc(files synth.Files, salvage bool) *Disc {
 	}
 	v.Files.Sort()
 	read := func() (*volume.Volume, error) { return v, nil }
-	return &Disc{read: read, at: &place{salvage: salvage, report: func(fault.Problem) {}}}
+	return &Disc{read: read, settings: settings{rescues: salvage, report: ignoreProblem}}
 }
 
 func describe(c *Catalog) string {
@@ -86,7 +86,7 @@ func TestWhatCannotBeReadUnwrapsToItsCause(t *testing.T) {
 	c, err := (&outage{end: 1000}).disc(synth.Files{"a.pcd": pac}, false).Open()
 	testenv.Check(t, err)
 	gone := func() (*volume.Volume, error) { return nil, fs.ErrNotExist }
-	_, unopened := (&Disc{read: gone, at: &place{report: func(fault.Problem) {}}}).Open()
+	_, unopened := (&Disc{read: gone, settings: settings{report: ignoreProblem}}).Open()
 	for name, err := range map[string]error{"a picture": c.Names[0].Value.Unread, "a disc": unopened} {
 		if !fault.IsFromReader(err) || errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("%s: %v", name, err)
