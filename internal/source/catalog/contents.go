@@ -8,20 +8,20 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Contents is the whole account of a source, with all its discs opened.
+// Contents is all that a source holds, with the catalogs of its discs joined into flat lists.
 type Contents struct {
 	Info     Info
 	Discs    []Info
 	Pictures []*Picture
 	// Rescued are the pictures that only salvage gives.
 	Rescued []*Picture
-	// Lost are the files that should be pictures and have no header.
+	// Lost are the files that should be pictures, and whose headers cannot be read.
 	Lost      []*Picture
 	Trees     []Tree
 	Originals []Original
 	Audio     []Audio
 	Problems  []fault.Problem
-	// PassedOver are the files that are no concern. Litter that is a folder counts once.
+	// PassedOver are the files that are plainly no pictures. A folder that a system keeps for itself is one entry.
 	PassedOver []PassedOver
 
 	// Head orders the source's reads.
@@ -30,7 +30,7 @@ type Contents struct {
 	mended []func() int
 }
 
-// Mended returns how many sectors have been repaired so far.
+// Mended returns how many sectors have been repaired from their parity so far.
 func (all *Contents) Mended() (count int) {
 	for _, ofDisc := range all.mended {
 		count += ofDisc()
@@ -38,7 +38,7 @@ func (all *Contents) Mended() (count int) {
 	return count
 }
 
-// Omit takes out the pictures and the files whose paths in the source match.
+// Omit removes from Pictures and Originals those for whose path in the source matches returns true.
 func (all *Contents) Omit(matches func(path string) bool) {
 	all.Pictures = slices.DeleteFunc(all.Pictures, func(p *Picture) bool { return matches(p.Path) })
 	all.Originals = slices.DeleteFunc(all.Originals, func(o Original) bool { return matches(o.Path) })
@@ -57,20 +57,21 @@ type Audio struct {
 	volume.AudioTrack
 }
 
-// Flatten opens every disc.
+// Flatten opens every disc, and returns all that the catalog holds. A disc that cannot be opened becomes a problem.
 func (c *Catalog) Flatten() *Contents {
 	all := &Contents{Info: c.Info, Head: c.head, Problems: []fault.Problem{}}
 	c.addTo(all, (*Disc).addTo)
 	return all
 }
 
-// WithoutDiscs is Flatten for what is in no disc of a collection. It opens none.
+// WithoutDiscs is like Flatten, but leaves out the discs of a collection, and opens none.
 func (c *Catalog) WithoutDiscs() *Contents {
 	all := &Contents{Info: c.Info, Head: c.head}
 	c.addTo(all, func(*Disc, *Contents) {})
 	return all
 }
 
+// addTo appends the content of the catalog to all, and calls addDisc for each disc in it.
 func (c *Catalog) addTo(all *Contents, addDisc func(*Disc, *Contents)) {
 	all.Problems = append(all.Problems, c.Problems...)
 	all.PassedOver = append(all.PassedOver, c.passedOver...)

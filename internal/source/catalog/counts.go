@@ -4,134 +4,127 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strings"
 
 	"pcdfs/decode"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 )
 
-// maxNamed is how many missing pictures get a problem each.
-const maxNamed = 200
+// maxListedAsMissing is how many missing pictures get a problem each. More get one problem together.
+const maxListedAsMissing = 200
 
-// checkCounts compares the pictures that INFO.PCD and OVERVIEW.PCD count with the files that are there.
+// checkCounts reports the pictures that INFO.PCD or OVERVIEW.PCD in a disc's top folder counts, and that are not there.
 func (b *builder) checkCounts(top string) {
-	claimed, by := b.claimedCount(top)
-	if claimed == 0 || b.Incomplete || b.Info.Container == volume.SingleFile {
+	count, countedBy := b.readCount(top)
+	if count == 0 || b.Incomplete || b.Info.Container == volume.SingleFile {
 		return
 	}
-	images := path.Join(top, "IMAGES")
-	absent, renamed := b.absentNumbers(top, claimed)
-	switch {
-	case len(absent) <= renamed:
-	case renamed > 0 || len(absent) > maxNamed:
-		b.problem(b.spelled(top), fault.New(fault.AbsentPicture, "%s lists %d pictures, and only %d are there",
-			by, claimed, claimed-len(absent)+renamed))
-	default:
-		for _, number := range absent {
-			name := path.Join(b.spelled(images), fmt.Sprintf("IMG%04d.PCD", number))
-			b.problem(name, fault.New(fault.AbsentPicture, "%s lists %d pictures, and this one is missing", by, claimed))
-		}
+	absent, renamed := b.absentNumbers(top, count)
+	if len(absent) <= renamed {
+		return
+	}
+	if isUnknownWhich := renamed > 0; isUnknownWhich || len(absent) > maxListedAsMissing {
+		b.addProblem(b.spelled(top), fault.New(fault.AbsentPicture, "%s lists %d pictures, and only %d are there",
+			countedBy, count, count-len(absent)+renamed))
+		return
+	}
+	for _, number := range absent {
+		b.addProblem(path.Join(b.spelled(path.Join(top, "IMAGES")), numberedFile(number)),
+			fault.New(fault.AbsentPicture, "%s lists %d pictures, and this one is missing", countedBy, count))
 	}
 }
 
-func (b *builder) claimedCount(top string) (count int, by string) {
-	if file, ok := b.byFold.Find(path.Join(top, "INFO.PCD")); ok {
-		info, err := readDiscInfo(file)
+// numberedFile returns the name that a disc gives the file of a picture, counted from 1.
+func numberedFile(number int) string { return fmt.Sprintf("IMG%04d.PCD", number) }
+
+// readCount returns the larger of the counts in a disc's INFO.PCD and OVERVIEW.PCD, and the name of the
+// file that has it. On the way it takes the disc's serial number and date from INFO.PCD.
+func (b *builder) readCount(top string) (count int, countedBy string) {
+	if file, isThere := b.byKey.Find(path.Join(top, "INFO.PCD")); isThere {
+		info, err := readInfoFile(file)
+		b.reportUncounted(top, "INFO.PCD", err)
 		if info != nil {
-			count, by = info.count(file.Size), "INFO.PCD"
-			if b.Info.Serial == "" && (top == volume.TopFolder || len(b.tops) == 1) {
-				b.Info.addSerial(*info)
+			count, countedBy = info.pictureCount(file.Size), "INFO.PCD"
+			if isVolumesOwn := top == volume.TopFolder || len(b.topFolders) == 1; isVolumesOwn && b.Info.Serial == "" {
+				b.Info.Serial, b.Info.Created = info.serial(), info.created()
 			}
 		}
-		if fault.IsTransient(err) {
-			b.uncounted(top, "INFO.PCD", err)
-		}
 	}
-	if file, ok := b.byFold.Find(path.Join(top, "OVERVIEW.PCD")); ok {
+	if file, isThere := b.byKey.Find(path.Join(top, "OVERVIEW.PCD")); isThere {
 		thumbnails, err := decode.ReadOverview(file)
+		b.reportUncounted(top, "OVERVIEW.PCD", err)
 		if len(thumbnails) > count {
-			count, by = len(thumbnails), "OVERVIEW.PCD"
-		}
-		if fault.IsTransient(err) {
-			b.uncounted(top, "OVERVIEW.PCD", err)
+			count, countedBy = len(thumbnails), "OVERVIEW.PCD"
 		}
 	}
-	return count, by
+	return count, countedBy
 }
 
-// uncounted reports a count that cannot be read for now. It hides no picture, as a scratch there must cost none.
-func (b *builder) uncounted(top, name string, err error) {
-	b.problem(b.spelled(top), fmt.Errorf("the pictures cannot be compared with the count in %s: %w", name, err))
+// reportUncounted reports err if it is a transient failure that keeps the count in a file from being checked.
+// The catalog is not marked Incomplete, because a scratch on an index file must not make the pictures' folder fail.
+func (b *builder) reportUncounted(top, countedBy string, err error) {
+	if fault.IsTransient(err) {
+		b.addProblem(b.spelled(top), fmt.Errorf("the pictures cannot be compared with the count in %s: %w", countedBy, err))
+	}
 }
 
-// absentNumbers returns the numbers up to claimed that no file of the disc has,
-// and how many of its pictures have other names and so may be those.
-func (b *builder) absentNumbers(top string, claimed int) (absent []int, renamed int) {
-	images, scope := path.Join(top, "IMAGES"), top
+// absentNumbers returns the numbers from 1 to count for which the disc has no IMGnnnn.PCD. It also
+// returns how many distinct pictures the disc has under other names, since those may be the absent ones.
+func (b *builder) absentNumbers(top string, count int) (absent []int, renamed int) {
+	wholeDisc := top
 	if path.Base(top) == volume.TopFolder {
-		scope = path.Dir(top)
+		wholeDisc = path.Dir(top)
 	}
-	hasImages := len(b.byFold.Below(images+"/")) > 0
-	present := make([]bool, claimed+1)
+	// In a copied disc that still has its IMAGES, a picture elsewhere is taken to be one that the user added.
+	onlyImagesCount := b.Info.Container == volume.Folder && b.hasImagesFolder(top)
+	isPresent := make([]bool, count+1)
 	var numbered, others []*Picture
-	for _, key := range b.pictureKeys {
+	for _, key := range b.allPictureKeys {
+		if !isBelow(key, wholeDisc) {
+			continue
+		}
 		var number int
 		_, err := fmt.Sscanf(path.Base(key), "IMG%4d.PCD", &number)
-		switch {
-		case !isBelow(key, scope):
-		case err == nil && number >= 1 && number <= claimed && !present[number]:
-			present[number], numbered = true, append(numbered, b.pictures[key]...)
-		case isBelow(key, images) || !hasImages || b.Info.Container != volume.Folder:
-			renamed, others = renamed+1, append(others, b.pictures[key]...)
+		switch hasCountedNumber := err == nil && number >= 1 && number <= count; {
+		case hasCountedNumber && !isPresent[number]:
+			isPresent[number], numbered = true, append(numbered, b.picturesByKey[key]...)
+		case !onlyImagesCount || isBelow(key, path.Join(top, "IMAGES")):
+			renamed, others = renamed+1, append(others, b.picturesByKey[key]...)
 		}
 	}
-	for number := 1; number <= claimed; number++ {
-		if !present[number] {
+	for number := 1; number <= count; number++ {
+		if !isPresent[number] {
 			absent = append(absent, number)
 		}
 	}
 	if len(absent) > 0 {
-		renamed -= b.countCopies(top, numbered, others)
+		renamed -= b.countDuplicates(top, numbered, others)
 	}
 	return absent, renamed
 }
 
-// countCopies returns how many of the others are one of the known pictures, or an earlier other, once more.
-// It reads the smallest resolution, and that only of pictures whose headers agree.
-func (b *builder) countCopies(top string, known, others []*Picture) (copies int) {
+// countDuplicates returns how many of the others are a second copy of a numbered picture, or of an earlier
+// one of the others. It compares their smallest resolution, and reads that only where the headers agree.
+func (b *builder) countDuplicates(top string, numbered, others []*Picture) (duplicates int) {
 	sums := map[*Picture]string{}
 	sum := func(p *Picture) string {
 		if sums[p] == "" {
 			var err error
 			if sums[p], err = p.PartSum(decode.Base16); err != nil {
-				sums[p] = p.Path // like no other
-			}
-			if fault.IsTransient(err) {
-				b.uncounted(top, "INFO.PCD", err)
+				sums[p] = p.Path // a value that no other picture has
+				b.reportUncounted(top, "INFO.PCD", err)
 			}
 		}
 		return sums[p]
 	}
 	byHeader := map[string][]*Picture{}
-	for i, p := range slices.Concat(known, others) {
+	for i, p := range slices.Concat(numbered, others) {
 		header := p.HeaderSum()
 		isSame := func(earlier *Picture) bool { return earlier != p && sum(earlier) == sum(p) }
-		if i >= len(known) && slices.ContainsFunc(byHeader[header], isSame) {
-			copies++
+		if isOther := i >= len(numbered); isOther && slices.ContainsFunc(byHeader[header], isSame) {
+			duplicates++
 		}
 		byHeader[header] = append(byHeader[header], p)
 	}
-	return copies
-}
-
-func isBelow(name, dir string) bool { return dir == "." || strings.HasPrefix(name, dir+"/") }
-
-// spelled returns a folded folder's path as the volume writes it.
-func (b *builder) spelled(dir string) string {
-	if inside := b.byFold.Below(dir + "/"); len(inside) > 0 {
-		parts := strings.Split(inside[0].Value.Path, "/")
-		return path.Join(parts[:strings.Count(dir, "/")+1]...)
-	}
-	return dir
+	return duplicates
 }

@@ -11,55 +11,75 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// whyNoPictures says what a volume with no pictures seems to be.
+const noPicturesPrefix = "no Photo CD pictures: "
+
+// whyNoPictures returns the error for a volume in which no picture was found. That is its first
+// serious problem, if it has one, and otherwise says what the volume seems to be instead.
 func whyNoPictures(v *volume.Volume, problems []fault.Problem) error {
 	if i := slices.IndexFunc(problems, func(p fault.Problem) bool { return !p.Harmless }); i >= 0 {
-		return firstOf(problems[i], len(problems)-1)
+		return noPicturesBecauseOf(problems[i], len(problems)-1)
 	}
-	jpegs := 0
-	for _, item := range v.Files {
-		name, content := volume.Fold(item.Path), ""
-		if path.Ext(name) == ".PCD" || len(v.Files) == 1 {
-			content = string(volume.Peek(item.Value, 0, 16))
-		}
-		switch {
-		case foreign.OfContent([]byte(content)) == foreign.PointCloud:
-			return none("these .pcd files are point clouds", "open them with CloudCompare or the Point Cloud Library")
-		case strings.HasPrefix(content, overviewSignature):
-			return none("this is a disc's overview of thumbnails",
-				"the pictures are in PHOTO_CD/IMAGES, and --salvage gives the thumbnails")
-		case strings.HasPrefix(name, "VCD/"), strings.HasPrefix(name, "SVCD/"):
-			return none("this seems to be a Video CD", "play it with a video player")
-		case path.Ext(name) == ".JPG", path.Ext(name) == ".JPEG":
-			jpegs++
-		}
+	if err := recogniseLookalike(v); err != nil {
+		return err
 	}
 	switch {
 	case len(problems) > 0:
-		return firstOf(problems[0], len(problems)-1)
-	case jpegs > 0:
-		return none("it holds JPEG files, as a Kodak Picture CD does", "those need no conversion, so just copy them")
+		return noPicturesBecauseOf(problems[0], len(problems)-1)
+	case hasJPEG(v):
+		return noPictures("it holds JPEG files, as a Kodak Picture CD does", "those need no conversion, so just copy them")
 	case len(v.Files) == 0:
-		return none("it is empty", "if a disc should be mounted there, mount it first or give the drive (/dev/sr0)")
+		return noPictures("it is empty", "if a disc should be mounted there, mount it first or give the drive (/dev/sr0)")
 	case v.Info.Container == volume.SingleFile:
-		return none("this is neither a Photo CD picture nor a disc image",
+		return noPictures("this is neither a Photo CD picture nor a disc image",
 			"give a .pcd file, a disc image, a folder or a drive")
 	}
-	return none(fmt.Sprintf("none of its %d files has the signature", len(v.Files)),
+	return noPictures(fmt.Sprintf("none of its %d files has the signature", len(v.Files)),
 		"a Photo CD keeps its pictures in PHOTO_CD/IMAGES")
 }
 
-const noPictures = "no Photo CD pictures: "
-
-func none(finding, advice string) error {
-	return fault.New(fault.OtherContent, "%s%s", noPictures, finding).Advise(advice)
+// recogniseLookalike returns the error for a volume that holds something often mistaken for Photo CD pictures, or nil.
+func recogniseLookalike(v *volume.Volume) error {
+	for _, item := range v.Files {
+		name := volume.Fold(item.Path)
+		var start []byte
+		if path.Ext(name) == ".PCD" || len(v.Files) == 1 {
+			start = volume.Peek(item.Value, 0, 16)
+		}
+		switch {
+		case foreign.OfContent(start) == foreign.PointCloud:
+			return noPictures("these .pcd files are point clouds", "open them with CloudCompare or the Point Cloud Library")
+		case strings.HasPrefix(string(start), overviewSignature):
+			return noPictures("this is a disc's overview of thumbnails",
+				"the pictures are in PHOTO_CD/IMAGES, and --salvage gives the thumbnails")
+		case strings.HasPrefix(name, "VCD/"), strings.HasPrefix(name, "SVCD/"):
+			return noPictures("this seems to be a Video CD", "play it with a video player")
+		}
+	}
+	return nil
 }
 
-func firstOf(p fault.Problem, others int) error {
+func hasJPEG(v *volume.Volume) bool {
+	for _, item := range v.Files {
+		if extension := path.Ext(volume.Fold(item.Path)); extension == ".JPG" || extension == ".JPEG" {
+			return true
+		}
+	}
+	return false
+}
+
+func noPictures(reason, advice string) error {
+	return fault.New(fault.OtherContent, "%s%s", noPicturesPrefix, reason).Advise(advice)
+}
+
+// noPicturesBecauseOf returns an error with the cause and the advice of p, that also says how many others there are.
+func noPicturesBecauseOf(p fault.Problem, others int) error {
 	advice := p.Advice
 	p.Advice = ""
-	if others > 0 {
+	switch {
+	case others == 1:
+		p.Message += " (and 1 more problem)"
+	case others > 1:
 		p.Message += fmt.Sprintf(" (and %d more problems)", others)
 	}
-	return fault.New(p.Cause, "%s%v", noPictures, p).Advise(advice)
+	return fault.New(p.Cause, "%s%v", noPicturesPrefix, p).Advise(advice)
 }

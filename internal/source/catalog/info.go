@@ -9,7 +9,7 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Info describes a disc or a folder.
+// Info describes a disc or a folder. Serial and Created come from its INFO.PCD, if it has one.
 type Info struct {
 	Name string `json:"name,omitempty"`
 	volume.Info
@@ -17,45 +17,51 @@ type Info struct {
 	Created time.Time `json:"creation_time,omitzero"`
 }
 
-// maxCount is above the 6,000 pictures of a Catalog disc, and the last number that a picture's name can have.
-const maxCount = 9999
-
-// discInfo is the start of INFO.PCD. Its layout has one source, so what is implausible in it is passed over.
-type discInfo struct {
+// infoFile is the start of INFO.PCD. A record for each session and one for each picture follow it.
+// This layout is known from a single description, so values that are implausible are ignored.
+type infoFile struct {
 	Signature [8]byte
 	Version   [2]byte
 	Serial    [12]byte
-	Created   uint32
+	Created   uint32 // in seconds since 1970
 	Modified  uint32
 	Pictures  uint16
 	_         [5]byte
 	Sessions  uint8
 }
 
-// readDiscInfo returns nil for a file that is no INFO.PCD.
-func readDiscInfo(file io.ReaderAt) (*discInfo, error) {
-	var info discInfo
-	head, err := volume.ReadUpTo(file, 0, binary.Size(info))
-	if _, short := binary.Decode(head, binary.BigEndian, &info); short != nil ||
-		string(info.Signature[:]) != volume.TopFolder {
+// readInfoFile returns nil if the file is no INFO.PCD, or with an error if it cannot be read.
+func readInfoFile(file io.ReaderAt) (*infoFile, error) {
+	var info infoFile
+	start, err := volume.ReadUpTo(file, 0, binary.Size(info))
+	_, tooShort := binary.Decode(start, binary.BigEndian, &info)
+	if tooShort != nil || string(info.Signature[:]) != volume.TopFolder {
 		return nil, err
 	}
 	return &info, nil
 }
 
-func (info *Info) addSerial(from discInfo) {
-	info.Serial = plainText(bytes.Trim(from.Serial[:], "\x00\xff"))
-	if from.Created != 0 && from.Created != 0xFFFFFFFF {
-		info.Created = time.Unix(int64(from.Created), 0).UTC()
+func (f *infoFile) serial() string { return plainText(bytes.Trim(f.Serial[:], "\x00\xff")) }
+
+// created returns when the disc was first written, or the zero time if the field is unset.
+func (f *infoFile) created() time.Time {
+	if f.Created == 0 || f.Created == 0xFFFFFFFF {
+		return time.Time{}
 	}
+	return time.Unix(int64(f.Created), 0).UTC()
 }
 
-// count returns how many pictures a file of that size lists, or 0 if it has no room for their records.
-func (d discInfo) count(size int64) int {
-	const sessionRecord, pictureRecord, maxSessions = 68, 6, 99
-	needed := binary.Size(d) + sessionRecord*int(d.Sessions) + pictureRecord*int(d.Pictures)
-	if d.Pictures > maxCount || d.Sessions > maxSessions || int64(needed) > size {
+// pictureCount returns how many pictures the file lists. It returns 0 if the count is implausible,
+// or if a file of that size has no room for their records.
+func (f *infoFile) pictureCount(fileSize int64) int {
+	const (
+		sessionRecord, pictureRecord = 68, 6
+		maxSessions                  = 99
+		maxPictures                  = 9999 // the last number that a name can have; the fullest discs have 6,000
+	)
+	needed := binary.Size(f) + sessionRecord*int(f.Sessions) + pictureRecord*int(f.Pictures)
+	if f.Pictures > maxPictures || f.Sessions > maxSessions || int64(needed) > fileSize {
 		return 0
 	}
-	return int(d.Pictures)
+	return int(f.Pictures)
 }

@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"slices"
 	"strconv"
 	"time"
 
@@ -20,24 +19,19 @@ func numberIn(name string) (number int) {
 
 // orderPictures gives the pictures their Number and their ScanDelay.
 func (b *builder) orderPictures() {
-	var listed []*Picture
-	for _, item := range b.Names {
-		if p := item.Value.Picture; p != nil {
-			listed = append(listed, p)
-		}
-	}
+	listed := picturesIn(b.Names)
 	for _, p := range b.Lost {
 		p.Number = numberIn(p.Name)
 	}
-	for _, c := range b.rescued {
-		c.member.Picture.Number = numberIn(c.member.Picture.Name)
+	for _, r := range b.rescuedRequests {
+		r.member.Picture.Number = numberIn(r.member.Picture.Name)
 	}
 	numberPictures(listed)
 	separateScanTimes(listed)
 }
 
-// numberPictures takes a picture's number from its name, so that it does not depend on which others
-// can be read. Pictures with other names come after those, in the order in which they are given.
+// numberPictures sets each picture's Number. It takes that from a name such as IMG0012, so that it does not
+// depend on which others can be read. Pictures with other names get the following numbers, in the order given.
 func numberPictures(pictures []*Picture) {
 	last := 0
 	for _, p := range pictures {
@@ -52,12 +46,16 @@ func numberPictures(pictures []*Picture) {
 	}
 }
 
-// separateScanTimes delays each picture to a second after the one before it, unless it is later
-// already, or was scanned earlier than that one.
+// separateScanTimes sets each picture's ScanDelay, so that programs that sort by time keep the disc's order where
+// several pictures have one scan time. A picture is delayed to a second after the one before it, unless it is
+// later already, or was really scanned before that one.
 func separateScanTimes(pictures []*Picture) {
 	var scanned, delayed time.Time // of the picture before
-	for _, p := range slices.DeleteFunc(pictures, func(p *Picture) bool { return p.Header.Scanned.IsZero() }) {
+	for _, p := range pictures {
 		own := p.Header.Scanned
+		if own.IsZero() {
+			continue
+		}
 		p.ScanDelay = 0
 		if !own.Before(scanned) && !own.After(delayed) {
 			p.ScanDelay = delayed.Sub(own) + time.Second

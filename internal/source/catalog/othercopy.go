@@ -8,24 +8,27 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// PictureIn returns the picture in a file or, if its header is lost, what is left of it.
+// An export compares and merges copies of one picture, any of which may be damaged. These functions serve that.
+
+// PictureIn returns the picture in a file or, if its header is lost, what is left of it. See WithFile.
 func PictureIn(file *volume.File) *Picture { return new(Picture).WithFile(file) }
 
-// WithFile returns the picture as another copy of its file has it. If that has lost its header, the
-// picture has a rebuilt one. If none can be rebuilt, it has only its sectors, and decoding it fails.
+// WithFile returns a picture with p's name, disc and 64Base files, whose content is read from file. If that has
+// lost its header, one is rebuilt. If none can be rebuilt, decoding the picture fails, but Sector still works.
 func (p *Picture) WithFile(file *volume.File) *Picture {
 	other := *p
 	other.File, other.hasChecksum = file, false
 	if file != p.File {
-		other.head = nil // it is not on the source
+		other.head = nil // the file is not on the source, and need not wait for its drive
 	}
-	if read, err := readPicture(file); err == nil {
-		other.Header, other.ModTime, other.start, other.size = read.Header, read.ModTime, read.start, read.size
-		other.view, other.Rescue = nil, ""
+	if intact, err := readPicture(file); err == nil {
+		other.Header, other.ModTime, other.start, other.size = intact.Header, intact.ModTime, intact.start, intact.size
+		other.reconstruct, other.Rescue = nil, ""
 	} else {
-		other.start, other.size, other.view, other.Rescue = 0, file.Size, decode.WithRebuiltHeader, FromAttributes
-		if other.Header, err = decode.ReadHeader(other.pac(file)); err != nil {
-			other.Header.Highest = decode.Base
+		other.start, other.size = 0, file.Size
+		other.reconstruct, other.Rescue = decode.WithRebuiltHeader, FromAttributes
+		if other.Header, err = decode.ReadHeader(other.imagePac(file)); err != nil {
+			other.Header.Highest = decode.Base // the least that any Image Pac has
 		}
 	}
 	other.Best = other.Header.Highest
@@ -35,15 +38,12 @@ func (p *Picture) WithFile(file *volume.File) *Picture {
 	return &other
 }
 
-// HasHeader reports whether the header is the picture's own, and not one that salvage made up.
-func (p *Picture) HasHeader() bool { return p.view == nil }
-
-// Sector returns one sector of the Image Pac, or nil if it cannot be read. A member
-// of an archive whose CRC is wrong gives its sectors as they unpack.
+// Sector returns one sector of the Image Pac, counted from 0, or nil if it cannot be read.
+// A member of an archive whose CRC is wrong gives its sectors as they unpack.
 func (p *Picture) Sector(index int) []byte {
-	unchecked, _ := p.File.Unverified()
+	unverified, _ := p.File.Unverified()
 	data := make([]byte, sector.DataSize)
-	if n, _ := p.pac(cmp.Or(unchecked, p.File)).ReadAt(data, int64(index)*sector.DataSize); n < len(data) {
+	if n, _ := p.imagePac(cmp.Or(unverified, p.File)).ReadAt(data, int64(index)*sector.DataSize); n < len(data) {
 		return nil
 	}
 	return data

@@ -16,15 +16,16 @@ import (
 	"pcdfs/internal/text"
 )
 
-// Pictures may be packed in a file that is not opened as a source. Such a file is named, and adds nothing to the tree.
+// Pictures can be packed in a file that is not opened as a source, such as a document, a mail or a program.
+// The checks here report such a file as a problem, so that it is not left behind. They add nothing to the catalog.
 
 const (
-	// searchLimit is how much of a program or a mail is searched.
-	searchLimit = 16 << 20
-	// joinedSearch is how far past the end of a picture another is looked for.
-	joinedSearch = 1 << 20
-	// largestPackedDocument is the largest document in an archive that is unpacked for its directory.
-	largestPackedDocument = 8 << 20
+	// maxSearched is how much of a program or a mail is searched.
+	maxSearched = 16 << 20
+	// maxSearchedAfterPicture is how far past the end of a picture another is looked for.
+	maxSearchedAfterPicture = 1 << 20
+	// maxUnpackedDocument is the largest document in an archive that is unpacked to read its own directory.
+	maxUnpackedDocument = 8 << 20
 )
 
 var (
@@ -40,136 +41,150 @@ var (
 )
 
 var (
-	// nestedImage matches disc images and archives. On a disc they are kept, and not opened.
-	nestedImage = text.Pattern(`\.(ISO|CUE|CCD|MDS|NRG|CHD|DMG|ZIP|7Z|RAR)$`)
-	mailName    = text.Pattern(`\.(EML|EMLX|MBOX|MBX|MHT)$`)
-	attachment  = text.Pattern(`name\*?=[^\r\n]*\.(?i:pcd)\b`)
+	// nestedImage matches the keys of disc images and archives. On a disc they are kept as originals, and not opened.
+	nestedImage     = text.Pattern(`\.(ISO|CUE|CCD|MDS|NRG|CHD|DMG|ZIP|7Z|RAR)$`)
+	mailName        = text.Pattern(`\.(EML|EMLX|MBOX|MBX|MHT)$`)
+	attachedPicture = text.Pattern(`name\*?=[^\r\n]*\.(?i:pcd)\b`)
 )
 
-// findPacked returns the problem of a file that would be passed over as kind, if it shows signs of pictures.
-func (s stray) findPacked(kind foreign.Kind) error {
-	isMember, packing := s.Confirm != nil, archive.KindOfStart(s.head)
+// checkPacked looks for pictures inside a file that would be passed over as kind.
+// It returns the file's problem if there are signs of any, or a transient failure to read it, or nil.
+func (u unknownFile) checkPacked(kind FileKind) error {
+	if isNestedOnDisc := u.Sectors != nil && nestedImage().MatchString(u.key); isNestedOnDisc {
+		return nil // addNested has a stricter test
+	}
+	isCheapToOpen := !u.isInArchive() || u.Size <= maxUnpackedDocument
+	if format := archive.KindOfStart(u.start); format != "" && isCheapToOpen {
+		return checkMembers(u.File, format, isPictureOrDisc)
+	}
 	switch {
-	case s.Sectors != nil && nestedImage().MatchString(s.key): // addNested is stricter
-		return nil
-	case packing != "" && (!isMember || s.Size <= largestPackedDocument):
-		return findAmongMembers(s.File, packing, showsPictures)
-	case isMember || s.ofDisc || s.Size < smallestPart || kind == foreign.ByProduct || kind == foreign.Planes:
+	case u.isInArchive(), u.mayBeDiscsOwn, u.Size < endOfBase16, isBulkData(kind):
 		return nil
 	case kind == foreign.Program:
-		return s.search(archive.HasStart, errPacked)
-	case mailName().MatchString(s.key):
-		return s.search(attachment().Match, errAttached)
+		return u.search(archive.HasStart, errPacked)
+	case mailName().MatchString(u.key):
+		return u.search(attachedPicture().Match, errAttached)
 	}
-	if isZip, err := archive.EndsAsZip(s.File); !isZip {
-		return readFailure(err)
+	if hasZipAppended, err := archive.EndsAsZip(u.File); !hasZipAppended {
+		return ifTransient(err)
 	}
-	return findAmongMembers(s.File, archive.ZIP, showsPictures)
+	return checkMembers(u.File, archive.ZIP, isPictureOrDisc)
 }
 
-// readFailure returns err if it is one, and else nil.
-func readFailure(err error) error {
-	if fault.IsTransient(err) {
-		return err
-	}
-	return nil
-}
-
-// search returns found if some stretch of the file's start matches.
-func (s stray) search(matches func([]byte) bool, found error) error {
-	const stretch, overlap = 1 << 20, 1024
-	for at := int64(0); at < min(s.Size, searchLimit); at += stretch {
-		b, err := volume.ReadUpTo(s.File, at, int(min(stretch+overlap, s.Size-at)))
-		if matches(b) {
-			return found
+// search passes the file's first maxSearched bytes to matches, in overlapping pieces.
+// It returns problem if one matches, or a transient failure to read, or nil.
+func (u unknownFile) search(matches func([]byte) bool, problem error) error {
+	const pieceSize, overlap = 1 << 20, 1024
+	for at := int64(0); at < min(u.Size, maxSearched); at += pieceSize {
+		piece, err := volume.ReadUpTo(u.File, at, int(min(pieceSize+overlap, u.Size-at)))
+		if matches(piece) {
+			return problem
 		}
 		if err != nil {
-			return readFailure(err)
+			return ifTransient(err)
 		}
 	}
 	return nil
 }
 
-// memberTest judges a member of an archive. Its head is empty if it is too small to be a picture, or is in a 7z.
-type memberTest func(member *volume.File, head []byte) bool
+// memberTest reports whether a member of an archive is suspected of holding pictures. The start
+// is its first bytes. It is empty if the member is too small for a picture, or is in a 7z, where it is slow to get.
+type memberTest func(member *volume.File, start []byte) bool
 
-// findAmongMembers returns errPacked if a member of an archive is suspect, a failure to read, or nil.
-func findAmongMembers(file *volume.File, kind archive.Kind, isSuspect memberTest) error {
+// checkMembers lists the archive in file. It returns errPacked if a member is suspect,
+// or a transient failure to read, or nil.
+func checkMembers(file *volume.File, format archive.Kind, isSuspect memberTest) error {
 	unpacker := archive.NewUnpacker(volume.Options{})
 	defer unpacker.Close()
-	members, err := unpacker.Members(&archive.Archive{Kind: kind, Parts: []*volume.File{file}})
-	if err != nil && !fault.IsTransient(err) && file.Size >= smallestPart {
-		return errPacked // nothing says what it holds
+	members, err := unpacker.Members(&archive.Archive{Kind: format, Parts: []*volume.File{file}})
+	switch {
+	case fault.IsTransient(err):
+		return err
+	case err != nil && file.Size >= endOfBase16:
+		return errPacked // it cannot be listed, so nothing shows that it has no pictures
 	}
 	for _, member := range members {
-		var head []byte
-		if kind == archive.ZIP && member.Size >= smallestPart {
-			if head, err = volume.ReadUpTo(member, 0, foreign.HeadSize); fault.IsTransient(err) {
-				break
+		var start []byte
+		if format == archive.ZIP && member.Size >= endOfBase16 {
+			if start, err = volume.ReadUpTo(member, 0, foreign.HeadSize); fault.IsTransient(err) {
+				return err
 			}
 		}
-		if !volume.IsShadow(member.Path) && isSuspect(member, head) {
+		if !volume.IsShadow(member.Path) && isSuspect(member, start) {
 			return errPacked
 		}
 	}
-	return readFailure(err)
+	return nil
 }
 
-// showsPictures is the test for the parts of a document, which may be in any format.
-func showsPictures(member *volume.File, head []byte) bool {
+// isPictureOrDisc is the memberTest for the parts of a document. Those may be
+// in any format, so a part is suspect only if its name or its signature gives it away.
+func isPictureOrDisc(member *volume.File, start []byte) bool {
 	promise := foreign.PromiseOf(member.Path)
-	return promise == foreign.APicture || promise == foreign.ADisc ||
-		bytes.HasPrefix(head[min(len(head), decode.SignatureOffset):], []byte(decode.Signature))
+	hasSignature := bytes.HasPrefix(start[min(len(start), decode.SignatureOffset):], []byte(decode.Signature))
+	return promise == foreign.APicture || promise == foreign.ADisc || hasSignature
 }
 
-// mayHoldPictures is true of all that is not plainly something else.
-func mayHoldPictures(member *volume.File, head []byte) bool {
-	isKnown := cmp.Or(foreign.OfContent(head), foreign.OfName(member.Path)) != ""
-	return showsPictures(member, head) || foreign.PromiseOf(member.Path) == foreign.AnArchive ||
-		member.Size >= smallestPart && !isKnown
+// mayHoldPictures is the memberTest for an archive on a disc. A member is suspect unless it is plainly something else.
+func mayHoldPictures(member *volume.File, start []byte) bool {
+	isKnownKind := foreign.OfContent(start) != "" || foreign.OfName(member.Path) != ""
+	isLargeAndUnknown := member.Size >= endOfBase16 && !isKnownKind
+	return isPictureOrDisc(member, start) || foreign.PromiseOf(member.Path) == foreign.AnArchive || isLargeAndUnknown
 }
 
-// addNested names an image or an archive on a disc. It is a note only if its directory shows it to have no pictures.
+// addNested reports a disc image or an archive that lies on a disc. The problem is harmless for an archive
+// whose members are plainly no pictures, and for a sheet, which only describes another file.
 func (b *builder) addNested(file *volume.File) {
-	head, err := volume.ReadUpTo(file, 0, foreign.HeadSize)
-	kind := archive.KindOfStart(head)
-	if err == nil && kind != "" {
-		err = findAmongMembers(file, kind, mayHoldPictures)
+	start, err := volume.ReadUpTo(file, 0, foreign.HeadSize)
+	format := archive.KindOfStart(start)
+	isArchive := format != ""
+	isSheet := file.Size < endOfBase16 && slices.Contains([]string{".CUE", ".CCD", ".MDS"}, path.Ext(keyOf(file.Path)))
+	if err == nil && isArchive {
+		err = checkMembers(file, format, mayHoldPictures)
 	}
-	b.problem(file.Path, cmp.Or(readFailure(err), error(errNested)))
-	isSoftware := kind != "" || file.Size < smallestPart && slices.Contains([]string{".CUE", ".CCD", ".MDS"},
-		path.Ext(folded(file.Path))) // a sheet has no pictures in itself
-	b.Problems[len(b.Problems)-1].Harmless = err == nil && isSoftware
+	problem := fault.Report(b.pathInSource(file.Path), cmp.Or(ifTransient(err), error(errNested)))
+	problem.Harmless = err == nil && (isArchive || isSheet)
+	b.Problems = append(b.Problems, problem)
 }
 
-// checkShadow names a file that is called like a resource fork or a thumbnail, and is a picture, a disc or an archive.
+// checkShadow looks into a file that is named like a resource fork or a thumbnail (see volume.IsShadow).
+// It reports the file if it is in fact a picture, a disc image or an archive, or if reading it fails.
 func (b *builder) checkShadow(file *volume.File) {
-	if _, chosen := b.chosen(file.Path); !chosen {
+	if _, isChosen := b.chosen(file.Path); !isChosen {
 		return
 	}
-	nameless := *file // its name is another file's
-	nameless.Path = "shadow"
 	_, err := readPicture(file)
-	if err == nil || container.Recognise(&nameless, func(string) *volume.File { return nil }, nil) != nil {
+	switch {
+	case err == nil || isContainerByContent(file):
 		err = errFalseShadow
-	} else if fault.CauseOf(err) != fault.ReadFailure {
+	case fault.CauseOf(err) != fault.ReadFailure:
 		return
 	}
-	b.falseShadows[file.Path] = true
-	b.problem(file.Path, err)
+	b.isFalseShadow[file.Path] = true
+	b.addProblem(file.Path, err)
 }
 
-// findJoined returns the problem of a file in which another picture follows this one, or a failure to read.
-// It reads nothing unless the file is longer than its header says by enough to hold one.
-func (p *Picture) findJoined() error {
-	end := p.start + p.Header.FileSize(p.Header.Highest)
-	if end == p.start || p.Header.Interleaved || p.File.Size-end < smallestPart {
+// isContainerByContent reports whether a file is a disc image or an archive. It ignores the file's name,
+// since a shadow is named after the file that it describes.
+func isContainerByContent(file *volume.File) bool {
+	nameless := *file
+	nameless.Path = "shadow"
+	noSiblings := func(string) *volume.File { return nil }
+	return container.Recognise(&nameless, noSiblings, nil) != nil
+}
+
+// checkJoined returns the problem of a file in which a second picture follows p, or a transient failure to read,
+// or nil. It reads nothing unless the file has room for another picture after the end that its header gives.
+func (p *Picture) checkJoined() error {
+	size := p.Header.FileSize(p.Header.Highest)
+	end := p.start + size
+	if isEndKnown := size > 0 && !p.Header.Interleaved; !isEndKnown || p.File.Size-end < endOfBase16 {
 		return nil
 	}
-	rest, err := volume.ReadUpTo(p.File, end, joinedSearch)
+	rest, err := volume.ReadUpTo(p.File, end, maxSearchedAfterPicture)
 	at := bytes.Index(rest, []byte(decode.Signature))
 	if at < 0 {
-		return readFailure(err)
+		return ifTransient(err)
 	}
 	start := end + int64(at) - decode.SignatureOffset
 	return fault.New(fault.OtherFormat, "another picture follows this one in the file, and is not read").

@@ -12,14 +12,16 @@ import (
 	"pcdfs/internal/text"
 )
 
-// maxRights keeps the text within what a JPEG segment holds, however it is escaped.
+// maxRights is how many bytes of a rights text are read. That many fit a JPEG segment, however they are escaped.
 const maxRights = 10_000
 
-// rightsText returns the text that a header names. The error is a failure that may pass.
+// rightsText returns the text of the rights file that a picture's header names, or else that of RIGHTS.USE, or "".
+// The picture's folder lies in the folder with the key top. The error is a transient failure.
 func (b *builder) rightsText(top, name string) (string, error) {
-	for _, name := range []string{folded(name), "RIGHTS.USE"} {
+	for _, name := range []string{keyOf(name), "RIGHTS.USE"} {
 		for _, dir := range []string{path.Join(top, "RIGHTS"), top, path.Join(volume.TopFolder, "RIGHTS")} {
-			if file, ok := b.byFold.Find(strings.TrimPrefix(dir+"/", "./") + name); ok && (dir != "." || b.tops[dir]) {
+			isUsersFolder := dir == "." && !b.topFolders[dir]
+			if file, isThere := b.byKey.Find(prefixOf(dir) + name); isThere && !isUsersFolder {
 				return b.readRights(file)
 			}
 		}
@@ -27,28 +29,31 @@ func (b *builder) rightsText(top, name string) (string, error) {
 	return "", nil
 }
 
+// readRights returns the start of a rights file as plain text. If that cannot be read, it returns a failure that is
+// likely to pass soon. It only reports any other, since a scratch on a few lines of text must not hide every picture.
 func (b *builder) readRights(file *volume.File) (string, error) {
-	if known, ok := b.rights[file]; ok {
+	if known, ok := b.rightsTexts[file]; ok {
 		return known, nil
 	}
 	data := make([]byte, min(file.Size, maxRights))
 	n, err := file.ReadAt(data, 0)
 	if n < len(data) {
 		err = fmt.Errorf("the rights text cannot be read: %w", err)
-		// A scratch on a few lines of text must not hide every picture.
-		if fault.IsTransient(err) && fault.CauseOf(err) != fault.DriveFailure && fault.CauseOf(err) != fault.NoPermission {
+		cause := fault.CauseOf(err)
+		if mayLast := cause == fault.DriveFailure || cause == fault.NoPermission; fault.IsTransient(err) && !mayLast {
 			return "", err
 		}
-		b.problem(file.Path, err)
+		b.addProblem(file.Path, err)
 	}
 	data = data[:n]
 	if int64(n) < file.Size {
 		data = wholeRunes(data)
 	}
-	b.rights[file] = plainText(data)
-	return b.rights[file], nil
+	b.rightsTexts[file] = plainText(data)
+	return b.rightsTexts[file], nil
 }
 
+// plainText decodes text from a disc, turns control characters other than newlines into spaces, and trims it.
 func plainText(data []byte) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' {
@@ -58,7 +63,7 @@ func plainText(data []byte) string {
 	}, text.Decode(data)))
 }
 
-// wholeRunes drops the end of UTF-8 text if that is a part of a character.
+// wholeRunes returns UTF-8 text without a last character that was cut in two. Other text is returned as it is.
 func wholeRunes(data []byte) []byte {
 	for start := len(data) - 1; start >= max(len(data)-utf8.UTFMax, 0); start-- {
 		if utf8.RuneStart(data[start]) {

@@ -9,19 +9,20 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// Tree is a folder, an archive or a disc of a source, with all its files as they lie there.
+// Tree is a folder, an archive or a disc of a source as a plain file system: no file is left out,
+// and no disc image is opened. It is how an export that lies inside a source is found and read.
 type Tree struct {
 	Path string // in the source
 	*volume.Tree
 }
 
-// OpenTree opens a folder of this computer without reading anything in it.
+// OpenTree opens a folder of this computer as a Tree, without reading anything in it.
 func OpenTree(dir string) (Tree, io.Closer, error) {
 	tree, closer, err := host.OpenTree(dir)
 	return Tree{Tree: tree}, closer, err
 }
 
-// Contents returns the account of one folder of the tree, taken as a source.
+// Contents opens one folder of the tree as a source, and returns all that it holds.
 func (t Tree) Contents(dir string) (*Contents, error) {
 	read := func() (*volume.Volume, error) { return t.Volume(dir) }
 	c, err := (&Disc{read: read, settings: settings{report: ignoreProblem}}).Open()
@@ -34,7 +35,7 @@ func (t Tree) Contents(dir string) (*Contents, error) {
 // treeOfDisc returns the files of a disc as a tree.
 func treeOfDisc(files lazyfs.Index[*volume.File]) *volume.Tree {
 	list := func(dir string) (*volume.Volume, error) {
-		prefix := strings.TrimPrefix(dir+"/", "./")
+		prefix := prefixOf(dir)
 		v := &volume.Volume{Info: volume.Info{Container: volume.Folder}, Chosen: "."}
 		for _, item := range files.Below(prefix) {
 			file := *item.Value
@@ -51,7 +52,7 @@ func treesOf(v *volume.Volume) (trees []*volume.Tree) {
 	if v.Tree != nil {
 		trees = append(trees, v.Tree)
 	}
-	if v.Info.Container != volume.Folder && v.Info.Container != volume.SingleFile {
+	if isDiscContainer(v.Info.Container) {
 		trees = append(trees, treeOfDisc(v.Files))
 	}
 	return trees

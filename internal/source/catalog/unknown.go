@@ -3,225 +3,206 @@ package catalog
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"path"
-	"strings"
 
-	"pcdfs/decode"
 	"pcdfs/internal/source/container"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/foreign"
-	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 )
 
-// smallestPart reaches the end of Base/16. A file of fewer bytes has no room for a picture at any size.
-const smallestPart = 23 * sector.DataSize
+const (
+	overviewSignature = "PCD_OPA"
+	adviceOnUnknown   = "keep it; if it holds pictures, unpack or convert it, or copy it again"
+)
 
-// stray is a file that has no picture's signature, and was not recognised as a disc or an archive.
-type stray struct {
+var (
+	errLostHeader = fault.New(fault.LostHeader, "should be a picture but has no Photo CD signature")
+	errLostStart  = fault.New(fault.LostDirectory, "this is a raw disc image whose start is lost").
+			Advise("rip the disc again, or give this file as the source of export or mount with --salvage")
+	errUnknownKind = fault.New(fault.OtherFormat, "this file is of an unknown kind, and large enough to hold a picture").
+			Advise(adviceOnUnknown + "; if not, move it out of the source")
+)
+
+// unknownFile is a file that has no picture's signature, and was not recognised as a disc image or an archive.
+// It may be of no concern, or be what is left of one of those.
+type unknownFile struct {
 	*volume.File
-	key  string // its folded path
-	head []byte
-	// ofDisc means that it lies where a disc has files of its own, in any format.
-	ofDisc bool
+	key   string
+	start []byte // its first foreign.HeadSize bytes
+	// mayBeDiscsOwn means that it lies where a disc has software and data of its own, which can be in any format.
+	mayBeDiscsOwn bool
 }
 
-// judge returns why the file is passed over, or else its problem.
-func (s stray) judge() (foreign.Kind, error) {
-	if volume.IsLitter(s.Path) {
+func readUnknownFile(file *volume.File) (unknownFile, error) {
+	start, err := volume.ReadUpTo(file, 0, foreign.HeadSize)
+	return unknownFile{File: file, key: keyOf(file.Path), start: start}, err
+}
+
+// isInArchive reports whether the file is a member of an archive, where reading past its start means unpacking it.
+func (u unknownFile) isInArchive() bool { return u.Confirm != nil }
+
+// judge returns the kind as which the file is passed over, or else its problem.
+func (u unknownFile) judge() (FileKind, error) {
+	if volume.IsLitter(u.Path) {
 		return foreign.Litter, nil
 	}
-	if name := foreign.StandsFor(s.Path); name != "" && s.Size < smallestPart {
-		return byNameOr(name, fault.New(fault.AbsentFile, "this only stands for %s, which is in the cloud", name).
+	if name := foreign.StandsFor(u.Path); name != "" && u.Size < endOfBase16 {
+		return kindByNameOr(name, fault.New(fault.AbsentFile, "this only stands for %s, which is in the cloud", name).
 			Advise("download it, and try again"))
 	}
-	if format := foreign.UnreadPhotograph(s.Path, s.head); format != "" {
+	if format := foreign.UnreadPhotograph(u.Path, u.start); format != "" {
 		return "", fault.New(fault.OtherFormat, "this is a %s photograph, which is not read", format).
 			Advise("keep it, and convert it with ImageMagick or XnView")
 	}
-	kind, err := s.identify()
-	if err == nil {
-		err = s.findPacked(kind)
+	kind, err := u.identify()
+	if err != nil {
+		return "", err
 	}
-	return kind, err
+	return kind, u.checkPacked(kind)
 }
 
-// identify goes by the file's start, its name and its size.
-func (s stray) identify() (foreign.Kind, error) {
-	content, promise := foreign.OfContent(s.head), foreign.PromiseOf(s.key)
-	switch {
-	case s.startsLikePicture():
-		return "", errLostHeader
-	case promise == foreign.APicture:
-		return "", s.whyNoPicture(content)
-	case s.breaks(promise, content):
-		return "", s.brokenPromise(promise, content)
-	case content != "":
-		return content, nil
-	case isPICT(s.head) && !bytes.Contains(s.head, []byte("kpcd")):
-		return foreign.Picture, nil
-	case s.Size < smallestPart:
-		return cmp.Or(foreign.OfName(s.Path), foreign.Small), nil
-	}
-	return s.lookInto()
-}
-
-// byNameOr judges a file that cannot be looked into: it is what its name says, or else it has the problem.
-func byNameOr(name string, problem error) (foreign.Kind, error) {
+// kindByNameOr judges a file whose content cannot be had. It returns the kind that the name gives, or else problem.
+func kindByNameOr(name string, problem error) (FileKind, error) {
 	if kind := foreign.OfName(name); kind != "" {
 		return kind, nil
 	}
 	return "", problem
 }
 
-// startsLikePicture looks for the attribute sector that comes before the header.
-func (s stray) startsLikePicture() bool {
-	head := s.head
-	return len(head) > 40 && bytes.Count(head[:32], []byte{0xFF}) == 32 && head[32] != 0xFF &&
-		bytes.Equal(head[32:35], head[33:36]) && s.Size >= smallestPicture
+// identify returns the file's kind or its problem, going by its first bytes, its name and its size.
+func (u unknownFile) identify() (FileKind, error) {
+	content, promise := foreign.OfContent(u.start), foreign.PromiseOf(u.key)
+	switch {
+	case u.startsWithAttributeSector() && u.Size >= endOfBase:
+		return "", errLostHeader
+	case promise == foreign.APicture:
+		return "", u.whyNotAPicture(content)
+	case u.isHeldTo(promise, content):
+		return "", u.whyNotAsPromised(promise, content)
+	case content != "":
+		return content, nil
+	case isPICT(u.start) && !bytes.Contains(u.start, []byte(photoCDCodec)):
+		return foreign.Picture, nil
+	case u.Size < endOfBase16:
+		return cmp.Or(foreign.OfName(u.Path), foreign.Small), nil
+	}
+	return u.identifyLarge()
 }
 
-var errLostHeader = fault.New(fault.LostHeader, "should be a picture but has no Photo CD signature")
+// startsWithAttributeSector reports whether the file starts as an Image Pac does, in the
+// sector before its header: with 32 bytes of 0xFF, and then bytes that are each written four times.
+func (u unknownFile) startsWithAttributeSector() bool {
+	const leadIn = 32
+	b := u.start
+	return len(b) >= leadIn+4 && bytes.Count(b[:leadIn], []byte{0xFF}) == leadIn &&
+		b[leadIn] != 0xFF && bytes.Count(b[leadIn:leadIn+4], b[leadIn:leadIn+1]) == 4
+}
 
-// whyNoPicture returns the verdict on a file that is named as a picture.
-func (s stray) whyNoPicture(content foreign.Kind) error {
-	isDiscsPicture := kodakName().MatchString(path.Base(s.key)) && path.Base(path.Dir(s.key)) == "IMAGES"
+// whyNotAPicture returns the problem of a file that is named *.pcd. The content is what its first bytes suggest.
+func (u unknownFile) whyNotAPicture(content FileKind) error {
+	isWhereDiscHasPicture := kodakName().MatchString(path.Base(u.key)) && isInImages(u.key)
 	isFailedDownload := content == foreign.WebPage
-	switch {
-	case content == "" || isFailedDownload || isDiscsPicture:
-	case content == foreign.PointCloud || content == foreign.OfDisc: // these have the extension by right
-		return fault.New(fault.OtherContent, "this is %s, not a Photo CD picture", described(content, s.head))
-	default:
-		return fault.New(fault.OtherFormat, "this is %s, not a Photo CD picture", described(content, s.head)).
+	if isSomethingElse := content != "" && !isFailedDownload && !isWhereDiscHasPicture; isSomethingElse {
+		const message = "this is %s, not a Photo CD picture"
+		if isRightlyNamed := content == foreign.PointCloud || content == foreign.OfDisc; isRightlyNamed {
+			return fault.New(fault.OtherContent, message, u.describe(content))
+		}
+		return fault.New(fault.OtherFormat, message, u.describe(content)).
 			Advise("copy the picture again from its disc; if this was never one, rename it")
 	}
 	switch {
-	case s.Size == 0:
+	case u.Size == 0:
 		return fault.New(fault.FileCutShort, "should be a picture but is empty")
-	case s.Size < minPicture:
-		return fault.New(fault.FileCutShort, "should be a picture but has only %d bytes", s.Size)
+	case u.Size < endOfHeader:
+		return fault.New(fault.FileCutShort, "should be a picture but has only %d bytes", u.Size)
 	}
 	return errLostHeader
 }
 
-const overviewSignature = "PCD_OPA"
-
-// described returns a kind as a sentence has it.
-func described(kind foreign.Kind, head []byte) string {
+// describe returns what the file is, in words that can follow "this is".
+func (u unknownFile) describe(content FileKind) string {
 	switch {
-	case bytes.HasPrefix(head, []byte(overviewSignature)):
+	case bytes.HasPrefix(u.start, []byte(overviewSignature)):
 		return "a disc's overview of thumbnails"
-	case bytes.HasPrefix(head, []byte(volume.TopFolder)):
+	case bytes.HasPrefix(u.start, []byte(volume.TopFolder)):
 		return "a disc's list of pictures"
-	case kind == foreign.Picture:
+	case content == foreign.Picture:
 		return "a picture in another format"
-	case kind == foreign.Audio:
+	case content == foreign.Audio:
 		return "an audio file"
 	}
-	return "a " + string(kind)
+	return "a " + string(content)
 }
 
-// breaks reports whether the file is held to what its name promises.
-func (s stray) breaks(promise foreign.Promise, content foreign.Kind) bool {
-	if promise == foreign.ATrack {
-		return !s.ofDisc && (s.Size == 0 || content == foreign.WebPage)
-	}
-	return promise != "" && !s.ofDisc
-}
-
-func (s stray) brokenPromise(promise foreign.Promise, content foreign.Kind) error {
+// isHeldTo reports whether it is a problem that the file is not what its name promises. Many files
+// other than tracks are called *.bin or *.img, so those are a problem only if they look like a failed download.
+func (u unknownFile) isHeldTo(promise foreign.Promise, content FileKind) bool {
 	switch {
-	case s.Size == 0:
+	case promise == "" || u.mayBeDiscsOwn:
+		return false
+	case promise == foreign.ATrack:
+		return u.Size == 0 || content == foreign.WebPage
+	}
+	return true
+}
+
+// whyNotAsPromised returns the problem of a file that is named as a disc image, an archive or a 64Base file.
+func (u unknownFile) whyNotAsPromised(promise foreign.Promise, content FileKind) error {
+	switch {
+	case u.Size == 0:
 		return fault.New(fault.FileCutShort, "should be %s but is empty", promise)
 	case promise == foreign.A64Base:
-		return errOrphan
+		return errOrphanExtension
 	case content != "":
-		return fault.New(fault.AbsentFile, "should be %s but is %s", promise, described(content, s.head)).
+		return fault.New(fault.AbsentFile, "should be %s but is %s", promise, u.describe(content)).
 			Advise("copy or download the file again")
 	}
 	return fault.New(fault.OtherFormat, "should be %s but is in no format that is read", promise).Advise(adviceOnUnknown)
 }
 
-const adviceOnUnknown = "keep it; if it holds pictures, unpack or convert it, or copy it again"
-
-var (
-	errUnknown = fault.New(fault.OtherFormat, "this file is of an unknown kind, and large enough to hold a picture").
-			Advise(adviceOnUnknown + "; if not, move it out of the source")
-	errLostStart = fault.New(fault.LostDirectory, "this is a raw disc image whose start is lost").
-			Advise("rip the disc again, or give this file as the source of export or mount with --salvage")
-)
-
-// lookInto judges a large file whose start says nothing.
-func (s stray) lookInto() (foreign.Kind, error) {
-	named := foreign.OfName(s.Path)
-	// These never have a signature, and a collection has many. To look further into an archive's member is to unpack it.
-	isSpared := named == foreign.ByProduct || named == foreign.Planes || s.Confirm != nil
-	if !isSpared && s.Size >= smallestPicture {
-		if err := findRemains(s.File); err != nil {
+// identifyLarge is identify for a file that has room for a picture, and whose first bytes say nothing.
+func (u unknownFile) identifyLarge() (FileKind, error) {
+	named := foreign.OfName(u.Path)
+	if isWorthSearching := u.Size >= endOfBase && !u.isInArchive() && !isBulkData(named); isWorthSearching {
+		if err := checkRemains(u.File); err != nil {
 			return "", err
 		}
 	}
 	switch {
 	case named != "":
 		return named, nil
-	case s.ofDisc:
+	case u.mayBeDiscsOwn:
 		return foreign.OfDisc, nil
 	}
-	return "", errUnknown
+	return "", errUnknownKind
 }
 
-// findRemains returns the problem of a file that has what is left of a picture or a raw image, or nil.
-func findRemains(file *volume.File) error {
-	switch _, err := rebuiltHeader(file); {
-	case err == nil:
+// isBulkData reports whether files of a kind are not searched for pictures:
+// they never have a signature to know them by, and a collection has many large ones.
+func isBulkData(kind FileKind) bool { return kind == foreign.ByProduct || kind == foreign.Planes }
+
+// checkRemains returns the problem of a file that holds what is left of a picture or of a raw disc image,
+// or a transient failure to find that out, or nil.
+func checkRemains(file *volume.File) error {
+	_, err := rebuildHeader(file)
+	if err == nil {
 		return errLostHeader
-	case fault.IsTransient(err):
+	}
+	if fault.IsTransient(err) {
 		return err
 	}
-	switch isRaw, err := container.HasRawSectors(file); {
-	case isRaw:
+	isRaw, err := container.HasRawSectors(file)
+	if isRaw {
 		return errLostStart
-	case fault.IsTransient(err):
+	}
+	return ifTransient(err)
+}
+
+// ifTransient returns err if it is a transient failure to read, and otherwise nil.
+func ifTransient(err error) error {
+	if fault.IsTransient(err) {
 		return err
 	}
 	return nil
-}
-
-// examine returns the picture that a file is, or why it is passed over, or its problem.
-func (b *builder) examine(file *volume.File, key string) (*Picture, foreign.Kind, error) {
-	p, err := b.picture(file, key)
-	if errors.Is(err, decode.ErrNotImagePac) {
-		var head []byte
-		if head, err = volume.ReadUpTo(file, 0, foreign.HeadSize); err == nil {
-			kind, err := stray{file, key, head, b.mayBeDiscsOwn(file, key)}.judge()
-			return nil, kind, err
-		}
-	}
-	// What cannot be looked into is judged by its name, unless the failure could hide anything.
-	switch {
-	case err == nil, file.Path == b.volume.Chosen, fault.CauseOf(err) == fault.ReadFailure:
-		return p, "", err
-	case volume.IsLitter(file.Path):
-		return nil, foreign.Litter, nil
-	case b.isDisc() && !volume.CouldHoldPictures(key):
-		return nil, foreign.OfDisc, nil
-	}
-	kind, err := byNameOr(file.Path, err)
-	return nil, kind, err
-}
-
-// mayBeDiscsOwn reports whether a file is on a disc, or where a copy of a whole disc has its software and data.
-// People put their own files among a copy's pictures and beside its PHOTO_CD, so a large one there is not excused.
-func (b *builder) mayBeDiscsOwn(file *volume.File, key string) bool {
-	_, isCopy := b.byFold.Find(volume.TopFolder + "/INFO.PCD")
-	dir := path.Dir(key)
-	switch {
-	case b.isDisc():
-		return true
-	case !isCopy, strings.HasSuffix(dir, "IMAGES"):
-		return false
-	}
-	promise := foreign.PromiseOf(key)
-	return (promise == "" || promise == foreign.ATrack) && (dir != "." || file.Size < smallestPicture)
 }

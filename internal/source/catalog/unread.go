@@ -7,29 +7,12 @@ import (
 	"pcdfs/internal/source/volume"
 )
 
-// unknownName stands for the files of a folder that cannot be listed.
-const unknownName = "?"
-
-// holdPlace marks the folders in which something that cannot be read for now would appear.
-func (b *builder) holdPlace(p fault.Problem, name, original string) {
-	b.Incomplete = true
-	member := Member{Unread: &Unread{p, b.disc, b.Catalog}}
-	wanted := pictureName(namePath(name, original))
-	key := "/" + folded(name)
-	if strings.Contains(key, "/IPE/") || strings.HasSuffix(key, "/"+volume.TopFolder+"/"+unknownName) {
-		wanted = unknownName // it bears on the disc's pictures, and is no folder among them
-	}
-	b.names = append(b.names, claim{wanted: wanted, source: b.shown(name), member: member})
-	if file, listed := b.volume.Files.Find(name); !listed || !b.kept[file] {
-		b.originals = append(b.originals, claim{wanted: original, source: b.shown(name), member: member})
-	}
-}
-
-// Unread is the error of a folder in which something could not be read.
+// Unread is a member of a catalog that stands for a file or a folder that cannot be read for now.
+// It is also the error that a listing of its folder in the mount ends with.
 type Unread struct {
 	problem fault.Problem
 	disc    *Disc
-	catalog *Catalog // the one it is in
+	catalog *Catalog // the one that it is a member of
 }
 
 func (u *Unread) Error() string { return u.problem.String() }
@@ -37,12 +20,13 @@ func (u *Unread) Error() string { return u.problem.String() }
 // Unwrap returns the *fault.Error that has the cause.
 func (u *Unread) Unwrap() error { return u.problem.Err() }
 
-// Retry reads again what failed, so that the disc's next catalog may have it.
+// Retry reads again what failed, and gives the disc a new catalog, which its next Open returns.
+// If the disc's directory cannot be read at all, the present catalog stays.
 func (u *Unread) Retry() {
 	d := u.disc
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.catalog != u.catalog { // someone else just has
+	if isOutdated := d.catalog != u.catalog; isOutdated { // another retry came first, or the disc was closed
 		return
 	}
 	if known := d.volume; isPartlyListed(known) {
@@ -53,4 +37,25 @@ func (u *Unread) Retry() {
 		}
 	}
 	d.rebuild()
+}
+
+// unknownName stands for the files of a folder that cannot be listed.
+const unknownName = "?"
+
+// addUnread puts an Unread member where the file name would be, both among the pictures and among the originals.
+func (b *builder) addUnread(p fault.Problem, name, original string) {
+	b.Incomplete = true
+	request := pathRequest{source: b.shown(name), member: Member{Unread: &Unread{p, b.disc, b.Catalog}}}
+
+	request.wanted = wantedName(name, original)
+	key := keyOf(name)
+	if isTopFolder := strings.HasSuffix("/"+key, "/"+volume.TopFolder+"/"+unknownName); isTopFolder || isInIPE(key) {
+		request.wanted = unknownName // these folders bear on the disc's pictures, but are no part of their names
+	}
+	b.nameRequests = append(b.nameRequests, request)
+
+	if file, isListed := b.volume.Files.Find(name); !isListed || !b.isOriginal[file] {
+		request.wanted = original
+		b.originalRequests = append(b.originalRequests, request)
+	}
 }

@@ -7,14 +7,17 @@ import (
 	"math"
 
 	"pcdfs/decode"
-	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 )
 
-// wrapperHead is enough of a file to tell each wrapper by.
+// Files from old Macs often have the Image Pac inside a wrapper: MacBinary or AppleSingle, which carried a Mac file
+// over networks, or a PICT, as which QuickTime showed a Photo CD's pictures. The functions named inFormat
+// take the start of a file, and return where the wrapped data lies, or zeros if the file is not in that format.
+
+// wrapperHead is how much of a file's start is needed to recognise each wrapper.
 const wrapperHead = 526
 
-// unwrap returns the part of a file that a Mac wrapped, or nil. The error is a failure to read.
+// unwrap returns the data inside a wrapper, or nil if data is none. The error is a transient failure to read.
 func unwrap(data *io.SectionReader) (*io.SectionReader, error) {
 	head, err := volume.ReadUpTo(data, 0, wrapperHead)
 	if len(head) == wrapperHead && isPICT(head) {
@@ -27,13 +30,10 @@ func unwrap(data *io.SectionReader) (*io.SectionReader, error) {
 			}
 		}
 	}
-	if fault.IsTransient(err) {
-		return nil, err
-	}
-	return nil, nil
+	return nil, ifTransient(err)
 }
 
-// macBinaryHeader is the 128 bytes that downloads from a Mac start with.
+// macBinaryHeader is the first 128 bytes of a MacBinary file. It has no signature, only three bytes that must be zero.
 type macBinaryHeader struct {
 	Zero            byte
 	NameLength      byte
@@ -47,11 +47,13 @@ type macBinaryHeader struct {
 	_               [6]byte
 }
 
+// inMacBinary finds the data fork, which follows the header and an optional second one.
 func inMacBinary(head []byte) (start, size int64) {
 	const block = 128
 	var h macBinaryHeader
 	_, err := binary.Decode(head, binary.BigEndian, &h)
-	if err != nil || h.Zero|h.AlsoZero|h.ZeroToo != 0 || h.NameLength < 1 || h.NameLength > 63 {
+	isPlausible := h.Zero|h.AlsoZero|h.ZeroToo == 0 && h.NameLength >= 1 && h.NameLength <= 63
+	if err != nil || !isPlausible {
 		return 0, 0
 	}
 	return block + (int64(h.SecondaryLength)+block-1)/block*block, int64(h.DataLength)
@@ -76,22 +78,26 @@ func inAppleSingle(head []byte) (start, size int64) {
 	return 0, 0
 }
 
-// pictSearch is how far into a PICT file the picture may start.
-const pictSearch = 1 << 20
+const (
+	// pictSearch is how far into a PICT file the picture may start.
+	pictSearch = 1 << 20
+	// photoCDCodec is QuickTime's name for Photo CD data.
+	photoCDCodec = "kpcd"
+)
 
-// isPICT looks for a version 2 PICT, with or without the 512 bytes that files begin with.
+// isPICT reports whether head starts a version 2 PICT, with or without the 512 unused bytes that such files begin with.
 func isPICT(head []byte) bool {
 	const version2, versionAt, preamble = "\x00\x11\x02\xff", 10, 512
 	return len(head) >= wrapperHead && (bytes.HasPrefix(head[versionAt:], []byte(version2)) ||
 		bytes.HasPrefix(head[preamble+versionAt:], []byte(version2)))
 }
 
-// inPICT finds the Image Pac that follows QuickTime's codec name kpcd.
+// inPICT finds the first Image Pac after photoCDCodec. It is taken to reach to the end of the file.
 func inPICT(searched []byte) (start, size int64) {
 	if !isPICT(searched) {
 		return 0, 0
 	}
-	codec := bytes.Index(searched, []byte("kpcd"))
+	codec := bytes.Index(searched, []byte(photoCDCodec))
 	if codec < 0 || codec+decode.SignatureOffset > len(searched) {
 		return 0, 0
 	}

@@ -84,6 +84,14 @@ type Discard struct{}
 // WriteAt does nothing.
 func (Discard) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
 
+// CheckReadable reads the whole file, and returns why its first gap cannot be read, or nil if it has none.
+func (f *File) CheckReadable() error {
+	if gaps, _ := f.Copy(Discard{}); len(gaps) > 0 { // Copy fails only if its writer does
+		return gaps[0].Err
+	}
+	return nil
+}
+
 // Load reads the file once, into buffer, and returns a file that has the same bytes and the same gaps.
 func (f *File) Load(buffer *[]byte) *File {
 	data := memory(parallel.Resize(buffer, int(f.Size)))

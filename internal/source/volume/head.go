@@ -167,15 +167,15 @@ func (h *Head) serve(ctx context.Context, r *request) error {
 // order puts first the more urgent request, then the one whose file is being read, and then the next on the disc.
 func (h *Head) order(a, b *request) int {
 	if a.urgency != b.urgency || a.file == nil || b.file == nil || h.last == nil {
-		return cmp.Or(cmp.Compare(b.urgency, a.urgency), ComparePlaces(a.file, b.file))
+		return cmp.Or(cmp.Compare(b.urgency, a.urgency), ComparePositions(a.file, b.file))
 	}
-	isBehind := func(r *request) int { return max(ComparePlaces(h.last, r.file), 0) }
-	return cmp.Or(isBehind(a)-isBehind(b), ComparePlaces(a.file, b.file))
+	isBehind := func(r *request) int { return max(ComparePositions(h.last, r.file), 0) }
+	return cmp.Or(isBehind(a)-isBehind(b), ComparePositions(a.file, b.file))
 }
 
-// ComparePlaces orders two files of a volume as they lie: by their sectors, or else by their
+// ComparePositions orders two files of a volume as they lie: by their sectors, or else by their
 // paths, as a disc that was written from a folder has them. Nil comes first.
-func ComparePlaces(a, b *File) int {
+func ComparePositions(a, b *File) int {
 	place := func(f *File) (address int, name string) {
 		switch {
 		case f == nil:
