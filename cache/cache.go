@@ -26,12 +26,12 @@ type Cache[K comparable, V any] struct {
 type entry[K comparable, V any] struct {
 	key    K
 	weight int64
-	users  int
-	place  *list.Element // in idle, while users is 0
+	users  int           // the callers that hold or await the value, and its load while that runs
+	inIdle *list.Element // its element of Cache.idle, valid while users is 0
 
-	// abandon is set while a load runs that should end if nobody waits for it.
+	// abandon cancels the load. It is set only while one that GetWhileWanted started is running.
 	abandon context.CancelFunc
-	loaded  chan struct{}
+	loaded  chan struct{} // closed once value and err are set
 	value   V
 	err     error
 }
@@ -52,8 +52,8 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K, weight int64,
 	return c.get(ctx, key, weight, func(e *entry[K, V]) { go c.load(e, load) })
 }
 
-// GetWhileWanted is Get for a load that is not worth finishing for nobody. Its context ends once
-// all who asked for the key have left. Whoever asks after that starts a load of their own.
+// GetWhileWanted is like Get, but cancels the load's context once all callers that
+// waited for it have left. Whoever asks after that starts a load of their own.
 func (c *Cache[K, V]) GetWhileWanted(ctx context.Context, key K, weight int64,
 	load func(wanted context.Context) (V, error)) (value V, release func(), err error) {
 	return c.get(ctx, key, weight, func(e *entry[K, V]) {
@@ -63,6 +63,7 @@ func (c *Cache[K, V]) GetWhileWanted(ctx context.Context, key K, weight int64,
 	})
 }
 
+// get waits for the entry of key. If there is none, it adds one and calls start, which must begin its load.
 func (c *Cache[K, V]) get(ctx context.Context, key K, weight int64,
 	start func(*entry[K, V])) (value V, release func(), err error) {
 	c.mu.Lock()
@@ -74,7 +75,7 @@ func (c *Cache[K, V]) get(ctx context.Context, key K, weight int64,
 		c.shrinkTo(c.capacity)
 		start(e)
 	} else if e.users == 0 {
-		c.idle.Remove(e.place)
+		c.idle.Remove(e.inIdle)
 	}
 	e.users++
 	c.mu.Unlock()
@@ -92,6 +93,7 @@ func (c *Cache[K, V]) get(ctx context.Context, key K, weight int64,
 	return e.value, func() { c.release(e) }, nil
 }
 
+// load runs an entry's load, turns a panic into an error, and wakes all who wait.
 func (c *Cache[K, V]) load(e *entry[K, V], load func() (V, error)) {
 	var value V
 	err := parallel.Safely(func() (err error) {
@@ -108,30 +110,35 @@ func (c *Cache[K, V]) load(e *entry[K, V], load func() (V, error)) {
 	close(e.loaded)
 }
 
+// release ends one use of an entry. After the last, the entry can be evicted.
 func (c *Cache[K, V]) release(e *entry[K, V]) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	e.users--
 	if onlyTheLoad := e.users == 1; onlyTheLoad && e.abandon != nil {
 		e.abandon()
-		if c.entries[e.key] == e {
-			delete(c.entries, e.key)
-		}
+		c.unlist(e)
 	}
 	if e.users > 0 || e.err != nil {
 		return
 	}
-	e.place = c.idle.PushBack(e)
-	if c.entries[e.key] != e { // expired
-		c.evict(e.place)
+	e.inIdle = c.idle.PushBack(e)
+	if isExpired := c.entries[e.key] != e; isExpired {
+		c.evict(e.inIdle)
 	}
 	c.shrinkTo(c.capacity)
 }
 
-func (c *Cache[K, V]) forget(e *entry[K, V]) {
+// unlist keeps later callers from finding an entry. A newer entry with the same key stays.
+func (c *Cache[K, V]) unlist(e *entry[K, V]) {
 	if c.entries[e.key] == e {
 		delete(c.entries, e.key)
 	}
+}
+
+// forget unlists an entry, and stops counting its weight.
+func (c *Cache[K, V]) forget(e *entry[K, V]) {
+	c.unlist(e)
 	c.weight -= e.weight
 }
 
@@ -169,7 +176,7 @@ func (c *Cache[K, V]) Evict(key K) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if e := c.entries[key]; e != nil && e.users == 0 {
-		c.evict(e.place)
+		c.evict(e.inIdle)
 	}
 }
 
@@ -178,20 +185,21 @@ func (c *Cache[K, V]) Expire(key K) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if e := c.entries[key]; e != nil && e.users == 0 {
-		c.evict(e.place)
+		c.evict(e.inIdle)
 	} else {
 		delete(c.entries, key)
 	}
 }
 
+// shrinkTo evicts idle entries, the oldest first, until the total is at most weight or none is left.
 func (c *Cache[K, V]) shrinkTo(weight int64) {
 	for c.weight > weight && c.idle.Len() > 0 {
 		c.evict(c.idle.Front())
 	}
 }
 
-func (c *Cache[K, V]) evict(place *list.Element) {
-	e := c.idle.Remove(place).(*entry[K, V])
+func (c *Cache[K, V]) evict(element *list.Element) {
+	e := c.idle.Remove(element).(*entry[K, V])
 	c.forget(e)
 	if c.evicted != nil {
 		c.evicted(e.value)

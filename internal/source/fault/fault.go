@@ -1,5 +1,9 @@
-// Package fault names what can be wrong with a source. Each cause has one
-// verdict and one piece of advice, so every command says the same about it.
+// Package fault names what can be wrong with a source. An [Error] carries a [Cause] from where it arose up to the
+// command, which turns it into a [Problem] for the user. Each cause has one [Verdict] and one usual piece of
+// advice, so that every command says the same about it.
+//
+// The main distinction is between damage, where bytes were read and are wrong, and a transient failure, where they
+// could not be read for now. A transient failure says nothing about the bytes, and must not be remembered.
 package fault
 
 import (
@@ -18,13 +22,13 @@ type Verdict string
 
 // The verdicts.
 const (
-	Delivered   Verdict = "delivered"
-	Doubtful    Verdict = "doubtful" // delivered as stored, though a statistical test finds it odd
-	Damaged     Verdict = "damaged"
-	Missing     Verdict = "missing"
-	Unreadable  Verdict = "unreadable" // for now: never remembered
-	Unsupported Verdict = "unsupported"
-	NotPicture  Verdict = "not-a-picture"
+	Delivered   Verdict = "delivered"     // whole
+	Doubtful    Verdict = "doubtful"      // delivered as stored, though a statistical test finds it odd
+	Damaged     Verdict = "damaged"       // its bytes were read, and are wrong
+	Missing     Verdict = "missing"       // the source claims to hold it, and does not
+	Unreadable  Verdict = "unreadable"    // a transient failure: trying again may help
+	Unsupported Verdict = "unsupported"   // it could hold pictures, in a form that is not read
+	NotPicture  Verdict = "not-a-picture" // it is plainly something else
 )
 
 // Cause is the reason for a verdict.
@@ -32,28 +36,29 @@ type Cause string
 
 // The causes.
 const (
-	BadSector     Cause = "bad-sector"
-	OddRows       Cause = "odd-rows"
-	CorruptData   Cause = "corrupt-data"
-	CorruptImage  Cause = "corrupt-image"
-	BadSheet      Cause = "bad-sheet"
-	LostHeader    Cause = "lost-header"
-	LostDirectory Cause = "lost-directory"
-	FileCutShort  Cause = "file-cut-short"
-	ImageCutShort Cause = "image-cut-short"
-	LostSession   Cause = "lost-session"
-	AbsentFile    Cause = "absent-file"
-	AbsentPicture Cause = "absent-picture"
-	ReadFailure   Cause = "read-failure"
-	NoPermission  Cause = "no-permission"
-	DriveFailure  Cause = "drive-failure"
-	DiscChanged   Cause = "disc-changed"
-	SourceChanged Cause = "source-changed"
-	OtherFormat   Cause = "other-format"
-	OverLimit     Cause = "over-limit"
-	OtherContent  Cause = "other-content"
+	BadSector     Cause = "bad-sector"      // a sector fails its checksum, or is a rescue tool's filler
+	OddRows       Cause = "odd-rows"        // a statistical test finds some rows odd
+	CorruptData   Cause = "corrupt-data"    // a picture's data breaks the format
+	CorruptImage  Cause = "corrupt-image"   // a disc image or an archive breaks its format, or fails its CRC
+	BadSheet      Cause = "bad-sheet"       // a cue sheet, or a similar list of tracks, cannot be followed
+	LostHeader    Cause = "lost-header"     // a file that should be a picture has no header
+	LostDirectory Cause = "lost-directory"  // a disc's list of files is damaged
+	FileCutShort  Cause = "file-cut-short"  // a file is shorter than its content says
+	ImageCutShort Cause = "image-cut-short" // a disc image ends before the disc does
+	LostSession   Cause = "lost-session"    // a disc image lacks one of the sessions in which the disc was written
+	AbsentFile    Cause = "absent-file"     // a file that is needed is not there, or something else has its name
+	AbsentPicture Cause = "absent-picture"  // a picture that the disc counts, or has 64Base files of, is not there
+	ReadFailure   Cause = "read-failure"    // the system failed a read, or the error is of an unknown kind
+	NoPermission  Cause = "no-permission"   // the user may not read it
+	DriveFailure  Cause = "drive-failure"   // the drive could not read a sector
+	DiscChanged   Cause = "disc-changed"    // the disc was taken out of the drive
+	SourceChanged Cause = "source-changed"  // a file changed after the source was opened
+	OtherFormat   Cause = "other-format"    // it may hold pictures, in a format that is not read
+	OverLimit     Cause = "over-limit"      // it exceeds a limit on size, count or nesting
+	OtherContent  Cause = "other-content"   // it is plainly no Photo CD picture
 )
 
+// causes has the verdict and the usual advice for each cause.
 var causes = map[Cause]struct {
 	verdict Verdict
 	advice  string
@@ -83,25 +88,25 @@ var causes = map[Cause]struct {
 // Verdict returns the verdict that the cause leads to.
 func (c Cause) Verdict() Verdict { return causes[c].verdict }
 
-// Error is a finding with its cause. Its text leaves the advice out.
+// Error is an error with a cause, and with advice on what to do. Its text leaves the advice out; Explain has both.
 type Error struct {
-	cause   Cause
-	finding error
-	advice  string
+	cause  Cause
+	err    error
+	advice string
 }
 
-// New returns a finding, formatted as by fmt.Errorf.
+// New returns an error with the cause and its usual advice. The text is formatted as by fmt.Errorf.
 func New(cause Cause, format string, args ...any) *Error {
 	return &Error{cause, fmt.Errorf(format, args...), causes[cause].advice}
 }
 
-// Advise returns e with advice that fits better than its cause's.
-func (e *Error) Advise(advice string) *Error { return &Error{e.cause, e.finding, advice} }
+// Advise returns a copy of e with other advice, for where the cause's usual advice does not fit.
+func (e *Error) Advise(advice string) *Error { return &Error{e.cause, e.err, advice} }
 
-func (e *Error) Error() string { return e.finding.Error() }
-func (e *Error) Unwrap() error { return e.finding }
+func (e *Error) Error() string { return e.err.Error() }
+func (e *Error) Unwrap() error { return e.err }
 
-// OfHost describes an error of the operating system. It drops the path, which the caller knows.
+// OfHost returns an error of the operating system as a transient failure. It drops the path, which the caller knows.
 func OfHost(err error) *Error {
 	if withPath, ok := errors.AsType[*fs.PathError](err); ok {
 		err = withPath.Err
@@ -109,13 +114,13 @@ func OfHost(err error) *Error {
 	if errors.Is(err, fs.ErrPermission) {
 		return New(NoPermission, "%w", err)
 	}
-	return unexplained(err)
+	return asReadFailure(err)
 }
 
-// unexplained returns an error that says nothing about the bytes as a failure to read.
-func unexplained(err error) *Error {
+// asReadFailure gives err the cause ReadFailure.
+func asReadFailure(err error) *Error {
 	if errors.Is(err, fs.ErrNotExist) {
-		// Not wrapped: a file that has gone from the source is not one that never was in the tree.
+		// Not wrapped, or the mount would answer "no such file" for a file that it lists, and a copy would skip it.
 		return New(ReadFailure, "%v", err)
 	}
 	failure := New(ReadFailure, "%w", err)
@@ -125,8 +130,8 @@ func unexplained(err error) *Error {
 	return failure
 }
 
-// classify finds the cause in err. The decoder's errors and the end of a file carry none of their own.
-// Any other error without one proves nothing about the bytes, and so is a failure to read.
+// classify returns the *Error in err. If there is none, it makes one: the decoder's errors and an early end of
+// the file are verdicts on the bytes. Any other error proves nothing about them, and so is a transient failure.
 func classify(err error) *Error {
 	if known, ok := errors.AsType[*Error](err); ok {
 		return known
@@ -136,7 +141,7 @@ func classify(err error) *Error {
 	}
 	_, isDamage := errors.AsType[*decode.DamageError](err)
 	switch {
-	case is(context.Canceled, context.DeadlineExceeded):
+	case is(context.Canceled, context.DeadlineExceeded): // even within a DamageError
 	case is(decode.ErrUnsupported, decode.ErrNoResolution):
 		return New(OtherFormat, "%w", err)
 	case is(decode.ErrCutShort, io.EOF, io.ErrUnexpectedEOF):
@@ -144,10 +149,11 @@ func classify(err error) *Error {
 	case isDamage, is(decode.ErrCorrupt, decode.ErrNotImagePac, decode.ErrNotOverview):
 		return New(CorruptData, "%w", err)
 	}
-	return unexplained(err)
+	return asReadFailure(err)
 }
 
-// WithCause returns err, which is not nil, as an error that unwraps to an *Error and not to fs.ErrNotExist.
+// WithCause returns err, which must not be nil, as an error that unwraps to an *Error.
+// The result never matches fs.ErrNotExist, for the reason that asReadFailure gives.
 func WithCause(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return Report("", err).Err()
@@ -167,15 +173,15 @@ func CauseOf(err error) Cause {
 }
 
 // IsTransient reports whether err is a failure to read, which says nothing about the bytes.
-// So is any error of an unknown kind.
+// That includes any error of an unknown kind. It is false for nil.
 func IsTransient(err error) bool { return CauseOf(err).Verdict() == Unreadable }
 
-// IsFromReader is IsTransient for work that has errors of its own without a cause, as a parser or a writer has.
-// It is true only of a failure to read that a source gave it.
+// IsFromReader is like IsTransient, but false for an error of an unknown kind. It is for the errors of a parser
+// or a decompressor, whose own complaints have no cause: it is true only if reading the source failed.
 func IsFromReader(err error) bool {
 	known, ok := errors.AsType[*Error](err)
 	return ok && known.cause.Verdict() == Unreadable
 }
 
-// Explain returns an error's text with its advice.
+// Explain returns an error's text, followed by its advice.
 func Explain(err error) string { return Report("", err).String() }

@@ -2,7 +2,7 @@ package fault
 
 import "slices"
 
-// Problem is the verdict on something that was not delivered.
+// Problem tells the user about a file, a folder or a track that was not delivered whole, and what to do.
 type Problem struct {
 	Path    string `json:"path"`
 	Message string `json:"problem"`
@@ -13,14 +13,17 @@ type Problem struct {
 	Advice   string  `json:"advice,omitempty"`
 }
 
-// Report returns the problem that err makes at path.
+// Report returns err, which must not be nil, as a problem of what lies at path.
 func Report(path string, err error) Problem {
 	e := classify(err)
 	verdict := e.cause.Verdict()
-	return Problem{path, err.Error(), verdict == NotPicture, verdict, e.cause, e.advice}
+	return Problem{
+		Path: path, Message: err.Error(), Harmless: verdict == NotPicture,
+		Verdict: verdict, Cause: e.cause, Advice: e.advice,
+	}
 }
 
-// Note is Report for a problem that costs no picture.
+// Note is like Report, but marks the problem as harmless.
 func Note(path string, err error) Problem {
 	p := Report(path, err)
 	p.Harmless = true
@@ -33,6 +36,7 @@ func (p Problem) Err() error { return New(p.Cause, "%s", p.Message).Advise(p.Adv
 // IsTransient reports whether trying again could bring a picture.
 func (p Problem) IsTransient() bool { return p.Verdict == Unreadable && !p.Harmless }
 
+// String returns the problem in one line: "path: message; advice".
 func (p Problem) String() string {
 	line := p.Message
 	if p.Path != "" {
@@ -44,7 +48,7 @@ func (p Problem) String() string {
 	return line
 }
 
-// Serious reports whether any of the problems may cost a picture.
+// Serious reports whether any of the problems is not harmless, and so may mean a lost picture.
 func Serious(problems []Problem) bool {
 	return slices.ContainsFunc(problems, func(p Problem) bool { return !p.Harmless })
 }

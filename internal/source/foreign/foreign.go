@@ -1,4 +1,5 @@
-// Package foreign tells what a file is that is no Photo CD picture, disc or archive: by its first bytes or its name.
+// Package foreign identifies files that are no Photo CD pictures, disc images or archives, by their first bytes or
+// their names. A file that it identifies is passed over, so it names only kinds that do not pack other files.
 package foreign
 
 import (
@@ -13,15 +14,15 @@ import (
 // Kind is a reason to pass over a file: a short noun whose plural ends in an added s.
 type Kind string
 
-// The kinds that the code names. Pictures in other formats have a kind for each, such as "JPEG picture".
+// The kinds. The commonest formats of pictures have kinds of their own, such as "JPEG picture".
 const (
 	Litter     Kind = "system file"
-	Small      Kind = "small file"
-	Special    Kind = "special file" // a pipe, a socket or a device
-	Link       Kind = "link"         // in an archive, to something else in it
-	OfDisc     Kind = "disc file"    // a Photo CD's software, index or other data
-	ByProduct  Kind = "rip by-product"
-	Planes     Kind = "YCC file"
+	Small      Kind = "small file"     // too small to hold a picture
+	Special    Kind = "special file"   // a pipe, a socket or a device
+	Link       Kind = "link"           // in an archive, to something else in it
+	OfDisc     Kind = "disc file"      // a Photo CD's software, index or other data
+	ByProduct  Kind = "rip by-product" // what ripping programs write beside a disc image
+	Planes     Kind = "YCC file"       // raw planes that pcdfs exported
 	Profile    Kind = "colour profile"
 	Picture    Kind = "other picture"
 	Video      Kind = "video"
@@ -32,8 +33,8 @@ const (
 	Program    Kind = "program"
 	Font       Kind = "font"
 	Database   Kind = "database"
-	Data       Kind = "data file" // in some other format that is known, and packs no files
-	PointCloud Kind = "point cloud"
+	Data       Kind = "data file"   // in some other format that is known, and packs no files
+	PointCloud Kind = "point cloud" // 3D data, which also has the extension .pcd
 )
 
 // HeadSize is how much of a file's start OfContent looks at.
@@ -53,7 +54,7 @@ var signatures = []struct {
 	{0, "AT&TFORM", Document}, {0, "*dvdisaster*", ByProduct},
 }
 
-// mediaTypes gives the kind by the start of a media type. It leaves out all that could have a picture packed in it.
+// mediaTypes gives the kind for media types that start with one of the prefixes. The first match counts.
 var mediaTypes = []struct {
 	kind     Kind
 	prefixes string
@@ -76,14 +77,14 @@ var mediaTypes = []struct {
 		"application/x-java-applet application/wasm application/x-rpm application/vnd.debian"},
 }
 
-// OfContent returns what a file that starts with head plainly is, or "".
+// OfContent returns the kind of a file that starts with head, or "" if the bytes do not show it.
 func OfContent(head []byte) Kind {
 	for _, s := range signatures {
 		if bytes.HasPrefix(head[min(s.offset, len(head)):], []byte(s.bytes)) {
 			return s.kind
 		}
 	}
-	if bytes.HasPrefix(head, []byte("#")) && bytes.Contains(head, []byte("\nFIELDS ")) {
+	if bytes.HasPrefix(head, []byte("#")) && bytes.Contains(head, []byte("\nFIELDS ")) { // after any comment
 		return PointCloud
 	}
 	detected := mimetype.Detect(head)
@@ -100,7 +101,8 @@ const containers = "zip x-7z-compressed x-tar x-xar x-bzip2 gzip vnd.rar x-rar-c
 	"x-archive vnd.ms-cab-compressed x-installshield x-chrome-extension x-iso9660-image x-apple-diskimage " +
 	"pkcs7-signature x-dbf marc vnd.shx"
 
-// otherKnown returns Data for any other binary format that the library recognises.
+// otherKnown returns Data for a binary format that the library recognises and that is not
+// one of the containers, nor based on one. Otherwise it returns "".
 func otherKnown(detected *mimetype.MIME) Kind {
 	kind := Kind("")
 	for found := detected; found.Parent() != nil; found = found.Parent() {
@@ -124,16 +126,17 @@ func ofMediaType(name string) Kind {
 	return ""
 }
 
-// hasLines tells text from bright pixels and from filler, which have no control characters either.
+// hasLines reports whether head is lines of text. The library takes all bytes without
+// control characters for text, which includes bright pixels and the filler in a damaged picture.
 func hasLines(head []byte) bool {
-	const strayShare = 8 // up to one byte in this many may be a letter of an old code page
-	strays := len(head) - len(bytes.ToValidUTF8(head, nil))
+	const invalidShare = 8 // up to one byte in this many may be a letter of an old code page
+	invalid := len(head) - len(bytes.ToValidUTF8(head, nil))
 	isUTF16 := bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff"))
-	return bytes.ContainsAny(bytes.TrimSpace(head), "\r\n") && (isUTF16 || strays < len(head)/strayShare+utf8.UTFMax)
+	return bytes.ContainsAny(bytes.TrimSpace(head), "\r\n") && (isUTF16 || invalid < len(head)/invalidShare+utf8.UTFMax)
 }
 
-// UnreadPhotograph returns the format of a file that holds photographs as
-// photofinishers delivered them in the years of Photo CD, or "". Few programs read those today.
+// UnreadPhotograph returns the name of the format if a file is in one of the others in which photofinishers
+// delivered photographs in the years of Photo CD, or "". Few programs read those today, so the user is told.
 func UnreadPhotograph(name string, head []byte) string {
 	// FlashPix is a compound file, as old office documents are, whose class is 56616700-C154-11CE-8553-00AA00A1F95B.
 	const compound, flashPixClass = "\xd0\xcf\x11\xe0", "\x00\x67\x61\x56\x54\xc1\xce\x11\x85\x53\x00\xaa\x00\xa1\xf9\x5b"

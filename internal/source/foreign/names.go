@@ -8,9 +8,10 @@ import (
 	"pcdfs/internal/text"
 )
 
+// extension returns a name's extension in upper case, without the dot.
 func extension(name string) string { return strings.ToUpper(strings.TrimPrefix(path.Ext(name), ".")) }
 
-// extensions are the names that say what a file is.
+// extensions gives the kind for each extension in a list.
 var extensions = []struct {
 	kind Kind
 	list string
@@ -40,7 +41,7 @@ var extensions = []struct {
 	{Program, "EXE DLL SO DYLIB SYS DRV OCX VXD"},
 }
 
-// OfName returns what a file's name says that it is, or "".
+// OfName returns the kind that a file's extension gives, or "".
 func OfName(name string) Kind {
 	if IsPackedDocument(name) {
 		return Document
@@ -57,21 +58,23 @@ func OfName(name string) Kind {
 // partNumber matches what is added to the names of the parts that a file was cut into.
 var partNumber = text.Pattern(`\.\d{3}$`)
 
+// packedDocument matches the formats that are ZIP files inside, and compressed texts.
 var packedDocument = text.Pattern(`(?i)\.(` +
 	`(docx|xlsx|pptx|od[tspg]|pages|numbers|key|epub|jar|apk|xpi|kmz|whl|svgz|3mf|kra|ora)|` +
 	`(txt|log|csv|json|xml|html?|pdf|ps|sql|md|\d)\.(gz|xz|zst|bz2))$`)
 
-// IsPackedDocument reports whether a name is that of a packed file that is plainly something else.
+// IsPackedDocument reports whether a name is that of a document which looks like an archive inside, such as a.docx.
 func IsPackedDocument(name string) bool { return packedDocument().MatchString(name) }
 
-// Promise is what a file's name leads one to expect of it.
+// Promise is what a file's extension says it is, if that is something with Photo CD pictures in it.
+// A file that turns out not to be that is a problem. The values are words that can follow "should be".
 type Promise string
 
 // The promises.
 const (
 	APicture Promise = "a picture"
 	ADisc    Promise = "a disc image"
-	// ATrack is the weakest, since many other files have such names.
+	// ATrack is the weakest promise, since many other files are called *.bin or *.img.
 	ATrack    Promise = "a disc's track"
 	AnArchive Promise = "an archive"
 	A64Base   Promise = "a picture's 64Base file"
@@ -88,7 +91,7 @@ var promises = []struct {
 	{AnArchive, "ZIP ZIPX Z01 7Z RAR TAR TGZ GZ BZ2 XZ ZST SIT SITX HQX LZH ARJ 001"},
 }
 
-// unfinished matches what browsers add to the name of a download that is under way, and a disc to any name.
+// unfinished matches what browsers add to the name of a download that is under way, and an ISO 9660 version.
 var unfinished = text.Pattern(`(?i)(\.(part|partial|crdownload|download)|;\d+)$`)
 
 // PromiseOf returns what a file's name promises, or "".
@@ -105,7 +108,7 @@ func PromiseOf(name string) Promise {
 // placeholder matches what iCloud, Nextcloud, ownCloud and odrive put in the place of a file that is not downloaded.
 var placeholder = text.Pattern(`^(?:\.(.+)\.icloud|(.+)\.(?:nextcloud|owncloud|cloudf?))$`)
 
-// StandsFor returns the name of the file that a cloud's placeholder stands for, or "" if name is none's.
+// StandsFor returns the name of the file that a cloud service's placeholder stands for, or "" if name is no such thing.
 func StandsFor(name string) string {
 	if match := placeholder().FindStringSubmatch(path.Base(name)); match != nil {
 		return match[1] + match[2]
