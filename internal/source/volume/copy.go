@@ -10,14 +10,14 @@ import (
 	"pcdfs/internal/source/sector"
 )
 
-// Gap is the bytes of a file from Start up to End, which could not be read.
+// Gap is the bytes of a file from Start up to End, which could not be read because of Err.
 type Gap struct {
 	Start int64 `json:"start"`
 	End   int64 `json:"end"`
 	Err   error `json:"-"`
 }
 
-// AddGap appends a gap, or lengthens the last one if they meet.
+// AddGap appends gap to gaps, or lengthens the last of them if the two meet.
 func AddGap(gaps []Gap, gap Gap) []Gap {
 	if last := len(gaps) - 1; last >= 0 && gaps[last].End == gap.Start {
 		gaps[last].End = gap.End
@@ -26,21 +26,23 @@ func AddGap(gaps []Gap, gap Gap) []Gap {
 	return append(gaps, gap)
 }
 
+// copyStep is how much Copy reads at a time.
 const copyStep = 1 << 20
 
 var copyBuffers parallel.Pool[[]byte]
 
-// Copy writes every byte of the file that can be read to its place in w, and
-// returns the gaps. An error is the writer's.
+// Copy writes every byte of the file that can be read to the same offset in w, and returns
+// the gaps in order. It returns an error only if writing fails.
 func (f *File) Copy(w io.WriterAt) (gaps []Gap, err error) { return f.copyRange(w, 0, f.Size) }
 
+// copyRange is Copy for the bytes from start up to end.
 func (f *File) copyRange(w io.WriterAt, start, end int64) (gaps []Gap, err error) {
 	buffer := copyBuffers.Get()
 	defer copyBuffers.Put(buffer)
-	closingIn := int64(0) // up to here, sectors are read one by one
+	var singlyUpTo int64 // below this offset, sectors are read one by one
 	for at := start; at < end; {
 		want := min(end-at, copyStep)
-		if at < closingIn {
+		if at < singlyUpTo {
 			want = min(want, sector.DataSize)
 		}
 		data := parallel.Resize(buffer, int(want))
@@ -49,10 +51,12 @@ func (f *File) copyRange(w io.WriterAt, start, end int64) (gaps []Gap, err error
 			return gaps, err
 		}
 		at += int64(n)
+		// An operating system may fail a whole read for one bad sector, and does not say which it was.
+		isUnplaced := want > sector.DataSize && fault.CauseOf(failure) == fault.ReadFailure
 		switch {
 		case n == len(data):
-		case want > sector.DataSize && fault.CauseOf(failure) == fault.ReadFailure: // a host does not say where
-			closingIn = at + want
+		case isUnplaced:
+			singlyUpTo = at + want
 		default:
 			gap := f.gapAt(at, failure)
 			gap.End = min(gap.End, end)
@@ -62,7 +66,8 @@ func (f *File) copyRange(w io.WriterAt, start, end int64) (gaps []Gap, err error
 	return gaps, nil
 }
 
-// gapAt returns what a failure at an offset costs: its sector, or the rest of the file.
+// gapAt returns the gap that starts where a read failed. Depending on the cause,
+// it reaches to the end of that sector or to the end of the file.
 func (f *File) gapAt(at int64, failure error) Gap {
 	if failure == nil || errors.Is(failure, io.EOF) {
 		failure = fault.New(fault.FileCutShort, "the file is cut short")
@@ -78,7 +83,7 @@ func (f *File) gapAt(at int64, failure error) Gap {
 	return Gap{at, f.Size, failure}
 }
 
-// Discard is a place to copy to, for finding gaps.
+// Discard is an io.WriterAt that keeps nothing. Copying a file to it finds the file's gaps.
 type Discard struct{}
 
 // WriteAt does nothing.
@@ -92,23 +97,26 @@ func (f *File) CheckReadable() error {
 	return nil
 }
 
-// Load reads the file once, into buffer, and returns a file that has the same bytes and the same gaps.
+// Load reads the file once, into *buffer, which grows as needed.
+// It returns a file in memory that has the same bytes and the same gaps.
 func (f *File) Load(buffer *[]byte) *File {
 	data := memory(parallel.Resize(buffer, int(f.Size)))
 	gaps, _ := f.Copy(data) // writing to memory cannot fail
 	loaded := *f
 	loaded.ReaderAt = bytes.NewReader(data)
 	if len(gaps) == 0 {
-		loaded.Confirm = nil
+		loaded.Confirm = nil // reading a member of an archive to its end has checked its CRC
 	}
 	return loaded.Without(gaps)
 }
 
+// memory is an io.WriterAt of a fixed size.
 type memory []byte
 
 func (m memory) WriteAt(p []byte, offset int64) (int, error) { return copy(m[offset:], p), nil }
 
-// Without returns the file with gaps, which are in order, that fail without being read.
+// Without returns a copy of the file in which a read that reaches one of the gaps ends there with the gap's error.
+// The underlying file is not read in a gap. The gaps must be in order.
 func (f *File) Without(gaps []Gap) *File {
 	gapped := *f
 	gapped.ReaderAt = withGaps{f.ReaderAt, gaps}
@@ -122,7 +130,7 @@ type withGaps struct {
 
 func (w withGaps) ReadAt(p []byte, offset int64) (int, error) {
 	for _, gap := range w.gaps {
-		if gap.End > offset && gap.Start < offset+int64(len(p)) {
+		if overlaps := gap.End > offset && gap.Start < offset+int64(len(p)); overlaps {
 			n, err := w.content.ReadAt(p[:max(gap.Start-offset, 0)], offset)
 			if n < int(gap.Start-offset) {
 				return n, err
@@ -131,17 +139,4 @@ func (w withGaps) ReadAt(p []byte, offset int64) (int, error) {
 		}
 	}
 	return w.content.ReadAt(p, offset)
-}
-
-// Unverified returns, for a member of an archive that is damaged, the file as it unpacks and what is wrong with it.
-// For any other file it returns nil, and no error unless the archive cannot be read for now.
-func (f *File) Unverified() (*File, error) {
-	if f.Confirm == nil {
-		return nil, nil
-	}
-	err := f.Confirm()
-	if err == nil || fault.CauseOf(err) != fault.CorruptImage {
-		return nil, err
-	}
-	return &File{Path: f.Path, Size: f.Size, ModTime: f.ModTime, ReaderAt: f.Unchecked}, err
 }

@@ -14,10 +14,10 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// Urgency is who is waiting for a read.
+// Urgency says how soon a read is needed. More urgent reads go first.
 type Urgency int
 
-// The urgencies, from the least.
+// The urgencies, from the lowest.
 const (
 	// Background is work that nobody waits for, such as checking the pictures on a page.
 	Background Urgency = iota
@@ -27,14 +27,14 @@ const (
 	Now
 )
 
-// Head is the one place that orders the reads of a source. A drive has one head, and each jump costs as much as
-// reading 360 KB. So on a slow source files are read whole, one at a time, in the order in which they lie, and
-// are kept for a while. On a fast source it does nothing. The zero Head takes the source for fast until reads show
-// otherwise, and a nil one always does.
+// Head orders the reads of a source. It is named for a CD drive's one read head, each jump of which takes as long as
+// reading 360 KB. On a slow source, Fetch therefore reads files whole, one at a time, in the order in which they
+// lie, and keeps the latest in memory. On a fast source it does nothing. The zero Head takes the source
+// for fast until Note or SetSlow says otherwise, and a nil *Head always does.
 type Head struct {
-	// Keeping, if set, is told how much memory the files that are kept may take, when the source is found to be slow.
+	// Keeping, if set, is called when the source is found to be slow, with the memory that fetched files may take.
 	Keeping func(bytes int64)
-	// Trace, if set, is told of each read of one of this computer's files.
+	// Trace, if set, is called by Note.
 	Trace func(name string, offset int64, n int)
 
 	slowReads  atomic.Int32
@@ -45,34 +45,36 @@ type Head struct {
 	waiting    []*request
 	changed    chan struct{} // closed when a read ends or a request leaves
 	isReading  bool
-	last       *File     // that was read from
+	last       *File     // the file that was read from last
 	lastUrgent time.Time // when something other than Background last read
 }
 
 const (
-	// maxKept holds the pictures that are being decoded, and the one that is being read.
+	// maxKept is the memory for fetched files: enough for the pictures being decoded and the one being read.
 	maxKept = 32 << 20
-	// step is read before a more urgent request gets its turn. It takes a drive 70 ms.
+	// step is how much is read before a more urgent request can get its turn. It takes a drive 70 ms.
 	step = 256 << 10
-	// linger keeps the head where it is after a person's read, since another often follows.
+	// linger is how long Background requests wait after a more urgent read, since another often follows.
 	linger = 300 * time.Millisecond
 )
 
-// Note is told how long each read of one of this computer's files took.
+// Note records that reading n bytes of one of this computer's files took so long.
+// After two reads that were slower than any hard disk, the source counts as slow.
 func (h *Head) Note(name string, offset int64, n int, took time.Duration) {
-	const seek, bytesPerSecond, enough = 40 * time.Millisecond, 20 << 20, 2 // slower than any hard disk
+	const seek, bytesPerSecond, enough = 40 * time.Millisecond, 20 << 20, 2
 	if h == nil {
 		return
 	}
 	if h.Trace != nil {
 		h.Trace(name, offset, n)
 	}
-	if took > seek+time.Duration(n)*time.Second/bytesPerSecond && h.slowReads.Add(1) >= enough {
+	slowestHardDisk := seek + time.Duration(n)*time.Second/bytesPerSecond
+	if took > slowestHardDisk && h.slowReads.Add(1) >= enough {
 		h.SetSlow()
 	}
 }
 
-// SetSlow makes it order the reads from now on.
+// SetSlow marks the source as slow, so that its reads are ordered from now on.
 func (h *Head) SetSlow() {
 	if h == nil {
 		return
@@ -85,7 +87,7 @@ func (h *Head) SetSlow() {
 	})
 }
 
-// IsSlow reports whether it orders the reads.
+// IsSlow reports whether the source counts as slow.
 func (h *Head) IsSlow() bool { return h != nil && h.kept.Load() != nil }
 
 // prefix is the start of a file, as far as it has been read. Head.mu guards it.
@@ -94,17 +96,19 @@ type prefix struct {
 	gaps []Gap
 }
 
+// request is a call of Fetch or GiveWay that waits in line.
 type request struct {
 	file    *File
-	prefix  *prefix // nil for one that only waits for its turn
+	prefix  *prefix // nil for GiveWay, which reads nothing
 	size    int64
 	urgency Urgency
 }
 
 func (r *request) isDone() bool { return r.prefix != nil && int64(len(r.prefix.data)) >= r.size }
 
-// Fetch returns the file with its first size bytes in memory, once it has had its turn. What cannot be read is a gap in
-// it. On a fast source, and for a file that is larger than any picture, it returns the file itself.
+// Fetch waits for its turn, and returns a copy of the file that has its first size bytes in memory. What could not be
+// read is a gap in that copy; the error is only ever that of ctx. On a fast source, and for a file
+// that is larger than any picture, Fetch returns the file itself.
 func (h *Head) Fetch(ctx context.Context, file *File, size int64, urgency Urgency) (*File, error) {
 	if !h.IsSlow() || file.Size > maxKept || file.isFetched {
 		return file, nil
@@ -115,22 +119,22 @@ func (h *Head) Fetch(ctx context.Context, file *File, size int64, urgency Urgenc
 		return nil, err
 	}
 	defer release()
-	r := &request{file, start, min(size, file.Size), urgency}
-	if err := h.serve(ctx, r); err != nil {
-		return nil, err
-	}
+	err = h.serve(ctx, &request{file, start, min(size, file.Size), urgency})
 	h.mu.Lock()
 	data, gaps := start.data, slices.Clone(start.gaps)
 	h.mu.Unlock()
 	if slices.ContainsFunc(gaps, func(gap Gap) bool { return fault.IsTransient(gap.Err) }) {
-		kept.Expire(file) // the next reader tries again
+		kept.Expire(file) // the next reader tries again, even if this one has left
+	}
+	if err != nil {
+		return nil, err
 	}
 	fetched := *file
 	fetched.ReaderAt, fetched.isFetched = startInMemory{data, file}, int64(len(data)) == file.Size
 	return fetched.Without(gaps), nil
 }
 
-// GiveWay returns once no file is being fetched for anyone who waits. Work in the background calls it before each read.
+// GiveWay waits until no more urgent fetch is under way. Background work calls it before reading without Fetch.
 func (h *Head) GiveWay(ctx context.Context) error {
 	if !h.IsSlow() {
 		return nil
@@ -138,7 +142,7 @@ func (h *Head) GiveWay(ctx context.Context) error {
 	return h.serve(ctx, &request{urgency: Background})
 }
 
-// serve waits in line, and reads a step whenever the request is first.
+// serve puts r in line, and reads a step of its file whenever it is first, until it is done or ctx ends.
 func (h *Head) serve(ctx context.Context, r *request) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -152,8 +156,8 @@ func (h *Head) serve(ctx context.Context, r *request) error {
 		if r.urgency == Background {
 			pause = linger - time.Since(h.lastUrgent)
 		}
-		switch {
-		case h.isReading || pause > 0 || slices.MinFunc(h.waiting, h.order) != r:
+		switch hasTurn := !h.isReading && pause <= 0 && slices.MinFunc(h.waiting, h.order) == r; {
+		case !hasTurn:
 			h.wait(ctx, pause)
 		case r.prefix == nil:
 			return nil
@@ -164,19 +168,22 @@ func (h *Head) serve(ctx context.Context, r *request) error {
 	return ctx.Err()
 }
 
-// order puts first the more urgent request, then the one whose file is being read, and then the next on the disc.
+// order compares two requests by which goes first. That is the more urgent one. Equally urgent ones are served as a
+// lift serves floors: onward from the file that was read last, and then again from the start of the disc.
 func (h *Head) order(a, b *request) int {
-	if a.urgency != b.urgency || a.file == nil || b.file == nil || h.last == nil {
-		return cmp.Or(cmp.Compare(b.urgency, a.urgency), ComparePositions(a.file, b.file))
+	sweep := func(r *request) int {
+		if isBehind := r.file != nil && ComparePositions(r.file, h.last) < 0; isBehind {
+			return 1
+		}
+		return 0
 	}
-	isBehind := func(r *request) int { return max(ComparePositions(h.last, r.file), 0) }
-	return cmp.Or(isBehind(a)-isBehind(b), ComparePositions(a.file, b.file))
+	return cmp.Or(cmp.Compare(b.urgency, a.urgency), cmp.Compare(sweep(a), sweep(b)), ComparePositions(a.file, b.file))
 }
 
-// ComparePositions orders two files of a volume as they lie: by their sectors, or else by their
-// paths, as a disc that was written from a folder has them. Nil comes first.
+// ComparePositions compares two files of a volume by where they lie. It goes by their sectors if those are
+// known, and otherwise by their paths, which is the order on a disc that was written from a folder. Nil comes first.
 func ComparePositions(a, b *File) int {
-	place := func(f *File) (address int, name string) {
+	position := func(f *File) (address int, name string) {
 		switch {
 		case f == nil:
 			return -1, ""
@@ -185,12 +192,12 @@ func ComparePositions(a, b *File) int {
 		}
 		return f.Sectors.First(), f.Path
 	}
-	addressOfA, nameOfA := place(a)
-	addressOfB, nameOfB := place(b)
+	addressOfA, nameOfA := position(a)
+	addressOfB, nameOfB := position(b)
 	return cmp.Or(cmp.Compare(addressOfA, addressOfB), cmp.Compare(nameOfA, nameOfB))
 }
 
-// wait gives up the lock until something changes, or a pause that is above zero has passed.
+// wait releases h.mu until announce is called, ctx ends or, if pause is above zero, that time has passed.
 func (h *Head) wait(ctx context.Context, pause time.Duration) {
 	if h.changed == nil {
 		h.changed = make(chan struct{})
@@ -209,6 +216,7 @@ func (h *Head) wait(ctx context.Context, pause time.Duration) {
 	}
 }
 
+// announce wakes all requests that wait.
 func (h *Head) announce() {
 	if h.changed != nil {
 		close(h.changed)
@@ -216,26 +224,34 @@ func (h *Head) announce() {
 	}
 }
 
-// readStep gives up the lock while it reads. It only appends to the prefix, so what others have of that stays valid.
+// readStep reads the next step of r's file, and releases h.mu meanwhile.
+// It only appends to the prefix, so the slices of it that other callers hold stay valid.
 func (h *Head) readStep(r *request) {
 	from := int64(len(r.prefix.data))
 	to := min(from+step, r.size)
 	data := slices.Grow(r.prefix.data, int(r.size-from))[:to]
 	var gaps []Gap
-	h.isReading, h.last = true, r.file
+	h.last = r.file
+	h.whileReading(func() { gaps, _ = r.file.copyRange(memory(data), from, to) }) // writing to memory cannot fail
+	r.prefix.data, r.prefix.gaps = data, append(r.prefix.gaps, gaps...)
+	if r.urgency > Background {
+		h.lastUrgent = time.Now()
+	}
+}
+
+// whileReading runs read with h.mu released and other reads held back. It undoes both even if read panics.
+func (h *Head) whileReading(read func()) {
+	h.isReading = true
 	h.mu.Unlock()
 	defer func() {
 		h.mu.Lock()
-		h.isReading, r.prefix.data, r.prefix.gaps = false, data, append(r.prefix.gaps, gaps...)
-		if r.urgency > Background {
-			h.lastUrgent = time.Now()
-		}
+		h.isReading = false
 		h.announce()
 	}()
-	gaps, _ = r.file.copyRange(memory(data), from, to) // writing to memory cannot fail
+	read()
 }
 
-// startInMemory is a file whose start has been read.
+// startInMemory reads the start of a file from memory, and the rest from the file.
 type startInMemory struct {
 	start []byte
 	file  io.ReaderAt

@@ -1,6 +1,7 @@
 package volume
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"slices"
@@ -8,9 +9,14 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"pcdfs/internal/parallel"
+	"pcdfs/internal/source/fault"
 )
 
-// platter has files whose every read takes 70 ms, and notes their order.
+const stepTime = 70 * time.Millisecond
+
+// platter has files whose every read takes stepTime, and notes the order of the reads.
 type platter struct {
 	mu    sync.Mutex
 	reads []string
@@ -25,7 +31,7 @@ func (f platterFile) ReadAt(p []byte, _ int64) (int, error) {
 	f.mu.Lock()
 	f.reads = append(f.reads, f.name)
 	f.mu.Unlock()
-	time.Sleep(70 * time.Millisecond)
+	time.Sleep(stepTime)
 	return len(p), nil
 }
 
@@ -108,5 +114,135 @@ func TestWhatIsTakenForSlow(t *testing.T) {
 		if head.IsSlow() != c.want {
 			t.Errorf("%s: slow is %v", name, head.IsSlow())
 		}
+	}
+}
+
+// readerFunc is a function as an io.ReaderAt.
+type readerFunc func(p []byte, offset int64) (int, error)
+
+func (f readerFunc) ReadAt(p []byte, offset int64) (int, error) { return f(p, offset) }
+
+// withFirstRead returns content as a file whose first read calls first instead.
+func withFirstRead(first func() error) *File {
+	var once sync.Once
+	return &File{Size: int64(len(content)), ReaderAt: readerFunc(func(p []byte, offset int64) (n int, err error) {
+		if once.Do(func() { err = first() }); err != nil {
+			return 0, err
+		}
+		return bytes.NewReader(content).ReadAt(p, offset)
+	})}
+}
+
+func slowHead() *Head {
+	head := new(Head)
+	head.SetSlow()
+	return head
+}
+
+func TestAFetchThatFailsIsNotRemembered(t *testing.T) {
+	errDrive := fault.New(fault.DriveFailure, "not ready")
+	for name, firstRead := range map[string]func(leave func()) error{
+		"a transient failure":        func(func()) error { return errDrive },
+		"one whose reader then left": func(leave func()) error { leave(); return errDrive },
+		"a panic":                    func(func()) error { panic("bug") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			ctx, leave := context.WithCancel(t.Context())
+			defer leave()
+			head, file := slowHead(), withFirstRead(func() error { return firstRead(leave) })
+			err := parallel.Safely(func() error {
+				fetched, err := head.Fetch(ctx, file, file.Size, Now)
+				if err != nil {
+					return err
+				}
+				return fetched.CheckReadable()
+			})
+			if err == nil {
+				t.Error("the first reader saw no failure")
+			}
+			fetched, err := head.Fetch(t.Context(), file, file.Size, Now)
+			if err != nil || !bytes.Equal(Peek(fetched, 0, len(content)), content) {
+				t.Errorf("the second reader did not get the content (%v)", err)
+			}
+		})
+	}
+}
+
+func TestABadSectorIsFetchedOnlyOnce(t *testing.T) {
+	head, file := slowHead(), withFirstRead(func() error { return errBadSector })
+	for range 2 {
+		fetched, err := head.Fetch(t.Context(), file, file.Size, Now)
+		if err != nil || !errors.Is(fetched.CheckReadable(), errBadSector) {
+			t.Errorf("the gap has gone (%v)", err)
+		}
+	}
+}
+
+func TestWhatLiesBeyondTheFetchedStartIsReadFromTheFile(t *testing.T) {
+	bytesRead := 0
+	file := &File{Size: int64(len(content)), ReaderAt: readerFunc(func(p []byte, offset int64) (int, error) {
+		bytesRead += len(p)
+		return bytes.NewReader(content).ReadAt(p, offset)
+	})}
+	fetched, err := slowHead().Fetch(t.Context(), file, 4000, Now)
+	if err != nil || bytesRead != 4000 {
+		t.Fatalf("%d bytes were fetched (%v)", bytesRead, err)
+	}
+	if !bytes.Equal(Peek(fetched, 3000, 1500), content[3000:4500]) || bytesRead != 4500 {
+		t.Errorf("the bytes are wrong, or %d were read in all", bytesRead)
+	}
+}
+
+func TestFetchReadsNothingWhereThatWouldNotHelp(t *testing.T) {
+	for name, c := range map[string]struct {
+		head *Head
+		size int64
+	}{
+		"no head":                     {nil, 1},
+		"a fast source":               {new(Head), 1},
+		"a file too large to be kept": {slowHead(), maxKept + 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			file := &File{Size: c.size, ReaderAt: Failing{errNoAnswer}}
+			if fetched, err := c.head.Fetch(t.Context(), file, file.Size, Now); fetched != file || err != nil {
+				t.Errorf("got another file, or %v", err)
+			}
+		})
+	}
+}
+
+func TestFetchedFilesStayWithinTheMemoryThatWasAnnounced(t *testing.T) {
+	var announced int64
+	head := &Head{Keeping: func(bytes int64) { announced += bytes }}
+	head.SetSlow()
+	head.SetSlow()
+	reads := 0
+	counted := readerFunc(func(p []byte, _ int64) (int, error) { reads++; return len(p), nil })
+	a, b := &File{Size: announced/2 + 1, ReaderAt: counted}, &File{Size: announced/2 + 1, ReaderAt: counted}
+	for _, file := range []*File{a, a, b, a} {
+		if _, err := head.Fetch(t.Context(), file, 1, Now); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if announced != maxKept || reads != 3 {
+		t.Errorf("%d bytes are announced; %d reads, want 3, as the second file displaces the first", announced, reads)
+	}
+}
+
+func TestBackgroundWorkWaitsUntilAFetchHasEndedAndLingered(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		head, start := slowHead(), time.Now()
+		go func() { _, _ = head.Fetch(t.Context(), new(platter).file("a"), 2*step, Now) }()
+		synctest.Wait()
+		if err := head.GiveWay(t.Context()); err != nil || time.Since(start) != 2*stepTime+linger {
+			t.Errorf("it waited %v (%v)", time.Since(start), err)
+		}
+	})
+}
+
+func TestFilesOnADiscAreOrderedByTheirSectors(t *testing.T) {
+	early, late := &File{Path: "z", Sectors: rawSectors(20)}, &File{Path: "a", Sectors: rawSectors(30)}
+	if ComparePositions(early, late) >= 0 || ComparePositions(nil, early) >= 0 {
+		t.Error("the order is not nil, sector 20, sector 30")
 	}
 }

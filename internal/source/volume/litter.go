@@ -2,13 +2,13 @@ package volume
 
 import "pcdfs/internal/text"
 
-// This is the one table of what operating systems, file servers and file managers leave among people's files.
+// Litter is what operating systems, file servers and file managers leave among people's files. This is the only list.
 const (
 	// shadows hold a file's attributes or thumbnails under that file's own name: the resource forks
 	// of macOS, its servers and PC Exchange, Synology's and QNAP's thumbnails, and the recycle bin's index.
 	shadows = `\._[^/]*|__MACOSX|\.AppleDouble|\.HSResource|\.rsrc|RESOURCE\.FRK|@eaDir|\.@__thumb|` +
 		`\$RECYCLE\.BIN/([^/]+/)?\$I[^/]*`
-	// housekeeping is the rest. Some of it are bins, in which a picture may lie.
+	// housekeeping is all other litter. It includes recycle bins, in which a picture may lie.
 	housekeeping = `` +
 		// macOS
 		`\.DS_Store|\.Spotlight[^/]*|\.fseventsd|\.TemporaryItems|\.DocumentRevisions-V100|Icon\r|` +
@@ -22,7 +22,7 @@ const (
 		`ZbThumbnail\.info`
 )
 
-// These match any part of a path.
+// These match a path if any of its parts is such a name.
 var (
 	litter = text.Pattern(`(?i)(^|/)(` + shadows + `|` + housekeeping + `)(/|$)`)
 	shadow = text.Pattern(`(?i)(^|/)(` + shadows + `)(/|$)`)

@@ -18,3 +18,18 @@ func TestIsLitter(t *testing.T) {
 		}
 	}
 }
+
+func TestABinIsNoShadowSoItsPicturesAreRead(t *testing.T) {
+	for name, want := range map[string]bool{
+		"._a.pcd":                         true,
+		"__MACOSX/a.pcd":                  true,
+		"$RECYCLE.BIN/S-1-5/$I0AB1CD.pcd": true,
+		"$RECYCLE.BIN/S-1-5/$R0AB1CD.pcd": false,
+		".Trash-1000/files/a.pcd":         false,
+		"lost+found/#12":                  false,
+	} {
+		if IsShadow(name) != want {
+			t.Errorf("IsShadow(%q) is not %v", name, want)
+		}
+	}
+}

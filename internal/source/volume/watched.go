@@ -8,7 +8,8 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
-// Watched is content that notes a failure to read it, which a decoder would pass off as damage.
+// Watched is an io.ReaderAt that records transient failures. Parsers and decompressors often drop such an error,
+// or report it as bad data. Their caller asks the Watched afterwards, so as not to take the failure for damage.
 type Watched struct {
 	io.ReaderAt
 	failure atomic.Pointer[error]
@@ -18,13 +19,13 @@ type Watched struct {
 func (w *Watched) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := w.ReaderAt.ReadAt(p, offset)
 	if fault.IsTransient(err) {
-		failure := err
+		failure := err // a copy, so that err is not allocated on every read
 		w.failure.Store(&failure)
 	}
 	return n, err
 }
 
-// During returns the latest failure that came while work ran, or nil.
+// During runs work, and returns the latest transient failure that came meanwhile, or nil.
 func (w *Watched) During(work func()) error {
 	before := w.failure.Load()
 	work()
@@ -34,7 +35,7 @@ func (w *Watched) During(work func()) error {
 	return nil
 }
 
-// Err returns the latest failure, or nil.
+// Err returns the latest transient failure, or nil if there has been none.
 func (w *Watched) Err() error {
 	if failure := w.failure.Load(); failure != nil {
 		return *failure
@@ -42,8 +43,8 @@ func (w *Watched) Err() error {
 	return nil
 }
 
-// Watch returns a failure that any of the files met during work, whatever work made of it.
-// The files of the host and the members of archives are Watched, and only those count.
+// Watch runs work, and returns a transient failure that any of the files had meanwhile, or nil. It sees only
+// files whose ReaderAt is a *Watched, as is so for this computer's files and for the members of archives.
 func Watch(work func(), files ...*File) (failure error) {
 	if len(files) == 0 {
 		work()
