@@ -127,3 +127,42 @@ func TestHasFollowsWhatIsKept(t *testing.T) {
 		t.Errorf("it has the first: %v, the second: %v", c.Has("first"), c.Has("second"))
 	}
 }
+
+func TestAnExpiredValueIsLoadedAgainAndEvictedWhenItsUserIsDone(t *testing.T) {
+	var evicted []int
+	c, loads := cache.New[string](10, func(v int) { evicted = append(evicted, v) }), 0
+	get := func() (int, func()) {
+		v, release, err := c.Get(t.Context(), "key", 5, func() (int, error) { loads++; return loads, nil })
+		if err != nil {
+			t.Fatal(err)
+		}
+		return v, release
+	}
+	_, releaseFirst := get()
+	c.Expire("key")
+	second, releaseSecond := get()
+	releaseSecond()
+	if second != 2 || len(evicted) > 0 {
+		t.Errorf("after Expire it gave value %d, and evicted %v while in use", second, evicted)
+	}
+	if releaseFirst(); !slices.Equal(evicted, []int{1}) || !c.Has("key") {
+		t.Errorf("it evicted %v, want only the expired value", evicted)
+	}
+	if c.Expire("key"); !slices.Equal(evicted, []int{1, 2}) {
+		t.Errorf("it evicted %v, want also the idle value that expired", evicted)
+	}
+}
+
+func TestAFailedLoadGivesItsRoomBack(t *testing.T) {
+	c := cache.New[string, int](10, nil)
+	if _, _, err := c.Get(t.Context(), "failing", 10, func() (int, error) { return 0, errors.New("no") }); err == nil {
+		t.Fatal("the error is lost")
+	}
+	_, release, _ := c.Get(t.Context(), "fitting", 10, func() (int, error) { return 1, nil })
+	if release(); !c.Has("fitting") {
+		t.Error("a value of exactly the capacity is not kept")
+	}
+	if c.Evict("fitting"); c.Has("fitting") {
+		t.Error("Evict has left an idle value")
+	}
+}

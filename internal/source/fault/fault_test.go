@@ -61,3 +61,48 @@ func TestOnlyAKnownErrorIsAVerdictOnTheBytes(t *testing.T) {
 		})
 	}
 }
+
+func TestEveryCauseHasAVerdictAndAdviceUnlessItIsHarmless(t *testing.T) {
+	for cause := range causes {
+		p := Report("a.pcd", New(cause, "it failed"))
+		if p.Verdict == "" || p.Verdict == Delivered || p.Harmless != (cause == OtherContent) ||
+			p.Harmless != (p.Advice == "") {
+			t.Errorf("%s gives %+v", cause, p)
+		}
+	}
+}
+
+func TestAProblemIsOneLineAndConvertsBackToItsError(t *testing.T) {
+	err := fmt.Errorf("in row 3: %w", New(ReadFailure, "no answer").Advise("wait"))
+	p := Report("a.pcd", err)
+	if p.String() != "a.pcd: in row 3: no answer; wait" || Explain(err) != "in row 3: no answer; wait" {
+		t.Errorf("got %q and %q", p, Explain(err))
+	}
+	if again := Report("a.pcd", p.Err()); again != p {
+		t.Errorf("got %+v, want %+v", again, p)
+	}
+}
+
+func TestANoteIsNeitherSeriousNorWorthARetry(t *testing.T) {
+	err := New(ReadFailure, "no answer")
+	problem, note := Report("a", err), Note("a", err)
+	if !problem.IsTransient() || !Serious([]Problem{note, problem}) || note.IsTransient() || Serious([]Problem{note}) {
+		t.Errorf("the problem is %+v, and the note %+v", problem, note)
+	}
+}
+
+func TestOnlyASourcesOwnFailureIsFromTheReader(t *testing.T) {
+	for name, c := range map[string]struct {
+		err  error
+		want bool
+	}{
+		"no error":             {nil, false},
+		"a parser's complaint": {errors.New("bad header"), false},
+		"a bad sector":         {New(BadSector, "bad"), false},
+		"a failing disk":       {fmt.Errorf("parsing: %w", OfHost(syscall.EIO)), true},
+	} {
+		if IsFromReader(c.err) != c.want {
+			t.Errorf("%s: it is not %v", name, c.want)
+		}
+	}
+}
