@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
-	"pcdfs/internal/source/fault"
 	"pcdfs/internal/synth"
 )
 
@@ -29,64 +28,133 @@ func zipWithMode(t *testing.T, name string, mode fs.FileMode, data []byte) []byt
 	return packed.Bytes()
 }
 
-func TestAPictureIsDeliveredOrNamedWhereverItLies(t *testing.T) {
-	type outcome struct {
-		pictures int
-		named    string
-	}
-	filler := bytes.Repeat([]byte{1, 2, 0x83, 4}, 50_000)
-	starting := func(head string) []byte { return slices.Concat([]byte(head), filler) }
-	zipped := func(name string, data []byte) []byte { return synth.ZIP(synth.Files{name: data}, synth.Stored) }
-	onDisc := func(data []byte) []byte { return synth.ISO(synth.Files{synth.ImagePath(1): pac, "MORE.ZIP": data}) }
-	iso, jpeg := synth.ISO(synth.Files{"A.PCD": pac}), starting("\xff\xd8\xff\xe0")
-	program, empty := slices.Concat([]byte("MZ"), make([]byte, 1_200_000)), make([]byte, 20)
+var mailWithPicture = []byte("From: a\nContent-Type: image/x-photo-cd; name=\"A.PCD\"\n\n" +
+	strings.Repeat("AAAA\n", 20_000))
+
+func zipped(name string, data []byte) []byte { return synth.ZIP(synth.Files{name: data}, synth.Stored) }
+
+// filler is in no format, and is large enough to hold a picture's smallest resolution.
+var filler = bytes.Repeat([]byte{1, 2, 0x83, 4}, 50_000)
+
+func startingWith(signature string) []byte { return slices.Concat([]byte(signature), filler) }
+
+// unsupported returns the account of a folder in which only the file name is reported, as being in another format.
+func unsupported(name string) account { return account{problems: list{name + ": other-format"}} }
+
+func TestAFileWithAPicturePackedInItIsReported(t *testing.T) {
+	const rar = "Rar!\x1a\x07\x00\xcf\x90\x73"
+	empty := make([]byte, 20)
 	sevenZip := append(binary.LittleEndian.AppendUint32([]byte("7z\xbc\xaf\x27\x1c\x00\x04"),
 		crc32.ChecksumIEEE(empty)), empty...)
-	mail := "From: a\nContent-Type: image/x-photo-cd; name=\"A.PCD\"\n\n" + strings.Repeat("AAAA\n", 20_000)
-	for name, c := range map[string]struct {
-		files synth.Files
-		want  outcome
-	}{
-		"from a pipe": {synth.Files{"s.zip": zipWithMode(t, "-", fs.ModeNamedPipe, iso)}, outcome{1, ""}},
-		"a link to nothing": {
-			synth.Files{"s.zip": zipWithMode(t, "a.pcd", fs.ModeSymlink, []byte("/b"))}, outcome{0, "s.zip/a.pcd"},
-		},
-		"a ZIP on a disc":   {synth.Files{"d.iso": onDisc(zipped("wedding", pac))}, outcome{1, "d.iso/MORE.ZIP"}},
-		"a disc's software": {synth.Files{"d.iso": onDisc(zipped("VIEW.EXE", program))}, outcome{1, ""}},
-		"a late 7z":         {synth.Files{"a.exe": slices.Concat(program, sevenZip)}, outcome{0, "a.exe"}},
-		"a RAR in a program": {
-			synth.Files{"a.exe": slices.Concat(program, []byte("Rar!\x1a\x07\x00\xcf\x90\x73"))}, outcome{0, "a.exe"},
-		},
-		"a program":        {synth.Files{"a.exe": slices.Concat(program, starting("Rar!\x1a\x07\x00"))}, outcome{}},
-		"in a document":    {synth.Files{"a.docx": zipped("word/media/image1.pcd", pac)}, outcome{0, "a.docx"}},
-		"a document":       {synth.Files{"a.docx": zipped("word/media/image1.bin", filler)}, outcome{}},
-		"after a JPEG":     {synth.Files{"a.jpg": slices.Concat(jpeg, zipped("a", pac))}, outcome{0, "a.jpg"}},
-		"in a mail":        {synth.Files{"a.eml": []byte(mail)}, outcome{0, "a.eml"}},
-		"as a fork":        {synth.Files{"._a": pac}, outcome{0, "._a"}},
-		"among thumbnails": {synth.Files{"@eaDir/x/d.iso": iso}, outcome{0, "@eaDir/x/d.iso"}},
-		"in __MACOSX":      {synth.Files{"m.zip": zipped("__MACOSX/a.pcd", pac)}, outcome{0, "m.zip/__MACOSX/a.pcd"}},
-		"a thumbnail":      {synth.Files{"@eaDir/d.iso": slices.Concat(jpeg, filler)}, outcome{}},
-		"a split image":    {synth.Files{"d.iso.001": iso[:400_000], "d.iso.002": iso[400_000:]}, outcome{1, ""}},
-		"numbered images":  {synth.Files{"d.001": iso, "d.002": iso}, outcome{2, ""}},
-		"a split PDF":      {synth.Files{"a.pdf.001": starting("%PDF-1.4"), "a.pdf.002": filler}, outcome{}},
-		"a JPEG as .PCD":   {synth.Files{"IMG0002.PCD": jpeg}, outcome{0, "IMG0002.PCD"}},
-		"a point cloud":    {synth.Files{"a.pcd": []byte("# scan\nFIELDS x y z\n")}, outcome{}},
-		"a family's files": {synth.Files{
-			"a.ttf": filler, "a.QDF": filler, "00001.CPI": filler, "ZbThumbnail.info": filler,
-			"logo.cdr": starting("RIFF\x00\x00\x03\x00CDR9"), "table": starting("PAR1"),
-		}, outcome{}},
-		"a Mac's .cdr": {synth.Files{"d.cdr": filler}, outcome{0, "d.cdr"}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			c.files["good.pcd"] = pac
-			all := account(t, c.files)
-			got := outcome{pictures: len(all.Pictures) - 1}
-			for _, p := range slices.DeleteFunc(all.Problems, func(p fault.Problem) bool { return p.Harmless }) {
-				got.named += p.Path
-			}
-			if got != c.want {
-				t.Errorf("got %+v, want %+v: %v", got, c.want, all.Problems)
-			}
-		})
+	programWith := func(offset int, data []byte) synth.Files {
+		return synth.Files{"a.exe": slices.Concat([]byte("MZ"), make([]byte, offset-2), data)}
 	}
+	program, document := account{passedOver: list{"a.exe: program"}}, account{passedOver: list{"a.docx: document"}}
+	folderCases{
+		"a program with a late 7z":              {programWith(1_200_000, sevenZip), unsupported("a.exe")},
+		"a program with a RAR":                  {programWith(1_200_000, []byte(rar)), unsupported("a.exe")},
+		"one across two pieces of the search":   {programWith(2<<20-4, []byte(rar)), unsupported("a.exe")},
+		"a program that only mentions RAR":      {programWith(1_200_000, startingWith("Rar!\x1a\x07\x00")), program},
+		"a RAR after the part that is searched": {programWith(maxSearched+2000, []byte(rar)), program},
+		"a document, by a part's name": {
+			synth.Files{"a.docx": zipped("media/1.pcd", filler)},
+			unsupported("a.docx"),
+		},
+		"a document with a disc image": {
+			synth.Files{"a.docx": zipped("media/1.iso", filler)},
+			unsupported("a.docx"),
+		},
+		"a document, by a part's content": {
+			synth.Files{"a.docx": zipped("media/1.bin", pac[:endOfBase16])}, unsupported("a.docx"),
+		},
+		"a document that cannot be listed": {
+			synth.Files{"a.docx": zipped("media/1.bin", filler)[:endOfBase16]}, unsupported("a.docx"),
+		},
+		"a document with other parts":     {synth.Files{"a.docx": zipped("media/1.bin", filler)}, document},
+		"a document with a resource fork": {synth.Files{"a.docx": zipped("__MACOSX/._1.pcd", filler)}, document},
+		"a document in an archive": {
+			synth.Files{"z.zip": synth.ZIP(synth.Files{"a.docx": zipped("1.pcd", pac), "b.pcd": pac}, synth.Stored)},
+			account{pictures: list{"z/b"}, problems: list{"z.zip/a.docx: other-format"}},
+		},
+		"a ZIP after a JPEG": {
+			synth.Files{"a.jpg": slices.Concat(startingWith(jpegStart), zipped("a", pac))}, unsupported("a.jpg"),
+		},
+		"a mail": {synth.Files{"a.eml": mailWithPicture}, unsupported("a.eml")},
+	}.run(t)
+}
+
+func TestAnImageOrArchiveOnADiscIsAProblemUnlessItPlainlyHoldsNoPictures(t *testing.T) {
+	onDisc := func(name string, data []byte) synth.Files {
+		return synth.Files{"d.iso": synth.ISO(synth.Files{synth.ImagePath(1): pac, name: data})}
+	}
+	one := list{"d/IMG0001"}
+	problem := func(name string) account {
+		return account{pictures: one, problems: list{"d.iso/" + name + ": other-format"}, says: "inside another"}
+	}
+	note := func(name string) account {
+		return account{pictures: one, notes: list{"d.iso/" + name + ": other-format"}}
+	}
+	folderCases{
+		"a ZIP with a picture":       {onDisc("A.ZIP", zipped("wedding.jpg", pac)), problem("A.ZIP")},
+		"a ZIP with an unknown file": {onDisc("A.ZIP", zipped("wedding", filler[:endOfBase16])), problem("A.ZIP")},
+		"a ZIP with an archive":      {onDisc("A.ZIP", zipped("b.rar", []byte{1})), problem("A.ZIP")},
+		"a ZIP in no format":         {onDisc("A.ZIP", noise(99)), problem("A.ZIP")},
+		"a disc image": {
+			onDisc("A.ISO", synth.ISO(synth.Files{synth.ImagePath(1): pac})),
+			problem("A.ISO"),
+		},
+		"a large file named as a sheet": {onDisc("A.CUE", filler[:endOfBase16]), problem("A.CUE")},
+		"a ZIP with a program":          {onDisc("A.ZIP", zipped("VIEW.EXE", filler)), note("A.ZIP")},
+		"a ZIP with a nameless JPEG":    {onDisc("A.ZIP", zipped("cover", startingWith(jpegStart))), note("A.ZIP")},
+		"a ZIP with a small file":       {onDisc("A.ZIP", zipped("README", noise(99))), note("A.ZIP")},
+		"a sheet":                       {onDisc("A.CUE", []byte("FILE a BINARY\n")), note("A.CUE")},
+	}.run(t)
+}
+
+func TestAPictureOrADiscUnderASystemsNameIsReported(t *testing.T) {
+	folderCases{
+		"as a resource fork": {synth.Files{"._a": pac}, unsupported("._a")},
+		"among thumbnails": {
+			synth.Files{"@eaDir/x/d.iso": synth.ISO(synth.Files{"A.PCD": pac})},
+			account{problems: list{"@eaDir/x/d.iso: other-format"}, passedOver: list{"@eaDir: system file"}},
+		},
+		"in an archive's __MACOSX": {
+			synth.Files{"m.zip": zipped("__MACOSX/a.pcd", pac)}, unsupported("m.zip/__MACOSX/a.pcd"),
+		},
+		"a real thumbnail": {
+			synth.Files{"@eaDir/d.iso": slices.Concat(startingWith(jpegStart), filler)},
+			account{passedOver: list{"@eaDir: system file"}},
+		},
+	}.run(t)
+}
+
+func TestOddlyStoredFilesAreOpenedOrAccountedFor(t *testing.T) {
+	iso := synth.ISO(synth.Files{"A.PCD": pac})
+	folderCases{
+		"a ZIP made from a pipe": {
+			synth.Files{"s.zip": zipWithMode(t, "-", fs.ModeNamedPipe, iso)}, account{pictures: list{"s/A"}},
+		},
+		"a link to nothing in a ZIP": {
+			synth.Files{"s.zip": zipWithMode(t, "a.pcd", fs.ModeSymlink, []byte("/b"))}, unsupported("s.zip/a.pcd"),
+		},
+		"an image in parts": {
+			synth.Files{"d.iso.001": iso[:400_000], "d.iso.002": iso[400_000:]}, account{pictures: list{"d.iso/A"}},
+		},
+		"numbered images": {synth.Files{"d.001": iso, "d.002": iso}, account{pictures: list{"d/A", "d~d36559/A"}}},
+		"a PDF in parts": {
+			synth.Files{"a.pdf.001": startingWith("%PDF-1.4"), "a.pdf.002": filler},
+			account{passedOver: list{"a.pdf.001: document", "a.pdf.002: document"}},
+		},
+		"a family's files": {
+			synth.Files{
+				"a.ttf": filler, "a.QDF": filler, "00001.CPI": filler, "ZbThumbnail.info": filler,
+				"logo.cdr": startingWith("RIFF\x00\x00\x03\x00CDR9"), "table": startingWith("PAR1"),
+			},
+			account{passedOver: list{
+				"00001.CPI: video", "ZbThumbnail.info: system file", "a.QDF: database", "a.ttf: font",
+				"logo.cdr: other picture", "table: data file",
+			}},
+		},
+		"a Mac's .cdr": {synth.Files{"d.cdr": filler}, unsupported("d.cdr")},
+	}.run(t)
 }

@@ -81,15 +81,17 @@ func inAppleSingle(head []byte) (start, size int64) {
 const (
 	// pictSearch is how far into a PICT file the picture may start.
 	pictSearch = 1 << 20
+	// pictVersion2 is the first drawing command of a version 2 PICT.
+	pictVersion2 = "\x00\x11\x02\xff"
 	// photoCDCodec is QuickTime's name for Photo CD data.
 	photoCDCodec = "kpcd"
 )
 
 // isPICT reports whether head starts a version 2 PICT, with or without the 512 unused bytes that such files begin with.
 func isPICT(head []byte) bool {
-	const version2, versionAt, preamble = "\x00\x11\x02\xff", 10, 512
-	return len(head) >= wrapperHead && (bytes.HasPrefix(head[versionAt:], []byte(version2)) ||
-		bytes.HasPrefix(head[preamble+versionAt:], []byte(version2)))
+	const versionAt, preamble = 10, 512
+	return len(head) >= wrapperHead && (bytes.HasPrefix(head[versionAt:], []byte(pictVersion2)) ||
+		bytes.HasPrefix(head[preamble+versionAt:], []byte(pictVersion2)))
 }
 
 // inPICT finds the first Image Pac after photoCDCodec. It is taken to reach to the end of the file.
