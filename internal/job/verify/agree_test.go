@@ -23,6 +23,7 @@ import (
 	"pcdfs/internal/job/serve/gallery"
 	"pcdfs/internal/job/verify"
 	"pcdfs/internal/output"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/synth"
 	"pcdfs/internal/tree"
@@ -43,77 +44,88 @@ func ask(pages http.Handler, method, address string) *httptest.ResponseRecorder 
 	return answer
 }
 
-// spoiledDisc returns an image of one picture, in which one sector is zeros or noise, before or after it was burnt.
+// spoiledDisc returns a disc image of one picture, in which one sector is wrong, and describes it.
+// Thirty consecutive seeds give every combination of where, with what, and in which kind of image.
 func spoiledDisc(pac []byte, seed int) (image []byte, how string) {
-	const firstSector = 21
+	const firstSector, dataInRawSector = 21, 24
 	random := rand.New(rand.NewPCG(uint64(seed), 20))
-	index := []int{2, 10, 50, 200, 400}[seed%5] + random.IntN(2)
-	wrong := make([]byte, 2048)
-	isNoise, form := seed%2 == 0, seed%3
-	for i := 0; isNoise && i < len(wrong); i++ {
-		wrong[i] = byte(random.Uint32())
+	index := []int{2, 10, 50, 200, 400}[seed%5] + random.IntN(2) // in no resolution, and then in each of the four
+	wrong, what := make([]byte, 2048), "zeros"
+	if seed%2 == 0 {
+		what = "noise"
+		for i := range wrong {
+			wrong[i] = byte(random.Uint32())
+		}
 	}
-	how = fmt.Sprintf("sector %d, noise %v, form %d", index, isNoise, form)
+	how = fmt.Sprintf("%s in sector %d", what, index)
 	disc := new(synth.Disc).Add(synth.Files{synth.ImagePath(1): pac})
-	if form == 0 {
+	if seed%3 == 0 {
 		image = disc.Raw(2352)
-		copy(image[(firstSector+index)*2352+24:], wrong)
-		return image, how
+		copy(image[(firstSector+index)*2352+dataInRawSector:], wrong)
+		return image, how + " of a raw rip"
 	}
 	copy(disc.Data[(firstSector+index)*2048:], wrong)
-	return disc.Raw([]int{2048, 2352}[form-1]), how
+	if seed%3 == 1 {
+		return disc.Data, how + " of an ISO"
+	}
+	return disc.Raw(2352), how + " before the disc was written"
 }
 
 func TestEveryCommandGivesOneVerdict(t *testing.T) {
-	pac := synth.Spec{Scene: synth.Balloons, Highest: decode.Base4x, Detail: decode.Base, Grain: 4}.Encode().Pac
-	planes, err := output.Folders([]string{"ycc"}, nil)
-	testenv.Check(t, err)
-	seen := map[fault.Verdict]bool{}
-	for seed := range 30 {
+	pac := synth.Spec{Scene: synth.Balloons, Highest: decode.Base4x, Detail: decode.Base4, Grain: 4}.Encode().Pac
+	firstSeed, seen := 20, map[fault.Verdict]bool{}
+	if verify.IsFullSweep {
+		firstSeed = 0
+	}
+	for seed := firstSeed; seed < 30; seed++ {
 		image, how := spoiledDisc(pac, seed)
 		t.Run(how, func(t *testing.T) {
-			dir := testenv.Write(t, t.TempDir(), synth.Files{"disc.bin": image})
-			files, pages := open(t, dir+"/disc.bin")
-			contents := files.Source().Catalog().Flatten()
-			report, err := verify.Source(t.Context(), contents, func(string) {})
+			files, pages := open(t, testenv.Write(t, t.TempDir(), synth.Files{"disc.bin": image})+"/disc.bin")
+			report, err := verify.Source(t.Context(), files.Source().Catalog().Flatten(), func(string) {})
 			testenv.Check(t, err)
 			want := report.Pictures[0]
 			seen[want.Verdict] = true
-
-			var shown struct{ Verdict fault.Verdict }
-			testenv.Check(t, json.Unmarshal(ask(pages, http.MethodGet, "/check?name=IMG0001").Body.Bytes(), &shown))
-			saved := ask(pages, http.MethodPost, "/save").Body.Bytes()
-			archive, err := zip.NewReader(bytes.NewReader(saved), int64(len(saved)))
-			testenv.Check(t, err)
-			hasNote := slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, ".txt") })
-			if shown.Verdict != want.Verdict || hasNote == want.Whole {
-				t.Errorf("verify says %s, the gallery %s, and a note in its ZIP is %v", want.Verdict, shown.Verdict, hasNote)
-			}
-
-			summary, err := export.Run(
-				t.Context(),
-				contents,
-				dir+"/out",
-				export.Options{Folders: planes, Sizes: output.Sizes()},
-				func(int) func(string) { return func(string) {} },
-			)
-			testenv.Check(t, err)
-			isVerdict := func(p fault.Problem) bool { return p.Verdict == want.Verdict }
-			if summary.IsWhole() != want.Whole || !want.Whole && !slices.ContainsFunc(summary.Problems, isVerdict) {
-				t.Errorf("verify says %s, and export %v", want.Verdict, summary.Problems)
-			}
-			for _, state := range want.Resolutions {
-				name := fmt.Sprintf("ycc/%v/IMG0001.ycc", state.Resolution)
-				exported, _ := os.ReadFile(dir + "/out/" + name)
-				mounted, err := fs.ReadFile(files, name)
-				if (err == nil) != state.IsDelivered() || !bytes.Equal(exported, mounted) {
-					t.Errorf("%+v, but %d bytes are exported, and the mount gives %v", state, len(exported), err)
-				}
-			}
+			checkGalleryAgrees(t, pages, want)
+			checkExportAndMountAgree(t, files, want)
 		})
 	}
 	if !seen[fault.Delivered] || !seen[fault.Doubtful] || !seen[fault.Damaged] {
 		t.Errorf("the cases gave only %v", seen)
+	}
+}
+
+func checkGalleryAgrees(t *testing.T, pages http.Handler, want catalog.Verdict) {
+	t.Helper()
+	var shown struct{ Verdict fault.Verdict }
+	testenv.Check(t, json.Unmarshal(ask(pages, http.MethodGet, "/check?name=IMG0001").Body.Bytes(), &shown))
+	saved := ask(pages, http.MethodPost, "/save").Body.Bytes()
+	archive, err := zip.NewReader(bytes.NewReader(saved), int64(len(saved)))
+	testenv.Check(t, err)
+	hasNote := slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, ".txt") })
+	if shown.Verdict != want.Verdict || hasNote == want.Whole {
+		t.Errorf("verify says %s, the gallery %s, and a note in its ZIP is %v", want.Verdict, shown.Verdict, hasNote)
+	}
+}
+
+func checkExportAndMountAgree(t *testing.T, files *tree.FS, want catalog.Verdict) {
+	t.Helper()
+	planes, err := output.Folders([]string{"ycc"}, nil)
+	testenv.Check(t, err)
+	dir, options := t.TempDir()+"/out", export.Options{Folders: planes, Sizes: output.Sizes()}
+	noProgress := func(int) func(string) { return func(string) {} }
+	summary, err := export.Run(t.Context(), files.Source().Catalog().Flatten(), dir, options, noProgress)
+	testenv.Check(t, err)
+	hasVerdict := slices.ContainsFunc(summary.Problems, func(p fault.Problem) bool { return p.Verdict == want.Verdict })
+	if summary.IsWhole() != want.Whole || !want.Whole && !hasVerdict {
+		t.Errorf("verify says %s, and export %v", want.Verdict, summary.Problems)
+	}
+	for _, state := range want.Resolutions {
+		name := fmt.Sprintf("ycc/%v/IMG0001.ycc", state.Resolution)
+		exported, _ := os.ReadFile(dir + "/" + name)
+		mounted, err := fs.ReadFile(files, name)
+		if (err == nil) != state.IsDelivered() || !bytes.Equal(exported, mounted) {
+			t.Errorf("%+v, but %d bytes are exported, and the mount gives %v", state, len(exported), err)
+		}
 	}
 }
 

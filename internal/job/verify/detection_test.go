@@ -41,9 +41,12 @@ var harms = []harm{
 // truth is the planes of each picture of a disc, by name.
 type truth map[string][decode.Base64x + 1][]byte
 
-// judge opens a source and compares. It reports whether something is wrong or
-// missing, and describes whatever is called whole all the same.
-func (want truth) judge(tb testing.TB, path string) (harmed bool, unseen string) {
+// theSource is what compare returns if a source that lacks a picture is called whole.
+const theSource = "the source"
+
+// compare verifies a source, and compares its pixels with the truth. It reports whether
+// something is wrong or missing, and describes whatever of that is called whole all the same.
+func (want truth) compare(tb testing.TB, path string) (harmed bool, unseen string) {
 	source, err := catalog.Open(path, catalog.Options{})
 	if err != nil {
 		return true, ""
@@ -54,7 +57,7 @@ func (want truth) judge(tb testing.TB, path string) (harmed bool, unseen string)
 	testenv.Check(tb, err)
 	harmed = len(all.Pictures) < len(want)
 	if harmed && r.Whole {
-		unseen = "the source"
+		unseen = theSource
 	}
 	for i, p := range all.Pictures {
 		for _, state := range r.Pictures[i].Resolutions {
@@ -71,48 +74,51 @@ func (want truth) judge(tb testing.TB, path string) (harmed bool, unseen string)
 }
 
 func TestWhateverIsCalledWholeHasTheTrueBytes(t *testing.T) {
-	list, want := sessions(), truth{}
+	want, toc := truth{}, []byte{}
 	for i, p := range pictures() {
 		want[fmt.Sprintf("IMG%04d", i+1)] = p.Planes
 	}
-	starts := []int{0, len(list[0].Data) / 2048, len(joined(list[:2], 2048)) / 2048}
-	toc, ccd := "", "[CloneCD]\n"
-	for i, s := range list {
-		toc += fmt.Sprintf("TRACK MODE2_RAW\nDATAFILE \"disc.bin\" %s\n", disctest.Time(len(s.Data)/2048))
-		ccd += fmt.Sprintf("[Entry %d]\nSession=%d\nPoint=%d\nControl=4\nPLBA=%d\n", i, i+1, i+1, s.First)
+	for _, s := range sessions() {
+		toc = fmt.Appendf(toc, "TRACK MODE2_RAW\nDATAFILE \"disc.bin\" %s\n", disctest.Time(len(s.Data)/2048))
 	}
-	for name, c := range map[string]struct {
-		size        int
-		sheet, data string
+	trials := 8 // each harm but noise, once by sectors and once by bytes
+	if IsFullSweep {
+		trials = 48
+	}
+	for source, c := range map[string]struct {
+		sectorSize int
+		sheet      []byte // the content of source, unless that is the data file
+		dataFile   string
 	}{
-		"bare.bin": {2352, "", "bare.bin"}, "sub.bin": {2448, "", "sub.bin"}, "d.toc": {2352, toc, "disc.bin"},
-		"d.ccd":     {2352, ccd, "d.img"},
-		"raw.cue":   {2352, string(disctest.Cue(2352, starts, "")), "disc.bin"},
-		"mode2.cue": {2336, string(disctest.Cue(2336, starts, "")), "disc.bin"},
+		"bare.bin":  {2352, nil, "bare.bin"},
+		"sub.bin":   {2448, nil, "sub.bin"},
+		"d.toc":     {2352, toc, "disc.bin"},
+		"d.ccd":     {2352, cloneCDSheet(), "d.img"},
+		"raw.cue":   {2352, disctest.Cue(2352, sessionStarts(), ""), "disc.bin"},
+		"mode2.cue": {2336, disctest.Cue(2336, sessionStarts(), ""), "disc.bin"},
 	} {
-		t.Run(name, func(t *testing.T) {
+		t.Run(source, func(t *testing.T) {
 			t.Parallel()
-			image, dir := joined(list, c.size), testenv.Write(t, t.TempDir(), synth.Files{name: []byte(c.sheet)})
-			r, harmedCount := rand.New(rand.NewPCG(uint64(len(name)), uint64(c.size))), 0
-			const trials = 48
+			image, dir := imageOf(3, c.sectorSize), testenv.Write(t, t.TempDir(), synth.Files{source: c.sheet})
+			r, harmful := rand.New(rand.NewPCG(uint64(len(source)), uint64(c.sectorSize))), 0
 			for trial := range trials {
 				at, length := r.IntN(len(image)), 1+r.IntN(1<<r.IntN(20))
-				if trial%8 < 4 { // as tools do it, by whole sectors
-					at, length = at-at%c.size, (1+length/c.size)*c.size
+				if isBySectors := trial%8 < 4; isBySectors {
+					at, length = at-at%c.sectorSize, (1+length/c.sectorSize)*c.sectorSize
 				}
 				h := harms[trial%4]
-				testenv.Write(t, dir, synth.Files{c.data: h.apply(r, slices.Clone(image), at, min(at+length, len(image)))})
-				harmed, unseen := want.judge(t, filepath.Join(dir, name))
+				testenv.Write(t, dir, synth.Files{c.dataFile: h.apply(r, slices.Clone(image), at, min(at+length, len(image)))})
+				isHarmed, unseen := want.compare(t, filepath.Join(dir, source))
 				// With no sheet, nothing tells of a session that has gone whole.
-				if unseen != "" && (unseen != "the source" || c.sheet != "") {
+				if isUnknowable := unseen == theSource && c.sheet == nil; unseen != "" && !isUnknowable {
 					t.Errorf("after %s %d bytes at %d, %s is called whole", h.name, length, at, unseen)
 				}
-				if harmed {
-					harmedCount++
+				if isHarmed {
+					harmful++
 				}
 			}
-			if harmedCount < trials/2 {
-				t.Errorf("only %d trials did harm", harmedCount)
+			if harmful < trials/2 {
+				t.Errorf("only %d trials did harm", harmful)
 			}
 		})
 	}
@@ -136,7 +142,7 @@ func BenchmarkDetectionWithoutEDC(b *testing.B) {
 	}
 }
 
-// extent is from one up to most units of so many bytes.
+// extent is how much is harmed: between 1 and most units, each of so many bytes.
 type extent struct {
 	name       string
 	unit, most int
@@ -147,7 +153,8 @@ var (
 	extents    = []extent{{"sectors", 2048, 8}, {"bytes", 1, 2048}, shortBurst}
 )
 
-// measureDetection harms a picture in an ISO image, anywhere from an offset on.
+// measureDetection harms one of the files in an ISO image, anywhere from an offset in it on,
+// and reports in what share of the trials that changed pixels the harm was found.
 func measureDetection(b *testing.B, files []string, from int, h harm, e extent) {
 	var images [][]byte
 	var truths []truth
@@ -166,12 +173,12 @@ func measureDetection(b *testing.B, files []string, from int, h harm, e extent) 
 	var harmful, found float64
 	for b.Loop() {
 		i := r.IntN(len(images))
-		start := at(0, 2048) + from
-		place := (start + r.IntN(len(images[i])-start)) / e.unit * e.unit
-		end := min(place+e.unit*(1+r.IntN(e.most)), len(images[i]))
+		start := offsetOf(0, 2048) + from
+		at := (start + r.IntN(len(images[i])-start)) / e.unit * e.unit
+		end := min(at+e.unit*(1+r.IntN(e.most)), len(images[i]))
 		more := make([]byte, 16*2048) // as for any picture but a disc's last
-		testenv.Check(b, os.WriteFile(path, h.apply(r, slices.Concat(images[i], more), place, end), 0o644))
-		harmed, unseen := truths[i].judge(b, path)
+		testenv.Check(b, os.WriteFile(path, h.apply(r, slices.Concat(images[i], more), at, end), 0o644))
+		harmed, unseen := truths[i].compare(b, path)
 		if harmed {
 			harmful++
 		}

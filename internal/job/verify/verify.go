@@ -18,6 +18,7 @@ import (
 
 // Report is the verdict on a source.
 type Report struct {
+	// Whole means that every picture is whole, and that all problems are harmless.
 	Whole    bool              `json:"whole"`
 	Pictures []catalog.Verdict `json:"pictures"`
 	Problems []fault.Problem   `json:"problems"`
@@ -27,37 +28,16 @@ type Report struct {
 	Mended int `json:"mended_sectors"`
 }
 
-// Source checks every picture, and reads every other file that an export would
-// keep. It calls step after each picture.
+// Source judges every picture, and reads every other file and audio track that an export would keep.
+// It calls step after each picture. Damage is in the report; the error is that of ctx, or a panic.
 func Source(ctx context.Context, all *catalog.Contents, step func(name string)) (*Report, error) {
-	r := &Report{Pictures: []catalog.Verdict{}, Problems: slices.Clone(all.Problems), PassedOver: all.PassedOver}
-	read := map[*volume.File]bool{}
+	r := &Report{Problems: slices.Clone(all.Problems), PassedOver: all.PassedOver}
 	if err := r.judgePictures(ctx, all.Pictures, step); err != nil {
 		return nil, err
 	}
-	for i, p := range all.Pictures {
-		read[p.File] = true
-		if problem := r.Pictures[i].File; problem != nil {
-			r.add(*problem)
-		}
-	}
-	for _, original := range all.Originals {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if read[original.File] {
-			continue
-		}
-		if gaps, _ := original.File.Copy(volume.Discard{}); len(gaps) > 0 { // only a writer fails
-			r.add(fault.Report(original.Path, fmt.Errorf("the file is not whole: %w", gaps[0].Err)))
-		}
-	}
-	for _, track := range all.Audio {
-		if err := readAudio(track); err != nil && ctx.Err() == nil {
-			r.add(fault.Report(path.Join(track.Disc, fmt.Sprint("track ", track.Number)), err))
-		}
-	}
-	if ctx.Err() != nil { // the last file may have been cut off by it
+	r.readOtherOriginals(ctx, all)
+	r.readAudio(ctx, all.Audio)
+	if ctx.Err() != nil { // some files were skipped, and the last may have failed because of it
 		return nil, ctx.Err()
 	}
 	r.Mended = all.Mended()
@@ -65,7 +45,8 @@ func Source(ctx context.Context, all *catalog.Contents, step func(name string)) 
 	return r, nil
 }
 
-// judgePictures goes in the order of the disc, and reads each picture while the one before is decoded.
+// judgePictures fills r.Pictures. It goes in the order of the disc, and reads each picture while the one before
+// is decoded, which takes two buffers for files and one for pixels.
 func (r *Report) judgePictures(ctx context.Context, pictures []*catalog.Picture, step func(name string)) error {
 	r.Pictures = make([]catalog.Verdict, len(pictures))
 	var files [2][]byte
@@ -84,31 +65,71 @@ func (r *Report) judgePictures(ctx context.Context, pictures []*catalog.Picture,
 			})
 		})
 	}
-	return judging.Wait()
-}
-
-// readAudio says why an audio track is not all there. One that is in a file of another format is no loss.
-func readAudio(track catalog.Audio) error {
-	if track.Err != nil {
-		if fault.CauseOf(track.Err) == fault.OtherFormat {
-			return nil
-		}
-		return track.Err
+	if err := judging.Wait(); err != nil {
+		return err
 	}
-	if gaps, _ := track.Samples.Copy(volume.Discard{}); len(gaps) > 0 { // only a writer fails
-		return fmt.Errorf("the audio is not whole: %w", gaps[0].Err)
+	for _, verdict := range r.Pictures {
+		if verdict.File != nil {
+			r.addProblem(*verdict.File)
+		}
 	}
 	return nil
 }
 
-// add adds a file's problem, unless the catalog has reported the file already.
-func (r *Report) add(problem fault.Problem) {
+// readOtherOriginals reads the originals that judgePictures has not, and reports those with gaps.
+func (r *Report) readOtherOriginals(ctx context.Context, all *catalog.Contents) {
+	isPicture := map[*volume.File]bool{}
+	for _, p := range all.Pictures {
+		isPicture[p.File] = true
+	}
+	for _, original := range all.Originals {
+		if ctx.Err() != nil {
+			return
+		}
+		if isPicture[original.File] {
+			continue
+		}
+		if err := original.File.CheckReadable(); err != nil {
+			r.addProblem(fault.Report(original.Path, fmt.Errorf("the file is not whole: %w", err)))
+		}
+	}
+}
+
+// readAudio reads the audio tracks, and reports those that are not whole.
+func (r *Report) readAudio(ctx context.Context, tracks []catalog.Audio) {
+	for _, track := range tracks {
+		if ctx.Err() != nil {
+			return
+		}
+		if err := checkTrack(track); err != nil {
+			r.addProblem(fault.Report(path.Join(track.Disc, fmt.Sprint("track ", track.Number)), err))
+		}
+	}
+}
+
+// checkTrack returns why an audio track is not whole, or nil. A track that the source has in a
+// format which is not read, such as FLAC, is not lost, and so is no problem.
+func checkTrack(track catalog.Audio) error {
+	switch {
+	case fault.CauseOf(track.Err) == fault.OtherFormat:
+		return nil
+	case track.Err != nil:
+		return track.Err
+	}
+	if err := track.Samples.CheckReadable(); err != nil {
+		return fmt.Errorf("the audio is not whole: %w", err)
+	}
+	return nil
+}
+
+// addProblem adds a file's problem, unless the catalog has reported a serious one of that file already.
+func (r *Report) addProblem(problem fault.Problem) {
 	if !slices.ContainsFunc(r.Problems, func(p fault.Problem) bool { return p.Path == problem.Path && !p.Harmless }) {
 		r.Problems = append(r.Problems, problem)
 	}
 }
 
-// Count returns how many pictures have a verdict.
+// Count returns how many pictures have the given verdict.
 func (r *Report) Count(verdict fault.Verdict) (n int) {
 	for _, p := range r.Pictures {
 		if p.Verdict == verdict {
@@ -118,7 +139,7 @@ func (r *Report) Count(verdict fault.Verdict) (n int) {
 	return n
 }
 
-// Advice returns each step that helps with some picture, once.
+// Advice returns the advice on all pictures, without repeats.
 func (r *Report) Advice() (steps []string) {
 	for _, p := range r.Pictures {
 		for _, res := range p.Resolutions {
@@ -130,7 +151,7 @@ func (r *Report) Advice() (steps []string) {
 	return steps
 }
 
-// Basis says in a line what the verdicts rest on.
+// Basis returns a sentence that says what evidence the verdicts on the pictures rest on.
 func (r *Report) Basis() string {
 	counts := map[volume.Evidence]int{}
 	for _, p := range r.Pictures {

@@ -2,163 +2,84 @@ package verify
 
 import (
 	"bytes"
-	"encoding/binary"
+	"context"
+	"errors"
 	"fmt"
-	"maps"
-	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
-	"pcdfs/decode"
 	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/sector"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
 )
 
-var pictures = sync.OnceValue(func() (list []*synth.Picture) {
-	for i, scene := range []synth.Scene{synth.Sunset, synth.Balloons, synth.Lighthouse, synth.Sunset} {
-		list = append(list, synth.Spec{
-			Scene:    scene,
-			Highest:  decode.Base,
-			Detail:   decode.Base,
-			Rotation: decode.Rotation(i / 2),
-			Grain:    4,
-		}.Encode())
-	}
-	return list
-})
-
-func pac(n int) []byte { return slices.Clone(pictures()[n-1].Pac) }
-
-// sessions returns a disc with pictures 1 and 2, then 3, then 4.
-func sessions() []synth.Session {
-	var d synth.Disc
-	d.Add(synth.Files{synth.ImagePath(1): pac(1), synth.ImagePath(2): pac(2)})
-	d.Add(synth.Files{synth.ImagePath(3): pac(3)})
-	d.Add(synth.Files{synth.ImagePath(4): pac(4)})
-	return d.Sessions
-}
-
-func joined(list []synth.Session, size int) (image []byte) {
-	for _, s := range list {
-		image = append(image, s.Raw(size)...)
-	}
-	return image
-}
-
-// at returns where a sector of picture 1 is in an image of the first session.
-func at(index, size int) int { return (21 + index) * size }
-
-func spoiled(size int, spoil func(image []byte) []byte) synth.Files {
-	return synth.Files{"x": spoil(slices.Clone(sessions()[0].Raw(size)))}
-}
-
-func noise(n int) []byte {
-	b := make([]byte, n)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(b)
-	return b
-}
-
-func check(t *testing.T, path ...string) *Report {
-	t.Helper()
-	source, err := catalog.Open(filepath.Join(path...), catalog.Options{})
-	testenv.Check(t, err)
-	defer source.Close()
-	r, err := Source(t.Context(), source.Catalog().Flatten(), func(string) {})
-	testenv.Check(t, err)
-	return r
-}
-
-// outcome is what verify must say: whether the source is whole, which pictures are, and some of its words.
-type outcome struct {
-	whole    bool
-	pictures string
-	says     string
-}
-
-func (want outcome) check(t *testing.T, r *Report) {
-	t.Helper()
-	var whole []string
-	said := fmt.Sprint(r.Problems, r.Advice())
-	for _, p := range r.Pictures {
-		if p.Whole {
-			whole = append(whole, strings.Replace(p.Name, "IMG000", "", 1))
-		}
-		for _, res := range p.Resolutions {
-			said += fmt.Sprintf("%s %v: %s\n", p.Name, res.Resolution, res.Message)
-		}
-	}
-	got := strings.Join(whole, " ")
-	if r.Whole != want.whole || want.pictures != "*" && got != want.pictures || !strings.Contains(said, want.says) {
-		t.Errorf("whole: %v, with pictures %q; want %+v in\n%.2000s", r.Whole, got, want, said)
-	}
-}
-
 func TestCorpusFaults(t *testing.T) {
+	only := func(numbers ...int) []string { return numbered("", numbers...) }
 	for name, want := range map[string]outcome{
-		"wiped.bin":           {false, "2", "IMG0001 base: in the base data"},
-		"dropped.iso":         {false, "2", "slipped"},
-		"filler.iso":          {false, "2", "0x55"},
-		"noise.iso":           {false, "2", "IMG0001 base: in the base data"},
-		"short.iso":           {false, "1", "ends early"},
-		"lost-sessions/a.ccd": {false, "1 2", "sessions 2 and 3"},
-		"lost-sessions/b.cue": {false, "1 2", "sessions 2 and 3"},
-		"appended/1.bin":      {true, "1 2 3 4", ""},
-		"scrambled/d.ccd":     {true, "1 2 3 4", ""},
-		"huffman.chd":         {true, "1 2", ""},
-		"blank-directory.iso": {false, "*", "files may be missing"},
-		"reused.iso":          {true, "NEW", ""},
-		"odd-record.iso":      {true, "1", ""},
-		"missing":             {false, "1 3 4", "IMG0002.PCD: "},
-		"mac":                 {true, "garden plain single", ""},
+		"wiped.bin":           {wholePictures: only(2), says: "IMG0001 base: in the base data"},
+		"dropped.iso":         {wholePictures: only(2), says: "slipped"},
+		"filler.iso":          {wholePictures: only(2), says: "0x55"},
+		"noise.iso":           {wholePictures: only(2), says: "IMG0001 base: in the base data"},
+		"short.iso":           {wholePictures: only(1), says: "ends early"},
+		"lost-sessions/a.ccd": {wholePictures: only(1, 2), says: "sessions 2 and 3"},
+		"lost-sessions/b.cue": {wholePictures: only(1, 2), says: "sessions 2 and 3"},
+		"blank-directory.iso": {says: "files may be missing"},
+		"missing":             {wholePictures: only(1, 3, 4), says: "IMG0002.PCD: "},
+		"collection":          {wholePictures: numbered("good/", 1, 2), says: "mac.dmg: "},
+		"../made":             {wholePictures: []string{"short-tables"}, says: "64BASE: the picture that"},
 		"loose": {
-			false, "good", "empty.pcd: should be a picture but is empty; copy or download the file again wedding.pcd: ",
+			wholePictures: []string{"good"},
+			says:          "empty.pcd: should be a picture but is empty; copy or download the file again wedding.pcd: ",
 		},
-		"collection":         {false, "good/1 good/2", "mac.dmg: "},
-		"sidecars":           {true, "1", ""},
-		"../pcd0992":         {true, "*", ""},
-		"../real/hopper.pcd": {true, "hopper", ""},
-		"../made":            {false, "short-tables", "64BASE: the picture that"},
+		"appended/1.bin":     {isWhole: true, wholePictures: only(1, 2, 3, 4)},
+		"scrambled/d.ccd":    {isWhole: true, wholePictures: only(1, 2, 3, 4)},
+		"huffman.chd":        {isWhole: true, wholePictures: only(1, 2)},
+		"reused.iso":         {isWhole: true, wholePictures: []string{"NEW"}},
+		"odd-record.iso":     {isWhole: true, wholePictures: only(1)},
+		"mac":                {isWhole: true, wholePictures: []string{"garden", "plain", "single"}},
+		"sidecars":           {isWhole: true, wholePictures: only(1)},
+		"../pcd0992":         {isWhole: true},
+		"../real/hopper.pcd": {isWhole: true, wholePictures: []string{"hopper"}},
 	} {
-		t.Run(name, func(t *testing.T) { want.check(t, check(t, testenv.Corpus(t, "faults/"+name))) })
+		t.Run(name, func(t *testing.T) { want.check(t, verifyPath(t, testenv.Corpus(t, "faults/"+name))) })
 	}
 }
 
-func TestDamagedImages(t *testing.T) {
-	for _, index := range []int{96, 97, 200, 382, 383} {
-		fill := func(data []byte) synth.Files {
-			return spoiled(2048, func(b []byte) []byte { copy(b[at(index, 2048):], data); return b })
-		}
-		wipe := func(size int) synth.Files {
-			return spoiled(size, func(b []byte) []byte { clear(b[at(index, size)+1000:][:3000]); return b })
+func TestDamageToBaseIsFoundAndSpreadsNoFurther(t *testing.T) {
+	const size = sector.DataSize
+	sectorOf := func(n, index int) []byte { return pac(n)[index*size:][:size] }
+	indexes := []int{96, 200, 383} // the first of Base, one within it, and its last
+	if IsFullSweep {
+		indexes = append(indexes, 97, 382)
+	}
+	for _, index := range indexes {
+		at := offsetOf(index, size)
+		replacedBy := func(data []byte) []byte { return slices.Replace(imageOf(1, size), at, at+size, data...) }
+		wiped := func(rawSize int) []byte {
+			image := imageOf(1, rawSize)
+			clear(image[offsetOf(index, rawSize)+1000:][:3000])
+			return image
 		}
 		for name, c := range map[string]struct {
-			files synth.Files
+			image []byte
 			says  string
 		}{
-			"wiped":      {wipe(2352), "checksum"},
-			"wiped 2336": {wipe(2336), "checksum"},
-			"filler":     {fill(bytes.Repeat([]byte{0x55}, 2048)), "0x55"},
-			"noise":      {fill(noise(2048)), "do not match"},
-			"another's":  {fill(pac(3)[index*2048:][:2048]), "do not match"},
-			"dropped": {
-				spoiled(2048, func(b []byte) []byte { return slices.Delete(b, at(index, 2048), at(index+1, 2048)) }), "slipped",
-			},
-			"repeated": {
-				spoiled(2048,
-					func(b []byte) []byte { return slices.Insert(b, at(index, 2048), pac(1)[95*2048+2048:][:2048]...) }),
-				"do not match",
-			},
+			"zeros in raw sectors":     {wiped(2352), "checksum"},
+			"zeros in Mode 2 sectors":  {wiped(2336), "checksum"},
+			"a rescue tool's filler":   {replacedBy(bytes.Repeat([]byte{0x55}, size)), "0x55"},
+			"noise":                    {replacedBy(noise(size)), "do not match"},
+			"another picture's sector": {replacedBy(sectorOf(3, index)), "do not match"},
+			"a dropped sector":         {replacedBy(nil), "slipped"},
+			"an added sector":          {replacedBy(slices.Concat(sectorOf(1, 96), sectorOf(1, index))), "do not match"},
 		} {
-			t.Run(fmt.Sprint(name, "/", index), func(t *testing.T) {
-				r := check(t, testenv.Write(t, t.TempDir(), c.files), "x")
-				outcome{false, "2", c.says}.check(t, r)
+			t.Run(fmt.Sprint(name, " at ", index), func(t *testing.T) {
+				r := verifyFiles(t, synth.Files{"image": c.image}, "image")
+				outcome{wholePictures: numbered("", 2), says: c.says}.check(t, r)
 				if first := r.Pictures[0].Resolutions; !first[0].Whole || !first[1].Whole {
 					t.Errorf("the damage has spread: %+v", first)
 				}
@@ -168,32 +89,16 @@ func TestDamagedImages(t *testing.T) {
 }
 
 func TestEachPlainResolutionIsChecked(t *testing.T) {
-	for res, index := range []int{10, 60, 300} {
-		data := pac(2)
-		copy(data[index*2048:], noise(2048))
-		r := check(t, testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": data}))
+	for res, index := range []int{10, 60, 300} { // a sector of Base/16, of Base/4 and of Base
+		data := slices.Clone(pac(2))
+		copy(data[index*sector.DataSize:], noise(sector.DataSize))
+		r := verifyFiles(t, synth.Files{"a.pcd": data}, ".")
 		for _, got := range r.Pictures[0].Resolutions {
-			if got.Whole == (int(got.Resolution) == res) || r.Whole {
+			if isHarmed := int(got.Resolution) == res; got.Whole == isHarmed || r.Whole {
 				t.Errorf("with noise in sector %d: %+v", index, got)
 			}
 		}
 	}
-}
-
-func macBinary(data []byte) []byte {
-	head := make([]byte, 128)
-	copy(head[1:], "\x05a.pcd")
-	binary.BigEndian.PutUint32(head[83:], uint32(len(data)))
-	return slices.Concat(head, data, make([]byte, 256))
-}
-
-func appleSingle(data []byte) []byte {
-	head := append([]byte("\x00\x05\x16\x00\x00\x02"), make([]byte, 18)...)
-	head, _ = binary.Append(head, binary.BigEndian, struct {
-		Count   uint16
-		Entries [6]uint32
-	}{2, [6]uint32{3, 50, 4, 1, 54, uint32(len(data))}})
-	return slices.Concat(head, []byte("name"), data)
 }
 
 func scrambled(image []byte) []byte {
@@ -206,130 +111,192 @@ func scrambled(image []byte) []byte {
 // rewritten is a rewritable disc with one new picture, and after it what is left of two old sessions.
 func rewritten() []byte {
 	old := sessions()
-	image := slices.Concat(old[0].Data, make([]byte, (old[1].First*2048)-len(old[0].Data)), old[1].Data)
+	image := slices.Concat(old[0].Data, make([]byte, old[1].First*sector.DataSize-len(old[0].Data)), old[1].Data)
 	copy(image, synth.ISO(synth.Files{"NEW.PCD": pac(4)}))
 	return image
 }
 
-func TestTheAccountOfASource(t *testing.T) {
-	list := sessions()
-	iso, first, all := list[0].Data, list[0].Raw(2352), joined(list, 2352)
-	starts := []int{0, len(first) / 2352, len(joined(list[:2], 2352)) / 2352}
-	cue, ccd := disctest.Cue(2352, starts, ""), "[CloneCD]\n"
-	for i, s := range list {
-		ccd += fmt.Sprintf("[Entry %d]\nSession=%d\nPoint=%d\nControl=4\nPLBA=%d\n", i, i+1, i+1, s.First)
-	}
-	copied := func(more synth.Files) synth.Files {
-		files := synth.Files{synth.ImagePath(1): pac(1), synth.ImagePath(3): pac(3)}
-		maps.Copy(files, more)
-		return files
-	}
-	var unlinked synth.Disc
-	unlinked.Add(synth.Files{"A.PCD": pac(1), "B.PCD": pac(2)})
-	unlinked.Add(synth.Files{"B.PCD": pac(3)})
+func TestADiscImageIsWholeOnlyWithAllItsSessions(t *testing.T) {
+	iso, all := imageOf(1, sector.DataSize), imageOf(3, sector.RawSize)
+	cue := disctest.Cue(sector.RawSize, sessionStarts(), "")
+	firstTrackOnly := []byte("TRACK MODE2_RAW\nDATAFILE \"d.bin\" " + disctest.Time(sessionStarts()[1]))
+	var replacing synth.Disc
+	replacing.Add(synth.Files{"A.PCD": pac(1), "B.PCD": pac(2)})
+	replacing.Add(synth.Files{"B.PCD": pac(3)})
 	for name, c := range map[string]struct {
 		files synth.Files
 		want  outcome
 	}{
-		"cut": {
-			synth.Files{"d.iso": iso[:len(iso)-99_999]}, outcome{false, "d/1", "which ends early; copy or download"},
+		"cut short": {
+			synth.Files{"d.iso": iso[:len(iso)-99_999]},
+			outcome{wholePictures: numbered("d/", 1), says: "which ends early; copy or download"},
 		},
-		"cue, one session": {
-			synth.Files{"disc.cue": cue, "disc.bin": first}, outcome{false, "disc/1 disc/2", "lacks tracks 2 and 3"},
+		"one session of a cue sheet's three": {
+			synth.Files{"disc.cue": cue, "disc.bin": imageOf(1, sector.RawSize)},
+			outcome{wholePictures: numbered("disc/", 1, 2), says: "lacks tracks 2 and 3"},
 		},
-		"ccd, two sessions": {
-			synth.Files{"d.ccd": []byte(ccd), "d.img": joined(list[:2], 2352)},
-			outcome{false, "d/1 d/2 d/3", "lacks session 3"},
+		"two sessions of a CloneCD sheet's three": {
+			synth.Files{"d.ccd": cloneCDSheet(), "d.img": imageOf(2, sector.RawSize)},
+			outcome{wholePictures: numbered("d/", 1, 2, 3), says: "lacks session 3"},
 		},
-		"ccd, a blank session": {
-			synth.Files{"d.ccd": []byte(ccd), "d.img": append(joined(list[:2], 2352), list[2].Raw(2352)[:10*2352]...)},
-			outcome{false, "d/1 d/2 d/3", "the last has no directory"},
+		"a last session that ends before its directory": {
+			synth.Files{"d.ccd": cloneCDSheet(), "d.img": all[:(sessionStarts()[2]+10)*sector.RawSize]},
+			outcome{wholePictures: numbered("d/", 1, 2, 3), says: "the last has no directory"},
 		},
-		"appended": {
-			synth.Files{"d.toc": []byte("TRACK MODE2_RAW\nDATAFILE \"d.bin\" " + disctest.Time(starts[1])), "d.bin": all},
-			outcome{true, "d/1 d/2 d/3 d/4", ""},
+		"more sessions than the sheet has": {
+			synth.Files{"d.toc": firstTrackOnly, "d.bin": all},
+			outcome{isWhole: true, wholePictures: numbered("d/", 1, 2, 3, 4)},
 		},
-		"scrambled": {synth.Files{"d.scm": scrambled(slices.Clone(all))}, outcome{true, "d/1 d/2 d/3 d/4", ""}},
-		"rewritten": {synth.Files{"d.iso": rewritten()}, outcome{true, "d/NEW", ""}},
-		"replaced":  {synth.Files{"d.iso": joined(unlinked.Sessions, 2048)}, outcome{true, "d/A d/B d/session1/B", ""}},
-		"several forms": {
+		"scrambled": {
+			synth.Files{"d.scm": scrambled(slices.Clone(all))},
+			outcome{isWhole: true, wholePictures: numbered("d/", 1, 2, 3, 4)},
+		},
+		"old sessions of a rewritten disc": {
+			synth.Files{"d.iso": rewritten()}, outcome{isWhole: true, wholePictures: []string{"d/NEW"}},
+		},
+		"a file that a later session replaced": {
+			synth.Files{"d.iso": slices.Concat(replacing.Sessions[0].Data, replacing.Sessions[1].Data)},
+			outcome{isWhole: true, wholePictures: []string{"d/A", "d/B", "d/session1/B"}},
+		},
+		"one disc in several forms": {
 			synth.Files{
 				"disc.cue": cue, "disc.bin": all, "disc.scm": scrambled(slices.Clone(all)), "disc.sub": noise(999),
 				"disc (Track AA).bin": noise(4704),
 			},
-			outcome{true, "disc/1 disc/2 disc/3 disc/4", "another form of disc.cue"},
+			outcome{isWhole: true, wholePictures: numbered("disc/", 1, 2, 3, 4), says: "another form of disc.cue"},
 		},
-		"INFO.PCD counts": {
-			copied(synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("1", 3)}),
-			outcome{false, "1 3", "IMAGES/IMG0002.PCD: INFO.PCD lists 3"},
+	} {
+		t.Run(name, func(t *testing.T) { c.want.check(t, verifyFiles(t, c.files, ".")) })
+	}
+}
+
+func TestAFolderIsNotWholeWithAFileThatIsNotRead(t *testing.T) {
+	for name, c := range map[string]struct {
+		files synth.Files
+		want  outcome
+	}{
+		"gzip":          {synth.Files{"a.iso.gz": []byte("\x1f\x8b\x08")}, outcome{says: "gunzip"}},
+		"a .scram":      {synth.Files{"a.scram": noise(9999)}, outcome{says: "redumper"}},
+		"a premaster":   {synth.Files{"a.PMF": noise(2056)}, outcome{says: "premaster"}},
+		"a lone track":  {synth.Files{"a (Track 2).bin": noise(2352)}, outcome{says: "without its sheet"}},
+		"an empty .pcd": {synth.Files{"a.PCD": nil}, outcome{says: "a.PCD: should be a picture but is empty"}},
+		"but it is with a point cloud": {
+			synth.Files{"a.pcd": []byte("# .PCD v0.7\n")}, outcome{isWhole: true, says: "point cloud"},
 		},
-		"OVERVIEW.PCD counts": {
-			copied(synth.Files{"photo_cd/overview.pcd": synth.Overview(pac(1), pac(2), pac(3))}),
-			outcome{false, "1 3", "IMG0002.PCD: OVERVIEW"},
-		},
-		"an implausible count": {copied(synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("1", 3000)}), outcome{true, "1 3", ""}},
-		"a renamed picture": {
-			copied(synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("1", 3), "PHOTO_CD/IMAGES/gran.pcd": pac(2)}),
-			outcome{true, "1 3 gran", ""},
-		},
-		"a renamed disc": {
-			synth.Files{"Trip/INFO.PCD": synth.Info("1", 2), "Trip/IMAGES/IMG0001.PCD": pac(1)},
-			outcome{false, "Trip/IMAGES/1", "Trip/IMAGES/IMG0002"},
-		},
-		"sidecars": {
-			copied(synth.Files{"PHOTO_CD/IMAGES/IMG0001.xmp": noise(5000), "PHOTO_CD/IMAGES/sums": noise(5000)}),
-			outcome{true, "1 3", ""},
-		},
-		"wrapped": {synth.Files{"a.pcd": macBinary(pac(1)), "b": appleSingle(pac(2))}, outcome{true, "a b", ""}},
-		"a blank header": {
-			copied(synth.Files{"a.pcd": slices.Concat(pac(1)[:2048], make([]byte, 2048), pac(1)[4096:])}),
-			outcome{false, "1 3", "a.pcd: should be"},
-		},
-		"no bytes": {
-			copied(synth.Files{"a.PCD": nil}), outcome{false, "1 3", "a.PCD: should be a picture but is empty"},
-		},
-		"a point cloud": {copied(synth.Files{"a.pcd": []byte("# .PCD v0.7\n")}), outcome{true, "1 3", "point cloud"}},
-		"a document": {
-			copied(synth.Files{"a.docx": []byte("PK\x03\x04"), "a.txt.gz": []byte("\x1f\x8b\x08")}), outcome{true, "1 3", ""},
-		},
-		"an audio CD": {
-			copied(synth.Files{"a.cue": []byte("FILE a.bin BINARY\nTRACK 01 AUDIO\n"), "a.bin": noise(2352)}),
-			outcome{true, "1 3", "audio CD"},
-		},
-		"gzip":         {copied(synth.Files{"a.iso.gz": []byte("\x1f\x8b\x08")}), outcome{false, "1 3", "gunzip"}},
-		"scram":        {copied(synth.Files{"a.scram": noise(9999)}), outcome{false, "1 3", "redumper"}},
-		"premaster":    {copied(synth.Files{"a.PMF": noise(2056)}), outcome{false, "1 3", "premaster"}},
-		"a lone track": {copied(synth.Files{"a (Track 2).bin": noise(2352)}), outcome{false, "1 3", "without its sheet"}},
-		"nested": {
-			synth.Files{"d.iso": synth.ISO(synth.Files{"A.PCD": pac(1), "OLD.ISO": iso})},
-			outcome{false, "d/A", "inside another"},
+		"or with an audio CD": {
+			synth.Files{"a.cue": []byte("FILE a.bin BINARY\nTRACK 01 AUDIO\n"), "a.bin": noise(2352)},
+			outcome{isWhole: true, says: "audio CD"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := check(t, testenv.Write(t, t.TempDir(), c.files))
-			c.want.check(t, r)
+			c.files["good.pcd"], c.want.wholePictures = pac(1), []string{"good"}
+			c.want.check(t, verifyFiles(t, c.files, "."))
+		})
+	}
+}
+
+func TestTracksAreFoundAlikeInFoldersAndArchives(t *testing.T) {
+	rip := imageOf(1, sector.RawSize)
+	for inSheet, path := range map[string]string{
+		"D.BIN": "a/d.bin", `C:\rips\d.bin`: "a/d.bin", `Data\d.bin`: "a/data/d.bin", "../b/d.bin": "b/d.bin",
+	} {
+		t.Run(inSheet, func(t *testing.T) {
+			files := synth.Files{"a/s.cue": []byte(`FILE "` + inSheet + `" BINARY` + "\nTRACK 01 MODE2/2352\n"), path: rip}
+			archive := synth.Files{"x.zip": synth.ZIP(files, synth.Stored)}
+			outcome{isWhole: true, wholePictures: numbered("a/s/", 1, 2)}.check(t, verifyFiles(t, files, "."))
+			outcome{isWhole: true, wholePictures: numbered("", 1, 2)}.check(t, verifyFiles(t, archive, "x.zip"))
+		})
+	}
+}
+
+func TestAWrongCRCIsFoundInASmallFileOfADiscToo(t *testing.T) {
+	archive := synth.ZIP(synth.Files{synth.ImagePath(1): pac(1), "PHOTO_CD/NOTES.TXT": []byte("a note")}, synth.Stored)
+	r := verifyFiles(t, synth.Files{"d.zip": bytes.Replace(archive, []byte("a note"), []byte("A note"), 1)}, "d.zip")
+	outcome{wholePictures: numbered("", 1), says: "PHOTO_CD/NOTES.TXT: "}.check(t, r)
+}
+
+func TestEveryOriginalAndAudioTrackIsReadToItsEnd(t *testing.T) {
+	errBad := fault.New(fault.BadSector, "a bad sector")
+	fileOf := func(data []byte) *volume.File {
+		return &volume.File{Size: int64(len(data)), ReaderAt: bytes.NewReader(data)}
+	}
+	badAtEnd := func(data []byte) *volume.File {
+		return fileOf(data).Without([]volume.Gap{{Start: int64(len(data) - 1), End: int64(len(data)), Err: errBad}})
+	}
+	original := func(file *volume.File) []catalog.Original { return []catalog.Original{{Path: "a", File: file}} }
+	audio := func(samples *volume.File, err error) []catalog.Audio {
+		return []catalog.Audio{{Disc: "d", AudioTrack: volume.AudioTrack{Number: 2, Samples: samples, Err: err}}}
+	}
+	data, padded := noise(9000), catalog.PictureIn(badAtEnd(slices.Concat(pac(1), make([]byte, 9000))))
+	padded.Path = "a"
+	for name, c := range map[string]struct {
+		contents catalog.Contents
+		want     []string // the paths of the serious problems
+	}{
+		"all intact":      {catalog.Contents{Originals: original(fileOf(data)), Audio: audio(fileOf(data), nil)}, nil},
+		"a gap in a file": {catalog.Contents{Originals: original(badAtEnd(data))}, []string{"a"}},
+		"a gap after a picture's pixels": {
+			catalog.Contents{Pictures: []*catalog.Picture{padded}, Originals: original(padded.File)}, []string{"a"},
+		},
+		"in a file that is reported already": {
+			catalog.Contents{Originals: original(badAtEnd(data)), Problems: []fault.Problem{fault.Report("a", errBad)}},
+			[]string{"a"},
+		},
+		"in a file that has only a note": {
+			catalog.Contents{Originals: original(badAtEnd(data)), Problems: []fault.Problem{fault.Note("a", errBad)}},
+			[]string{"a"},
+		},
+		"a gap in a track": {catalog.Contents{Audio: audio(badAtEnd(data), nil)}, []string{"d/track 2"}},
+		"a missing track":  {catalog.Contents{Audio: audio(nil, fault.New(fault.AbsentFile, "gone"))}, []string{"d/track 2"}},
+		"a track in FLAC":  {catalog.Contents{Audio: audio(nil, fault.New(fault.OtherFormat, "FLAC"))}, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, err := Source(t.Context(), &c.contents, func(string) {})
+			testenv.Check(t, err)
+			var got []string
 			for _, p := range r.Problems {
-				if p.Verdict == "" || p.Advice == "" && !p.Harmless {
-					t.Errorf("%+v has no verdict or no advice", p)
+				if !p.Harmless {
+					got = append(got, p.Path)
 				}
+			}
+			if !slices.Equal(got, c.want) || r.Whole != (c.want == nil) {
+				t.Errorf("whole: %v, with the problems %v", r.Whole, r.Problems)
 			}
 		})
 	}
 }
 
+func TestARunThatIsCancelledGivesNoReport(t *testing.T) {
+	picture := catalog.PictureIn(disctest.MemoryFile(pac(1)))
+	for _, count := range []int{1, 3} {
+		ctx, cancel := context.WithCancel(t.Context())
+		steps := 0
+		all := &catalog.Contents{Pictures: slices.Repeat([]*catalog.Picture{picture}, count)}
+		r, err := Source(ctx, all, func(string) { steps++; cancel() })
+		if cancel(); r != nil || !errors.Is(err, context.Canceled) || steps != 1 {
+			t.Errorf("after %d pictures of %d it gives %v, %v", steps, count, r, err)
+		}
+	}
+}
+
 func TestTheBasisIsStated(t *testing.T) {
-	withoutEDC := sessions()[0].Raw(2352)
-	for raw := range slices.Chunk(withoutEDC, 2352) {
-		clear(raw[2072:])
+	const edcAt = 2072
+	withoutEDC := imageOf(1, sector.RawSize)
+	for raw := range slices.Chunk(withoutEDC, sector.RawSize) {
+		clear(raw[edcAt:])
 	}
 	dir := testenv.Write(t, t.TempDir(),
-		synth.Files{"raw.bin": sessions()[0].Raw(2352), "bare.bin": withoutEDC, "d.iso": sessions()[0].Data})
+		synth.Files{"raw.bin": imageOf(1, sector.RawSize), "bare.bin": withoutEDC, "d.iso": imageOf(1, sector.DataSize)})
 	for name, want := range map[string]string{
-		"raw.bin": "on sector checksums (EDC)", "bare.bin": "on structure alone", "d.iso": "on structure alone",
-		".": "for 2 of",
+		"raw.bin": "on sector checksums (EDC)", "bare.bin": "on structure alone:", "d.iso": "on structure alone:",
+		".": "for 2 of the pictures, and on structure alone for 4",
 	} {
-		if r := check(t, dir, name); !r.Whole || r.Count(fault.Delivered) == 0 || !strings.Contains(r.Basis(), want) {
+		if r := verifyPath(t, dir, name); !r.Whole || r.Count(fault.Delivered) == 0 || !strings.Contains(r.Basis(), want) {
 			t.Errorf("%s: %v, %s", name, r.Whole, r.Basis())
 		}
+	}
+	inDrive := Report{Pictures: []catalog.Verdict{{Evidence: volume.DriveChecks}}}
+	if !strings.Contains(inDrive.Basis(), "as the drive checks them") {
+		t.Errorf("in a drive: %s", inDrive.Basis())
 	}
 }

@@ -15,11 +15,16 @@ import (
 	"pcdfs/internal/synth"
 )
 
-// wrap runs a packer on a picture, and returns the files that it makes. A last word "program" puts one in front.
-func wrap(t *testing.T, command, member string) synth.Files {
+// packing is a way to put a picture in an archive.
+type packing struct {
+	command          string // with the archive's name, and without the member's
+	isSelfExtracting bool   // a program is put before the archive
+}
+
+// pack runs the command on a picture that has the path member, and returns the files that it makes.
+func (p packing) pack(t *testing.T, member string) synth.Files {
 	t.Helper()
-	command, isProgram := strings.CutSuffix(command, " program")
-	dir, words := testenv.Write(t, t.TempDir(), synth.Files{"in/" + member: pac(2)}), strings.Fields(command)
+	dir, words := testenv.Write(t, t.TempDir(), synth.Files{"in/" + member: pac(2)}), strings.Fields(p.command)
 	testenv.Run(t, dir+"/in", words[0], append(words[1:], member)...)
 	entries, err := os.ReadDir(dir)
 	testenv.Check(t, err)
@@ -27,7 +32,7 @@ func wrap(t *testing.T, command, member string) synth.Files {
 	for _, entry := range entries {
 		switch {
 		case entry.IsDir():
-		case isProgram:
+		case p.isSelfExtracting:
 			files["d.exe"] = slices.Concat([]byte("MZ"), make([]byte, 30_000), testenv.Read(t, dir, entry.Name()))
 		default:
 			files[entry.Name()] = testenv.Read(t, dir, entry.Name())
@@ -36,7 +41,7 @@ func wrap(t *testing.T, command, member string) synth.Files {
 	return files
 }
 
-// mishaps each change one file, and say how.
+// mishaps each rename, cut or partly blank the file name, and return what they did.
 var mishaps = []func(r *rand.Rand, files synth.Files, name string) string{
 	func(r *rand.Rand, files synth.Files, name string) string {
 		names := []string{"download", "x.dat", "x.zip", "x.7z", "x.jpg", name + ".part", name + " (1)"}
@@ -60,21 +65,35 @@ var mishaps = []func(r *rand.Rand, files synth.Files, name string) string{
 	},
 }
 
-func TestAWrappedPictureIsDeliveredOrNamed(t *testing.T) {
-	const rounds = 7
+func TestAPictureInAnArchiveIsDeliveredOrReportedWhateverBefallsIt(t *testing.T) {
 	isGood := func(p catalog.Verdict) bool { return p.Name == "good" && p.Whole }
-	for seed, command := range []string{
-		"zip -1 ../d.zip", "zip -0 ../d.zip", "zip -1 -fz ../d.zip", "zip -1 -fd ../d.zip", "zip -0 -s 300k ../d.zip",
-		"zip -1 -P secret ../d.zip", "zip -1 ../d.zip program", "7z a -mx1 -mm=Deflate64 ../d.zip",
-		"7z a -mx1 -mm=LZMA ../d.zip", "7z a -mx0 -v300k ../d.zip", "7z a -mx1 ../d.7z", "7z a -mx0 ../d.7z",
-		"7z a -mx0 -v300k ../d.7z", "7z a -mx1 -m0=Deflate64 ../d.7z", "7z a -mx0 -psecret ../d.7z",
-		"7z a -mx0 ../d.7z program",
+	for seed, p := range []packing{
+		{command: "zip -1 ../d.zip"},
+		{command: "zip -0 ../d.zip"},
+		{command: "zip -1 -fz ../d.zip"},
+		{command: "zip -1 -fd ../d.zip"},
+		{command: "zip -0 -s 300k ../d.zip"},
+		{command: "zip -1 -P secret ../d.zip"},
+		{command: "zip -1 ../d.zip", isSelfExtracting: true},
+		{command: "7z a -mx1 -mm=Deflate64 ../d.zip"},
+		{command: "7z a -mx1 -mm=LZMA ../d.zip"},
+		{command: "7z a -mx0 -v300k ../d.zip"},
+		{command: "7z a -mx1 ../d.7z"},
+		{command: "7z a -mx0 ../d.7z"},
+		{command: "7z a -mx0 -v300k ../d.7z"},
+		{command: "7z a -mx1 -m0=Deflate64 ../d.7z"},
+		{command: "7z a -mx0 -psecret ../d.7z"},
+		{command: "7z a -mx0 ../d.7z", isSelfExtracting: true},
 	} {
-		t.Run(strings.ReplaceAll(command, "../", ""), func(t *testing.T) {
+		members, rounds := []string{synth.ImagePath(1), "renamed"}, 1+2*len(mishaps)
+		if !IsFullSweep {
+			members, rounds = members[seed%2:][:1], 1+len(mishaps)
+		}
+		t.Run(strings.ReplaceAll(p.command, "../", ""), func(t *testing.T) {
 			t.Parallel()
 			r := rand.New(rand.NewPCG(uint64(seed), 0))
-			for _, member := range []string{synth.ImagePath(1), "renamed"} {
-				intact := wrap(t, command, member)
+			for _, member := range members {
+				intact := p.pack(t, member)
 				names := slices.Sorted(maps.Keys(intact))
 				for round := range rounds {
 					files, history := maps.Clone(intact), "intact"
@@ -83,7 +102,7 @@ func TestAWrappedPictureIsDeliveredOrNamed(t *testing.T) {
 						history = name + " " + mishaps[round%len(mishaps)](r, files, name)
 					}
 					files["good.pcd"] = pac(1)
-					report := check(t, testenv.Write(t, t.TempDir(), files))
+					report := verifyFiles(t, files, ".")
 					if report.Whole && len(report.Pictures) != 2 {
 						t.Errorf("%s, %s: it is passed over", path.Base(member), history)
 					}
