@@ -207,3 +207,39 @@ func TestAnUnreadHeaderMakesTheListingIncomplete(t *testing.T) {
 		t.Errorf("the listing has %d entries, and its error is nil: %v", len(entries), err == nil)
 	}
 }
+
+func TestDamagedPlanesAreGivenOnlyInSalvaged(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a.pcd": small()}, ".", Options{})
+	pixels, cause := &decode.Image{}, fault.New(fault.BadSector, "a scratch")
+	inRows, unplaced := &decode.DamageError{Rows: []decode.Rows{{}}, Err: cause}, &decode.DamageError{Err: cause}
+	for name, c := range map[string]struct {
+		decoded           catalog.Decoded
+		isGivenInSalvaged bool
+	}{
+		"some bad rows":                    {catalog.Decoded{Image: pixels, Err: inRows}, true},
+		"a wrong checksum, but no bad row": {catalog.Decoded{Image: pixels, Err: unplaced}, true},
+		"no pixels":                        {catalog.Decoded{Err: unplaced}, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			key := planesKey{picture: &catalog.Picture{Name: "a"}}
+			ordinary := pictureFile{encodingFolder: encodingFolder{fs: f}, key: key}
+			salvaged := pictureFile{encodingFolder: encodingFolder{fs: f, salvage: true}, key: key}
+			if ordinary.checkDamage(c.decoded) == nil {
+				t.Error("it is given as intact")
+			}
+			if err := salvaged.checkDamage(c.decoded); (err == nil) != c.isGivenInSalvaged {
+				t.Errorf("in salvaged/ it gives %v", err)
+			}
+		})
+	}
+}
+
+func TestAPictureThatIsKnownToBeCutShortFailsFromItsFirstByte(t *testing.T) {
+	f, _ := mount(t, synth.Files{"a.pcd": small()[:500_000]}, ".", Options{})
+	file, err := f.Open("srgb/base/a.png")
+	testenv.Check(t, err)
+	defer file.Close()
+	if _, err := file.Read(make([]byte, 1)); err == nil {
+		t.Error("its first byte was read")
+	}
+}

@@ -2,6 +2,7 @@ package tree
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	iofs "io/fs"
@@ -11,6 +12,7 @@ import (
 
 	"pcdfs/decode"
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/lazyfs"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
@@ -143,4 +145,32 @@ func TestASalvagedFileIsNeverAMixtureOfTwoDecodes(t *testing.T) {
 			t.Error("opened again, it still has the rebuilt rows")
 		}
 	})
+}
+
+func TestARequestThatGivesUpHoldsNothing(t *testing.T) {
+	for name, othersHold := range map[string]int{"while it waits for room": 1, "while it waits for the decode": 0} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				f := withRoomForOne(t)
+				for range othersHold {
+					openAndRead(t, f, "ycc/base16/a.ycc", 1)
+				}
+				for range maxDecodes { // as if others were at work
+					f.planes.decoding <- struct{}{}
+				}
+				before, file := f.planes.held.used, openAndRead(t, f, "ycc/base4/b.ycc", 0)
+				ctx, cancel := context.WithTimeout(t.Context(), briefPause)
+				defer cancel()
+				if err := lazyfs.Check(
+					ctx,
+					file,
+					0,
+					1,
+				); !errors.Is(err, context.DeadlineExceeded) ||
+					f.planes.held.used != before {
+					t.Errorf("it gives %v, and %d bytes are held, want %d", err, f.planes.held.used, before)
+				}
+			})
+		})
+	}
 }
