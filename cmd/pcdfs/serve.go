@@ -3,8 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -97,9 +97,9 @@ func (m *mountFlags) serve(ctx context.Context, source string, opts serve.Option
 
 // titleOf names a source for people.
 func titleOf(source string) string {
-	absolute, _ := filepath.Abs(source) // if this fails, the title is only less precise
-	isDrive := absolute == filepath.Dir(absolute) || strings.HasPrefix(absolute, "/dev/")
-	if isDrive {
+	absolute, _ := filepath.Abs(source)          // if this fails, the title is only less precise
+	isRoot := absolute == filepath.Dir(absolute) // such as D:\
+	if file, err := os.Stat(source); isRoot || err == nil && file.Mode()&os.ModeDevice != 0 {
 		return "Photo CD"
 	}
 	return filepath.Base(absolute)
