@@ -42,7 +42,7 @@ func ReadFile(v *volume.Volume, name string) ([]byte, error) {
 	return io.ReadAll(io.NewSectionReader(f, 0, f.Size))
 }
 
-// CheckFiles expects these files, and no problem.
+// CheckFiles expects the volume to have these files, and no problem.
 func CheckFiles(t *testing.T, v *volume.Volume, want synth.Files) {
 	t.Helper()
 	for name, data := range want {
@@ -65,14 +65,17 @@ func CheckThreeSessions(t *testing.T, v *volume.Volume) {
 	}
 }
 
-// CheckOnlyDamaged expects that disc, with one file failing for a cause.
+// CheckOnlyDamaged expects the disc of ThreeSessions, where only one file fails, with cause in its message.
 func CheckOnlyDamaged(t *testing.T, v *volume.Volume, damaged, cause string) {
 	t.Helper()
 	_, files := ThreeSessions()
 	for name, want := range files {
 		got, err := ReadFile(v, name)
-		if name == damaged && (err == nil || !strings.Contains(err.Error(), cause)) ||
-			name != damaged && !bytes.Equal(got, want) {
+		isAsWanted := bytes.Equal(got, want)
+		if name == damaged {
+			isAsWanted = err != nil && strings.Contains(err.Error(), cause)
+		}
+		if !isAsWanted {
 			t.Errorf("%s: %v; want only %s to fail, with %q", name, err, damaged, cause)
 		}
 	}

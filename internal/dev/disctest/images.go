@@ -1,4 +1,5 @@
-// Package disctest has one disc in every container, and checks for the tests that read it.
+// Package disctest is shared by the tests that read discs. It has one generated disc in each format of image,
+// checks on what was read from it, and a model of a CD drive.
 package disctest
 
 import (
@@ -7,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 
@@ -24,7 +26,7 @@ func Content(seed uint64, size int) []byte {
 	return b
 }
 
-// ThreeSessions returns a disc and all its files.
+// ThreeSessions returns the sessions of the disc that this file writes in each format, and all its files.
 var ThreeSessions = sync.OnceValues(func() ([]synth.Session, synth.Files) {
 	var d synth.Disc
 	all := synth.Files{}
@@ -39,25 +41,31 @@ var ThreeSessions = sync.OnceValues(func() ([]synth.Session, synth.Files) {
 	return d.Sessions, all
 })
 
-// Dump joins its sessions, with the gaps as zeros or left out.
-func Dump(size int, gaps bool) (image []byte, starts []int) {
-	if gaps {
-		image = make([]byte, 0, 20_000*size)
-	}
+// Dump returns the sessions of ThreeSessions back to back, in sectors of the given size, and the sector of
+// the image at which each starts.
+func Dump(size int) (image []byte, starts []int) {
 	sessions, _ := ThreeSessions()
 	for _, s := range sessions {
-		if gaps {
-			image = append(image, make([]byte, s.First*size-len(image))...)
-		}
 		starts, image = append(starts, len(image)/size), append(image, s.Raw(size)...)
 	}
 	return image, starts
 }
 
-// Time writes a number of sectors as sheets do.
+// DumpWithGaps is Dump with each session at its address on the disc, and zeros between them.
+func DumpWithGaps(size int) (image []byte, starts []int) {
+	sessions, _ := ThreeSessions()
+	for _, s := range sessions {
+		gap := make([]byte, s.First*size-len(image))
+		starts, image = append(starts, s.First), slices.Concat(image, gap, s.Raw(size))
+	}
+	return image, starts
+}
+
+// Time writes a number of sectors as a cue sheet does: in minutes, seconds and frames.
 func Time(n int) string { return fmt.Sprintf("%02d:%02d:%02d", n/75/60, n/75%60, n%75) }
 
-// Cue returns a sheet for disc.bin, with extra before each later track's index.
+// Cue returns a cue sheet for disc.bin with a track at each start. Each track but the first has the lines of extra
+// before its index.
 func Cue(size int, starts []int, extra string) []byte {
 	sheet := "REM a comment\nFILE \"disc.bin\" BINARY\n"
 	for i, start := range starts {
@@ -67,7 +75,7 @@ func Cue(size int, starts []int, extra string) []byte {
 	return []byte(sheet)
 }
 
-// TrackFiles returns the disc as a file a track, with an audio track.
+// TrackFiles returns the disc as disc.cue, with a file for each track. An audio track is added to the first session.
 func TrackFiles(size int) synth.Files {
 	sessions, _ := ThreeSessions()
 	files, sheet := synth.Files{"audio.bin": bytes.Repeat([]byte{1, 2, 3}, 784*300)}, ""
@@ -86,7 +94,7 @@ func TrackFiles(size int) synth.Files {
 // CloneCD returns the disc as disc.ccd.
 func CloneCD() synth.Files {
 	sessions, _ := ThreeSessions()
-	image, _ := Dump(2352, false)
+	image, _ := Dump(2352)
 	sheet := "[CloneCD]\r\nVersion=3\r\n"
 	for i, s := range sessions {
 		sheet += fmt.Sprintf("[Entry %d]\r\nSession=%d\r\nPoint=0x%02x\r\nControl=0x04\r\nPLBA=%d\r\n",
@@ -98,7 +106,7 @@ func CloneCD() synth.Files {
 // Alcohol returns the disc as disc.mds.
 func Alcohol(size int) synth.Files {
 	sessions, _ := ThreeSessions()
-	image, starts := Dump(size, false)
+	image, starts := Dump(size)
 	le, sheet := binary.LittleEndian, make([]byte, 88+3*24+3*160)
 	copy(sheet, "MEDIA DESCRIPTOR\x01\x03\x00\x00\x03")
 	sheet[0x50] = 88
@@ -115,16 +123,25 @@ func Alcohol(size int) synth.Files {
 	return synth.Files{"disc.mds": sheet, "disc.mdf": image}
 }
 
-// Nero returns the disc as a Nero image.
-func Nero(size int, mode byte, atOnce bool) []byte {
-	image, starts := Dump(size, false)
+// Writing is how a disc was written. A Nero image lists its tracks in another way for each.
+type Writing int
+
+// The ways of writing.
+const (
+	TrackAtOnce Writing = iota
+	DiscAtOnce
+)
+
+// Nero returns the disc as a Nero image. Mode is Nero's number for the kind of sector.
+func Nero(size int, mode byte, writing Writing) []byte {
+	image, starts := Dump(size)
 	be, end := binary.BigEndian, len(image)
 	starts = append(starts, end/size)
 	for i := range 3 {
 		from, to := uint64(starts[i]*size), uint64(starts[i+1]*size)
 		id, body := "ETN2", be.AppendUint64(be.AppendUint64(nil, from), to-from)
 		body = append(be.AppendUint32(be.AppendUint32(body, uint32(mode)), uint32(starts[i])), make([]byte, 8)...)
-		if atOnce {
+		if writing == DiscAtOnce {
 			id, body = "DAOX", append(be.AppendUint16(make([]byte, 22+12), uint16(size)), mode, 0, 0, 1)
 			body = be.AppendUint64(be.AppendUint64(be.AppendUint64(body, from), from), to)
 		}
@@ -135,7 +152,7 @@ func Nero(size int, mode byte, atOnce bool) []byte {
 
 // Cdrdao returns the disc as disc.toc.
 func Cdrdao(mode string, size int) synth.Files {
-	image, starts := Dump(size, false)
+	image, starts := Dump(size)
 	starts = append(starts, len(image)/size)
 	sheet := "CD_ROM_XA\n"
 	for i := range 3 {

@@ -93,7 +93,7 @@ func TestGallery(t *testing.T) {
 
 	page.until(allThumbnails + ` && $$("#pictures li").length == 3 && $$("img").length == 5`)
 	page.until(
-		`$$("#pictures .mark").map(m => m.textContent).join() == ",,Damaged" && $("#lacks").textContent.includes("d.pcd")`,
+		`$$("#pictures .mark").map(m => m.textContent).join() == ",,Damaged" && $("#problems").textContent.includes("d.pcd")`,
 	)
 
 	page.do(click(".frame"))

@@ -30,7 +30,7 @@ func TestEveryCodecOfCHDMan(t *testing.T) {
 		})
 	}
 	t.Run("stored gaps, and a bad hunk", func(t *testing.T) {
-		image, starts := disctest.Dump(2352, true)
+		image, starts := disctest.DumpWithGaps(2352)
 		dir := testenv.Write(t, t.TempDir(), synth.Files{"disc.bin": image, "disc.cue": disctest.Cue(2352, starts, "")})
 		testenv.Run(t, dir, "chdman", "createcd", "-i", "disc.cue", "-o", "disc.chd", "-c", "cdzl")
 		disctest.CheckThreeSessions(t, disctest.Open(t, dir, "disc.chd"))

@@ -37,7 +37,7 @@ func expectThreeSessions(t *testing.T, dir, name string) {
 
 func TestContainers(t *testing.T) {
 	const neroMode2, neroRaw = 3, 6
-	iso, _ := disctest.Dump(2048, false)
+	iso, _ := disctest.Dump(2048)
 	for name, c := range map[string]struct {
 		open  string
 		files synth.Files
@@ -46,8 +46,8 @@ func TestContainers(t *testing.T) {
 		"MDS, raw":                   {"disc.mds", disctest.Alcohol(2352)},
 		"MDS, with subchannels":      {"disc.mdf", disctest.Alcohol(2448)},
 		"MDS, data only":             {"disc.mds", disctest.Alcohol(2048)},
-		"NRG, track at once":         {"disc", synth.Files{"disc": disctest.Nero(2336, neroMode2, false)}},
-		"NRG, disc at once":          {"disc", synth.Files{"disc": disctest.Nero(2352, neroRaw, true)}},
+		"NRG, track at once":         {"disc", synth.Files{"disc": disctest.Nero(2336, neroMode2, disctest.TrackAtOnce)}},
+		"NRG, disc at once":          {"disc", synth.Files{"disc": disctest.Nero(2352, neroRaw, disctest.DiscAtOnce)}},
 		"TOC, raw":                   {"disc.toc", disctest.Cdrdao("MODE2_RAW", 2352)},
 		"TOC, Mode 2":                {"disc.toc", disctest.Cdrdao("MODE2_FORM_MIX", 2336)},
 		"a file a track, data only":  {"disc.cue", disctest.TrackFiles(2048)},
@@ -76,7 +76,7 @@ func writeSessions(t *testing.T, name string, size int, starts []int) {
 
 func TestAllSessionsInOneFile(t *testing.T) {
 	sessions, _ := disctest.ThreeSessions()
-	_, backToBack := disctest.Dump(2048, false)
+	_, backToBack := disctest.Dump(2048)
 	atAddresses := []int{sessions[0].First, sessions[1].First, sessions[2].First}
 	for gaps, starts := range map[string][]int{"left out": backToBack, "stored": atAddresses} {
 		for _, size := range []int{2048, 2336, 2352, 2448} {
@@ -97,7 +97,7 @@ func TestAllSessionsInOneFile(t *testing.T) {
 }
 
 func TestCueSheetsAsPeopleSaveThem(t *testing.T) {
-	image, starts := disctest.Dump(2352, false)
+	image, starts := disctest.Dump(2352)
 	clean := strings.Replace(string(disctest.Cue(2352, starts, "")), "disc.bin", "Été 94.bin", 1)
 	encoded := func(data []byte, err error) string {
 		testenv.Check(t, err)

@@ -44,7 +44,7 @@ func FuzzSheet(f *testing.F) {
 }
 
 func FuzzNRG(f *testing.F) {
-	for _, image := range [][]byte{disctest.Nero(2048, 0, false), disctest.Nero(2048, 0, true)} {
+	for _, image := range [][]byte{disctest.Nero(2048, 0, disctest.TrackAtOnce), disctest.Nero(2048, 0, disctest.DiscAtOnce)} {
 		f.Add(image[binary.BigEndian.Uint64(image[len(image)-8:]) : len(image)-12])
 	}
 	iso := disctest.SmallISO()

@@ -40,14 +40,14 @@ func TestBadSectors(t *testing.T) {
 		"another's": {func(b []byte) []byte { copy(b[at:], b[at-2352:at]); return b }, "sector 100 was not read"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			image, _ := disctest.Dump(2352, false)
+			image, _ := disctest.Dump(2352)
 			v, err := disctest.OpenBytes(c.spoil(image))
 			testenv.Check(t, err)
 			disctest.CheckOnlyDamaged(t, v, synth.ImagePath(1), c.cause)
 		})
 	}
 	t.Run("scrambled sectors are not bad", func(t *testing.T) {
-		image, _ := disctest.Dump(2352, false)
+		image, _ := disctest.Dump(2352)
 		for raw := range slices.Chunk(image, 2352) {
 			sector.Scramble(raw)
 		}
@@ -56,7 +56,7 @@ func TestBadSectors(t *testing.T) {
 		disctest.CheckThreeSessions(t, v)
 	})
 	t.Run("nor are those of a dump with no EDC at all", func(t *testing.T) {
-		image, _ := disctest.Dump(2352, false)
+		image, _ := disctest.Dump(2352)
 		for at := 0; at < len(image); at += 2352 {
 			clear(image[at+2072 : at+2352])
 		}
@@ -65,7 +65,7 @@ func TestBadSectors(t *testing.T) {
 		disctest.CheckThreeSessions(t, v)
 	})
 	t.Run("a cut image", func(t *testing.T) {
-		image, _ := disctest.Dump(2048, false)
+		image, _ := disctest.Dump(2048)
 		v, err := disctest.OpenBytes(image[:len(image)-1000])
 		testenv.Check(t, err)
 		disctest.CheckOnlyDamaged(t, v, "PHOTO_CD/INFO.PCD", "ends early")
@@ -107,7 +107,7 @@ func TestPregapsBetweenTracks(t *testing.T) {
 func TestALostLastSessionIsReported(t *testing.T) {
 	for name, wiped := range map[string]int{"its volume descriptor": 16, "its root directory": 18} {
 		t.Run(name, func(t *testing.T) {
-			image, starts := disctest.Dump(2352, false)
+			image, starts := disctest.Dump(2352)
 			clear(image[(starts[2]+wiped)*2352:][:2352])
 			v, err := disctest.OpenBytes(image)
 			testenv.Check(t, err)
@@ -144,7 +144,7 @@ func TestALongSearchReadsInRuns(t *testing.T) {
 
 func TestWhatParityCanMendIsMendedAndCounted(t *testing.T) {
 	for _, size := range []int{2336, 2352} {
-		image, starts := disctest.Dump(size, false)
+		image, starts := disctest.Dump(size)
 		dataAt := size - 2328
 		firstDescriptor, lastDescriptor := 16*size+dataAt, (starts[2]+16)*size+dataAt
 		for _, at := range []int{firstDescriptor, 100 * size, 101*size + 500, lastDescriptor} {
@@ -170,7 +170,7 @@ func TestAPictureThatALaterSessionReplacesIsKept(t *testing.T) {
 }
 
 func TestASessionThatTheSheetListsAndTheImageLacksIsReported(t *testing.T) {
-	image, starts := disctest.Dump(2352, false)
+	image, starts := disctest.Dump(2352)
 	plain := disctest.Cue(2352, starts, "")
 	withSessions := plain
 	for _, n := range []string{"1", "2", "3"} {

@@ -30,7 +30,7 @@ func TestAVirtualDriveHasEachSessionAtItsAddress(t *testing.T) {
 	}
 	for _, size := range []int{2048, 2336, 2352} {
 		t.Run(fmt.Sprint(size, " bytes a sector"), func(t *testing.T) {
-			image, _ := disctest.Dump(size, false)
+			image, _ := disctest.Dump(size)
 			d := virtualDrive(t, image)
 			if !slices.Equal(d.Tracks, want) || d.Unplaced != nil {
 				t.Errorf("got %+v, %v, want %+v", d.Tracks, d.Unplaced, want)
@@ -46,7 +46,7 @@ func TestAVirtualDriveHasEachSessionAtItsAddress(t *testing.T) {
 }
 
 func TestAVirtualDriveWithholdsDamagedSectors(t *testing.T) {
-	image, _ := disctest.Dump(2352, false)
+	image, _ := disctest.Dump(2352)
 	copy(image[101*2352+500:], image[:1000])
 	clear(image[103*2352:][:2352])
 	has := make([]bool, 5)

@@ -27,7 +27,7 @@ func TestAChangedFileIsNotRead(t *testing.T) {
 
 func TestLoopDevice(t *testing.T) {
 	testenv.Tools(t, "losetup")
-	image, _ := disctest.Dump(2048, false)
+	image, _ := disctest.Dump(2048)
 	dir := testenv.Write(t, t.TempDir(), synth.Files{"disc.iso": image})
 	attach := []string{"--find", "--show", "--read-only", "--sector-size", "2048", filepath.Join(dir, "disc.iso")}
 	out, err := exec.Command("losetup", attach...).Output()
@@ -98,7 +98,7 @@ func TestADumpIsOneDisc(t *testing.T) {
 }
 
 func TestARawImageWhoseStartIsLostIsOpenedUnderAnyName(t *testing.T) {
-	image, _ := disctest.Dump(2352, false)
+	image, _ := disctest.Dump(2352)
 	clear(image[:200*2352])
 	v := disctest.Open(t, testenv.Write(t, t.TempDir(), synth.Files{"disc": image}), "disc")
 	if v.Info.Container != "raw image" || len(v.Files) == 0 {

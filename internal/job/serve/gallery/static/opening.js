@@ -29,7 +29,7 @@ async function complete() {
 	const tiles = tilesOf(document), finished = tilesOf(page);
 	const isSame = tiles.length === finished.length &&
 		tiles.every((tile, i) => tile.dataset.key === finished[i].dataset.key);
-	if (!isSame || page.querySelector("#lacks, .disc")) {
+	if (!isSame || page.querySelector("#problems, .disc")) {
 		while (document.querySelector("dialog[open]")) await pause(150);
 		return location.reload();
 	}
