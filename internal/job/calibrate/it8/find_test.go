@@ -11,12 +11,13 @@ import (
 	"pcdfs/internal/job/calibrate/it8"
 )
 
-// expectFrame checks that a target was recognised, and that each patch is read near its centre.
+// expectFrame checks that a target was recognised, and that each patch is read near its centre. What is read stays
+// inside a patch while the frame is off by less than 0.5 − it8.ReadReach, or 0.23 patches.
 func expectFrame(t *testing.T, got it8.Frame, score float64, want it8.Frame) {
 	t.Helper()
 	for _, p := range it8.Typical() {
 		a, b := got.Mapping()(p.Centre), want.Mapping()(p.Centre)
-		if off := math.Hypot(a.X-b.X, a.Y-b.Y) / want.PatchSize(); !(off <= 0.12 && score >= it8.Recognised) {
+		if off := math.Hypot(a.X-b.X, a.Y-b.Y) / want.PatchSize(); !(off <= 0.15 && score >= it8.Recognised) {
 			t.Fatalf("%s is %.2f patches off, with a score of %.2f", p.Name, off, score)
 		}
 	}

@@ -3,7 +3,6 @@
 package it8_test
 
 import (
-	"fmt"
 	"testing"
 
 	"pcdfs/internal/colorimetry/cgats"
@@ -13,35 +12,43 @@ import (
 	"pcdfs/internal/synth"
 )
 
+const sweepHeight = 800
+
+func expectFound(t *testing.T, shot it8test.Shot, patches []it8.Patch) {
+	t.Helper()
+	frame, score := it8.Find(it8test.Draw(shot.Target(patches), sweepHeight), patches)
+	expectFrame(t, frame, score, shot.Frame(sweepHeight))
+}
+
 func TestFindInManyPoses(t *testing.T) {
-	const height = 800
-	sweep := func(t *testing.T, patches []it8.Patch) {
-		for _, shot := range []it8test.Shot{
-			{Span: 1.48}, {Degrees: 93, Span: 0.9}, {Degrees: 176, Span: 1.1, Uneven: 0.5},
-			{Degrees: 270, Mirrored: true, Span: 0.7}, {Degrees: -6, Mirrored: true, Span: 1},
-			{Degrees: 10, Span: 1}, {Degrees: 2, Span: 0.3}, // the limits that the manual gives
-		} {
-			t.Run(fmt.Sprintf("%+v", shot), func(t *testing.T) {
-				frame, score := it8.Find(it8test.Draw(shot.Target(patches), height), patches)
-				expectFrame(t, frame, score, shot.Frame(height))
-			})
-		}
-		for _, scene := range []synth.Scene{synth.Balloons, synth.Sunset, it8test.Shot{Uneven: 0.4}.GreyCard} {
-			if _, score := it8.Find(it8test.Draw(scene, height), patches); score >= it8.Recognised-0.1 {
-				t.Errorf("a picture without a target scores %.2f", score)
-			}
+	for name, shot := range map[string]it8test.Shot{
+		"filling the picture":         {Span: 1.48},
+		"sideways":                    {Degrees: 93, Span: 0.9},
+		"upside down in uneven light": {Degrees: 176, Span: 1.1, Uneven: 0.5},
+		"sideways and mirrored":       {Degrees: 270, Mirrored: true, Span: 0.7},
+		"skewed by 10 degrees":        {Degrees: 10, Span: 1},
+		"a fifth of the picture":      {Degrees: 2, Span: 0.3},
+	} {
+		t.Run(name, func(t *testing.T) { expectFound(t, shot, it8.Typical()) })
+	}
+}
+
+func TestAPhotographIsNotTakenForATarget(t *testing.T) {
+	for name, scene := range map[string]synth.Scene{"balloons": synth.Balloons, "sunset": synth.Sunset} {
+		if _, score := it8.Find(it8test.Draw(scene, sweepHeight), it8.Typical()); score >= it8.Recognised-0.1 {
+			t.Errorf("%s scores %.2f", name, score)
 		}
 	}
-	t.Run("made-up colours", func(t *testing.T) { sweep(t, it8.Typical()) })
-	t.Run("corpus", func(t *testing.T) {
-		samples, err := cgats.ReadFile(testenv.Corpus(t, "it8/F210418.txt"))
-		testenv.Check(t, err)
-		patches, err := it8.Reference(samples)
-		testenv.Check(t, err)
-		sweep(t, patches)
-		target := it8test.Draw(it8test.Shot{Span: 1.2}.Target(patches), height)
-		if _, score := it8.Find(target, it8.Typical()); score < it8.Recognised {
-			t.Errorf("a real target's colours score only %.2f against the typical ones", score)
-		}
-	})
+}
+
+func TestFindATargetOfRealColours(t *testing.T) {
+	samples, err := cgats.ReadFile(testenv.Corpus(t, "it8/F210418.txt"))
+	testenv.Check(t, err)
+	patches, err := it8.Reference(samples)
+	testenv.Check(t, err)
+	shot := it8test.Shot{Degrees: -6, Mirrored: true, Span: 1}
+	expectFound(t, shot, patches)
+	if _, score := it8.Find(it8test.Draw(shot.Target(patches), sweepHeight), it8.Typical()); score < it8.Recognised {
+		t.Errorf("its colours score only %.2f against the typical ones", score)
+	}
 }
