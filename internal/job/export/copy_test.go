@@ -7,11 +7,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
@@ -276,19 +276,41 @@ func TestHolds(t *testing.T) {
 	}
 }
 
-func TestASlowSourceIsReadOnceWhenItIsExportedAgain(t *testing.T) {
-	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
-	p.export("a.pcd", "", wantWhole)
-	var bytesRead atomic.Int64
-	head := &volume.Head{Trace: func(_ string, _ int64, n int) { bytesRead.Add(int64(n)) }}
-	head.SetSlow()
-	source, err := catalog.Open(p.dir+"/a.pcd", catalog.Options{Options: volume.Options{Head: head}})
-	testenv.Check(t, err)
-	defer source.Close()
-	contents := source.Catalog().Flatten()
-	bytesRead.Store(0)
-	s, err := Run(t.Context(), contents, p.out, p.options("--encodings ycc"), noProgress)
-	if err != nil || s.Written != 1 || outcomeOf(s) != wantWhole || bytesRead.Load() > int64(len(pacs()[0])) {
-		t.Errorf("after reading %d bytes: %+v, %v", bytesRead.Load(), s, err)
+func TestTwoWholeCopiesOfAPictureThatDifferAreBothKept(t *testing.T) {
+	other := rot(slices.Clone(pacs()[0]))
+	slow := &volume.Head{}
+	slow.SetSlow()
+	for name, head := range map[string]*volume.Head{"from a fast source": {}, "from a slow one": slow} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"1/a.pcd": pacs()[0], "2/a.pcd": other})
+			p.export("1", "", wantWhole)
+			source, err := catalog.Open(p.dir+"/2", catalog.Options{Options: volume.Options{Head: head}})
+			testenv.Check(t, err)
+			defer source.Close()
+			_, err = Run(t.Context(), source.Catalog().Flatten(), p.out, Options{}, noProgress)
+			testenv.Check(t, err)
+			p.requireFile("original/a.pcd", pacs()[0])
+			p.requireFile(text.Marked("original/a.pcd", fmt.Sprintf("%x", sha256.Sum256(other))), other)
+		})
+	}
+}
+
+func TestAFileThatTheListingFoundDamagedIsNotRecordedAsWhole(t *testing.T) {
+	p := setUp(t, nil)
+	e := p.openExporter()
+	offer := func(data []byte, problems ...fault.Problem) {
+		e.contents = &catalog.Contents{Problems: problems}
+		testenv.Check(t, e.otherOriginal(catalog.Original{Name: "A.DAT", Path: "A.DAT", File: inMemory(data)}))
+	}
+	damage := fault.Report("A.DAT", fault.New(fault.CorruptData, "it has decayed"))
+	offer(zeroed(notes, 1), damage)
+	if e.entry("original/A.DAT").isWhole() {
+		t.Error("the damaged copy is recorded as whole")
+	}
+	offer(notes)
+	offer(zeroed(notes, 2), damage)
+	p.requireFile("original/A.DAT", notes)
+	if len(e.record.Files) != 1 {
+		t.Errorf("the record is\n%s", e.record.encode())
 	}
 }

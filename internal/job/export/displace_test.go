@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -64,5 +65,30 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 				t.Errorf("set aside: %v", stays)
 			}
 		})
+	}
+}
+
+func TestTwoFilesThatAreSetAsideFromOnePathAreBothKept(t *testing.T) {
+	p := setUp(t, synth.Files{"out/a": []byte("first")})
+	e := p.openExporter()
+	for _, text := range []string{"second", "third"} {
+		testenv.Check(t, e.write(slot{wanted: "a", path: "a"}, offer{write: writeBytes([]byte(text))}, setAside))
+	}
+	p.requireFile("replaced/a", []byte("first"))
+	p.requireFile("replaced/2/a", []byte("second"))
+}
+
+func TestALinkInAFilesPlaceIsSetAsideAndNotFollowed(t *testing.T) {
+	p := setUp(t, synth.Files{"a.pcd": pacs()[0], "out/metadata/mine.txt": []byte("mine")})
+	if err := os.Symlink("mine.txt", p.out+"/metadata/a.json"); err != nil {
+		testenv.Missing(t, "symbolic links")
+	}
+	p.export("a.pcd", "", wantRefused)
+	p.export("a.pcd", "--force", wantWhole)
+	if target, err := os.Readlink(p.out + "/replaced/metadata/a.json"); target != "mine.txt" {
+		t.Errorf("the link is gone: %v", err)
+	}
+	if got := testenv.Read(t, p.out, "metadata/mine.txt"); string(got) != "mine" {
+		t.Errorf("the file behind it has %q", got)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"sync/atomic"
 	"testing"
 	"testing/fstest"
@@ -143,6 +145,35 @@ func TestReplay(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTheJournalKeepsWhichPhotographAFileShows(t *testing.T) {
+	p := setUp(t, nil)
+	e := p.openExporter()
+	testenv.Check(t, e.begin())
+	e.record.Pictures["a"] = newPhotograph()
+	e.record.Pictures["a"].ID, e.record.Pictures["a"].Source = "A", 1
+	o := offer{origin: Origin{Source: 1, Picture: "a", Photograph: "A"}, write: writeBytes([]byte("x"))}
+	testenv.Check(t, e.write(slot{wanted: "a.png", path: "a.png"}, o, write))
+
+	record, err := loadRecord(os.DirFS(p.out), "") // as the next run would, if this one were killed now
+	testenv.Check(t, err)
+	if record.Files["a.png"] == nil || record.Pictures["a"] == nil || record.Pictures["a"].ID != "A" {
+		t.Errorf("the record is\n%s", record.encode())
+	}
+}
+
+func TestAChangeThatCannotBeJournalledIsNotMade(t *testing.T) {
+	p := setUp(t, synth.Files{"out/a": []byte("old")})
+	e := p.openExporter()
+	testenv.Check(t, e.begin())
+	readOnly, err := os.Open(filepath.Join(p.out, RecordFile))
+	testenv.Check(t, err)
+	e.journal.file = readOnly
+	if err := e.write(slot{wanted: "a", path: "a"}, offer{write: writeBytes([]byte("new"))}, setAside); err == nil {
+		t.Error("there was no error")
+	}
+	p.requireFile("a", []byte("old"))
 }
 
 func TestOnlyDraftsAreClearedFromThePartialFolder(t *testing.T) {

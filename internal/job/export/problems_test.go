@@ -179,3 +179,29 @@ func TestTwoSourcesBecomeOneWhenAThirdHasPicturesOfBoth(t *testing.T) {
 	}
 	p.export("c.pcd", flags, wantWhole)
 }
+
+func TestEachEncodingOfADamagedPictureIsLackingUntilItIsMade(t *testing.T) {
+	const flags = " --resolutions best --pictures-only --salvage"
+	p := setUp(t, synth.Files{"bad/a.pcd": zeroed(pacs()[0], sectorInBase), "good/a.pcd": pacs()[0]})
+	p.export("bad", "--encodings jpeg"+flags, wantLacking)
+	p.export("bad", "--encodings ycc"+flags, wantLacking)
+	p.export("good", "--encodings ycc"+flags, wantLacking)
+	p.export("good", "--encodings jpeg"+flags, wantWhole)
+}
+
+func TestRestoringAChangedFileMakesTheExportWholeAgain(t *testing.T) {
+	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
+	p.export("a.pcd", "", wantWhole)
+	p.change("original/a.pcd", flipBit)
+	if s := p.export("a.pcd", "", wantRefused); len(s.Problems) > 0 {
+		t.Errorf("it also lacks %v", s.Problems)
+	}
+	p.change("original/a.pcd", flipBit)
+	p.requireWhole()
+}
+
+func TestTheAdviceNamesTheHighestWholeResolution(t *testing.T) {
+	p := setUp(t, synth.Files{"a.pcd": zeroed(pacs()[0], sectorInBase4, sectorInBase)})
+	s := p.export("a.pcd", "--encodings ycc --resolutions best --pictures-only", wantLacking)
+	requireSaid(t, s.Problems, "It is whole at base16")
+}
