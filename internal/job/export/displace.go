@@ -54,7 +54,8 @@ func (d *destination) isExpendable(name string, by successor) bool {
 	sum, err := bagit.Sum(top, d.prefix+name)
 	isUnchanged := err == nil && sum == recorded.SHA256
 	isWrittenByUs := recorded.Writer != "" // a file that was adopted for its pixels may have the user's own tags
-	return isUnchanged && isWrittenByUs && by.origin.isSameThingAs(recorded.Origin) && by.origin.isBetterThan(recorded.Origin)
+	isImproved := by.origin.isSameThingAs(recorded.Origin) && by.origin.isBetterThan(recorded.Origin)
+	return isUnchanged && isWrittenByUs && isImproved
 }
 
 // isContained reports whether the file whole is at least as long as the file part, and equal to it in

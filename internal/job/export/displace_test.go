@@ -16,7 +16,7 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 	whole := pacs()[0]
 	noisy := slices.Clone(whole)
 	noisy[100*2048]++
-	filled := slices.Clone(whole)
+	filled, cut := slices.Clone(whole), flipBit(slices.Clone(whole[:5000]))
 	copy(filled[100*2048:], bytes.Repeat([]byte{0x55}, 2048))
 	var (
 		copied   = Origin{Photograph: "A", Recipe: recipeCopy}
@@ -36,13 +36,16 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 		{name: "a salvaged rendering", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered},
 		{name: "a copy with other bytes", old: noisy, was: damaged, new: whole, is: copied, stays: true},
 		{name: "a copy with 0x55 in its gap", old: filled, was: damaged, new: whole, is: copied},
-		{name: "a copy whose last bytes differ", old: flipBit(slices.Clone(whole[:5000])), was: damaged, new: whole, is: copied, stays: true},
+		{name: "a copy whose last bytes differ", old: cut, was: damaged, new: whole, is: copied, stays: true},
 		{name: "a better copy", old: whole, was: damaged, new: zeroed(whole, 100), is: copied, stays: true},
 		{name: "a longer copy", old: whole, was: damaged, new: whole[:5000], is: copied, stays: true},
 		{name: "an unrecorded file", old: []byte("1"), new: []byte("2"), is: rendered, stays: true},
 		{name: "another photograph", old: []byte("1"), was: salvaged, new: []byte("2"), is: another, stays: true},
 		{name: "a better rendering", old: []byte("1"), was: rendered, new: []byte("2"), is: salvaged, stays: true},
-		{name: "a file of unknown tags", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered, isAdopted: true, stays: true},
+		{
+			name: "a file of unknown tags", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered,
+			isAdopted: true, stays: true,
+		},
 		{name: "an edit", old: []byte("1"), was: salvaged, new: []byte("2"), is: rendered, isEdited: true, stays: true},
 	} {
 		t.Run(c.name, func(t *testing.T) {

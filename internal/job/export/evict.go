@@ -61,10 +61,11 @@ func (e *exporter) markUnfinished(subjects []*subject) (unmark func()) {
 	}
 }
 
-// moveAside moves files to replaced/. With Correct it leaves those that pcdfs did not write, or that have changed.
+// moveAside moves files to replaced/. Unless Conflicts is SetAside, it leaves those that are not on
+// record, or that have changed.
 func (e *exporter) moveAside(names []string) error {
 	for _, name := range names {
-		if e.Conflicts == Correct {
+		if e.Conflicts != SetAside {
 			s, err := e.lookAt(name, name)
 			if err != nil {
 				return err

@@ -113,7 +113,8 @@ func TestWhatLiesBesideAnExportIsLeftToVerify(t *testing.T) {
 				requireOnly := func(problems []fault.Problem) {
 					t.Helper()
 					said := fmt.Sprint(problems)
-					if fault.Serious(problems) != (c.want != "") || !strings.Contains(said, c.want) || strings.Contains(said, "lost.pcd") {
+					requireSaid(t, said, c.want)
+					if fault.Serious(problems) != (c.want != "") || strings.Contains(said, "lost.pcd") {
 						t.Errorf("the problems are %s", said)
 					}
 				}

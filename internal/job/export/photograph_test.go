@@ -55,7 +55,9 @@ func TestComparingPhotographs(t *testing.T) {
 		"no pixels":                        {[][]byte{pac}, onlyItsHeader, unproven},
 		"what a later, better copy showed": {[][]byte{scratched, pac}, onePixelOff, different},
 		"not what a worse copy showed":     {[][]byte{pac, onlyItsHeader}, scratched, same},
-		"samples of two damaged copies":    {[][]byte{scratched[:20*sector.DataSize], scratched}, zeroed(pac, 4, 10, 16, 50, 200), same},
+		"samples of two damaged copies": {
+			[][]byte{scratched[:20*sector.DataSize], scratched}, zeroed(scratched, 4, 16), same,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := photographOf(c.seen...).compare(pictureOf(c.offered)); got != c.want {

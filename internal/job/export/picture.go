@@ -106,7 +106,8 @@ func (j *pictureJob) metadata() error {
 		}
 		j.identify(j.judge)
 	}
-	o := offer{origin: j.origin(recipeMetadata), modTime: j.judge.ModTime, write: writeBytes(output.MetadataFile(j.judge.Picture))}
+	description := output.MetadataFile(j.judge.Picture)
+	o := offer{origin: j.origin(recipeMetadata), modTime: j.judge.ModTime, write: writeBytes(description)}
 	o.origin.Resolution = new(j.judge.Best)
 	_, err = j.putOrRefuse(s, o)
 	return err

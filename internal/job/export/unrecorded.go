@@ -127,7 +127,8 @@ func (u *unrecordedCheck) judge(name string) {
 		u.report.Lacks = append(u.report.Lacks, fault.Report(picture, missing))
 	}
 	if reason := u.whatIsWrong(name); reason != "" {
-		u.checklist.Mismatches = append(u.checklist.Mismatches, bagit.Mismatch{Path: name, State: bagit.Changed, Detail: reason})
+		mismatch := bagit.Mismatch{Path: name, State: bagit.Changed, Detail: reason}
+		u.checklist.Mismatches = append(u.checklist.Mismatches, mismatch)
 	}
 }
 
