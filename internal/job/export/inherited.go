@@ -112,7 +112,8 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, record
 		recorded = append(recorded, uncheckable(RecordFile, recordErr.Error()))
 	}
 	if record != nil && isInPart(prefix+output.OriginalFolder) {
-		recorded = append(recorded, slices.DeleteFunc(record.problems(), func(p fault.Problem) bool { return p.Harmless })...)
+		isHarmless := func(p fault.Problem) bool { return p.Harmless }
+		recorded = append(recorded, slices.DeleteFunc(record.problems(), isHarmless)...)
 		if !record.Finished {
 			recorded = append(recorded, fault.Report("", errUnfinished))
 		}

@@ -84,7 +84,8 @@ func (r *Record) replay(top fs.FS, prefix string) (emptied []string, err error) 
 		if json.Unmarshal(line, &entry) != nil || !fs.ValidPath(entry.Path) {
 			continue
 		}
-		hasValidPhotograph := entry.Photograph != nil && entry.Photograph.Parts != nil && r.hasSource(entry.Photograph.Source)
+		hasValidPhotograph := entry.Photograph != nil && entry.Photograph.Parts != nil &&
+			r.hasSource(entry.Photograph.Source)
 		if entry.File != nil && hasValidPhotograph {
 			r.Pictures[entry.File.Picture] = entry.Photograph
 		}

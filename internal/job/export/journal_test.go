@@ -137,7 +137,11 @@ func TestReplay(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			record := newRecord()
 			record.Files = map[string]*File{"old": {SHA256: sumOf("1")}, "gone": {SHA256: sumOf("0")}}
-			dir := fstest.MapFS{journalFile: {Data: []byte(c.journal)}, "old": {Data: []byte("1")}, "new": {Data: []byte("2")}}
+			dir := fstest.MapFS{
+				journalFile: {Data: []byte(c.journal)},
+				"old":       {Data: []byte("1")},
+				"new":       {Data: []byte("2")},
+			}
 			_, err := record.replay(dir, "")
 			testenv.Check(t, err)
 			if !maps.EqualFunc(record.Files, c.want, func(f *File, text string) bool { return f.SHA256 == sumOf(text) }) {

@@ -40,7 +40,8 @@ func TestARecordedFileKeepsItsPath(t *testing.T) {
 func TestANameThatIsTooLongIsShortenedAndRecorded(t *testing.T) {
 	p := setUp(t, nil)
 	e, wanted := p.openExporter(), "original/"+strings.Repeat("é", 200)+".dat"
-	testenv.Check(t, e.copy(copyJob{wanted: wanted, origin: Origin{Source: 1, Recipe: recipeCopy}, file: inMemory(notes)}))
+	origin := Origin{Source: 1, Recipe: recipeCopy}
+	testenv.Check(t, e.copy(copyJob{wanted: wanted, origin: origin, file: inMemory(notes)}))
 	got := e.pathFor(wanted)
 	p.requireFile(got, notes)
 	if !strings.HasSuffix(got, ".dat") || e.entry(got).Wanted != wanted || len(e.summary.Renamed) != 1 {

@@ -11,8 +11,8 @@ import (
 // rescue exports a picture that only salvage gives, such as one with a rebuilt header or one that was
 // found by searching the disc's sectors. All its files go under salvaged/.
 func (j *pictureJob) rescue(p *catalog.Judge) error {
-	if j.judge != nil && j.judge.HasHeader() { // the destination's copy gave it a header, so it has been exported as usual
-		return nil
+	if j.judge != nil && j.judge.HasHeader() {
+		return nil // the destination's copy gave it a header, so it has been exported as usual
 	}
 	fromSum, _ := p.PartSum(decode.Base16)
 	for _, size := range j.Sizes {

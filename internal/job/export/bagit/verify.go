@@ -2,6 +2,7 @@ package bagit
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"slices"
@@ -78,7 +79,7 @@ func (c *Checklist) readManifests(d declaration) (payload map[string]map[string]
 		listed := map[string]bool{}
 		for path, sum := range manifest {
 			if !isTags && !inPayload(path) {
-				c.Mismatches = append(c.Mismatches, mismatch(name, Unreadable, "it lists "+path+", which is not in the payload"))
+				c.noteFailure(name, fmt.Errorf("it lists %s, which is not in the payload", path))
 			}
 			listed[c.Expect(path, algorithm, sum)] = true
 		}
