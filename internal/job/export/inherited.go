@@ -80,7 +80,7 @@ func addProblems(contents *catalog.Contents, problems []fault.Problem, inSource 
 func checkOriginalsAt(ctx context.Context, dir, part string) (altered, recorded []fault.Problem, err error) {
 	tree, closer, err := catalog.OpenTree(dir)
 	if err != nil {
-		return nil, nil, nil //nolint:nilerr // the user may have no right to this folder, and did not name it
+		return nil, nil, nil // the user may have no right to this folder, and did not name it
 	}
 	defer closer.Close()
 	if f := (Found{tree: tree, dir: "."}); f.isRecorded() || bagit.Is(tree) {
