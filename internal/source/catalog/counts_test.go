@@ -121,6 +121,9 @@ func TestOnePictureOfADiscIsNotComparedWithItsCount(t *testing.T) {
 
 func TestTheSerialNumberReachesEachPicture(t *testing.T) {
 	for name, files := range map[string]synth.Files{
+		"beside a renamed disc": {
+			infoPath: synth.Info("4711", 1), synth.ImagePath(1): pac, "A/INFO.PCD": synth.Info("1", 1), "A/IMAGES/a.pcd": pac,
+		},
 		"in a collection":     {"a/" + infoPath: synth.Info("4711", 1), "a/" + synth.ImagePath(1): pac},
 		"in a renamed folder": {"Trip/INFO.PCD": synth.Info("4711", 1), "Trip/IMAGES/IMG0001.PCD": pac},
 	} {

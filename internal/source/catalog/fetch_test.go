@@ -102,6 +102,13 @@ func TestALoadedPictureIsReadOnce(t *testing.T) {
 	}
 }
 
+func TestOnlyTheSourcesOwnFileWaitsForItsDrive(t *testing.T) {
+	p := firstPicture(t, synth.Files{"a": pac}, slowHead(), new(int))
+	if !p.WithFile(p.File).head.IsSlow() || p.WithFile(memoryFile("copy", pac)).head.IsSlow() {
+		t.Error("the source's file should be read through its head, and another copy should not")
+	}
+}
+
 func TestAHugeFileIsNotLoaded(t *testing.T) {
 	file := memoryFile("a", pac)
 	file.Size = maxLoaded + 1

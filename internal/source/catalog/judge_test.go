@@ -29,11 +29,14 @@ func verdictsOf(v Verdict) (each verdicts) {
 	return each
 }
 
-// inArchive returns data as a member of an archive whose check of the CRC returns err.
-func inArchive(data []byte, err error) *volume.File {
-	member := memoryFile("a", data)
+// inArchive makes a file a member of an archive whose check of the CRC returns err.
+func inArchive(member *volume.File, err error) *volume.File {
 	member.Confirm, member.Unchecked = func() error { return err }, member.ReaderAt
 	return member
+}
+
+func withWrongCRC(member *volume.File) *volume.File {
+	return inArchive(member, fault.New(fault.CorruptImage, "wrong CRC"))
 }
 
 func TestTheVerdictOnAPicture(t *testing.T) {
@@ -87,12 +90,24 @@ func TestTheVerdictOnAPicture(t *testing.T) {
 			failing(failingSector(inBase, fault.BadSector), failingSector(in4Base, fault.ReadFailure)), unreadable,
 			verdicts{delivered, delivered, damaged, unreadable}, "4base cannot be read",
 		},
+		"damage after a transient failure": {
+			failing(failingSector(inBase, fault.ReadFailure), failingSector(in4Base, fault.BadSector)), unreadable,
+			verdicts{delivered, delivered, unreadable, unreadable}, "4base cannot be read",
+		},
+		"a transient failure after broken data": {
+			noisy(in4Base, failingSector(in4Base+9, fault.ReadFailure)), unreadable,
+			verdicts{delivered, delivered, delivered, unreadable}, "4base cannot be read",
+		},
+		"a wrong CRC, and a transient failure": {
+			withWrongCRC(failing(failingSector(in4Base, fault.ReadFailure))), unreadable,
+			verdicts{damaged, damaged, damaged, unreadable}, "4base cannot be read",
+		},
 		"a bad sector that no resolution needs": {padded(fault.BadSector), damaged, allAre(delivered), "the file is not whole"},
 		"a failure there":                       {padded(fault.ReadFailure), unreadable, allAre(delivered), "the file is not whole"},
 		"a wrong CRC in an archive": {
-			inArchive(intact, fault.New(fault.CorruptImage, "wrong CRC")), damaged, allAre(damaged), "wrong CRC",
+			withWrongCRC(failing()), damaged, allAre(damaged), "wrong CRC",
 		},
-		"an archive that cannot be read": {inArchive(intact, errNoAnswer), unreadable, allAre(unreadable), "no answer"},
+		"an archive that cannot be read": {inArchive(failing(), errNoAnswer), unreadable, allAre(unreadable), "no answer"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			v := NewJudge(mustReadPicture(t, c.file), new([]byte)).Verdict(decode.Base4x)
@@ -122,7 +137,7 @@ func TestADoubtIsOnlyANoteWhereChecksumsVouchForTheBytes(t *testing.T) {
 }
 
 func TestAMemberWithAWrongCRCStillGivesItsPixelsForSalvage(t *testing.T) {
-	p := mustReadPicture(t, inArchive(pac, fault.New(fault.CorruptImage, "wrong CRC")))
+	p := mustReadPicture(t, withWrongCRC(memoryFile("a", pac)))
 	if d := p.Decode(decode.Base16, nil); d.Image == nil || d.Damage() == nil || p.Sector(4) == nil {
 		t.Errorf("got %+v", d)
 	}

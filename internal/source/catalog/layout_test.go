@@ -32,6 +32,9 @@ func TestADiscsOwnFilesAreKnownByPlaceOrContentAndNeverByNameAlone(t *testing.T)
 		"a renamed PHOTO_CD": {
 			synth.Files{"H/IMAGES/IMG0001.PCD": pac, "H/RIGHTS.USE": {1}, "H/STARTUP.PCD": pac}, list{"H/IMAGES/IMG0001"},
 		},
+		"numbered pictures, and none of a disc's files": {
+			synth.Files{"H/IMAGES/IMG0001.PCD": pac, "H/STARTUP.PCD": pac}, list{"H/IMAGES/IMG0001", "H/STARTUP"},
+		},
 		"beside a real overview": {
 			synth.Files{"IMG0001.PCD": pac, "OVERVIEW.PCD": synth.Overview(pac), "STARTUP.PCD": pac}, list{"IMG0001"},
 		},

@@ -9,15 +9,16 @@ import (
 const (
 	// bytesPerOriginal is a little more than a catalog takes for one of its files, with the picture's header.
 	bytesPerOriginal = 1500
-	// bytesPerPassedOver is a little more than it takes for a file that is only listed as passed over.
-	bytesPerPassedOver = 600
+	// bytesPerMention is a little more than it takes for a problem, or for a file that is passed over.
+	bytesPerMention = 500
 	// bytesPerCatalog is what it takes with no files.
 	bytesPerCatalog = 6000
 )
 
 // Weight estimates how many bytes of memory the catalog takes, not counting the discs in it.
 func (c *Catalog) Weight() int64 {
-	return bytesPerCatalog + int64(len(c.Originals))*bytesPerOriginal + int64(len(c.passedOver))*bytesPerPassedOver
+	mentions := len(c.passedOver) + len(c.Problems)
+	return bytesPerCatalog + int64(len(c.Originals))*bytesPerOriginal + int64(mentions)*bytesPerMention
 }
 
 // openDiscs bounds the memory of a collection, by closing the discs that were used least recently.
@@ -35,7 +36,7 @@ type weighedDisc struct {
 
 // newOpenDiscs returns an openDiscs that allows limit bytes, or nil if limit is 0.
 func newOpenDiscs(limit int64) *openDiscs {
-	if limit <= 0 {
+	if limit == 0 {
 		return nil
 	}
 	return &openDiscs{cache.New[weighedDisc](limit, (*Disc).close)}

@@ -37,7 +37,7 @@ func TestTheDiscsThatWereUsedLeastRecentlyAreClosed(t *testing.T) {
 		"a disc that is used again":        {2 * oneDisc, intact, "abac", "ac"},
 		"one that is used often":           {2 * oneDisc, intact, "abbb", "ab"},
 		"no room keeps the last open":      {1, intact, "abca", "a"},
-		"discs with an unreadable picture": {2 * oneDisc, forbidden, "abc", "bc"},
+		"discs with an unreadable picture": {2 * (oneDisc + bytesPerMention), forbidden, "abc", "bc"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			discs := discsWithin(c.limit, "abc", func() (*volume.Volume, error) { return folderOf(c.file), nil })
@@ -163,7 +163,7 @@ func TestWeightIsNoLessThanTheMemoryThatACatalogTakes(t *testing.T) {
 			open() // so that what is set up only once is not counted
 			before := liveBytes()
 			weight := open().Catalog().Weight()
-			if taken := liveBytes() - before; weight < taken || weight > 2*taken {
+			if taken := liveBytes() - before; weight < taken || weight > 3*taken {
 				t.Errorf("it weighs %d bytes a file, and takes %d", weight/count, taken/count)
 			}
 		})

@@ -33,6 +33,11 @@ var mailWithPicture = []byte("From: a\nContent-Type: image/x-photo-cd; name=\"A.
 
 func zipped(name string, data []byte) []byte { return synth.ZIP(synth.Files{name: data}, synth.Stored) }
 
+// documentOfSize returns a ZIP of exactly that size, whose member is named as a picture.
+func documentOfSize(size int) []byte {
+	return zipped("1.pcd", make([]byte, size-len(zipped("1.pcd", nil))))
+}
+
 // filler is in no format, and is large enough to hold a picture's smallest resolution.
 var filler = bytes.Repeat([]byte{1, 2, 0x83, 4}, 50_000)
 
@@ -78,6 +83,10 @@ func TestAFileWithAPicturePackedInItIsReported(t *testing.T) {
 		},
 		"a ZIP after a JPEG": {
 			synth.Files{"a.jpg": slices.Concat(startingWith(jpegStart), zipped("a", pac))}, unsupported("a.jpg"),
+		},
+		"a mail of 46 KiB": {synth.Files{"a.eml": mailWithPicture[:endOfBase16]}, unsupported("a.eml")},
+		"a document of 8 MiB in an archive": {
+			synth.Files{"z.zip": zipped("a.docx", documentOfSize(8<<20))}, unsupported("z.zip/a.docx"),
 		},
 		"a mail": {synth.Files{"a.eml": mailWithPicture}, unsupported("a.eml")},
 	}.run(t)

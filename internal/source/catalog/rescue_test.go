@@ -36,6 +36,13 @@ func TestWhatIsLeftOfALostPictureIsRescued(t *testing.T) {
 			files:   synth.Files{"H/OVERVIEW.PCD": overview, "H/IMAGES/IMG0001.PCD": pac},
 			rescued: list{"H/IMAGES/IMG0002"}, how: FromOverview, pixels: otherPac,
 		},
+		"a disc's overview as the source": {
+			files: secondIs(otherPac), source: overviewPath,
+			rescued: list{"IMG0001", "IMG0002"}, how: FromOverview, pixels: otherPac,
+		},
+		"a loose overview with its pictures": {
+			files: synth.Files{"OVERVIEW.PCD": overview, "IMG0001.PCD": pac, "IMG0002.PCD": otherPac},
+		},
 		"an overview alone": {
 			files: synth.Files{"index": overview}, source: "index",
 			rescued: list{"IMG0001", "IMG0002"}, how: FromOverview, pixels: otherPac,

@@ -10,6 +10,7 @@ import (
 	"pcdfs/decode"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
 )
 
@@ -35,7 +36,11 @@ func TestASourceWithoutPicturesIsRefusedWithWhatItSeemsToBe(t *testing.T) {
 		"a lost picture after a note": {
 			synth.Files{"a.pcd": cloud, "b.pcd": nil}, ".", "b.pcd: should be a picture but is empty (and 1 more problem); copy",
 		},
-		"three lost pictures": {synth.Files{"a.pcd": nil, "b.pcd": nil, "c.pcd": nil}, ".", "(and 2 more problems)"},
+		"only notes": {
+			synth.Files{"a.pcd": synth.Info("1", 0), "b.pcd": synth.Info("1", 0)}, ".", "picture (and 1 more problem)",
+		},
+		"a lost picture before point clouds": {synth.Files{"a.pcd": nil, "b.pcd": cloud}, ".", "a.pcd: should be a picture"},
+		"three lost pictures":                {synth.Files{"a.pcd": nil, "b.pcd": nil, "c.pcd": nil}, ".", "(and 2 more problems)"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			report := func(p fault.Problem) { t.Errorf("a source that is refused reports %v", p) }
@@ -138,5 +143,15 @@ func TestAFolderOfATreeCanBeOpenedAsASource(t *testing.T) {
 			testenv.Check(t, err)
 			account{pictures: list{"A"}}.check(t, all)
 		})
+	}
+}
+
+func TestMendedSectorsAreSummedOverTheDiscs(t *testing.T) {
+	mending := folderOf(memoryFile("a.pcd", pac))
+	mending.Mended = func() int { return 3 }
+	top := folderOf()
+	top.Discs = []volume.Disc{{Path: "a", Open: discOf(mending).read}, {Path: "b", Open: discOf(mending).read}}
+	if got := mustOpen(t, discOf(top)).Flatten().Mended(); got != 6 {
+		t.Errorf("got %d", got)
 	}
 }
