@@ -247,8 +247,10 @@ func TestEveryOriginalAndAudioTrackIsReadToItsEnd(t *testing.T) {
 			[]string{"a"},
 		},
 		"a gap in a track": {catalog.Contents{Audio: audio(badAtEnd(data), nil)}, []string{"d/track 2"}},
-		"a missing track":  {catalog.Contents{Audio: audio(nil, fault.New(fault.AbsentFile, "gone"))}, []string{"d/track 2"}},
-		"a track in FLAC":  {catalog.Contents{Audio: audio(nil, fault.New(fault.OtherFormat, "FLAC"))}, nil},
+		"a missing track": {
+			catalog.Contents{Audio: audio(nil, fault.New(fault.AbsentFile, "gone"))}, []string{"d/track 2"},
+		},
+		"a track in FLAC": {catalog.Contents{Audio: audio(nil, fault.New(fault.OtherFormat, "FLAC"))}, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r, err := Source(t.Context(), &c.contents, func(string) {})

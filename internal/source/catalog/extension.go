@@ -20,12 +20,12 @@ import (
 // extensionPath matches the path of a 64Base file. Its groups are the disc's top folder and the picture's name.
 var extensionPath = text.Pattern(`(?i)^(.*/|)IPE/([^/]+)/64BASE/[^/]+$`)
 
-var (
-	errOrphanExtension = fault.New(fault.AbsentPicture, "the picture that this 64Base data belongs to is not beside it").
-				Advise("unpack all parts of the disc into one folder, and give the picture in IMAGES the name of its folder in IPE")
-	errForeignExtension = fault.New(fault.CorruptData,
-		"has 64Base files but no 16Base for them to build on; they belong to another picture")
-)
+var errOrphanExtension = fault.New(fault.AbsentPicture,
+	"the picture that this 64Base data belongs to is not beside it").
+	Advise("unpack all parts of the disc into one folder, and give the picture in IMAGES the name of its folder in IPE")
+
+var errForeignExtension = fault.New(fault.CorruptData,
+	"has 64Base files but no 16Base for them to build on; they belong to another picture")
 
 func isInIPE(key string) bool { return strings.Contains("/"+key, "/IPE/") }
 

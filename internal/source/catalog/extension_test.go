@@ -57,11 +57,22 @@ func TestEvery64BaseFileHasItsPictureOrIsReported(t *testing.T) {
 			synth.Files{"a/64base/A.IC": {1}, "a/64base/A.ICR": {1}, "b/64base/notes.txt": {1}},
 			account{problems: list{"a/64base: absent-picture"}, passedOver: list{"b/64base/notes.txt: text file"}},
 		},
+		"with any name, in IPE": {
+			synth.Files{"IPE/A/64BASE/rows": {1}}, account{problems: list{"IPE/A: absent-picture"}},
+		},
+		"but not litter there": {
+			synth.Files{"IPE/A/64BASE/Thumbs.db": {1}}, account{passedOver: list{"IPE/A/64BASE/Thumbs.db: system file"}},
+		},
 		"loose": {synth.Files{"IMG0001.ICR": noise(99)}, account{problems: list{"IMG0001.ICR: absent-picture"}}},
 		"a picture in such a folder is still one": {
 			synth.Files{"64BASE/a.pcd": pac}, account{pictures: list{"64BASE/a"}},
 		},
 	}.run(t)
+}
+
+func TestAPictureAmongOrphaned64BaseFilesIsDelivered(t *testing.T) {
+	all := contentsOf(t, synth.Files{"A/IPE/B/64BASE/c.pcd": pac})
+	checkList(t, "pictures", namesOf(all.Pictures), list{"A/IPE/B/64BASE/c"})
 }
 
 func TestOrphaned64BaseFilesAreKept(t *testing.T) {

@@ -60,9 +60,12 @@ func overwritten(data []byte, offset int, patch []byte) []byte {
 
 func withBlankStart(data []byte, size int) []byte { return overwritten(data, 0, make([]byte, size)) }
 
+// restrictedAt is the byte of an Image Pac that says whether its use is restricted. The rights file's name follows.
+const restrictedAt = sector.DataSize + 331
+
 // withRightsFile returns pac with a header that says that its use is restricted, as the file of that name explains.
 func withRightsFile(name string) []byte {
-	return overwritten(pac, sector.DataSize+331, []byte("\x01"+name))
+	return overwritten(pac, restrictedAt, []byte("\x01"+name))
 }
 
 func macBinary(data []byte) []byte {

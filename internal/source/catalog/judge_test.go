@@ -68,9 +68,9 @@ func TestTheVerdictOnAPicture(t *testing.T) {
 		},
 		"a bad sector in Base, on which 4Base is built": {
 			failing(failingSector(inBase, fault.BadSector)), damaged,
-			verdicts{delivered, delivered, damaged, damaged}, "4base",
+			verdicts{delivered, delivered, damaged, damaged}, "4base is damaged",
 		},
-		"noise in 4Base": {noisy(in4Base), damaged, verdicts{delivered, delivered, delivered, damaged}, "4base"},
+		"noise in 4Base": {noisy(in4Base), damaged, verdicts{delivered, delivered, delivered, damaged}, "4base is damaged"},
 		"noise in Base, which proves nothing": {
 			noisy(inBase), doubtful, verdicts{delivered, delivered, doubtful, doubtful}, "4base is doubtful in rows",
 		},
@@ -80,7 +80,7 @@ func TestTheVerdictOnAPicture(t *testing.T) {
 		},
 		"a part that the disc image lacks": {
 			failing(failingSector(in4Base, fault.ImageCutShort)), damaged,
-			verdicts{delivered, delivered, delivered, damaged}, "4base",
+			verdicts{delivered, delivered, delivered, damaged}, "4base is damaged",
 		},
 		"a transient failure": {
 			failing(failingSector(in4Base, fault.ReadFailure)), unreadable,
@@ -98,12 +98,21 @@ func TestTheVerdictOnAPicture(t *testing.T) {
 			noisy(in4Base, failingSector(in4Base+9, fault.ReadFailure)), unreadable,
 			verdicts{delivered, delivered, delivered, unreadable}, "4base cannot be read",
 		},
+		"a transient failure after filler": {
+			memoryFile("a", overwritten(intact, inBase*sector.DataSize, slices.Repeat([]byte{0x55}, sector.DataSize)),
+				failingSector(in4Base, fault.ReadFailure)),
+			unreadable, verdicts{delivered, delivered, damaged, unreadable}, "4base cannot be read",
+		},
 		"a wrong CRC, and a transient failure": {
 			withWrongCRC(failing(failingSector(in4Base, fault.ReadFailure))), unreadable,
 			verdicts{damaged, damaged, damaged, unreadable}, "4base cannot be read",
 		},
-		"a bad sector that no resolution needs": {padded(fault.BadSector), damaged, allAre(delivered), "the file is not whole"},
-		"a failure there":                       {padded(fault.ReadFailure), unreadable, allAre(delivered), "the file is not whole"},
+		"a bad sector that no resolution needs": {
+			padded(fault.BadSector), damaged, allAre(delivered), "the file is not whole",
+		},
+		"a failure there": {
+			padded(fault.ReadFailure), unreadable, allAre(delivered), "the file is not whole",
+		},
 		"a wrong CRC in an archive": {
 			withWrongCRC(failing()), damaged, allAre(damaged), "wrong CRC",
 		},
@@ -143,6 +152,12 @@ func TestAMemberWithAWrongCRCStillGivesItsPixelsForSalvage(t *testing.T) {
 	}
 }
 
+func TestAMemberThatCannotBeUnpackedGivesNoPixels(t *testing.T) {
+	if d := mustReadPicture(t, inArchive(memoryFile("a", pac), errNoAnswer)).Decode(decode.Base16, nil); d.Image != nil {
+		t.Error("it gives pixels whose CRC was never checked")
+	}
+}
+
 func TestAJudgeDecodesNoMoreThanItMust(t *testing.T) {
 	var decoded []decode.Resolution
 	j := NewJudgeWith(mustReadPicture(t, memoryFile("a", pac)), func(res decode.Resolution) Decoded {
@@ -153,6 +168,7 @@ func TestAJudgeDecodesNoMoreThanItMust(t *testing.T) {
 		return Decoded{}
 	})
 	j.State(decode.Base4x) // which proves nothing of those above it
+	j.Verdict(decode.Base64x)
 	j.Verdict(decode.Base64x)
 	checkList(t, "decoded", resolutionNames(decoded), list{"4base", "64base", "16base", "base4", "base16"})
 	whole := slices.Sorted(slices.Values(j.KnownWhole()))

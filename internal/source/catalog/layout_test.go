@@ -98,7 +98,7 @@ func TestAnUnknownFileIsExcusedOnlyWhereADiscHasItsSoftware(t *testing.T) {
 func TestWhatIsKeptAsAnOriginal(t *testing.T) {
 	const extension = "PHOTO_CD/IPE/IMG0001/64BASE/IMG0001.IC"
 	disc := synth.Files{
-		synth.ImagePath(1): overwritten(claims16Base, 2048+331, []byte("\x01A.USE")), synth.ImagePath(2): pac,
+		synth.ImagePath(1): overwritten(claims16Base, restrictedAt, []byte("\x01A.USE")), synth.ImagePath(2): pac,
 		extension: {1}, "PHOTO_CD/RIGHTS/A.USE": []byte("mine"), "PHOTO_CD/NOTES.TXT": nil, "README.TXT": nil,
 	}
 	inTopFolder := list{synth.ImagePath(1), synth.ImagePath(2), extension, "PHOTO_CD/NOTES.TXT", "PHOTO_CD/RIGHTS/A.USE"}
@@ -137,6 +137,19 @@ func TestWhatIsKeptAsAnOriginal(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			checkList(t, "originals", originalsOf(openIn(t, c.files, c.source, Options{}).Catalog().Flatten()), c.want)
+		})
+	}
+}
+
+func TestTheOneFileThatTheUserNamesIsAlwaysExamined(t *testing.T) {
+	const startup = "PHOTO_CD/STARTUP.PCD"
+	files := synth.Files{synth.ImagePath(1): pac, startup: pac, "a.jpg": headerlessPac}
+	for source, want := range map[string]account{
+		startup: {pictures: list{"STARTUP"}},
+		"a.jpg": {rescued: list{"a.jpg"}, problems: list{"a.jpg: lost-header"}},
+	} {
+		t.Run(source, func(t *testing.T) {
+			want.check(t, openIn(t, files, source, Options{Rescue: true}).Catalog().Flatten())
 		})
 	}
 }

@@ -169,3 +169,33 @@ func TestWeightIsNoLessThanTheMemoryThatACatalogTakes(t *testing.T) {
 		})
 	}
 }
+
+func TestADirectoryRulesOut64BaseOnlyIfItShowsEverything(t *testing.T) {
+	with64Base := new(outage).folder(merged(firstExtension, synth.Files{synth.ImagePath(1): claims16Base}))
+	withInnerDisc, partlyListed := folderOf(), folderOf()
+	withInnerDisc.Discs = []volume.Disc{{Path: "inner", Open: discOf(with64Base).read}}
+	partlyListed.Problems = []fault.Problem{fault.Report("PHOTO_CD/", errNoAnswer)}
+	for name, v := range map[string]*volume.Volume{
+		"it has the files": with64Base, "a disc in it has": withInnerDisc, "a folder cannot be listed": partlyListed,
+	} {
+		t.Run(name, func(t *testing.T) {
+			reads := 0
+			d := discsWithin(1<<20, "a", func() (*volume.Volume, error) { reads++; return v, nil })['a']
+			if !d.mayHave(decode.Base64x) || reads != 1 {
+				t.Errorf("64Base is ruled out, or the directory was read %d times", reads)
+			}
+		})
+	}
+}
+
+func TestClosingADiscThatIsBusyOrClosedDoesNothing(t *testing.T) {
+	d := discOf(folderOf(memoryFile("a.pcd", pac)))
+	d.close()
+	first := mustOpen(t, d)
+	d.mu.Lock()
+	d.close()
+	d.mu.Unlock()
+	if mustOpen(t, d) != first {
+		t.Error("it was closed while it was being read")
+	}
+}

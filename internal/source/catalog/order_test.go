@@ -26,23 +26,23 @@ func TestPicturesAreNumberedAndLinked(t *testing.T) {
 
 func TestPicturesWithOneScanTimeAreSpreadOut(t *testing.T) {
 	const unset = 0
-	for name, c := range map[string]struct{ scanned, wantDelays []time.Duration }{ // in seconds
-		"all differ":                    {[]time.Duration{10, 11, 20}, []time.Duration{0, 0, 0}},
-		"all the same":                  {[]time.Duration{10, 10, 10}, []time.Duration{0, 1, 2}},
-		"a delay reaches the next time": {[]time.Duration{10, 10, 11, 20}, []time.Duration{0, 1, 1, 0}},
-		"one was scanned earlier":       {[]time.Duration{10, 10, 5}, []time.Duration{0, 1, 0}},
-		"some have no time":             {[]time.Duration{10, unset, unset, 10}, []time.Duration{0, 0, 0, 1}},
+	for name, c := range map[string]struct{ scanned, wantDelays []int64 }{ // in seconds
+		"all differ":                    {[]int64{10, 11, 20}, []int64{0, 0, 0}},
+		"all the same":                  {[]int64{10, 10, 10}, []int64{0, 1, 2}},
+		"a delay reaches the next time": {[]int64{10, 10, 11, 20}, []int64{0, 1, 1, 0}},
+		"one was scanned earlier":       {[]int64{10, 10, 5}, []int64{0, 1, 0}},
+		"some have no time":             {[]int64{10, unset, unset, 10}, []int64{0, 0, 0, 1}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			pictures := make([]*Picture, len(c.scanned))
 			for i, seconds := range c.scanned {
 				if pictures[i] = new(Picture); seconds != unset {
-					pictures[i].Header.Scanned = time.Unix(int64(seconds), 0)
+					pictures[i].Header.Scanned = time.Unix(seconds, 0)
 				}
 			}
 			separateScanTimes(pictures)
 			for i, p := range pictures {
-				if p.ScanDelay != c.wantDelays[i]*time.Second {
+				if p.ScanDelay != time.Duration(c.wantDelays[i])*time.Second {
 					t.Errorf("picture %d is delayed by %v", i, p.ScanDelay)
 				}
 			}

@@ -17,17 +17,20 @@ func TestTheRightsTextOfAPicture(t *testing.T) {
 		files synth.Files
 		want  string
 	}{
-		"is in the file that it names":    {merged(saying("named"), synth.Files{usual: []byte("usual")}), "named"},
-		"or else in RIGHTS.USE":           {synth.Files{first: restricted, usual: []byte("usual")}, "usual"},
-		"also if it names none":           {synth.Files{first: withRightsFile(""), usual: []byte("usual")}, "usual"},
-		"is none if it is not restricted": {synth.Files{first: pac, usual: []byte("usual")}, ""},
-		"may lie beside IMAGES":           {synth.Files{"IMAGES/a.pcd": restricted, "RIGHTS.USE": []byte("top")}, "top"},
-		"but not beside loose pictures":   {synth.Files{"a.pcd": restricted, "RIGHTS.USE": []byte("top")}, ""},
-		"loses its control characters":    {saying(" a\x1b[1m\nb\x00"), "a [1m\nb"},
-		"is read as Windows-1252":         {saying("\xa9 K\xf6ln caf\xe9"), "© Köln café"},
-		"is cut after 10,000 bytes":       {saying(xs(10_001)), xs(10_000)},
-		"and not within a character":      {saying(xs(9_997) + "😀"), xs(9_997)},
-		"unless the text is no UTF-8":     {saying("\xa9" + xs(9_998) + "\xe9x"), "©" + xs(9_998) + "é"},
+		"is in the file that it names": {merged(saying("named"), synth.Files{usual: []byte("usual")}), "named"},
+		"or else in RIGHTS.USE":        {synth.Files{first: restricted, usual: []byte("usual")}, "usual"},
+		"also if it is not restricted": {
+			merged(saying("named"), synth.Files{first: overwritten(restricted, restrictedAt, []byte{2})}), "named",
+		},
+		"also if it names none":         {synth.Files{first: withRightsFile(""), usual: []byte("usual")}, "usual"},
+		"is none if it asks for none":   {synth.Files{first: pac, usual: []byte("usual")}, ""},
+		"may lie beside IMAGES":         {synth.Files{"IMAGES/a.pcd": restricted, "RIGHTS.USE": []byte("top")}, "top"},
+		"but not beside loose pictures": {synth.Files{"a.pcd": restricted, "RIGHTS.USE": []byte("top")}, ""},
+		"loses its control characters":  {saying(" a\x1b[1m\nb\x00"), "a [1m\nb"},
+		"is read as Windows-1252":       {saying("\xa9 K\xf6ln caf\xe9"), "© Köln café"},
+		"is cut after 10,000 bytes":     {saying(xs(10_001)), xs(10_000)},
+		"and not within a character":    {saying(xs(9_997) + "😀"), xs(9_997)},
+		"unless the text is no UTF-8":   {saying("\xa9" + xs(9_998) + "\xe9x"), "©" + xs(9_998) + "é"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := contentsOf(t, c.files).Pictures[0].Rights; got != c.want {

@@ -34,13 +34,18 @@ func TestASourceWithoutPicturesIsRefusedWithWhatItSeemsToBe(t *testing.T) {
 		},
 		"a lost picture": {synth.Files{"b.pcd": nil}, ".", "b.pcd: should be a picture but is empty; copy"},
 		"a lost picture after a note": {
-			synth.Files{"a.pcd": cloud, "b.pcd": nil}, ".", "b.pcd: should be a picture but is empty (and 1 more problem); copy",
+			synth.Files{"a.pcd": cloud, "b.pcd": nil}, ".",
+			"b.pcd: should be a picture but is empty (and 1 more problem); copy",
 		},
 		"only notes": {
 			synth.Files{"a.pcd": synth.Info("1", 0), "b.pcd": synth.Info("1", 0)}, ".", "picture (and 1 more problem)",
 		},
-		"a lost picture before point clouds": {synth.Files{"a.pcd": nil, "b.pcd": cloud}, ".", "a.pcd: should be a picture"},
-		"three lost pictures":                {synth.Files{"a.pcd": nil, "b.pcd": nil, "c.pcd": nil}, ".", "(and 2 more problems)"},
+		"a lost picture before point clouds": {
+			synth.Files{"a.pcd": nil, "b.pcd": cloud}, ".", "a.pcd: should be a picture",
+		},
+		"three lost pictures": {
+			synth.Files{"a.pcd": nil, "b.pcd": nil, "c.pcd": nil}, ".", "(and 2 more problems)",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			report := func(p fault.Problem) { t.Errorf("a source that is refused reports %v", p) }

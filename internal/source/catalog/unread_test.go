@@ -227,3 +227,44 @@ func TestAFileThatShrinksAfterItWasListedIsNotCalledDamaged(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAFileOfADiscWhoseHeaderCannotBeRead(t *testing.T) {
+	for name, c := range map[string]struct {
+		file     string
+		cause    fault.Cause
+		problems list
+		unread   list
+	}{
+		"a scratched picture":       {"A.PCD", fault.BadSector, list{"A.PCD: bad-sector"}, nil},
+		"one with no extension":     {"A", fault.DriveFailure, list{"A: drive-failure"}, list{"A"}},
+		"what is named as software": {"A.OVL", fault.DriveFailure, nil, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			v := folderOf(memoryFile(c.file, pac, failingSector(1, c.cause)))
+			v.Info.Container = "iso"
+			catalog := mustOpen(t, discOf(v))
+			account{problems: c.problems}.check(t, catalog.Flatten())
+			unread, _ := unreadIn(catalog)
+			checkList(t, "unread", unread, c.unread)
+			if len(catalog.Originals) != 1 || catalog.Originals[0].Value.File == nil {
+				t.Errorf("the file must be an original all the same: %v", catalog.Originals)
+			}
+		})
+	}
+}
+
+func TestALooseFileThatCannotBeReadIsMarkedAmongTheOriginals(t *testing.T) {
+	_, originals := unreadIn(mustOpen(t, discOf((&outage{end: math.MaxInt}).folder(synth.Files{"a": pac}))))
+	checkList(t, "unread", originals, list{"a"})
+}
+
+func TestARetryReportsWhatStillFailsAndWhatIsNew(t *testing.T) {
+	o := outage{end: math.MaxInt}
+	d := discOf(o.folder(synth.Files{"a.pcd": headerlessPac}))
+	var reported list
+	d.report = func(p fault.Problem) { reported = append(reported, string(p.Cause)) }
+	mustOpen(t, d).Names[0].Value.Unread.Retry()
+	o.end = 0
+	mustOpen(t, d).Names[0].Value.Unread.Retry()
+	checkList(t, "reported", reported, list{"read-failure", "read-failure", "lost-header"})
+}

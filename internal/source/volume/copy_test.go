@@ -41,10 +41,12 @@ func TestCopyLosesOnlyWhatCannotBeRead(t *testing.T) {
 		file *File
 		want []gap
 	}{
-		"an intact file":         {fileOf(content), nil},
-		"a bad sector":           {failingAt(fault.BadSector, 2048), []gap{{2048, 4096, fault.BadSector}}},
-		"two that are adjacent":  {failingAt(fault.BadSector, 0, 2048), []gap{{0, 4096, fault.BadSector}}},
-		"two that are apart":     {failingAt(fault.DriveFailure, 0, 4096), []gap{{0, 2048, fault.DriveFailure}, {4096, 6144, fault.DriveFailure}}},
+		"an intact file":        {fileOf(content), nil},
+		"a bad sector":          {failingAt(fault.BadSector, 2048), []gap{{2048, 4096, fault.BadSector}}},
+		"two that are adjacent": {failingAt(fault.BadSector, 0, 2048), []gap{{0, 4096, fault.BadSector}}},
+		"two that are apart": {
+			failingAt(fault.DriveFailure, 0, 4096), []gap{{0, 2048, fault.DriveFailure}, {4096, 6144, fault.DriveFailure}},
+		},
 		"a bad raw sector":       {raw, []gap{{2352, 4704, fault.BadSector}}},
 		"a disc that is changed": {failingAt(fault.DiscChanged, 2048), []gap{{2048, size, fault.DiscChanged}}},
 		"a file that ends early": {
