@@ -11,15 +11,20 @@ import (
 	"pcdfs/internal/job/calibrate/it8"
 )
 
-// expectFrame checks that a target was recognised, and that each patch is read near its centre. What is read stays
-// inside a patch while the frame is off by less than 0.5 − it8.ReadReach, or 0.23 patches.
-func expectFrame(t *testing.T, got it8.Frame, score float64, want it8.Frame) {
+// How far from its centre a patch may be placed, in patches. Within stillInside, all that is read is of that patch.
+const nearCentre, stillInside = 0.12, 0.5 - it8.ReadReach
+
+// expectFrame checks that a target was recognised, and that no patch is further from its place than the tolerance.
+func expectFrame(t *testing.T, got it8.Frame, score float64, want it8.Frame, tolerance float64) {
 	t.Helper()
+	worst := 0.0
 	for _, p := range it8.Typical() {
 		a, b := got.Mapping()(p.Centre), want.Mapping()(p.Centre)
-		if off := math.Hypot(a.X-b.X, a.Y-b.Y) / want.PatchSize(); !(off <= 0.15 && score >= it8.Recognised) {
-			t.Fatalf("%s is %.2f patches off, with a score of %.2f", p.Name, off, score)
-		}
+		worst = max(worst, math.Hypot(a.X-b.X, a.Y-b.Y)/want.PatchSize())
+	}
+	t.Logf("up to %.2f patches off, with a score of %.2f", worst, score)
+	if isFound := worst <= tolerance && score >= it8.Recognised; !isFound {
+		t.Errorf("want at most %.2f patches, and a score of %.2f", tolerance, it8.Recognised)
 	}
 }
 
@@ -28,7 +33,7 @@ func TestFindATargetThatIsUpsideDownMirroredAndSkewed(t *testing.T) {
 	const height = 266
 	shot := it8test.Shot{Degrees: 190, Mirrored: true, Span: 1.2, Uneven: 0.3}
 	frame, score := it8.Find(it8test.Draw(shot.Target(it8.Typical()), height), it8.Typical())
-	expectFrame(t, frame, score, shot.Frame(height))
+	expectFrame(t, frame, score, shot.Frame(height), nearCentre)
 }
 
 func TestNoTargetIsFoundWhereThereIsNone(t *testing.T) {
@@ -56,7 +61,7 @@ func TestCornersMayComeInAnyOrderAroundTheTarget(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			corners := it8.Frame{want[order[0]], want[order[1]], want[order[2]], want[order[3]]}
 			frame, score := it8.Orient(img, it8.Typical(), corners)
-			expectFrame(t, frame, score, want)
+			expectFrame(t, frame, score, want, nearCentre)
 		})
 	}
 }
