@@ -98,3 +98,10 @@ func TestADiscIsSearchedOnlyIfSomethingIsWrong(t *testing.T) {
 		})
 	}
 }
+
+func TestAHeaderThatCannotBeRebuiltForNowIsNotGivenUp(t *testing.T) {
+	unreachable := volume.Gap{Start: endOfHeader, End: int64(len(pac)), Err: errNoAnswer}
+	if _, err := rebuildHeader(memoryFile("a", withBlankStart(pac, 9000), unreachable)); !fault.IsTransient(err) {
+		t.Errorf("got %v", err)
+	}
+}
