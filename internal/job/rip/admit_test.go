@@ -251,3 +251,19 @@ func TestTheComparisonSpendsAThirdOfTheFailures(t *testing.T) {
 		})
 	}
 }
+
+func TestSectorsThatComeJustBeforeTheDriveGoesAreCheckedToo(t *testing.T) {
+	other := disctest.DiscOf([]synth.Session{changed(holiday()[0], extent{150, 290})}).WithAudio(200)
+	// The drive gives one sector a command, so that a read can end halfway.
+	device, cue, opts := disctest.NewDrive(portfolio(), anywhere(disctest.Limit)), newCue(t), defaults
+	opts.Progress = func(_ string, done, _ int) {
+		if done > 160 && len(device.Odd) == 1 {
+			device.Odd = append(device.Odd, disctest.Misbehaviour{Quirk: disctest.Gone, First: done + 5, End: done + 6})
+			device.Insert(other)
+		}
+	}
+	_, err := tryDrive(t.Context(), t, device, cue, opts)
+	if wrong, _ := wrongSectors(t, cue, portfolio()); err == nil || len(wrong) > 0 {
+		t.Errorf("sectors %v are the other disc's: %v", wrong, err)
+	}
+}

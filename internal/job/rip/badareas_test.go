@@ -93,3 +93,27 @@ func TestDataThatOnlyComesAloneIsKeptWithoutAChecksum(t *testing.T) {
 		t.Errorf("sectors %v are wrong: %+v", wrong, s)
 	}
 }
+
+func TestWhichAreasTheSweepLeavesToTheRetries(t *testing.T) {
+	const first = 100
+	for name, c := range map[string]struct {
+		size                  int
+		before, within, after grade
+		want                  bool
+	}{
+		"a gap of one read":         {sectorsPerRead, good, missing, good, true},
+		"a longer gap":              {sectorsPerRead + 1, good, missing, good, false},
+		"sectors without checksums": {1, good, unchecked, good, false},
+		"nothing before it":         {1, missing, missing, good, false},
+		"nothing after it":          {1, good, missing, missing, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := &driveSource{ripper: &ripper{out: new(output)}}
+			s.out.setLayout(portfolio().Tracks)
+			s.out.grades[first-1], s.out.grades[first], s.out.grades[first+c.size] = c.before, c.within, c.after
+			if got := s.isKnownBad(sectors(first, c.size)); got != c.want {
+				t.Errorf("got %t", got)
+			}
+		})
+	}
+}

@@ -73,7 +73,7 @@ func TestMergedLayouts(t *testing.T) {
 		{"the rip shows the tracks of a session", twoTracks, layout{first}, twoTracks},
 		{"the rip starts late", layout{dataTrack(1, 100, 1124)}, layout{first}, numbered(first)},
 		{"the source is cut at both ends", layout{first}, layout{dataTrack(1, 100, 100)}, numbered(first)},
-		{"the source has more tracks, and ends early", layout{first}, layout{twoTracks[0], dataTrack(1, 450, 9)}, twoTracks},
+		{"more tracks that end early", layout{first}, layout{twoTracks[0], dataTrack(1, 450, 9)}, twoTracks},
 		{"as many tracks, of another kind", layout{first}, layout{audioTrack(1, 0, 1224)}, numbered(first)},
 		{"the second tracks differ", twoTracks, layout{twoTracks[0], dataTrack(1, 451, 773)}, nil},
 		{"the first tracks differ", twoTracks, layout{dataTrack(1, 1, 299), twoTracks[1]}, nil},

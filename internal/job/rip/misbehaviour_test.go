@@ -29,12 +29,18 @@ func TestEachMisbehaviour(t *testing.T) {
 		isUnchecked     bool
 	}{
 		{name: "audio of zeros", disc: withAudio, odd: odd{at(disctest.Zeros, audio.First+50, 75, 1)}},
-		{name: "audio of zeros twice, unflagged", disc: withAudio, odd: odd{at(disctest.Zeros, audio.First+50, 75, 2), noFlags}},
+		{
+			name: "audio of zeros twice, unflagged", disc: withAudio,
+			odd: odd{at(disctest.Zeros, audio.First+50, 75, 2), noFlags},
+		},
 		{name: "noisy audio", disc: withAudio, odd: odd{at(disctest.Noisy, audio.First+50, 75, 1)}},
 		{name: "stale audio", disc: withAudio, odd: odd{at(disctest.Stale, audio.First+50, 75, 1)}},
 		{name: "stale audio twice", disc: withAudio, odd: odd{at(disctest.Stale, audio.First+50, 75, 2)}},
 		{name: "jitter", disc: withAudio, odd: odd{at(disctest.Jitter, audio.First+50, 75, 1)}},
-		{name: "audio that never agrees", disc: withAudio, odd: odd{at(disctest.Noisy, audio.First+50, 5, always), noFlags}, missing: 5},
+		{
+			name: "audio that never agrees", disc: withAudio,
+			odd: odd{at(disctest.Noisy, audio.First+50, 5, always), noFlags}, missing: 5,
+		},
 		{name: "endless jitter", disc: withAudio, odd: odd{at(disctest.Jitter, audio.First, 190, always)}, missing: 190},
 		{name: "the last audio fails at first", disc: withAudio, odd: odd{dead(audio.End()-2, audio.End(), 3)}},
 		{name: "padded transfers", disc: withAudio, odd: odd{at(disctest.Padded, 200, 5, 2)}},
@@ -49,7 +55,10 @@ func TestEachMisbehaviour(t *testing.T) {
 		{name: "noise with flags", disc: withAudio, odd: odd{at(disctest.Noisy, 200, 5, always)}, mended: 5},
 		{name: "noise without flags", disc: withAudio, odd: odd{at(disctest.Noisy, 200, 5, always), noFlags}, mended: 5},
 		{name: "a cache", disc: withAudio, odd: odd{at(disctest.Zeros, 200, 1, 3), anywhere(disctest.Cache)}},
-		{name: "noise and a cache", disc: withAudio, odd: odd{at(disctest.Noisy, 200, 1, 3), anywhere(disctest.Cache), noFlags}, mended: 1},
+		{
+			name: "noise and a cache", disc: withAudio,
+			odd: odd{at(disctest.Noisy, 200, 1, 3), anywhere(disctest.Cache), noFlags}, mended: 1,
+		},
 		{name: "a burst with flags", disc: withAudio, odd: odd{at(disctest.Burst, 200, 5, always)}, mended: 5},
 		{name: "a burst without flags", disc: withAudio, odd: odd{at(disctest.Burst, 200, 5, always), noFlags}, mended: 5},
 		{name: "a wrong header", disc: withAudio, odd: odd{at(disctest.Misnamed, 200, 1, always)}, mended: 1},
@@ -59,7 +68,10 @@ func TestEachMisbehaviour(t *testing.T) {
 		{name: "data of zeros", disc: withAudio, odd: odd{at(disctest.Zeros, 200, 10, 2)}},
 		{name: "stale data", disc: withAudio, odd: odd{at(disctest.Stale, 200, 10, 2)}},
 		{name: "data that is always stale", disc: withAudio, odd: odd{at(disctest.Stale, 200, 10, always)}, missing: 10},
-		{name: "data that is always zeros", disc: withAudio, odd: odd{at(disctest.Zeros, 200, 3, always), noFlags}, missing: 3},
+		{
+			name: "data that is always zeros", disc: withAudio,
+			odd: odd{at(disctest.Zeros, 200, 3, always), noFlags}, missing: 3,
+		},
 		{name: "short transfers", disc: withAudio, odd: odd{at(disctest.Short, 200, 5, 2)}},
 		{name: "a reset", disc: withAudio, odd: odd{at(disctest.Reset, 200, 1, 1)}},
 		{name: "a limit on length", disc: withAudio, odd: odd{at(disctest.Limit, 0, 0, 13)}},

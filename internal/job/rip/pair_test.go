@@ -32,11 +32,13 @@ func TestASheetThatIsCutShortIsNotWholeAndIsRepaired(t *testing.T) {
 }
 
 func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
-	const notItsOwn, misplaced, notOurs = "does not hold what", "do not lie at their addresses", "not a rip that pcdfs made"
+	const notItsOwn, misplaced, notOurs = "does not hold what", "at their addresses", "not a rip that pcdfs made"
 	whole := portfolioRip()
 	sheet, bin := testenv.Read(t, whole), testenv.Read(t, BinPath(whole))
 	edited := func(from, to string) []byte { return bytes.Replace(sheet, []byte(from), []byte(to), 1) }
 	renamed, noise := edited("d.bin", "old.bin"), bytes.Repeat([]byte{7}, len(bin))
+	cutEarly, _, _ := bytes.Cut(sheet, []byte("REM PCDFS-EXTENT"))
+	later, emptyTrack := edited("RIP 2", "RIP 3"), edited("SECTORS 200", "SECTORS 0")
 	oneBlank := slices.Clone(noise)
 	clear(sectorAt(oneBlank, 50))
 	sector.WriteHeader(sectorAt(oneBlank, 50), 50, 2)
@@ -47,13 +49,13 @@ func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
 	}{
 		"another program's .bin":          {synth.Files{"d.bin": {1}}, notOurs},
 		"another program's sheet":         {synth.Files{"d.cue": {1}}, notOurs},
-		"a later release's sheet":         {synth.Files{"d.cue": edited("RIP 2", "RIP 3"), "d.bin": bin}, "a later release"},
-		"a sheet with an empty track":     {synth.Files{"d.cue": edited("SECTORS 200", "SECTORS 0"), "d.bin": bin}, "track 2 has no"},
+		"a later release's sheet":         {synth.Files{"d.cue": later, "d.bin": bin}, "a later release"},
+		"a sheet with an empty track":     {synth.Files{"d.cue": emptyTrack, "d.bin": bin}, "track 2 has no"},
 		"misplaced sectors":               {synth.Files{"d.cue": sheet, "d.bin": slipped}, misplaced},
 		"an old sheet beside those":       {synth.Files{"d.cue": asPacked(t, whole), "d.bin": slipped}, misplaced},
 		"too many decayed addresses":      {synth.Files{"d.cue": sheet, "d.bin": withDecayedAddresses(t, 4)}, misplaced},
 		"a renamed sheet":                 {synth.Files{"d.cue": renamed, "old.bin": bin}, "give both files one name"},
-		"a renamed sheet beside a copy":   {synth.Files{"d.cue": renamed, "old.bin": bin, "d.bin": bin}, "correct its FILE"},
+		"a renamed sheet beside a copy":   {synth.Files{"d.cue": renamed, "old.bin": bin, "d.bin": bin}, "FILE line"},
 		"a renamed sheet beside noise":    {synth.Files{"d.cue": renamed, "d.bin": noise}, notItsOwn},
 		"a renamed sheet beside no bytes": {synth.Files{"d.cue": renamed, "d.bin": {}}, notItsOwn},
 		"a renamed sheet beside a part":   {synth.Files{"d.cue": renamed, "d.bin": bin[:100*sector.RawSize]}, notItsOwn},
@@ -61,7 +63,7 @@ func TestOnlyASheetsOwnBinIsWritten(t *testing.T) {
 		"a .bin replaced by noise":        {synth.Files{"d.cue": sheet, "d.bin": noise}, notItsOwn},
 		"noise with one blank sector":     {synth.Files{"d.cue": sheet, "d.bin": oneBlank}, notItsOwn},
 		"a .bin replaced by a small file": {synth.Files{"d.cue": sheet, "d.bin": []byte("notes")}, notItsOwn},
-		"a sheet cut early beside noise":  {synth.Files{"d.cue": sheet[:bytes.Index(sheet, []byte("REM PCDFS-EXTENT"))], "d.bin": noise}, notItsOwn},
+		"a sheet cut early beside noise":  {synth.Files{"d.cue": cutEarly, "d.bin": noise}, notItsOwn},
 	} {
 		t.Run(name, func(t *testing.T) {
 			expectImageRefused(t, whole, testenv.Write(t, t.TempDir(), c.files)+"/d.cue", c.want)

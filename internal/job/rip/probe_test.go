@@ -31,7 +31,7 @@ func TestWhatADriveIsFoundToGive(t *testing.T) {
 		{"a drive that behaves", portfolio(), nil, drive.RawWithFlags, false, 1},
 		{"no flags", portfolio(), odd{anywhere(disctest.NoFlags)}, drive.Raw, false, 2},
 		{"no raw reads", holidayDisc(), odd{noRaw}, drive.Data, false, 7},
-		{"no raw reads, and a scratch", portfolio(), odd{noRaw, dead(descriptor, descriptor+2, always)}, drive.Data, false, 7},
+		{"the same, scratched", portfolio(), odd{noRaw, dead(descriptor, descriptor+2, always)}, drive.Data, false, 7},
 		{"an emulated drive", portfolio(), odd{emulated}, drive.Data, true, 3},
 		{"a scratch over all trial sectors", portfolio(), odd{dead(0, 100, always)}, drive.RawWithFlags, false, 3},
 		{"one sector whose checksum is wiped", oneWithoutEDC, nil, drive.RawWithFlags, false, 2},

@@ -218,3 +218,17 @@ func TestADriveThatHasGoneEndsTheRip(t *testing.T) {
 	ripDrive(t, disctest.NewDrive(portfolio()), cue, 0)
 	expectSame(t, cue, portfolioRip())
 }
+
+// On a pressed disc the sectors between two tracks are like any others.
+func TestAPressedDiscIsReadWithItsLinks(t *testing.T) {
+	session := holiday()[0]
+	session.Data = slices.Concat(session.Data, make([]byte, 200*sector.DataSize))
+	end, cue := len(session.Data)/sector.DataSize, newCue(t)
+	disc := disctest.DiscOf([]synth.Session{session})
+	disc.Tracks = numbered(dataTrack(1, 0, end-20-sector.Pregap), dataTrack(1, end-20, 20))
+	device := disctest.NewDrive(disc)
+	ripDrive(t, device, cue, 0)
+	if !bytes.Equal(testenv.Read(t, BinPath(cue)), session.Raw(sector.RawSize)) || device.SlowReads > 0 {
+		t.Errorf("the sectors differ, or %d reads were slow", device.SlowReads)
+	}
+}
