@@ -2,11 +2,14 @@ package rip
 
 import (
 	"bytes"
+	"errors"
+	"maps"
 	"os"
 	"slices"
 	"testing"
 	"time"
 
+	"pcdfs/internal/dev/disctest"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/lock"
 	"pcdfs/internal/source/sector"
@@ -188,5 +191,35 @@ REM PCDFS-END
 	clear(f.isUnasked[:165])
 	if got := string(f.sheet()); got != want {
 		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestABinIsNeverShortened(t *testing.T) {
+	longer := slices.Concat(testenv.Read(t, BinPath(portfolioRip())), filledSector(7))
+	cue := writeRip(t, testenv.Read(t, portfolioRip()), longer)
+	ripDrive(t, disctest.NewDrive(portfolio()), cue, 0)
+	if !bytes.Equal(testenv.Read(t, BinPath(cue)), longer) {
+		t.Error("it has changed")
+	}
+}
+
+func TestASheetThatCannotBeSavedIsKeptAndTheBinDoesNotGrow(t *testing.T) {
+	f := newOutput(t, numbered(dataTrack(1, 0, 10)))
+	before := checksums(t, f.cue)
+	testenv.Check(t, os.Mkdir(f.cue+".pcdfs-partial", 0o777))
+	if err := f.arrange(numbered(dataTrack(1, 0, 10), audioTrack(1, 160, 10))); err == nil {
+		t.Error("it has not failed")
+	}
+	if after := checksums(t, f.cue); !maps.Equal(before, after) {
+		t.Errorf("the files have changed from %v to %v", before, after)
+	}
+}
+
+func TestConfirmedSilenceIsStillGoodInTheNextRun(t *testing.T) {
+	f := newOutput(t, numbered(audioTrack(1, 0, 10)))
+	_, err := f.store(filledSector(0), 3, []grade{good})
+	testenv.Check(t, errors.Join(err, f.save(), f.close()))
+	if got := openRip(t, f.cue).grades[3]; got != good {
+		t.Errorf("got grade %d", got)
 	}
 }

@@ -113,7 +113,7 @@ func TestRipsOfReleaseF344ea2(t *testing.T) {
 		cue := oldRip(t, "whole")
 		f := openRip(t, cue)
 		testenv.Check(t, os.Mkdir(cue+nextSuffix, 0o777)) // so that the new sheet cannot be written
-		if err := f.upgrade(); err == nil {
+		if err := f.arrange(disc.Tracks); err == nil {
 			t.Error("it has not failed")
 		}
 		expectSame(t, cue, oldRip(t, "whole"))
