@@ -392,3 +392,23 @@ func BenchmarkDecode(b *testing.B) {
 		})
 	}
 }
+
+func TestAnExtensionBeyondTheLimitsIsNotLoaded(t *testing.T) {
+	const nameLength = 12 // a file's record is its name and its size; the number of records comes before the first
+	for name, spoil := range map[string]func(info []byte, firstRecord int){
+		"65 files": func(info []byte, first int) { binary.BigEndian.PutUint16(info[first-2:], 65) },
+		"over 48 MiB": func(info []byte, first int) {
+			binary.BigEndian.PutUint32(info[first+nameLength:], 48<<20)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := extensionFS(pro().Extension)
+			info := dir["info.ic"].Data
+			spoil(info, bytes.Index(info, []byte("Y0001.ICR")))
+			_, err := decode.Decoder{Extension: dir}.Decode(bytes.NewReader(pro().Pac), decode.Base64x)
+			if err == nil || !strings.Contains(err.Error(), "more than 64 files or 48 MiB") {
+				t.Errorf("got %v", err)
+			}
+		})
+	}
+}

@@ -15,6 +15,7 @@ import (
 	"pcdfs/internal/source/archive"
 	"pcdfs/internal/source/container/chd"
 	"pcdfs/internal/source/disc"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/foreign"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/text"
@@ -86,6 +87,9 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *DiscImage {
 		return &DiscImage{Layout: func() (*disc.Layout, error) { return parseCHD(file, cache) }}
 	}
 	if parse := sheetParser(file, head); parse != nil {
+		if file.Size > maxSheetSize {
+			return &DiscImage{Unread: errLongSheet}
+		}
 		return readSheet(file, find, parse)
 	}
 	if _, ok := nrgIndex(file); ok {
@@ -97,6 +101,9 @@ func Recognise(file *volume.File, find Finder, cache *chd.Cache) *DiscImage {
 	return recogniseBare(file, head)
 }
 
+var errLongSheet = fault.New(fault.OverLimit, "this sheet is larger than %d MiB", maxSheetSize>>20).
+	Advise("take out its remarks, or give its data file as the source")
+
 // hasAt reports whether b has the bytes want at an offset.
 func hasAt(b []byte, offset int, want string) bool {
 	return bytes.HasPrefix(b[min(offset, len(b)):], []byte(want))
@@ -104,7 +111,7 @@ func hasAt(b []byte, offset int, want string) bool {
 
 // sheetParser returns the parser for the kind of sheet that starts with head, or nil if the file is no sheet.
 func sheetParser(file *volume.File, head []byte) func(*sheet) error {
-	if file.Size > maxSheetSize {
+	if file.Size > maxSheetSize && !IsSheetName(file.Path) {
 		return nil
 	}
 	start := text.Decode(head)
@@ -118,7 +125,7 @@ func sheetParser(file *volume.File, head []byte) func(*sheet) error {
 		return parseCue
 	case hasTracks && tocPattern().MatchString(start):
 		return parseTOC
-	case hasExtension(file.Path, ".CUE"):
+	case hasExtension(file.Path, ".CUE") && file.Size <= maxSheetSize: // a larger one may be a misnamed image
 		return parseCue
 	}
 	return nil
