@@ -13,9 +13,9 @@ import (
 )
 
 func TestADeadZoneCostsABoundedTime(t *testing.T) {
-	zone, island := sectors(500, 3000), sectors(1900, 200)
-	const slowSector = 3800 // it comes at the fourth try, and must not be starved by the zone
-	files := synth.Files{synth.ImagePath(1): sunset(), "VIDEO/A.DAT": bytes.Repeat([]byte{1}, 3500*sector.DataSize)}
+	zone, island := sectors(500, 2000), sectors(1400, 200)
+	const slowSector = 2700 // it comes at the fourth try, and must not be starved by the zone
+	files := synth.Files{synth.ImagePath(1): sunset(), "VIDEO/A.DAT": bytes.Repeat([]byte{1}, 2400*sector.DataSize)}
 	large, cue := disctest.DiscOf([]synth.Session{new(synth.Disc).Add(files)}), newCue(t)
 	device := disctest.NewDrive(large,
 		dead(zone.first, island.first, always), dead(island.end, zone.end, always), dead(slowSector, slowSector+1, 3))

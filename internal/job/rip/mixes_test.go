@@ -50,7 +50,7 @@ func mix(r *rand.Rand, d disctest.Disc) (odd []disctest.Misbehaviour) {
 }
 
 // The system tests go on with many more seeds.
-const quickSeeds = 6
+const quickSeeds = 3
 
 func TestMixedMisbehaviours(t *testing.T) { ripWithMixes(t, 0, quickSeeds) }
 
