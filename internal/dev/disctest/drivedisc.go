@@ -1,16 +1,10 @@
 package disctest
 
 import (
-	"bytes"
-	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
-	"strings"
-	"testing"
 
-	"pcdfs/internal/dev/testenv"
-	"pcdfs/internal/source/disc"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
 	"pcdfs/internal/synth"
@@ -89,39 +83,6 @@ func (d Disc) WithAudio(sectors int) Disc {
 		}
 	}
 	d.addTrack(volume.Track{Session: last.Session, Audio: true, First: first, Sectors: sectors})
-	return d
-}
-
-// LoadDisc reads NAME.trk, which has a line for each track (session, control, first sector, the session's
-// lead-out), and NAME.bin, whose raw sectors are placed by their headers. Byte i of audio sector a is a + i.
-func LoadDisc(tb testing.TB, pathWithoutExtension string) Disc {
-	tb.Helper()
-	d := Disc{Sectors: map[int][]byte{}}
-	var leadOuts []int
-	for line := range strings.Lines(string(bytes.TrimSpace(testenv.Read(tb, pathWithoutExtension+".trk")))) {
-		var session, control, first, leadOut int
-		_, err := fmt.Sscan(line, &session, &control, &first, &leadOut)
-		testenv.Check(tb, err)
-		d.addTrack(volume.Track{Session: session, Audio: control&dataControl == 0, First: first})
-		leadOuts = append(leadOuts, leadOut)
-	}
-	disc.SetLengths(d.Tracks, leadOuts)
-	if slices.ContainsFunc(d.Tracks, func(t volume.Track) bool { return !t.Audio }) {
-		for raw := range slices.Chunk(testenv.Read(tb, pathWithoutExtension+".bin"), sector.RawSize) {
-			if address, ok := sector.Address(raw); ok {
-				d.Sectors[address] = raw
-			}
-		}
-	}
-	for i, t := range d.Tracks {
-		for address := t.First; t.Audio && address < d.reach(i); address++ {
-			raw := make([]byte, sector.RawSize)
-			for at := range raw {
-				raw[at] = byte(address + at)
-			}
-			d.Sectors[address] = raw
-		}
-	}
 	return d
 }
 
