@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
@@ -124,6 +125,8 @@ func TestWhatAStoredAlbumTells(t *testing.T) {
 
 func TestRecognisingADisc(t *testing.T) {
 	a, b, c := pacs()[0], pacs()[1], pacs()[2]
+	onePixelOff := slices.Clone(a)
+	onePixelOff[(sectorInBase+1)*sector.DataSize]++
 	loose := func(pictures ...[]byte) synth.Files {
 		files := synth.Files{}
 		for i, pac := range pictures {
@@ -137,10 +140,17 @@ func TestRecognisingADisc(t *testing.T) {
 		kept, offered synth.Files
 		want          bool
 	}{
-		"the same disc":                  {disc("1", a), disc("1", a), true},
-		"its files":                      {disc("1", a), loose(a), true},
-		"a scratched copy":               {disc("1", a), disc("1", zeroed(a, 10, 50, 200)), true},
-		"a copy without its directory":   {disc("1", a), image(withoutDirectory(discOf("1", a).Data, a)), true},
+		"the same disc":                {disc("1", a), disc("1", a), true},
+		"its files":                    {disc("1", a), loose(a), true},
+		"a scratched copy":             {disc("1", a), disc("1", zeroed(a, 10, 50, 200)), true},
+		"a copy without its directory": {disc("1", a), image(withoutDirectory(discOf("1", a).Data, a)), true},
+		"a copy with unseen damage":    {disc("1", a), disc("1", onePixelOff), true},
+		"only the serial number in common": {
+			disc("1", a), synth.Files{"PHOTO_CD/INFO.PCD": synth.Info("1", 1), synth.ImagePath(2): b}, false,
+		},
+		"each has one that the other has not": {
+			loose(zeroed(a, sectorInBase), b), synth.Files{"IMG0001.PCD": a, "IMG0003.PCD": c}, false,
+		},
 		"another session":                {disc("1", a), disc("1", a, b), true},
 		"another serial number":          {disc("1", a), disc("2", a), false},
 		"another picture":                {disc("1", a), disc("1", b), false},
@@ -148,7 +158,7 @@ func TestRecognisingADisc(t *testing.T) {
 		"no picture in common":           {loose(a), synth.Files{"x.pcd": b}, false},
 		"a selection":                    {loose(a, b), loose(a), false},
 		"more than a selection":          {loose(a), loose(a, b), false},
-		"fewer, with damage to explain":  {loose(a, b), loose(zeroed(a, 0)[:300*sector.DataSize]), true},
+		"fewer, with damage to explain":  {loose(a, b), loose(a[:300*sector.DataSize]), true},
 		"more than a damaged one showed": {loose(zeroed(a, sectorInBase)), loose(a, b), true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -173,12 +183,30 @@ func TestRecognisingADisc(t *testing.T) {
 func TestRecognisingARip(t *testing.T) {
 	p := setUp(t, synth.Files{
 		"rip/a.pcd": pacs()[0], "rip/b.pcd": pacs()[1],
-		"the second picture/b.pcd": pacs()[1], "another picture/a.pcd": pacs()[2], "another name/c.pcd": pacs()[0],
+		"the second picture/a.pcd": pacs()[0][:4*sector.DataSize], "the second picture/b.pcd": pacs()[1],
+		"another picture/a.pcd": pacs()[2], "another name/c.pcd": pacs()[0],
 	})
 	for source, want := range map[string]bool{"the second picture": true, "another picture": false, "another name": false} {
 		got, err := NewRecogniser(p.contentsOf(source)).SharesAPhotograph(t.Context(), p.contentsOf("rip"))
 		if err != nil || got != want {
 			t.Errorf("%s: got %v, %v", source, got, err)
+		}
+	}
+}
+
+func TestAVolumeLabelCountsIfBothSidesHaveOne(t *testing.T) {
+	for name, c := range map[string]struct {
+		recorded, onDisc string
+		want             likeness
+	}{
+		"equal":            {"PCD1", "PCD1", unproven},
+		"different":        {"PCD1", "PCD2", different},
+		"none on record":   {"", "PCD1", unproven},
+		"none on the disc": {"PCD1", "", unproven},
+	} {
+		disc := NewRecogniser(&catalog.Contents{Info: catalog.Info{Info: volume.Info{Label: c.onDisc}}})
+		if got := disc.compareLabels(&Record{Sources: []*SourceEntry{{Label: c.recorded}}}); got != c.want {
+			t.Errorf("%s: got %v", name, got)
 		}
 	}
 }

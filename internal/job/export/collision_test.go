@@ -144,3 +144,11 @@ func TestAMarkedOriginalWithoutARecordStillHoldsItsName(t *testing.T) {
 	marked := text.Marked("original/a.pcd", fmt.Sprintf("%x", sha256.Sum256(pacs()[0])))
 	setUp(t, synth.Files{"out/" + marked: pacs()[0], "a.pcd": pacs()[1]}).requireCollision("a.pcd", "")
 }
+
+func TestTheOtherFilesOfADiscGoWithItsLastPicture(t *testing.T) {
+	disc := synth.ISO(synth.Files{"A.PCD": pacs()[0], "NOTES.DAT": notes})
+	p := setUp(t, synth.Files{"1.iso": disc, "A.PCD": pacs()[1]})
+	p.export("1.iso", "", wantWhole)
+	p.export("A.PCD", "--force", wantWhole)
+	p.requireFile("replaced/original/NOTES.DAT", notes)
+}

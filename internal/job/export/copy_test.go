@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"pcdfs/decode"
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
@@ -312,5 +313,22 @@ func TestAFileThatTheListingFoundDamagedIsNotRecordedAsWhole(t *testing.T) {
 	p.requireFile("original/A.DAT", notes)
 	if len(e.record.Files) != 1 {
 		t.Errorf("the record is\n%s", e.record.encode())
+	}
+}
+
+func TestAPictureThatHasLostItsHeaderIsRenderedFromTheExportsOriginal(t *testing.T) {
+	p := setUp(t, synth.Files{
+		"then/a.pcd": pacs()[0], "now/a.pcd": zeroed(pacs()[0], headerSector), "now/b.pcd": pacs()[1],
+	})
+	p.export("then", "", wantWhole)
+	p.export("now", "--encodings ycc", wantWhole)
+	testenv.Read(t, p.out, "ycc/base16/a.ycc")
+}
+
+func TestAPictureWithAGapIsKnownByItsWholeResolutions(t *testing.T) {
+	p := setUp(t, synth.Files{"d.bin": scratched(discOf("1", pacs()[0]), sectorInBase)})
+	p.export("d.bin", "", wantLacking)
+	if parts := p.record().Pictures["IMG0001"].Parts; parts[decode.Base4] == "" || parts[decode.Base] != "" {
+		t.Errorf("the record has checksums of %v", parts)
 	}
 }

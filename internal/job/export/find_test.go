@@ -93,60 +93,90 @@ func TestThePayloadOfABagIsCheckedWithTheBag(t *testing.T) {
 	}
 }
 
+// unreadArchive is the start of an archive of a kind that pcdfs does not read.
+var unreadArchive = []byte("Rar!\x1a\x07\x00 and so on")
+
+// requireOnly requires some problems to be serious just if one of the user's files is expected among
+// them. Those of the export's own original/lost.pcd are for Check to report.
+func requireOnly(t *testing.T, problems []fault.Problem, usersFile string) {
+	t.Helper()
+	said := fmt.Sprint(problems)
+	requireSaid(t, said, usersFile)
+	if fault.Serious(problems) != (usersFile != "") || strings.Contains(said, "lost.pcd") {
+		t.Errorf("the problems are %s", said)
+	}
+}
+
+// withExportAndUsersFiles returns a sandbox that has only an export, with one lost picture, and the user's files in it.
+func withExportAndUsersFiles(t *testing.T, kind layout, usersFiles synth.Files) sandbox {
+	p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/lost.pcd": nil})
+	p.export("in", kind, wantLacking)
+	p.remove("../in")
+	testenv.Write(t, p.out, usersFiles)
+	return p
+}
+
 func TestWhatLiesBesideAnExportIsLeftToVerify(t *testing.T) {
-	unreadArchive := []byte("Rar!\x1a\x07\x00 and so on")
 	for name, c := range map[string]struct {
+		kind     layout
 		beside   synth.Files
 		pictures int
-		want     string // in a problem that is not harmless
+		reported string
 	}{
-		"nothing":               {},
-		"a picture":             {beside: synth.Files{"mine/b.pcd": pacs()[1]}, pictures: 1},
-		"a lost picture":        {beside: synth.Files{"mine/b.pcd": nil}, want: "b.pcd"},
-		"an unreadable archive": {beside: synth.Files{"mine/scans.rar": unreadArchive}, want: "scans.rar"},
+		"nothing":                  {kind: plainExport},
+		"nothing beside a bag":     {kind: bagExport},
+		"a picture":                {beside: synth.Files{"mine/b.pcd": pacs()[1]}, pictures: 1},
+		"a picture beside a bag":   {kind: bagExport, beside: synth.Files{"mine/b.pcd": pacs()[1]}, pictures: 1},
+		"a lost picture":           {beside: synth.Files{"mine/b.pcd": nil}, reported: "b.pcd"},
+		"an archive":               {beside: synth.Files{"mine/scans.rar": unreadArchive}, reported: "scans.rar"},
+		"one that is not named so": {beside: synth.Files{"mine/backup.dat": unreadArchive}},
 	} {
-		for _, flags := range []layout{plainExport, bagExport} {
-			t.Run(name+" "+flags, func(t *testing.T) {
-				p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/lost.pcd": nil})
-				p.export("in", flags, wantLacking)
-				testenv.Write(t, p.out, c.beside)
-				requireOnly := func(problems []fault.Problem) {
-					t.Helper()
-					said := fmt.Sprint(problems)
-					requireSaid(t, said, c.want)
-					if fault.Serious(problems) != (c.want != "") || strings.Contains(said, "lost.pcd") {
-						t.Errorf("the problems are %s", said)
-					}
-				}
-				named, found := p.list(p.out)
-				found[0].LeaveToCheck(named)
-				requireOnly(named.Problems)
-				if len(named.Pictures) != c.pictures {
-					t.Errorf("%d pictures are left", len(named.Pictures))
-				}
+		t.Run(name, func(t *testing.T) {
+			p := withExportAndUsersFiles(t, c.kind, c.beside)
+			contents, found := p.list(p.out)
+			found[0].LeaveToCheck(contents)
+			requireOnly(t, contents.Problems, c.reported)
+			if len(contents.Pictures) != c.pictures {
+				t.Errorf("%d pictures are left", len(contents.Pictures))
+			}
+		})
+	}
+}
 
-				p.remove("../in")
-				enclosing, found := p.list(p.dir)
-				LeaveToRecords(enclosing, found)
-				requireOnly(enclosing.Problems)
-				for _, picture := range enclosing.Pictures {
-					if picture.IsVouchedFor() != strings.Contains(picture.Path, "original/") {
-						t.Errorf("%s is vouched for: %v", picture.Path, picture.IsVouchedFor())
-					}
+func TestOnlyAnExportsOwnFilesAreLeftToItsRecord(t *testing.T) {
+	for name, c := range map[string]struct {
+		kind     layout
+		beside   synth.Files
+		reported string
+	}{
+		"a letter outside it": {beside: synth.Files{"../letter.txt": []byte("Dear Mum")}},
+		"a picture":           {beside: synth.Files{"mine/b.pcd": pacs()[1]}},
+		"a picture in a bag":  {kind: bagExport, beside: synth.Files{"mine/b.pcd": pacs()[1]}},
+		"a lost picture":      {beside: synth.Files{"mine/b.pcd": nil}, reported: "b.pcd"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := withExportAndUsersFiles(t, c.kind, c.beside)
+			contents, found := p.list(p.dir)
+			LeaveToRecords(contents, found)
+			requireOnly(t, contents.Problems, c.reported)
+			for _, picture := range contents.Pictures {
+				if picture.IsVouchedFor() != strings.Contains(picture.Path, "original/") {
+					t.Errorf("%s is vouched for: %v", picture.Path, picture.IsVouchedFor())
 				}
-			})
-		}
+			}
+		})
 	}
 }
 
 func TestAnUnreadArchiveInAnExportWithoutARecordIsNotPassedOver(t *testing.T) {
 	p := firstRelease(t, plainExport)
-	testenv.Write(t, p.out, synth.Files{"scans.rar": []byte("Rar!\x1a\x07\x00 and so on"), "lost.pcd": nil})
+	testenv.Write(t, p.out, synth.Files{"scans.rar": unreadArchive, "lost.pcd": nil})
 	contents, found := p.list(p.out)
 	found[0].LeaveToCheck(contents)
 	if len(contents.Pictures) > 0 || len(contents.Problems) != 1 || !fault.Serious(contents.Problems) {
 		t.Errorf("%d pictures are left, and %v", len(contents.Pictures), contents.Problems)
 	}
+	requireSaid(t, contents.Problems, "scans.rar")
 	p.requireReported("lost.pcd")
 }
 

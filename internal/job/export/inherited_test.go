@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"testing"
 
+	"pcdfs/internal/job/export/bagit"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/synth"
 )
 
@@ -102,6 +104,19 @@ func TestWhichFilesOfAnExportMayBeRead(t *testing.T) {
 	} {
 		if got := mayBeSource(name); got != want {
 			t.Errorf("%s: %v", name, got)
+		}
+	}
+}
+
+func TestAnAlteredOriginalGetsItsCause(t *testing.T) {
+	for mismatch, want := range map[bagit.Mismatch]fault.Cause{
+		{Path: "a.pcd", State: bagit.Changed}:     fault.CorruptData,
+		{Path: "a.pcd", State: bagit.Unreadable}:  fault.ReadFailure,
+		{Path: "a.pcd", State: bagit.Missing}:     fault.AbsentPicture,
+		{Path: "notes.txt", State: bagit.Missing}: fault.AbsentFile,
+	} {
+		if got := problemOfOriginal(mismatch).Cause; got != want {
+			t.Errorf("%v: got %v", mismatch, got)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -64,6 +65,9 @@ func TestAfterAFailureAtAnyWriteAnotherDiscIsNotMixedIn(t *testing.T) {
 				opts := p.options(flags)
 				opts.beforeChange = beforeChange
 				_, failure := p.try("a", opts)
+				if failure != nil && !errors.Is(failure, errFull) {
+					t.Fatalf("the error hides its cause: %v", failure)
+				}
 				files := p.files()
 				if failure == nil && (files["ycc/base16/IMG0001.ycc"] == nil || files["original/IMG0001.PCD"] == nil) {
 					t.Fatal("a file is missing, and there was no error")
@@ -112,6 +116,30 @@ func TestADamagedOriginalIsNotForgottenWithTheRunThatWroteIt(t *testing.T) {
 		if p.files()["original/a.pcd"] != nil && s.IsWhole() {
 			t.Error("the export is called whole with a damaged original")
 		}
+	})
+}
+
+func TestARunThatEndsBeforeItsFirstChange(t *testing.T) {
+	files := synth.Files{"a.pcd": pacs()[0], "b.pcd": pacs()[1]}
+	t.Run("leaves the export whole if it was interrupted", func(t *testing.T) {
+		p := setUp(t, files)
+		p.export("a.pcd", "", wantWhole)
+		ctx, interrupt := context.WithCancel(t.Context())
+		_, err := run(ctx, p.dir+"/b.pcd", p.out, Options{}, func(total int) func(string) {
+			interrupt()
+			return noProgress(total)
+		})
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
+		p.requireWhole()
+	})
+	t.Run("is on record if it failed", func(t *testing.T) {
+		p := setUp(t, files)
+		p.export("a.pcd", "", wantWhole)
+		e := p.openExporter()
+		e.saveUnfinished(t.Context())
+		p.requireReported("cut short")
 	})
 }
 

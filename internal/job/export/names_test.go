@@ -1,10 +1,12 @@
 package export
 
 import (
+	"os"
 	"strings"
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/synth"
 	"pcdfs/internal/text"
 )
 
@@ -39,7 +41,7 @@ func TestARecordedFileKeepsItsPath(t *testing.T) {
 
 func TestANameThatIsTooLongIsShortenedAndRecorded(t *testing.T) {
 	p := setUp(t, nil)
-	e, wanted := p.openExporter(), "original/"+strings.Repeat("é", 200)+".dat"
+	e, wanted := p.openExporter(), "original/"+strings.Repeat("x", 300)+".dat"
 	origin := Origin{Source: 1, Recipe: recipeCopy}
 	testenv.Check(t, e.copy(copyJob{wanted: wanted, origin: origin, file: inMemory(notes)}))
 	got := e.pathFor(wanted)
@@ -53,5 +55,31 @@ func TestAnUnusualNameIsKeptWhereItCanBe(t *testing.T) {
 	const wanted = "original/Été (2).pcd"
 	if got := setUp(t, nil).openExporter().pathFor(wanted); got != wanted {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestItIsFoundOutWhetherCaseCounts(t *testing.T) {
+	p := setUp(t, synth.Files{"out/probe": nil})
+	if got, want := p.openExporter().names.ignoresCase, exists(os.DirFS(p.out), "PROBE"); got != want {
+		t.Errorf("case is taken to be ignored: %v", got)
+	}
+}
+
+func TestRoleOf(t *testing.T) {
+	for name, want := range map[string]struct {
+		role    role
+		picture string
+	}{
+		"original/PHOTO_CD/IMAGES/IMG0001.PCD":   {anOriginal, "IMG0001"},
+		"salvaged/original/a.pcd.bad-ranges.txt": {aDescription, "a"},
+		"metadata/disc/a.json":                   {aDescription, "disc/a"},
+		"salvaged/srgb/best/a.png":               {aRendering, "a"},
+		"sound/disc/track02.wav":                 {anAudioTrack, ""},
+		"srgb/large/a.png":                       {noRole, ""},
+		"original/.DS_Store":                     {noRole, ""},
+	} {
+		if r, picture := roleOf(name); r != want.role || picture != want.picture {
+			t.Errorf("%s has role %d and picture %q", name, r, picture)
+		}
 	}
 }

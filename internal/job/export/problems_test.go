@@ -205,3 +205,13 @@ func TestTheAdviceNamesTheHighestWholeResolution(t *testing.T) {
 	s := p.export("a.pcd", "--encodings ycc --resolutions best --pictures-only", wantLacking)
 	requireSaid(t, s.Problems, "It is whole at base16")
 }
+
+func TestTheRenderingsOfALostPictureAreLackingUntilTheyAreMade(t *testing.T) {
+	p := setUp(t, synth.Files{
+		"bad/a.pcd": zeroed(pacs()[0], headerSector), "bad/b.pcd": pacs()[1],
+		"good/a.pcd": pacs()[0], "good/b.pcd": pacs()[1],
+	})
+	p.export("bad", "--encodings ycc", wantLacking)
+	p.export("good", "", wantLacking)
+	p.export("good", "--encodings ycc", wantWhole)
+}

@@ -196,7 +196,7 @@ func TestABetterRipMakesGoodALostDirectory(t *testing.T) {
 
 func TestAPictureThatWasFoundBySearchingKeepsItsSectors(t *testing.T) {
 	p := setUp(t, synth.Files{"d.iso": withoutDirectory(synth.ISO(synth.Files{"A.PCD": pacs()[0]}), pacs()[0])})
-	p.export("d.iso", "--salvage", wantLacking)
+	p.export("d.iso", "--encodings ycc --salvage", wantLacking)
 	kept, _ := filepath.Glob(filepath.Join(p.out, "salvaged/original/SECTOR*.PCD"))
 	if len(kept) != 1 || !bytes.HasPrefix(testenv.Read(t, kept[0]), pacs()[0][:384*sector.DataSize]) {
 		t.Errorf("it kept %q", kept)

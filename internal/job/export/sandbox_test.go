@@ -264,12 +264,9 @@ func zeroed(file []byte, sectors ...int) []byte {
 
 // withoutLine returns a change that drops the lines of a text that have a word.
 func withoutLine(word string) func([]byte) []byte {
+	hasWord := func(line []byte) bool { return bytes.Contains(line, []byte(word)) }
 	return func(data []byte) []byte {
-		return bytes.Join(
-			slices.DeleteFunc(bytes.SplitAfter(data, []byte("\n")),
-				func(line []byte) bool { return bytes.Contains(line, []byte(word)) }),
-			nil,
-		)
+		return bytes.Join(slices.DeleteFunc(bytes.SplitAfter(data, []byte("\n")), hasWord), nil)
 	}
 }
 

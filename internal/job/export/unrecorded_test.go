@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/synth"
 )
 
@@ -51,12 +52,63 @@ func TestDecayWithoutARecordIsNeverSealed(t *testing.T) {
 	}
 }
 
-func TestARenderingThatIsAbsentWithoutARecordIsLacking(t *testing.T) {
-	p := firstRelease(t, plainExport)
-	p.remove("lab/base16/IMG0001.tif")
-	p.requireReported("lab/base16/IMG0001.tif")
-	p.remove("lab")
-	p.requireWhole()
+func TestWhatIsWrongInAnExportWithoutARecord(t *testing.T) {
+	write := func(name string, data []byte) func(sandbox) {
+		return func(p sandbox) { testenv.Write(p, p.out, synth.Files{name: data}) }
+	}
+	remove := func(names ...string) func(sandbox) {
+		return func(p sandbox) {
+			for _, name := range names {
+				p.remove(name)
+			}
+		}
+	}
+	for name, c := range map[string]struct {
+		kind     layout
+		change   func(sandbox)
+		reported []string
+	}{
+		"an absent rendering":           {plainExport, remove("ycc/base16/b.ycc"), []string{"ycc/base16/b.ycc"}},
+		"a whole folder removed":        {plainExport, remove("jpeg"), nil},
+		"a description alone":           {plainExport, remove("ycc/base16/b.ycc", "jpeg", "original/b.pcd"), []string{"no original"}},
+		"a damaged picture beside it":   {plainExport, write("mine/x.pcd", zeroed(pacs()[2], sectorInBase)), []string{"damaged"}},
+		"the user's own JPEG":           {plainExport, write("jpeg/base16/collage.jpg", []byte{1}), nil},
+		"a JPEG that has lost its tags": {picturesOnly, write("jpeg/base16/b.jpg", []byte{1}), []string{"b.jpg changed"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": pacs()[1]})
+			p.export("in", "--encodings ycc,jpeg "+c.kind, wantWhole)
+			p.remove(RecordFile)
+			c.change(p)
+			p.requireReported(c.reported...)
+		})
+	}
+}
+
+func TestAnUnrecordedRenderingAloneIdentifiesItsPhotograph(t *testing.T) {
+	const flags = "--encodings ycc --pictures-only"
+	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
+	p.export("a.pcd", flags, wantWhole)
+	p.remove(RecordFile)
+	p.export("a.pcd", flags, wantWhole)
+}
+
+func TestWhichUnrecordedFilesCallForAMissingPicture(t *testing.T) {
+	for name, c := range map[string]struct {
+		unlisted, missing string
+		want              bool
+	}{
+		"its disc's INFO.PCD":     {"d/PHOTO_CD/INFO.PCD", "d/PHOTO_CD/IMAGES/IMG0002.PCD", true},
+		"its disc's overview":     {"d/PHOTO_CD/OVERVIEW.PCD", "d/PHOTO_CD/IMAGES/IMG0002.PCD", true},
+		"another disc's INFO.PCD": {"e/PHOTO_CD/INFO.PCD", "d/PHOTO_CD/IMAGES/IMG0002.PCD", false},
+		"another picture":         {"d/IMG0001.PCD", "d/IMG0002.PCD", false},
+		"its 64Base files":        {"PHOTO_CD/IPE/IMG0002/64BASE/INFO.IC", "PHOTO_CD/IPE/IMG0002", true},
+	} {
+		u := unrecordedCheck{unlisted: map[string]bool{c.unlisted: true}}
+		if got := u.concernsUnlisted(fault.Problem{Path: c.missing, Cause: fault.AbsentPicture}); got != c.want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
 }
 
 func TestFilesThatTheRecordDoesNotListAreJudged(t *testing.T) {
@@ -161,7 +213,9 @@ func TestDecayInUnrecordedFilesOfNoPictureIsNotTakenForAnotherDiscs(t *testing.T
 	p.export("d.iso", "--encodings srgb", wantWhole)
 	p.remove(RecordFile)
 	testenv.Write(t, p.out, synth.Files{"sound/track02.wav": track})
-	p.requireWhole()
+	if r := p.requireWhole(); r.Checked != 5 || r.Opened != 2 { // the track and NOTES.DAT can only be opened
+		t.Errorf("%+v", r)
+	}
 	testenv.Write(t, p.out, synth.Files{"sound/track02.wav": track[:1000]})
 	p.requireReported("track02.wav changed")
 	p.remove("sound")
