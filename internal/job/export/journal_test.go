@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"testing/fstest"
@@ -215,4 +216,18 @@ func TestOnlyDraftsAreClearedFromThePartialFolder(t *testing.T) {
 	p.requireAbsent(draft)
 	p.requireAbsent(trial)
 	p.requireFile(mine, []byte{1})
+}
+
+func TestEveryFolderAboveARenamedFileIsSynced(t *testing.T) {
+	d := setUp(t, synth.Files{"out/old/x": nil}).openExporter().disk
+	testenv.Check(t, d.rename("old/x", "a/b/x"))
+	if got := slices.Sorted(maps.Keys(d.touched)); !slices.Equal(got, []string{".", "a", "a/b"}) {
+		t.Errorf("it will sync %q", got)
+	}
+	if exists(d.root.FS(), "old") {
+		t.Error("the emptied folder is still there")
+	}
+	if err := d.sync(); err != nil || len(d.touched) > 0 {
+		t.Errorf("%v is left after syncing: %v", d.touched, err)
+	}
 }

@@ -22,7 +22,8 @@ func TestASlowSourceIsReadInOnePass(t *testing.T) {
 			pass.Begin()
 			_, err = Run(t.Context(), source.Catalog().Flatten(), dest, opts, noProgress)
 			testenv.Check(t, err)
-			pass.Require(t, 6)
+			// On a busy machine the workers may ask out of order, but no file may be read in pieces between others.
+			pass.Require(t, disctest.PassPictures+1)
 			testenv.Check(t, source.Close())
 		}
 	})
