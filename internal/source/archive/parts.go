@@ -78,24 +78,31 @@ func recogniseVolumes(file *volume.File, find siblingFinder) *Archive {
 	return a
 }
 
-// JoinNumbered joins a file named like disc.iso.001 with disc.iso.002 and so on, up to the first number that is absent.
-// It returns the joined file and the parts after the first. If there are none, it returns first and nil.
+// JoinNumbered joins a file named like disc.iso.001 with disc.iso.002 and so on. It returns the joined file and the
+// parts after the first. If there are none, it returns first and nil.
+//
+// Programs cut a file into parts of one size, so an absent part that has others after it is taken to be as long as the
+// first. Reads within it fail with its name, and the later parts keep their places.
 func JoinNumbered(first *volume.File, find func(name string) *volume.File) (whole *volume.File, others []*volume.File) {
 	stem, isFirst := strings.CutSuffix(path.Base(first.Path), ".001")
 	if !isFirst {
 		return first, nil
 	}
-	for {
-		next := find(fmt.Sprintf("%s.%03d", stem, len(others)+2))
-		if next == nil {
-			break
+	pieces := []*volume.File{first}
+	var standIns []*volume.File
+	for number := 2; len(standIns) <= maxMissingInARow; number++ {
+		name := fmt.Sprintf("%s.%03d", stem, number)
+		if part := find(name); part != nil {
+			pieces, others, standIns = append(append(pieces, standIns...), part), append(others, part), nil
+			continue
 		}
-		others = append(others, next)
+		absent := fault.New(fault.AbsentFile, "is in the part %s, which is not there", name).Advise(adviceOnParts)
+		standIns = append(standIns, &volume.File{Size: first.Size, ReaderAt: volume.Failing{Err: absent}})
 	}
 	if len(others) == 0 {
 		return first, nil
 	}
-	all := join(append([]*volume.File{first}, others...))
+	all := join(pieces)
 	return &volume.File{Path: first.Path, Size: all.size, ModTime: first.ModTime, ReaderAt: all}, others
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"pcdfs/internal/source/volume"
@@ -94,7 +95,7 @@ func TestSplitArchives(t *testing.T) {
 func TestJoinNumbered(t *testing.T) {
 	parts := map[string]*volume.File{
 		"d.001": inMemory("d.001", []byte("ab")), "d.002": inMemory("d.002", []byte("cde")),
-		"d.003": inMemory("d.003", []byte("f")), "d.005": inMemory("d.005", []byte("after a gap")),
+		"d.003": inMemory("d.003", []byte("f")),
 		"e.001": inMemory("e.001", []byte("alone")), "d": inMemory("d", []byte("plain")),
 	}
 	for first, want := range map[string]struct {
@@ -112,6 +113,17 @@ func TestJoinNumbered(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestTheLaterPartsKeepTheirPlacesAfterAnAbsentOne(t *testing.T) {
+	parts := map[string]*volume.File{"d.001": inMemory("d.001", []byte("ab")), "d.004": inMemory("d.004", []byte("g"))}
+	whole, others := JoinNumbered(parts["d.001"], func(name string) *volume.File { return parts[name] })
+	if last, err := volume.ReadUpTo(whole, 6, 9); string(last) != "g" || err != nil || len(others) != 1 {
+		t.Errorf("got %q, %v, and %d other parts", last, err, len(others))
+	}
+	if _, err := volume.ReadUpTo(whole, 4, 1); err == nil || !strings.Contains(err.Error(), "d.003") {
+		t.Errorf("a read in the gap gives %v", err)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"pcdfs/internal/source/archive"
 	"pcdfs/internal/source/disc"
+	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/iso"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/source/volume"
@@ -19,6 +20,9 @@ func recogniseBare(file *volume.File, head []byte) *DiscImage {
 	}
 	if err := otherDiscFormat(file, head); err != nil {
 		return &DiscImage{Unread: err}
+	}
+	if IsImageName(file.Path) && file.Size == 0 {
+		return &DiscImage{Unread: fault.New(fault.FileCutShort, "this disc image is an empty file")}
 	}
 	if IsImageName(file.Path) {
 		return bare

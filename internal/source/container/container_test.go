@@ -239,3 +239,22 @@ func TestStoredCHDs(t *testing.T) {
 		})
 	}
 }
+
+func TestAnAbsentPartOfAnImageCostsOnlyWhatIsInIt(t *testing.T) {
+	const partSize = 200_000
+	image, _ := disctest.Dump(2048)
+	files := synth.Files{}
+	for part := range slices.Chunk(image, partSize) {
+		files[fmt.Sprintf("d.iso.%03d", len(files)+1)] = part
+	}
+	delete(files, "d.iso.002")
+	v := disctest.Open(t, testenv.Write(t, t.TempDir(), files), "d.iso.001")
+	disctest.CheckOnlyDamaged(t, v, synth.ImagePath(1), "is in the part d.iso.002, which is not there")
+}
+
+func TestAnEmptyImageIsCalledThat(t *testing.T) {
+	_, err := disctest.Try(t, testenv.Write(t, t.TempDir(), synth.Files{"d.iso": nil}), "d.iso")
+	if fault.CauseOf(err) != fault.FileCutShort {
+		t.Errorf("got %v", err)
+	}
+}
