@@ -31,7 +31,7 @@ const (
 var (
 	errPacked = fault.New(fault.OtherFormat, "this file has an archive in it that may hold pictures, and is not read").
 			Advise("unpack it with `7z x`, and use what is inside")
-	errAttached = fault.New(fault.OtherFormat, "this mail has a picture attached, which is not read there").
+	errAttached = fault.New(fault.OtherFormat, "this mail has an attachment that may hold pictures, and is not read").
 			Advise("save the attachment with a mail program")
 	errNested = fault.New(fault.OtherFormat, "this image or archive is inside another, and is not looked into").
 			Advise("export the source, and give the copy in original/ as a source")
@@ -42,9 +42,12 @@ var (
 
 var (
 	// nestedImage matches the keys of disc images and archives. On a disc they are kept as originals, and not opened.
-	nestedImage     = text.Pattern(`\.(ISO|CUE|CCD|MDS|NRG|CHD|DMG|ZIP|7Z|RAR)$`)
-	mailName        = text.Pattern(`\.(EML|EMLX|MBOX|MBX|MHT)$`)
-	attachedPicture = text.Pattern(`name\*?=[^\r\n]*\.(?i:pcd)\b`)
+	nestedImage = text.Pattern(`\.(ISO|CUE|CCD|MDS|NRG|CHD|DMG|ZIP|7Z|RAR)$`)
+	mailName    = text.Pattern(`\.(EML|EMLX|MBOX|MBX|MHT)$`)
+	// attachedPicture matches the line of a mail that names an attachment, in MIME or uuencoded, if that is
+	// named like a picture, a disc image or an archive.
+	attachedPicture = text.Pattern(
+		`(name\*?=|\nbegin \d+ )[^\r\n]*(\.(?i:pcd|iso|bin|img|nrg|mdf|chd|dmg|zip|7z|rar|sit|hqx)\b|IMG\d{4}["\r\n;])`)
 )
 
 // checkPacked looks for pictures inside a file that would be passed over as kind.

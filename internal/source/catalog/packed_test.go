@@ -88,7 +88,11 @@ func TestAFileWithAPicturePackedInItIsReported(t *testing.T) {
 		"a document of 8 MiB in an archive": {
 			synth.Files{"z.zip": zipped("a.docx", documentOfSize(8<<20))}, unsupported("z.zip/a.docx"),
 		},
-		"a mail": {synth.Files{"a.eml": mailWithPicture}, unsupported("a.eml")},
+		"a mail":                   {synth.Files{"a.eml": mailWithPicture}, unsupported("a.eml")},
+		"a mail with an archive":   {mailWith(`Content-Type: application/zip; name="pics.zip"`), unsupported("a.eml")},
+		"a mail with a disc image": {mailWith(`Content-Disposition: attachment; filename=disc.ISO`), unsupported("a.eml")},
+		"a mail from an old Mac":   {mailWith(`Content-Type: image/x-photo-cd; name="IMG0001"`), unsupported("a.eml")},
+		"a uuencoded picture":      {mailWith("begin 644 IMG0001.PCD"), unsupported("a.eml")},
 	}.run(t)
 }
 
@@ -166,4 +170,9 @@ func TestOddlyStoredFilesAreOpenedOrAccountedFor(t *testing.T) {
 		},
 		"a Mac's .cdr": {synth.Files{"d.cdr": filler}, unsupported("d.cdr")},
 	}.run(t)
+}
+
+// mailWith returns a mail that has the given line, and is large enough to hold a picture.
+func mailWith(line string) synth.Files {
+	return synth.Files{"a.eml": []byte("From: mum\r\n" + line + "\r\n" + strings.Repeat("AAAAAAA\r\n", endOfBase16/8))}
 }
