@@ -9,6 +9,7 @@ package pcd
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"image"
 	imagecolor "image/color"
 	"io"
@@ -103,6 +104,9 @@ func Convert(img *decode.Image, encoding color.Encoding) (image.Image, error) {
 	converter, err := converterOf(encoding)
 	if err != nil {
 		return nil, err
+	}
+	if want := img.Resolution.Bytes(); want == 0 || len(img.Pix) < want {
+		return nil, fmt.Errorf("the image has %d bytes of pixels, which is not a picture at %v", len(img.Pix), img.Resolution)
 	}
 	width, height := img.Rotation.Upright(img.Resolution)
 	bounds := image.Rect(0, 0, width, height)

@@ -83,3 +83,15 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestConvertRefusesAnImageWithoutItsPixels(t *testing.T) {
+	for name, img := range map[string]*decode.Image{
+		"the zero value":        {},
+		"an unknown resolution": {Resolution: 99},
+		"too few pixels":        {Resolution: decode.Base, Pix: make([]byte, decode.Base4.Bytes())},
+	} {
+		if _, err := pcd.Convert(img, color.YCC); err == nil {
+			t.Errorf("%s is accepted", name)
+		}
+	}
+}
