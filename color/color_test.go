@@ -235,7 +235,7 @@ func TestRefusedOptions(t *testing.T) {
 		"too much tint":             {color.SRGB, color.Options{Tint: -101}, "tint must"},
 		"another matrix for video":  {color.Video, color.Options{MaddenBurns: true}, "does not use the matrix"},
 		"calibrated video":          {color.Video, color.Options{Profile: input}, "video rendering as well"},
-		"calibrated highlights":     {color.SRGB, color.Options{Profile: input, Highlights: true}, "no profile"},
+		"calibrated highlights":     {color.SRGB, color.Options{Profile: input, Highlights: true}, "with a profile"},
 		"calibrated, adjusted rimm": {color.RIMM, color.Options{Profile: input, Exposure: 1}, "plain rimm values"},
 		"film profile for rimm":     {color.RIMM, color.Options{Profile: filmProfile()}, "describes PhotoYCC"},
 		"display profile":           {color.SRGB, color.Options{Profile: space.SRGB.Profile()}, "only an input"},

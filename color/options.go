@@ -85,8 +85,8 @@ func (o Options) checkCombination(target *space.Space) error {
 	changesRIMMValues := o.MaddenBurns || target == space.RIMM && o.adjusts()
 	switch {
 	case o.Highlights && (target.Scene || hasProfile):
-		return errors.New("highlights changes the reference rendering, which is not used here; " +
-			"use it with srgb or jpeg, and no profile")
+		return errors.New("highlights changes how a picture is rendered, and so is not for an encoding of the scene, " +
+			"for video, or with a profile; use it with one such as srgb or jpeg")
 	case o.MaddenBurns && target == space.Video:
 		return errors.New("the video rendering does not use the matrix of Madden and Burns; leave it out, or use srgb")
 	case hasProfile && target == space.Video:

@@ -116,7 +116,7 @@ func printRipAdvice(cue string, s *rip.Summary) {
 			"Each further run digs deeper, and --max-failures 0 tries them all.", s.NotTried)
 	}
 	if s.Missing > 0 || fault.Serious(s.Problems) {
-		say("Clean the disc, or take another drive or another rip of it, and run `pcdfs rip SOURCE %s`. "+
+		say("Take the disc itself, cleaned or in another drive, or another copy of it, and run `pcdfs rip SOURCE %s`. "+
 			"It reads only what is missing.", text.Quote(cue))
 	}
 }

@@ -103,8 +103,10 @@ func (f *output) missingAudio() []extent {
 	})
 }
 
+const adviceOnOtherName = "rip to a new name, and then add this one with `pcdfs rip THIS NEW.cue`"
+
 var errNotOurs = errors.New("it is there already, and is not a rip that pcdfs made; " +
-	"choose another name, and give this one as a source to add it")
+	adviceOnOtherName)
 
 // sheetState is what a rip's sheet says.
 type sheetState struct {
@@ -155,8 +157,7 @@ func parseSheet(data []byte) (s sheetState, err error) {
 	s.expected = frame.Disc.Beyond(container.CensusOf(s.layout))
 	isCutBeforeTracks := s.isCut && s.layout == nil
 	if err := s.layout.check(); err != nil && !isCutBeforeTracks {
-		return s, fmt.Errorf("its list of tracks is damaged, as %w; "+
-			"choose another name, and give this one as a source to add it", err)
+		return s, fmt.Errorf("its list of tracks is damaged, as %w; %s", err, adviceOnOtherName)
 	}
 	return s, nil
 }

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	adviceOnDamage = "download the archive again; `7z x` unpacks what is left of it"
+	adviceOnDamage = "download the archive again; `7z x` may be able to unpack a part of it"
 	adviceToUnpack = "unpack it with `7z x`, and give the folder"
 )
 

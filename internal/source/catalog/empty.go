@@ -27,14 +27,15 @@ func whyNoPictures(v *volume.Volume, problems []fault.Problem) error {
 		return noPicturesBecauseOf(problems[0], len(problems)-1)
 	case hasJPEG(v):
 		return noPictures("it holds JPEG files, as a Kodak Picture CD does", "those need no conversion, so just copy them")
+	case len(v.Files) == 0 && len(v.PassedOver) > 0:
+		return noPictures("it has only files that a system left there", "a Photo CD keeps its pictures in PHOTO_CD/IMAGES")
 	case len(v.Files) == 0:
 		return noPictures("it is empty", "if a disc should be mounted there, mount it first or give the drive (/dev/sr0)")
 	case v.Info.Container == volume.SingleFile:
 		return noPictures("this is neither a Photo CD picture nor a disc image",
 			"give a .pcd file, a disc image, a folder or a drive")
 	}
-	return noPictures(fmt.Sprintf("none of its %d files has the signature", len(v.Files)),
-		"a Photo CD keeps its pictures in PHOTO_CD/IMAGES")
+	return noPictures("none of its files starts as one does", "a Photo CD keeps its pictures in PHOTO_CD/IMAGES")
 }
 
 // recogniseLookalike returns the error for a volume that holds something often mistaken for Photo CD pictures, or nil.

@@ -28,7 +28,8 @@ func TestASourceWithoutPicturesIsRefusedWithWhatItSeemsToBe(t *testing.T) {
 		"a Video CD":               {synth.Files{"d.iso": synth.ISO(synth.Files{"VCD/A.VCD": {1}})}, "d.iso", "Video CD"},
 		"a Picture CD":             {synth.Files{"a.jpg": []byte(jpegStart)}, ".", "Kodak Picture CD"},
 		"one unknown file":         {synth.Files{"a.dat": large}, "a.dat", "neither a Photo CD picture nor a disc image"},
-		"other files":              {synth.Files{"a.txt": nil, "b.txt": nil}, ".", "none of its 2 files"},
+		"other files":              {synth.Files{"a.txt": nil, "b.txt": nil}, ".", "none of its files"},
+		"a system's files":         {synth.Files{"._a.pcd": nil}, ".", "files that a system left"},
 		"a disc of other files": {
 			synth.Files{"d.iso": synth.ISO(synth.Files{"A.TXT": {1}})}, ".", "d.iso: no Photo CD pictures: none of its",
 		},
