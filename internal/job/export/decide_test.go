@@ -53,6 +53,7 @@ func TestDecide(t *testing.T) {
 		{"a listed one for a rescued one", existing{state: intact, origin: rescued}, salvaged, write, write},
 		{"a damaged original for a decayed damaged one", existing{state: changed, origin: damaged}, damaged, refuse, setAside},
 		{"fewer gaps that lie later", existing{state: intact, origin: worse}, lateGap, write, write},
+		{"a salvaged one for a user's file", existing{state: unknown}, salvaged, refuse, setAside},
 		{"an edited master", existing{state: changed, origin: master}, master, refuse, setAside},
 		{"an edited salvaged one", existing{state: changed, origin: salvaged}, master, refuse, setAside},
 		{"a restored master", existing{state: changed, origin: master, matchesOffer: true}, master, adopt, adopt},

@@ -16,6 +16,7 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 	whole := pacs()[0]
 	noisy := slices.Clone(whole)
 	noisy[100*2048]++
+	twice := bytes.Repeat([]byte("ab"), 2048)
 	filled, cut := slices.Clone(whole), flipBit(slices.Clone(whole[:5000]))
 	copy(filled[100*2048:], bytes.Repeat([]byte{0x55}, 2048))
 	var (
@@ -39,6 +40,7 @@ func TestDisplaceDoesNotTrustItsCaller(t *testing.T) {
 		{name: "a copy whose last bytes differ", old: cut, was: damaged, new: whole, is: copied, stays: true},
 		{name: "a better copy", old: whole, was: damaged, new: zeroed(whole, 100), is: copied, stays: true},
 		{name: "a longer copy", old: whole, was: damaged, new: whole[:5000], is: copied, stays: true},
+		{name: "a longer copy that repeats itself", old: twice, was: damaged, new: twice[:2048], is: copied, stays: true},
 		{name: "an unrecorded file", old: []byte("1"), new: []byte("2"), is: rendered, stays: true},
 		{name: "another photograph", old: []byte("1"), was: salvaged, new: []byte("2"), is: another, stays: true},
 		{name: "a better rendering", old: []byte("1"), was: rendered, new: []byte("2"), is: salvaged, stays: true},
@@ -94,4 +96,24 @@ func TestALinkInAFilesPlaceIsSetAsideAndNotFollowed(t *testing.T) {
 	if got := testenv.Read(t, p.out, "metadata/mine.txt"); string(got) != "mine" {
 		t.Errorf("the file behind it has %q", got)
 	}
+}
+
+func TestAFileThatCannotBeSetAsideIsNotOverwritten(t *testing.T) {
+	p := setUp(t, synth.Files{"a.pcd": pacs()[0]})
+	mine := []byte("mine")
+	p.atEachChange(oneChange, func(beforeChange func() error) {
+		testenv.Write(t, p.out, synth.Files{"metadata/a.json": mine})
+		_, _ = p.try("a.pcd", Options{Conflicts: SetAside, beforeChange: beforeChange}) // most attempts fail
+		if !bytes.Equal(p.files()["metadata/a.json"], mine) {
+			p.requireFile("replaced/metadata/a.json", mine)
+		}
+	})
+}
+
+func TestOnlyTagFilesAreOverwrittenUnchecked(t *testing.T) {
+	p := setUp(t, synth.Files{"out/a": []byte("mine")})
+	if err := p.openExporter().putTag("a", []byte("new")); err == nil {
+		t.Error("there was no error")
+	}
+	p.requireFile("a", []byte("mine"))
 }

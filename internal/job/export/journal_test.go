@@ -83,13 +83,19 @@ func TestAfterAFailureAtAnyWriteAnotherDiscIsNotMixedIn(t *testing.T) {
 }
 
 func TestAFailureWhileSettingADiscAsideLosesNothing(t *testing.T) {
+	for _, length := range []outage{oneChange, forGood} {
+		t.Run(string(length), func(t *testing.T) { failWhileSettingAside(t, length) })
+	}
+}
+
+func failWhileSettingAside(t *testing.T, length outage) {
 	const flags = "--encodings ycc --resolutions base16,base4 --pictures-only --bag"
-	p := setUp(t, synth.Files{"a/x.pcd": pacs()[0], "b/x.pcd": pacs()[1], "c.pcd": pacs()[2]})
+	p := setUp(t, synth.Files{"a/x.pcd": pacs()[0], "a/y.pcd": pacs()[2], "b/x.pcd": pacs()[1], "c.pcd": pacs()[2]})
 	p.export("a", flags, wantWhole)
 	before := p.files()
-	p.atEachChange(forGood, func(beforeChange func() error) {
+	p.atEachChange(length, func(beforeChange func() error) {
 		testenv.Write(t, p.out, before)
-		_, _ = p.try("b", Options{Bag: true, PicturesOnly: true, Conflicts: SetAside, beforeChange: beforeChange})
+		_, failure := p.try("b", Options{Bag: true, PicturesOnly: true, Conflicts: SetAside, beforeChange: beforeChange})
 		s, err := p.try("c.pcd", p.options("--pictures-only --bag"))
 		testenv.Check(t, err)
 		if len(s.Refused) > 0 {
@@ -101,6 +107,9 @@ func TestAFailureWhileSettingADiscAsideLosesNothing(t *testing.T) {
 				p.requireFile("data/replaced/"+name, before["data/"+name])
 				moved++
 			}
+		}
+		if moved < 2 && failure == nil {
+			t.Error("a file of the first disc has stayed, and there was no error")
 		}
 		if moved == 1 && s.IsWhole() {
 			t.Error("the export is called whole with half of the first disc")
@@ -229,5 +238,13 @@ func TestEveryFolderAboveARenamedFileIsSynced(t *testing.T) {
 	}
 	if err := d.sync(); err != nil || len(d.touched) > 0 {
 		t.Errorf("%v is left after syncing: %v", d.touched, err)
+	}
+}
+
+func TestARecordThatCannotBeWrittenIsAnError(t *testing.T) {
+	e := setUp(t, nil).openExporter()
+	e.disk.beforeChange = failing(0, oneChange)
+	if _, err := e.save(); !errors.Is(err, errFull) {
+		t.Errorf("got %v", err)
 	}
 }
