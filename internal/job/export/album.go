@@ -16,6 +16,8 @@ import (
 // at its top, and so do the salvaged ones, under names that say so. The record keeps the settings, so
 // that later runs go on in the same way.
 type Album struct {
+	// Title is the one that the folder was first given. A source's title is that of the last export, which may differ.
+	Title string `json:"title,omitempty"`
 	// Date is when the pictures were taken, as the user gave it.
 	Date string `json:"date,omitempty"`
 	// Masters means that it has TIFFs too.

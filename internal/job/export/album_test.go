@@ -107,9 +107,9 @@ func TestNamelessPicturesInAnAlbum(t *testing.T) {
 func TestWhatAStoredAlbumTells(t *testing.T) {
 	p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": pacs()[1]})
 	opts := p.albumOptions()
-	opts.Title, opts.PicturesOnly = "Wales", true
+	opts.Album.Title, opts.PicturesOnly = "Wales", true
 	p.exportWith("in/a.pcd", opts, wantWhole)
-	if a := p.openAlbum(); a.Title() != "Wales" || a.IsEmpty() || a.HasOriginals() || a.HasAllOf(p.contentsOf("in")) {
+	if a := p.openAlbum(); a.Title != "Wales" || a.IsEmpty() || a.HasOriginals() || a.HasAllOf(p.contentsOf("in")) {
 		t.Errorf("of one JPEG, its record is\n%s", a.record.encode())
 	}
 	p.export("in", "", wantWhole) // without being told, it goes on as an album

@@ -120,8 +120,6 @@ func promisesPictures(name string) bool {
 var errOtherRip = fault.New(fault.CorruptData, "this copy has fewer or other pictures than the photographs beside it").
 	Advise("move it out of the folder, and keep the disc again")
 
-// compareRip adds a problem to a source that holds an album, if the album's rip is of another disc, or of a part of it.
-
 // compareRip adds a problem to a source's contents if an album's rip is of another disc than its
 // photographs, or lacks some of them. It takes the result of albumRecord.
 func (f Found) compareRip(contents *catalog.Contents, record *Record) {

@@ -158,8 +158,6 @@ func (p ProblemEntry) picture() string {
 var errFlawedFile = fault.New(fault.CorruptData, "it was made from a copy that is not whole").
 	Advise("export it again from a better copy")
 
-// problems returns what the export lacks of all its sources, each thing once. A file that is not whole
-
 // problems returns the problems of all sources, without repeats. A file that is not whole always has
 // one, even if the run that wrote it was cut short before it could record the cause.
 func (r *Record) problems() (all []fault.Problem) {

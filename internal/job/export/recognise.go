@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"pcdfs/decode"
-	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
@@ -143,14 +142,6 @@ func OpenAlbum(dir fs.FS) (*StoredAlbum, error) {
 		return nil, err
 	}
 	return &StoredAlbum{*record.Album, record}, nil
-}
-
-// Title returns the title that the album's disc has been given, or "".
-func (s *StoredAlbum) Title() (title output.Title) {
-	for _, source := range s.record.Sources {
-		title = cmp.Or(title, source.Title)
-	}
-	return title
 }
 
 // IsEmpty reports whether the album's export was cut short before its first picture.

@@ -52,16 +52,15 @@ func (k keeper) keepDisc(ctx context.Context, d disc) *Result {
 // has been used before keeps its title, its date and its masters.
 func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 	r := &Result{Name: d.name, Folder: f.path}
-	title, album := k.titleOf(d), export.Album{Date: k.Date}
+	album := export.Album{Title: k.titleOf(d), Date: k.Date}
 	if f.album != nil {
-		earlierTitle := string(f.album.Title())
 		r.WasKeptBefore = !f.album.IsEmpty()
-		r.KeepsEarlierTags = title != "" && title != earlierTitle || k.Date != "" && k.Date != f.album.Date
-		title, album = earlierTitle, f.album.Album
+		r.KeepsEarlierTags = album.Title != "" && album.Title != f.album.Title || k.Date != "" && k.Date != f.album.Date
+		album = f.album.Album
 	}
 	album.Masters = album.Masters || k.Masters
 	var opts export.Options
-	if opts, r.Err = k.exportOptions(title, album); r.Err != nil {
+	if opts, r.Err = k.exportOptions(album); r.Err != nil {
 		return r
 	}
 	if r.Err = k.updateRip(ctx, f, d, r); r.Err == nil {
@@ -161,7 +160,7 @@ func isRipWhole(ctx context.Context, cue string) bool {
 }
 
 // exportOptions returns the options for exporting an album, or an error if its title or date is not valid.
-func (opts Options) exportOptions(title string, album export.Album) (_ export.Options, err error) {
+func (opts Options) exportOptions(album export.Album) (_ export.Options, err error) {
 	encodings := []string{"jpeg"}
 	if album.Masters {
 		encodings = append(encodings, mastersFolder)
@@ -173,7 +172,7 @@ func (opts Options) exportOptions(title string, album export.Album) (_ export.Op
 		Album:   &album,
 		Writer:  opts.Writer,
 	}
-	if e.Title, err = output.ParseTitle(title); err != nil {
+	if e.Title, err = output.ParseTitle(album.Title); err != nil {
 		return e, err
 	}
 	if album.Date != "" {

@@ -75,7 +75,7 @@ func (opts Options) isLibraryIn(source string) bool {
 
 // Check returns an error that wraps ErrOptions if the title or the date is not valid.
 func (opts Options) Check() error {
-	if _, err := opts.exportOptions(opts.Title, export.Album{Date: opts.Date}); err != nil {
+	if _, err := opts.exportOptions(export.Album{Title: opts.Title, Date: opts.Date}); err != nil {
 		return fmt.Errorf("%w: %w", ErrOptions, err)
 	}
 	return nil

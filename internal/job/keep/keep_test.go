@@ -16,6 +16,7 @@ import (
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/job/rip"
+	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/sector"
 	"pcdfs/internal/synth"
 )
@@ -513,5 +514,23 @@ func TestAFolderWithADamagedRecordIsLeftAlone(t *testing.T) {
 	first := testenv.Write(t, s.keepImage(iso).Folder, synth.Files{record: []byte("decayed")})
 	if r := s.keepImage(iso); r.Folder == first || string(testenv.Read(t, first, record)) != "decayed" {
 		t.Errorf("the disc went to %s", r.Folder)
+	}
+}
+
+func TestAnExportIntoAFolderDoesNotChangeItsTitle(t *testing.T) {
+	t.Parallel()
+	s, iso := newShelf(t), synth.ISO(filesOf(0))
+	s.Title = "Wales"
+	folder := s.keepImage(iso).Folder
+	source, err := catalog.Open(testenv.Write(t, t.TempDir(), filesOf(0)), catalog.Options{})
+	testenv.Check(t, err)
+	defer source.Close()
+	noProgress := func(int) func(string) { return func(string) {} }
+	_, err = export.Run(t.Context(), source.Catalog().Flatten(), folder, export.Options{Title: "Other"}, noProgress)
+	testenv.Check(t, err)
+	testenv.Check(t, os.Remove(filepath.Join(folder, "IMG0001.jpg")))
+	s.Title = ""
+	if jpeg := testenv.Read(t, s.keepImage(iso).Folder, "IMG0001.jpg"); !bytes.Contains(jpeg, []byte("Wales")) {
+		t.Error("the photograph that was made again lacks the folder's title")
 	}
 }
