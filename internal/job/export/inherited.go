@@ -19,7 +19,8 @@ import (
 
 // AddRecordedProblems is for a source that is an export or a bag, holds one, or lies in one. It compares
 // the originals there with their checksums, and adds to the contents a problem for each that has changed
-// or is missing, and for all that those exports lacked. Source and dest are paths on this computer.
+// or is missing, and for all that those exports lacked. A picture whose file has changed counts as damaged
+// from then on. Source and dest are paths on this computer.
 //
 // It returns an error if dest is the export that the source lies in and an original has changed, as
 // exporting would then record the decayed file as right.
@@ -71,8 +72,27 @@ func addProblems(contents *catalog.Contents, problems []fault.Problem, inSource 
 	for _, p := range problems {
 		if p.Path = inSource(p.Path); !slices.Contains(contents.Problems, p) {
 			contents.Problems = append(contents.Problems, p)
+			markIfChanged(contents, p)
 		}
 	}
+}
+
+// markIfChanged marks a picture's file as corrupt, if a problem says that it fails its checksum. Decoding
+// often cannot tell, and what is made from the file must not pass for whole.
+func markIfChanged(contents *catalog.Contents, p fault.Problem) {
+	isChanged := p.Message == mismatchMessage(bagit.Changed)
+	i := slices.IndexFunc(contents.Originals, func(o catalog.Original) bool { return isChanged && o.Path == p.Path })
+	if i < 0 {
+		return
+	}
+	file := contents.Originals[i].File
+	if slices.ContainsFunc(contents.Pictures, func(p *catalog.Picture) bool { return slices.Contains(p.Files(), file) }) {
+		file.MarkCorrupt(p.Message, p.Advice)
+	}
+}
+
+func mismatchMessage(state bagit.State) string {
+	return fmt.Sprintf("by the source's own checksums it is %s", state)
 }
 
 // checkOriginalsAt is checkOriginals for a folder of this computer. It finds nothing in one that has
@@ -122,6 +142,12 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, record
 	if err != nil {
 		return nil, append(recorded, uncheckable("", err.Error())), ctx.Err()
 	}
+	if record == nil && isInPart(prefix+output.OriginalFolder) {
+		payload := Found{tree: f.tree, dir: path.Join(f.dir, prefix)}
+		u := unrecordedCheck{Found: payload, report: &Report{}, checklist: checklist}
+		u.requireOriginals(prefix)
+		recorded = append(recorded, u.report.Lacks...)
+	}
 	isWanted := func(name string) bool {
 		inPayload, ok := strings.CutPrefix(name, prefix)
 		return ok && isInPart(name) && mayBeSource(inPayload)
@@ -169,5 +195,5 @@ func problemOfOriginal(p bagit.Mismatch) fault.Problem {
 	case p.State == bagit.Missing:
 		cause = fault.AbsentFile
 	}
-	return fault.Report(p.Path, fault.New(cause, "by the source's own checksums it is %s", p.State).Advise(restoreIt))
+	return fault.Report(p.Path, fault.New(cause, "%s", mismatchMessage(p.State)).Advise(restoreIt))
 }

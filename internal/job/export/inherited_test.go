@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/synth"
@@ -119,4 +120,19 @@ func TestAnAlteredOriginalGetsItsCause(t *testing.T) {
 			t.Errorf("%v: got %v", mismatch, got)
 		}
 	}
+}
+
+func TestNothingMadeFromAChangedOriginalPassesForWhole(t *testing.T) {
+	p := setUp(t, threePictures())
+	old := p
+	old.out = filepath.Join(p.dir, "old")
+	old.export("disc", "", wantWhole)
+	rotten := old.change("original/A.PCD", rot)
+	p.export("old/original", "--encodings srgb --resolutions base16 --salvage", wantLacking)
+	p.requireAbsent("srgb/base16/A.png")
+	p.requireAbsent("original/A.PCD")
+	p.requireFile("salvaged/original/A.PCD", rotten)
+	testenv.Read(t, p.out, "salvaged/srgb/base16/A.png")
+	p.export("disc", "--encodings srgb --resolutions base16", wantWhole)
+	p.requireFile("original/A.PCD", pacs()[0])
 }

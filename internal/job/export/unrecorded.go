@@ -40,6 +40,7 @@ type unrecordedCheck struct {
 // that they have not changed, and not whether they were damaged or incomplete when the bag was made.
 func (u *unrecordedCheck) checkBag(ctx context.Context) error {
 	u.dir = path.Join(u.dir, bagit.PayloadFolder)
+	u.requireOriginals(bagit.PayloadFolder + "/")
 	u.unlisted = map[string]bool{}
 	for name := range u.checklist.Files {
 		name, inPayload := strings.CutPrefix(name, bagit.PayloadFolder+"/")
@@ -122,13 +123,29 @@ func (u *unrecordedCheck) judge(name string) {
 		return
 	}
 	u.report.Checked++
-	if r, picture := roleOf(name); r == aDescription && u.original(picture) == nil && u.isDescribed(picture) {
-		missing := fault.New(fault.AbsentFile, "the export has no original of it").Advise("export its source again")
-		u.report.Lacks = append(u.report.Lacks, fault.Report(picture, missing))
-	}
+	u.requireOriginal(name)
 	if reason := u.whatIsWrong(name); reason != "" {
 		mismatch := bagit.Mismatch{Path: name, State: bagit.Changed, Detail: reason}
 		u.checklist.Mismatches = append(u.checklist.Mismatches, mismatch)
+	}
+}
+
+var errAbsentOriginal = fault.New(fault.AbsentFile, "the export has no original of it").Advise("export its source again")
+
+// requireOriginal reports a picture's original as lacking, if the named file is its description and the original is
+// not there. Without a record, a description is the only trace of a picture that could not be exported.
+func (u *unrecordedCheck) requireOriginal(name string) {
+	if r, picture := roleOf(name); r == aDescription && u.original(picture) == nil && u.isDescribed(picture) {
+		u.report.Lacks = append(u.report.Lacks, fault.Report(picture, errAbsentOriginal))
+	}
+}
+
+// requireOriginals is requireOriginal for all files of the checklist that the record does not list.
+func (u *unrecordedCheck) requireOriginals(prefix string) {
+	for _, name := range slices.Sorted(maps.Keys(u.checklist.Files)) {
+		if name, inPayload := strings.CutPrefix(name, prefix); inPayload && !u.record.hasRecipeFor(name) {
+			u.requireOriginal(name)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package export
 import (
 	"bytes"
 	"image/png"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -253,5 +254,34 @@ func TestOriginalsAreDecodedOnlyOnRequest(t *testing.T) {
 		if err != nil || !r.Whole || len(r.Pictures) != want {
 			t.Errorf("at depth %d: %+v, %v", depth, r, err)
 		}
+	}
+}
+
+// The first release wrote a picture's description even if it could export nothing else of it.
+func TestADescriptionWithoutItsPictureShowsThatAnOldExportIsNotWhole(t *testing.T) {
+	for name, c := range map[string]struct{ kind, payload string }{
+		"plain": {plainExport, ""}, "a bag": {bagExport, "data/"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": pacs()[1]})
+			p.export("in", "--encodings srgb --resolutions base16 "+c.kind, wantWhole)
+			for _, gone := range []string{RecordFile, c.payload + "original/b.pcd", c.payload + "srgb/base16/b.png"} {
+				p.remove(gone)
+			}
+			if c.kind == bagExport {
+				for _, tagFile := range []string{RecordFile, "bag-info.txt", "manifest-sha256.txt"} {
+					p.change("tagmanifest-sha256.txt", withoutLine(tagFile))
+				}
+				p.change("bag-info.txt", withoutLine("Payload-Oxum"))
+				p.change("manifest-sha256.txt", withoutLine("b.pcd"))
+				p.change("manifest-sha256.txt", withoutLine("b.png"))
+			}
+			if r := p.requireReported("b: the export has no original"); len(r.Files) > 0 {
+				t.Errorf("the files should be as they were written: %v", r.Files)
+			}
+			migrated := p
+			migrated.out = filepath.Join(p.dir, "migrated")
+			migrated.export("out", "--encodings srgb --resolutions base16", wantLacking)
+		})
 	}
 }

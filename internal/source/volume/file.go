@@ -73,6 +73,13 @@ func (f *File) Unverified() (*File, error) {
 	return &File{Path: f.Path, Size: f.Size, ModTime: f.ModTime, ReaderAt: f.Unchecked}, err
 }
 
+// MarkCorrupt makes the file behave as a member of an archive whose CRC is wrong: reads fail for the given reason, and
+// only salvage gets its bytes. It is for a caller who has a checksum of the file, and is not safe during reads.
+func (f *File) MarkCorrupt(reason, advice string) {
+	err := fault.New(fault.CorruptImage, "%s", reason).Advise(advice)
+	f.ReaderAt, f.Unchecked, f.Confirm = Failing{Err: err}, f.ReaderAt, func() error { return err }
+}
+
 // ReadUpTo returns the n bytes at offset. It returns fewer, with no error, at the end of the
 // file, and none for a negative offset. After any other failure it returns what it got, and the error.
 func ReadUpTo(r io.ReaderAt, offset int64, n int) ([]byte, error) {
