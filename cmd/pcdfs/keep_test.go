@@ -39,14 +39,32 @@ func TestVerifyChecksOneKeptFolderOrAll(t *testing.T) {
 		{"the rip is cut", "disc/disc.bin", func(path string) error { return os.Truncate(path, 500_000) }, isMended},
 		{"the rip's bin is gone", "disc/disc.bin", os.Remove, func(t *testing.T, dir string) {
 			refusal, _ := pcdfs(t, dir, exitFailure, "keep", "d.bin", "all")
-			expect(t, refusal, `delete the folder "disc"`)
+			expect(t, refusal, `disc.bin is gone`, `move the folder "disc"`)
+		}},
+		{"the rip's sheet is gone", "disc/disc.cue", os.Remove, func(t *testing.T, dir string) {
+			refusal, _ := pcdfs(t, dir, exitFailure, "keep", "d.bin", "all")
+			expect(t, refusal, `disc.cue is gone`, `move the folder "disc"`)
+			testenv.Check(t, os.Rename(filepath.Join(dir, "all", "Wales", "disc"), filepath.Join(dir, "elsewhere")))
+			isMended(t, dir)
 		}},
 		{"a photograph is cut, which may be an edit", "IMG0001.jpg", cutShort, func(*testing.T, string) {}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			dir := testenv.Write(t, t.TempDir(), whole)
 			testenv.Check(t, c.harm(filepath.Join(dir, "all", "Wales", c.path)))
-			pcdfs(t, dir, exitDamage, "verify", "all")
+			said, _ := pcdfs(t, dir, exitDamage, "verify", "all")
+			if lines := strings.Split(
+				strings.TrimSpace(said),
+				"\n",
+			); strings.Contains(
+				lines[len(lines)-1],
+				"export is whole",
+			) {
+				t.Errorf("the last word is that it is whole:\n%s", said)
+			}
+			if strings.Contains(said, "--force") || strings.Contains(said, "--forget") {
+				t.Errorf("the advice has flags that keep lacks:\n%s", said)
+			}
 			pcdfs(t, dir, exitDamage, "verify", "all/Wales")
 			c.keepAgain(t, dir)
 		})

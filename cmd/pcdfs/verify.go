@@ -92,6 +92,9 @@ func (r sourceReport) isWhole() bool { return r.Whole }
 func (r sourceReport) print() {
 	printVerdicts(r.Report)
 	printExports(r.Exports)
+	if len(r.Exports) > 0 && !r.Whole && areWhole(r.Exports) { // or "whole" would be the last word
+		say("But not all is whole: see the top.")
+	}
 }
 
 func verifySourceAndExports(ctx context.Context, all *catalog.Contents, exports []export.Found) (_ report, err error) {

@@ -106,7 +106,11 @@ func Convert(img *decode.Image, encoding color.Encoding) (image.Image, error) {
 		return nil, err
 	}
 	if want := img.Resolution.Bytes(); want == 0 || len(img.Pix) < want {
-		return nil, fmt.Errorf("the image has %d bytes of pixels, which is not a picture at %v", len(img.Pix), img.Resolution)
+		return nil, fmt.Errorf(
+			"the image has %d bytes of pixels, which is not a picture at %v",
+			len(img.Pix),
+			img.Resolution,
+		)
 	}
 	width, height := img.Rotation.Upright(img.Resolution)
 	bounds := image.Rect(0, 0, width, height)

@@ -43,7 +43,9 @@ func TestRipInADriveThatMisbehaves(t *testing.T) {
 	t.Parallel()
 	testenv.Tools(t, "setpriv")
 	ripsRightly := func(odd string) step {
-		return quiet("insert $DISCS/three " + odd + "; rm -f d/*; " + asUser + "pcdfs rip /dev/sr0 d/d.cue && cmp {true,d}/d.bin")
+		return quiet(
+			"insert $DISCS/three " + odd + "; rm -f d/*; " + asUser + "pcdfs rip /dev/sr0 d/d.cue && cmp {true,d}/d.bin",
+		)
 	}
 	inGuest(
 		t,

@@ -9,6 +9,18 @@ import (
 
 const restore = "restore it from a copy"
 
+// commandAgain returns the words for making the export's files again. The record may be nil.
+func (r *Record) commandAgain() string {
+	if r.isAlbum() {
+		return "keep the disc again"
+	}
+	return "export again"
+}
+
+// isAlbum reports whether the keep command made the export. Advice must then not name export's flags, as keep has none
+// of them. The record may be nil.
+func (r *Record) isAlbum() bool { return r != nil && r.Album != nil }
+
 // advise returns what the user should do about a file that is not as it was written. Following the
 // advice loses nothing. The record is nil for an export that has none, and for another program's bag.
 func advise(m bagit.Mismatch, record *Record, prefix string) string {
@@ -61,6 +73,10 @@ func adviseOnRecorded(state bagit.State, name string, record *Record) string {
 		return restore + ifRemoved
 	case !isOfSource:
 		return restore + ", or move it out of the export and export again with --forget"
+	case record.isAlbum() && state == bagit.Missing:
+		return restore + ", or keep the disc again"
+	case record.isAlbum():
+		return restore + ", or move it out of the folder and keep the disc again"
 	case state == bagit.Missing:
 		return restore + ", or export its source again with the options that made it" + ifRemoved
 	}

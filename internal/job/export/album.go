@@ -1,6 +1,8 @@
 package export
 
 import (
+	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"slices"
@@ -51,7 +53,17 @@ var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of
 	Advise("put it back, or move the folder away and keep the disc again")
 
 var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
-	Advise("put it back, or keep the disc again")
+	Advise("put it back, or keep the disc again from a drive or a raw image")
+
+// BeginAlbum marks a folder as an album that is not finished, for a caller who writes to it before the export does.
+// If that work is cut short, verify says so, and the next run finds the settings. The folder has no record yet.
+func BeginAlbum(dest string, album Album) error {
+	d, err := openDestination(dest, Options{Album: &album})
+	if err != nil {
+		return fmt.Errorf("%s: %w", dest, err)
+	}
+	return errors.Join(d.begin(), d.close())
+}
 
 // missingRip returns a problem if the album should have a rip and that is gone. The album may be nil.
 // The rip's content is verified separately, as any disc image beside an export is.
@@ -71,15 +83,31 @@ type Holdings struct {
 	Whole, Doubtful, Damaged []string
 	// Absent are the pictures that have no JPEG at all, by their own names.
 	Absent []string
+	// Changed are those under whose name lies a file that is not as pcdfs wrote it, such as an edited one.
+	Changed []string
 	// Problems are all that the export lacks of its source.
 	Problems []fault.Problem
 }
 
-// holdings sorts an album's pictures by the state of the best JPEG that each has.
-func (r *Record) holdings() Holdings {
-	h, shown := Holdings{Problems: r.problems()}, map[string]string{} // the best JPEG of each picture
+// changedPhotographs returns, by picture, the paths of the album's JPEGs that this run has had to leave as they are.
+func (e *exporter) changedPhotographs() map[string]string {
+	changed := map[string]string{}
+	for picture := range e.record.Pictures {
+		at := e.names.paths[albumJPEGs+picture+".jpg"]
+		if slices.ContainsFunc(e.summary.Refused, func(p fault.Problem) bool { return p.Path == at }) {
+			changed[picture] = at
+		}
+	}
+	return changed
+}
+
+// holdings sorts an album's pictures by the state of the best JPEG that each has. It takes the result of
+// changedPhotographs, as the record does not know of those.
+func (r *Record) holdings(changed map[string]string) Holdings {
+	h := Holdings{Problems: r.problems(), Changed: slices.Sorted(maps.Values(changed))}
+	shown := map[string]string{} // the best JPEG of each picture
 	for name, file := range r.Files {
-		if file.Picture == "" || !file.isAlbumJPEG() {
+		if file.Picture == "" || !file.isAlbumJPEG() || changed[file.Picture] != "" {
 			continue
 		}
 		if other := r.Files[shown[file.Picture]]; other == nil || other.Damaged && !file.Damaged {
@@ -103,7 +131,8 @@ func (r *Record) holdings() Holdings {
 		}
 	}
 	slices.Sort(known)
-	h.Absent = slices.DeleteFunc(slices.Compact(known), func(name string) bool { return shown[name] != "" })
+	hasJPEG := func(name string) bool { return shown[name] != "" || changed[name] != "" }
+	h.Absent = slices.DeleteFunc(slices.Compact(known), hasJPEG)
 	return h
 }
 
@@ -113,7 +142,7 @@ func (e *exporter) finishAlbum() error {
 	if err := e.evictNameless(); err != nil {
 		return err
 	}
-	e.summary.Holdings = e.record.holdings()
+	e.summary.Holdings = e.record.holdings(e.changedPhotographs())
 	e.summary.Holdings.Problems = append(e.summary.Holdings.Problems, e.record.Album.missingRip(e.payload())...)
 	if e.About == nil {
 		return nil

@@ -73,7 +73,7 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 		wasCutShort = !record.Finished
 	}
 	if wasCutShort {
-		r.Lacks = append(r.Lacks, fault.Report("", errUnfinished))
+		r.Lacks = append(r.Lacks, record.unfinished())
 	}
 
 	u := unrecordedCheck{Found: f, report: r, record: record, checklist: checklist}
@@ -102,8 +102,14 @@ func (f Found) check(ctx context.Context, known bagit.Manifest, depth Depth, beg
 	return r, nil
 }
 
-var errUnfinished = fault.New(fault.AbsentFile, "an export to it was cut short").
-	Advise("run that again, or give it up by exporting with --forget")
+// unfinished returns the problem of an export that was cut short. The record may be nil.
+func (r *Record) unfinished() fault.Problem {
+	if r.isAlbum() {
+		return fault.Report("", fault.New(fault.AbsentFile, "keeping its disc was cut short").Advise(r.commandAgain()))
+	}
+	return fault.Report("", fault.New(fault.AbsentFile, "an export to it was cut short").
+		Advise("run that again, or give it up by exporting with --forget"))
+}
 
 // checklistOf returns an export's files, with the checksums that the record, which may be nil, and a bag's manifests
 // give them. In a plain export it lists only the folders that pcdfs writes to, as the others are the user's.

@@ -135,7 +135,7 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, record
 		isHarmless := func(p fault.Problem) bool { return p.Harmless }
 		recorded = append(recorded, slices.DeleteFunc(record.problems(), isHarmless)...)
 		if !record.Finished {
-			recorded = append(recorded, fault.Report("", errUnfinished))
+			recorded = append(recorded, record.unfinished())
 		}
 	}
 	checklist, err := checklistOf(top, record, prefix)

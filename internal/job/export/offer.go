@@ -140,8 +140,7 @@ func (d *destination) count(s slot, counter *int) {
 	*counter++
 }
 
-var errInTheWay = fault.New(fault.AbsentFile, "it was not written, as something else had its name").
-	Advise("move that away, and export again")
+var errInTheWay = fault.New(fault.AbsentFile, "it was not written, as something else had its name")
 
 // refuse reports what is in a file's way, and puts the file on record as lacking until some run writes it.
 func (d *destination) refuse(s slot, offered Origin) {
@@ -161,6 +160,6 @@ func (d *destination) refuse(s slot, offered Origin) {
 	// a salvaged one stands in for is on record as lacking already.
 	failsItsChecksum := s.state == changed && s.recorded.Recipe != ""
 	if !failsItsChecksum && !isSalvaged(s.wanted) {
-		d.report(s.wanted, errInTheWay, s.wanted)
+		d.report(s.path, errInTheWay.Advise("move that away, and "+d.record.commandAgain()), s.wanted)
 	}
 }

@@ -130,7 +130,8 @@ func (u *unrecordedCheck) judge(name string) {
 	}
 }
 
-var errAbsentOriginal = fault.New(fault.AbsentFile, "the export has no original of it").Advise("export its source again")
+var errAbsentOriginal = fault.New(fault.AbsentFile, "the export has no original of it").
+	Advise("export its source again")
 
 // requireOriginal reports a picture's original as lacking, if the named file is its description and the original is
 // not there. Without a record, a description is the only trace of a picture that could not be exported.

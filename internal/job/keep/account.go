@@ -32,6 +32,9 @@ type Account struct {
 const adviceOnDamage = "Wipe the disc with a soft cloth, from the centre outwards, or try another drive or another " +
 	"copy of it, and keep it again. Whole photographs then take the place of damaged ones. Do not throw the disc away."
 
+const isChanged = " is not as pcdfs made it, and was left as it is. " +
+	"To have it made again, move it out of the folder and keep the disc again."
+
 // Account puts the result into words.
 func (r *Result) Account() Account {
 	switch {
@@ -43,17 +46,24 @@ func (r *Result) Account() Account {
 	case r.Export == nil:
 		return Account{Headline: "Some of it could not be kept.", Troubles: troublesOf(r.Unkept)}
 	}
-	changed := map[string]bool{}
-	for _, p := range r.Export.Refused {
-		changed[p.Path] = true
-	}
 	h := r.Export.Holdings
 	h.Problems = r.Export.Problems // as the last check found them
-	h.Whole = slices.DeleteFunc(slices.Clone(h.Whole), func(name string) bool { return changed[name] })
-	a := r.accountOf(h)
+	var otherFiles []string
 	for _, p := range r.Export.Refused {
-		a.Troubles = append(a.Troubles, p.Path+" is not as pcdfs made it, and was left as it is. "+
-			"To have it made again, move it out of the folder and keep the disc again.")
+		isOfChanged := func(jpeg string) bool { return p.Path == jpeg || p.Path == output.MarkedDamaged(jpeg) }
+		if i := slices.Index(h.Whole, p.Path); i >= 0 { // the source lacks it, so only the last check has looked at it
+			h.Whole, h.Changed = slices.Concat(h.Whole[:i], h.Whole[i+1:]), append(h.Changed, p.Path)
+		} else if !slices.ContainsFunc(h.Changed, isOfChanged) {
+			otherFiles = append(otherFiles, p.Path)
+		}
+	}
+	a := r.accountOf(h)
+	for _, name := range otherFiles {
+		if _, err := os.Lstat(filepath.Join(r.Folder, name)); err != nil {
+			a.Troubles = append(a.Troubles, name+" is gone, and could not be made again from this copy of the disc.")
+		} else {
+			a.Troubles = append(a.Troubles, name+isChanged)
+		}
 	}
 	if r.WasKeptBefore {
 		a.Notes = append(a.Notes, "This disc had a folder already, and only what that lacked was added.")
@@ -84,35 +94,63 @@ func (r *Result) accountOf(h export.Holdings) (a Account) {
 		}
 	}
 	notSafe := len(a.Troubles)
+	for _, name := range h.Changed {
+		named[name] = true
+	}
 	isOfNamedPicture := func(p fault.Problem) bool {
 		picture := catalog.NameOf(strings.TrimPrefix(p.Path, output.OriginalFolder+"/"))
 		jpeg := output.AlbumName(picture) + ".jpg"
-		return named[picture] || named[jpeg] || named[output.MarkedDamaged(jpeg)]
+		return named[p.Path] || named[picture] || named[jpeg] || named[output.MarkedDamaged(jpeg)]
 	}
-	a.Troubles = append(a.Troubles, troublesOf(slices.DeleteFunc(slices.Clone(h.Problems), isOfNamedPicture))...)
+	isRipGone := func(p fault.Problem) bool { return p.Path == ripFile }
+	ofTheDisc := slices.DeleteFunc(slices.Clone(h.Problems), func(p fault.Problem) bool {
+		return isOfNamedPicture(p) || isRipGone(p)
+	})
+	a.Troubles = append(a.Troubles, troublesOf(ofTheDisc)...)
 	if r.hasDamagedRip() {
 		a.Troubles = append(a.Troubles, "The full copy of the disc is not whole.")
 	}
-	if len(a.Troubles) > 0 {
+	if len(a.Troubles) > 0 { // what follows is no fault of the disc's, and has its own advice
 		a.Advice = adviceOnDamage
+	}
+	if slices.ContainsFunc(h.Problems, isRipGone) {
+		a.Troubles = append(a.Troubles,
+			`The full copy of the disc is gone from the folder "disc". Put it back, or keep the disc itself again.`)
+	}
+	a.Headline = headline(h, notSafe, len(a.Troubles)-notSafe)
+	for _, name := range h.Changed {
+		a.Troubles = append(a.Troubles, name+isChanged)
 	}
 	if r.RipFailure != nil {
 		a.Notes = append(a.Notes, fmt.Sprintf(
 			"The disc could not be copied sector by sector (%s), so its files were copied instead.", r.RipFailure))
 	}
-	switch safe := len(h.Whole); {
-	case notSafe > 0 && safe == 0:
-		a.Headline = "No photograph is whole yet."
-	case notSafe > 0:
-		a.Headline = fmt.Sprintf("%s safe, and %s not.", photographs(safe), countWithVerb(notSafe))
-	case len(a.Troubles) > 0:
-		a.Headline = photographs(safe) + " safe, but not all of the disc could be read."
-	case safe == 1:
-		a.Headline = "The photograph is safe."
-	default:
-		a.Headline = "All " + photographs(safe) + " safe."
-	}
 	return a
+}
+
+// headline counts the photographs, given how many are not whole and how many troubles concern none of them.
+func headline(h export.Holdings, notSafe, otherTroubles int) string {
+	safe, changed := len(h.Whole), len(h.Changed)
+	switch {
+	case notSafe > 0 && safe+changed == 0:
+		return "No photograph is whole yet."
+	case notSafe > 0 && changed > 0:
+		return fmt.Sprintf(
+			"%s safe, %s not, and %s changed.",
+			photographs(safe),
+			countWithVerb(notSafe),
+			countWithVerb(changed),
+		)
+	case notSafe > 0:
+		return fmt.Sprintf("%s safe, and %s not.", photographs(safe), countWithVerb(notSafe))
+	case changed > 0:
+		return fmt.Sprintf("%s safe, and %s changed.", photographs(safe), countWithVerb(changed))
+	case otherTroubles > 0:
+		return photographs(safe) + " safe, but the folder does not hold all of the disc."
+	case safe == 1:
+		return "The photograph is safe."
+	}
+	return "All " + photographs(safe) + " safe."
 }
 
 func photographs(n int) string {

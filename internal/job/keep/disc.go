@@ -1,6 +1,7 @@
 package keep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -23,8 +24,22 @@ const mastersFolder = "rimm"
 // errOtherDisc means that a folder is another disc's, and that nothing was written in it.
 var errOtherDisc = errors.New("the folder belongs to another disc")
 
-var errHalfARip = fault.New(fault.AbsentFile, "disc/disc.bin is gone from its folder").
-	Advise(`first put that back, or delete the folder "disc"`)
+// checkRipIsPaired returns an error if one of the two files of the folder's rip is gone.
+func (f folder) checkRipIsPaired() error {
+	_, err := os.Lstat(rip.BinPath(f.cueSheet()))
+	hasBin, hadRip := !errors.Is(err, fs.ErrNotExist), f.album != nil && f.album.Rip != ""
+	var gone string
+	switch {
+	case f.hasRip && !hasBin:
+		gone = rip.BinPath(ripFile)
+	case !f.hasRip && hasBin && hadRip:
+		gone = ripFile
+	default:
+		return nil
+	}
+	return fault.New(fault.AbsentFile, "%s is gone from its folder", gone).
+		Advise(`first put that back, or move the folder "disc" somewhere else`)
+}
 
 // keepDisc keeps one disc in the folder that it has in the library, or else in a new one.
 func (k keeper) keepDisc(ctx context.Context, d disc) *Result {
@@ -53,8 +68,13 @@ func (k keeper) keepDisc(ctx context.Context, d disc) *Result {
 func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 	r := &Result{Name: d.name, Folder: f.path}
 	album := export.Album{Title: k.titleOf(d), Date: k.Date}
-	if f.album != nil {
-		r.WasKeptBefore = !f.album.IsEmpty()
+	switch {
+	case f.album == nil:
+	case f.album.IsEmpty(): // no photograph has the earlier settings yet, so they only fill in for those left out
+		album.Title, album.Date = cmp.Or(album.Title, f.album.Title), cmp.Or(album.Date, f.album.Date)
+		album.Masters = f.album.Masters
+	default:
+		r.WasKeptBefore = true
 		r.KeepsEarlierTags = album.Title != "" && album.Title != f.album.Title || k.Date != "" && k.Date != f.album.Date
 		album = f.album.Album
 	}
@@ -63,7 +83,7 @@ func (k keeper) fill(ctx context.Context, f folder, d disc) *Result {
 	if opts, r.Err = k.exportOptions(album); r.Err != nil {
 		return r
 	}
-	if r.Err = k.updateRip(ctx, f, d, r); r.Err == nil {
+	if r.Err = k.updateRip(ctx, f, d, album, r); r.Err == nil {
 		r.Export, r.Err = k.makePhotographs(ctx, f, d, opts, r)
 	}
 	return r
@@ -106,16 +126,24 @@ func (k keeper) makePhotographs(
 
 // updateRip starts or adds to the folder's rip, if the disc has sectors to give. Otherwise it verifies
 // the rip that the folder has, if any. It notes the state of the rip in the result.
-func (k keeper) updateRip(ctx context.Context, f folder, d disc, r *Result) error {
+func (k keeper) updateRip(ctx context.Context, f folder, d disc, album export.Album, r *Result) error {
 	cue := f.cueSheet()
-	if _, err := os.Lstat(rip.BinPath(cue)); f.hasRip && errors.Is(err, fs.ErrNotExist) {
-		return errHalfARip
+	if err := f.checkRipIsPaired(); err != nil {
+		return err
 	}
 	hasUsefulSectors := d.sectors == rawSectors || d.sectors == dataSectors && f.hasRip
 	isRipItself := d.path != "" && host.Within(d.path, filepath.Dir(cue))
-	if !hasUsefulSectors || isRipItself {
+	onlyVerify := func() error {
 		r.HasRip, r.IsRipWhole = f.hasRip, f.hasRip && isRipWhole(ctx, cue)
 		return ctx.Err()
+	}
+	if !hasUsefulSectors || isRipItself {
+		return onlyVerify()
+	}
+	if isNew := f.album == nil && !f.hasRip; isNew {
+		if err := export.BeginAlbum(f.path, album); err != nil {
+			return err
+		}
 	}
 	if err := os.MkdirAll(filepath.Dir(cue), 0o777); err != nil {
 		return err
@@ -123,6 +151,8 @@ func (k keeper) updateRip(ctx context.Context, f folder, d disc, r *Result) erro
 	summary, err := k.rip(ctx, f, d)
 	_ = os.Remove(filepath.Dir(cue)) // which succeeds only if nothing was written
 	switch {
+	case errors.Is(err, rip.ErrOtherDisc) && r.WasKeptBefore && d.sectors == dataSectors:
+		return onlyVerify() // an ISO image that was made from the disc's files has its pictures, but in other sectors
 	case errors.Is(err, rip.ErrOtherDisc):
 		return errOtherDisc
 	case summary != nil:

@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"pcdfs/internal/job/export"
+	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
@@ -110,7 +111,10 @@ type disc struct {
 
 // keepSource opens a file, a folder or a drive, and keeps each disc in it.
 func (k keeper) keepSource(ctx context.Context, name string, c company) error {
-	absolute, _ := filepath.Abs(name) // only a label
+	absolute, _ := filepath.Abs(name)                     // only a label
+	if filepath.Base(absolute) == output.OriginalFolder { // the disc's files in an export, whose name says more
+		absolute = filepath.Dir(absolute)
+	}
 	d := disc{name: filepath.Base(absolute), path: name, drive: openCDDrive(ctx, name), company: c}
 	if d.drive != nil {
 		defer d.drive.Close() //nolint:errcheck // it was only read

@@ -220,6 +220,7 @@ func TestAStoppedRunGoesOnInItsFolder(t *testing.T) {
 	source := filepath.Join(testenv.Write(t, t.TempDir(), synth.Files{"d.bin": rawOf(filesOf(0, 1))}), "d.bin")
 	for steps, wasStopped := 0, true; wasStopped; steps++ {
 		s, left := newShelf(t), steps
+		s.Title = "Wales"
 		ctx, stop := context.WithCancel(t.Context())
 		s.Progress = func(string, int, int) {
 			if left--; left < 0 {
@@ -228,11 +229,15 @@ func TestAStoppedRunGoesOnInItsFolder(t *testing.T) {
 		}
 		wasStopped = Run(ctx, source, s.Options, func(*Result) {}) != nil
 		stop()
-		s.Progress = nil
-		if r := s.keepImage(rawOf(filesOf(0, 1))); !r.IsWhole() {
+		if !bytes.Contains(testenv.Read(t, s.Library, "Wales", record), []byte(`"finished": false`)) && wasStopped {
+			t.Fatalf("after %d steps, nothing shows that the folder is unfinished", steps)
+		}
+		s.Progress, s.Title = nil, ""
+		r := s.keepImage(rawOf(filesOf(0, 1)))
+		if !r.IsWhole() || !bytes.HasPrefix(testenv.Read(t, r.Folder, about), []byte("Wales")) {
 			t.Fatalf("after %d steps: %+v", steps, r.Account())
 		}
-		s.requireNames("", serial)
+		s.requireNames("", "Wales")
 	}
 }
 
@@ -411,13 +416,18 @@ func TestAnOriginalThatHasDecayedInItsExportIsNotCalledSafe(t *testing.T) {
 	t.Parallel()
 	first, second := newShelf(t), newShelf(t)
 	decayed := slices.Clone(scans()[0])
-	decayed[500_000]++
-	testenv.Write(t, first.keep(filesOf(0), "")[0].Folder, synth.Files{"original/" + synth.ImagePath(1): decayed})
+	decayed[200*sector.DataSize]++ // in Base, and in none of the sectors by which a damaged picture is known again
+	testenv.Write(t, first.keep(filesOf(0, 1), "")[0].Folder, synth.Files{"original/" + synth.ImagePath(1): decayed})
 	testenv.Check(t, Run(t.Context(), first.Library, second.Options, func(r *Result) {
-		if r.IsWhole() {
+		if r.IsWhole() || r.Account().Headline != "1 photograph is safe, and 1 is not." {
 			t.Errorf("%s: %+v", r.Folder, r.Account())
 		}
 	}))
+	second.requireNames("", serial)
+	testenv.Read(t, second.Library, serial, "IMG0001 (damaged).jpg")
+	if r := second.keep(filesOf(0, 1), "")[0]; !r.IsWhole() {
+		t.Errorf("after the disc itself: %+v", r.Account())
+	}
 	second.requireNames("", serial)
 }
 
@@ -532,5 +542,37 @@ func TestAnExportIntoAFolderDoesNotChangeItsTitle(t *testing.T) {
 	s.Title = ""
 	if jpeg := testenv.Read(t, s.keepImage(iso).Folder, "IMG0001.jpg"); !bytes.Contains(jpeg, []byte("Wales")) {
 		t.Error("the photograph that was made again lacks the folder's title")
+	}
+}
+
+func TestAnImageThatWasMadeFromTheFilesMendsThePhotographs(t *testing.T) {
+	t.Parallel()
+	s := newShelf(t)
+	folder := s.keepImage(scratched(rawOf(filesOf(0, 1)), 1)).Folder
+	remastered := (&synth.Disc{Pregap: 7}).Add(filesOf(0, 1)).Data
+	if r := s.keepImage(remastered); r.Folder != folder || len(r.Export.Holdings.Whole) != 2 || r.IsRipWhole {
+		t.Errorf("%s: %+v", r.Folder, r.Account())
+	}
+}
+
+func TestOnlyAFolderWithoutFilesIsTakenOver(t *testing.T) {
+	t.Parallel()
+	s := newShelf(t)
+	testenv.Check(t, os.MkdirAll(filepath.Join(s.Library, "Wales (2)", "disc"), 0o777))
+	testenv.Write(t, s.Library, synth.Files{"Wales/letters/mine.txt": nil})
+	s.Title = "Wales"
+	s.keepImage(rawOf(filesOf(0)))
+	s.requireNames("", "Wales", "Wales (2)")
+	s.requireNames("Wales", "letters")
+}
+
+func TestAFolderWithoutPhotographsTakesTheDateOfTheRunThatFinishesIt(t *testing.T) {
+	t.Parallel()
+	s := newShelf(t)
+	testenv.Check(t, export.BeginAlbum(filepath.Join(s.Library, serial), export.Album{}))
+	s.Date = "1994"
+	r := s.keepImage(rawOf(filesOf(0)))
+	if r.KeepsEarlierTags || !bytes.Contains(testenv.Read(t, s.Library, serial, "IMG0001.jpg"), []byte("1994:01:01")) {
+		t.Errorf("%+v", r.Account())
 	}
 }

@@ -33,7 +33,7 @@ const ripFile = "disc/disc.cue"
 // folder is a disc's folder in the library.
 type folder struct {
 	path string
-	// album is nil until the export has begun, which is after the rip.
+	// album is nil if the folder has no record.
 	album  *export.StoredAlbum
 	hasRip bool
 	// isGuess means that only its name suggests that the folder is this disc's, as it has no picture yet.
@@ -101,7 +101,7 @@ func (k keeper) candidates(ctx context.Context, d disc) ([]folder, error) {
 var numberedName = text.Pattern(` \(\d+\)$`)
 
 // isRipOf reports whether the folder's rip has one of a disc's photographs. It is for a folder that
-// has no record to go by, as its rip was cut short.
+// has no photographs on record, as its rip was cut short or its record is gone.
 func (f folder) isRipOf(ctx context.Context, disc *export.Recogniser) (bool, error) {
 	ripped, err := catalog.Open(f.cueSheet(), catalog.Options{Options: volume.Options{Salvage: true}})
 	if err != nil { // it has no picture yet
@@ -149,7 +149,7 @@ func folderName(title string) string {
 	return name
 }
 
-// newFolder creates a folder in the library. If the name is taken, it adds " (2)", " (3)" and so on.
+// newFolder creates a folder in the library, or takes an empty one. If the name is in use, it adds " (2)", " (3)" and so on.
 func (k keeper) newFolder(name string) (folder, error) {
 	if err := os.MkdirAll(k.Library, 0o777); err != nil {
 		return folder{}, err
@@ -162,7 +162,20 @@ func (k keeper) newFolder(name string) (folder, error) {
 		if err := os.Mkdir(dir, 0o777); !errors.Is(err, fs.ErrExist) {
 			return folder{path: dir}, err
 		}
+		if hasNoFiles(dir) {
+			return folder{path: dir}, nil
+		}
 	}
+}
+
+// hasNoFiles reports whether dir is a folder with nothing but empty folders in it.
+func hasNoFiles(dir string) bool {
+	return filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			return fs.ErrExist
+		}
+		return err
+	}) == nil
 }
 
 // DefaultLibrary returns "Photo CDs" in the user's folder of pictures.
