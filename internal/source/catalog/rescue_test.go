@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 
 	"pcdfs/decode"
@@ -103,5 +104,18 @@ func TestAHeaderThatCannotBeRebuiltForNowIsNotGivenUp(t *testing.T) {
 	unreachable := volume.Gap{Start: endOfHeader, End: int64(len(pac)), Err: errNoAnswer}
 	if _, err := rebuildHeader(memoryFile("a", withBlankStart(pac, 9000), unreachable)); !fault.IsTransient(err) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestThumbnailsWithoutTheirPicturesAreReportedOnce(t *testing.T) {
+	files := synth.Files{overviewPath: synth.Overview(pac, otherPac), synth.ImagePath(1): pac}
+	for name, source := range map[string]string{"the disc": ".", "its overview alone": overviewPath} {
+		t.Run(name, func(t *testing.T) {
+			all := openIn(t, files, source, Options{Rescue: true}).Catalog().Flatten()
+			isOther := func(p fault.Problem) bool { return p.Cause != fault.AbsentPicture }
+			if absent := slices.DeleteFunc(slices.Clone(all.Problems), isOther); len(absent) != 1 {
+				t.Errorf("the problems are %v", all.Problems)
+			}
+		})
 	}
 }
