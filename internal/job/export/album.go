@@ -53,7 +53,7 @@ var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of
 	Advise("put it back, or move the folder away and keep the disc again")
 
 var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
-	Advise("put it back, or keep the disc again from a drive or a raw image")
+	Advise(`put it back, or move away what is left of the folder "disc" and keep the disc itself again`)
 
 // BeginAlbum marks a folder as an album that is not finished, for a caller who writes to it before the export does.
 // If that work is cut short, verify says so, and the next run finds the settings. The folder has no record yet.

@@ -135,3 +135,25 @@ func checklistOf(top fs.FS, record *Record, prefix string) (checklist *bagit.Che
 	}
 	return checklist, nil
 }
+
+var errNotWhole = fault.New(fault.AbsentFile, "this export or kept folder is not whole, so do not delete it "+
+	"before `pcdfs verify` has told you what is wrong")
+
+// NotWhole checks each export and bag in some trees, and returns a problem for each that is not whole.
+func NotWhole(ctx context.Context, trees []catalog.Tree) ([]fault.Problem, error) {
+	exports, problems, err := Find(ctx, trees)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range exports {
+		report, err := f.Check(ctx, ChecksumsOnly, noProgress)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		album := f.albumRecord()
+		if err != nil || !report.Whole || album != nil && len(f.ripProblems(album)) > 0 {
+			problems = append(problems, fault.Report(below(".", f.Path()), errNotWhole.Advise("")))
+		}
+	}
+	return problems, nil
+}

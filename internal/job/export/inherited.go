@@ -3,6 +3,7 @@ package export
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"path"
 	"path/filepath"
 	"slices"
@@ -30,26 +31,34 @@ func AddRecordedProblems(ctx context.Context, contents *catalog.Contents, source
 		return err
 	}
 	addProblems(contents, unchecked, path.Clean)
+	var bad BadCopies
 	for _, f := range exports {
-		altered, recorded, err := f.checkOriginals(ctx, ".")
+		altered, recorded, err := f.checkOriginals(ctx, ".", &bad)
 		if err != nil {
 			return err
 		}
 		inSource := func(name string) string { return below(".", path.Join(f.Path(), name)) }
 		addProblems(contents, slices.Concat(altered, recorded), inSource)
 	}
-	return addProblemsOfEnclosing(ctx, contents, source, dest)
+	err = addProblemsOfEnclosing(ctx, contents, source, dest, &bad)
+	bad.Mark(contents)
+	return err
 }
 
 // addProblemsOfEnclosing is AddRecordedProblems for the exports and bags in the folders above the source.
-func addProblemsOfEnclosing(ctx context.Context, contents *catalog.Contents, source, dest string) error {
+func addProblemsOfEnclosing(
+	ctx context.Context,
+	contents *catalog.Contents,
+	source, dest string,
+	bad *BadCopies,
+) error {
 	inner, err := host.Resolve(source)
 	if err != nil { // a drive has no folder around it
 		return ctx.Err()
 	}
 	part := filepath.Base(inner) // the source's path from dir
 	for dir := filepath.Dir(inner); dir != inner; inner, dir = dir, filepath.Dir(dir) {
-		altered, recorded, err := checkOriginalsAt(ctx, dir, part)
+		altered, recorded, err := checkOriginalsAt(ctx, dir, part, bad)
 		if err != nil {
 			return err
 		}
@@ -72,22 +81,7 @@ func addProblems(contents *catalog.Contents, problems []fault.Problem, inSource 
 	for _, p := range problems {
 		if p.Path = inSource(p.Path); !slices.Contains(contents.Problems, p) {
 			contents.Problems = append(contents.Problems, p)
-			markIfChanged(contents, p)
 		}
-	}
-}
-
-// markIfChanged marks a picture's file as corrupt, if a problem says that it fails its checksum. Decoding
-// often cannot tell, and what is made from the file must not pass for whole.
-func markIfChanged(contents *catalog.Contents, p fault.Problem) {
-	isChanged := p.Message == mismatchMessage(bagit.Changed)
-	i := slices.IndexFunc(contents.Originals, func(o catalog.Original) bool { return isChanged && o.Path == p.Path })
-	if i < 0 {
-		return
-	}
-	file := contents.Originals[i].File
-	if slices.ContainsFunc(contents.Pictures, func(p *catalog.Picture) bool { return slices.Contains(p.Files(), file) }) {
-		file.MarkCorrupt(p.Message, p.Advice)
 	}
 }
 
@@ -97,14 +91,18 @@ func mismatchMessage(state bagit.State) string {
 
 // checkOriginalsAt is checkOriginals for a folder of this computer. It finds nothing in one that has
 // no record and is not a bag.
-func checkOriginalsAt(ctx context.Context, dir, part string) (altered, recorded []fault.Problem, err error) {
+func checkOriginalsAt(
+	ctx context.Context,
+	dir, part string,
+	bad *BadCopies,
+) (altered, recorded []fault.Problem, err error) {
 	tree, closer, err := catalog.OpenTree(dir)
 	if err != nil {
 		return nil, nil, nil // the user may have no right to this folder, and did not name it
 	}
 	defer closer.Close()
 	if f := (Found{tree: tree, dir: "."}); f.isRecorded() || bagit.Is(tree) {
-		return f.checkOriginals(ctx, part)
+		return f.checkOriginals(ctx, part, bad)
 	}
 	return nil, nil, nil
 }
@@ -122,8 +120,13 @@ func below(part, name string) string {
 
 // checkOriginals compares the originals in one part of an export with their checksums, and returns
 // those that are altered: changed, missing or unreadable. In recorded it returns any reason why they
-// cannot be compared and, if the part includes all of original/, the problems that the record lists.
-func (f Found) checkOriginals(ctx context.Context, part string) (altered, recorded []fault.Problem, err error) {
+// cannot be compared and, if the part includes all of original/, what else the export lacks.
+// It adds the originals that are wrong to bad.
+func (f Found) checkOriginals(
+	ctx context.Context,
+	part string,
+	bad *BadCopies,
+) (altered, recorded []fault.Problem, err error) {
 	top := f.top()
 	prefix := payloadPrefix(top)
 	isInPart := func(name string) bool { return part == "." || name == part || strings.HasPrefix(name, part+"/") }
@@ -131,22 +134,19 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, record
 	if recordErr != nil {
 		recorded = append(recorded, uncheckable(RecordFile, recordErr.Error()))
 	}
-	if record != nil && isInPart(prefix+output.OriginalFolder) {
-		isHarmless := func(p fault.Problem) bool { return p.Harmless }
-		recorded = append(recorded, slices.DeleteFunc(record.problems(), isHarmless)...)
-		if !record.Finished {
-			recorded = append(recorded, record.unfinished())
-		}
-	}
 	checklist, err := checklistOf(top, record, prefix)
 	if err != nil {
 		return nil, append(recorded, uncheckable("", err.Error())), ctx.Err()
 	}
-	if record == nil && isInPart(prefix+output.OriginalFolder) {
-		payload := Found{tree: f.tree, dir: path.Join(f.dir, prefix)}
-		u := unrecordedCheck{Found: payload, report: &Report{}, checklist: checklist}
-		u.requireOriginals(prefix)
-		recorded = append(recorded, u.report.Lacks...)
+	if record != nil {
+		bad.addSalvaged(top, record, prefix)
+	}
+	if isInPart(prefix + output.OriginalFolder) {
+		lacking, err := f.lacksAsSource(ctx, record, checklist)
+		if err != nil {
+			return nil, nil, err
+		}
+		recorded = append(recorded, lacking...)
 	}
 	isWanted := func(name string) bool {
 		inPayload, ok := strings.CutPrefix(name, prefix)
@@ -159,12 +159,91 @@ func (f Found) checkOriginals(ctx context.Context, part string) (altered, record
 	for _, p := range checklist.Mismatches {
 		switch {
 		case checklist.Expects(p.Path):
+			p = underAnotherCase(top, record, prefix, checklist.Files, p)
 			altered = append(altered, problemOfOriginal(p))
+			// A change to a copy that was damaged already may be the user's putting a better one there.
+			if p.State == bagit.Changed && !record.hasAsDamaged(strings.TrimPrefix(p.Path, prefix)) {
+				bad.add(top, p.Path, mismatchMessage(p.State))
+			}
 		case strings.HasPrefix(p.Path, "manifest-"):
 			recorded = append(recorded, uncheckable(p.Path, p.Explanation()))
 		}
 	}
 	return altered, recorded, nil
+}
+
+// lacksAsSource returns what one who takes the export as a source does not get, apart from altered originals.
+// The record may be nil.
+func (f Found) lacksAsSource(ctx context.Context, record *Record, checklist *bagit.Checklist) ([]fault.Problem, error) {
+	if record != nil {
+		lacking := slices.DeleteFunc(record.problems(), func(p fault.Problem) bool { return p.Harmless })
+		if !record.Finished {
+			lacking = append(lacking, record.unfinished())
+		}
+		return append(lacking, f.ripProblems(record)...), nil
+	}
+	prefix := payloadPrefix(f.top())
+	payload := Found{tree: f.tree, dir: path.Join(f.dir, prefix)}
+	u := unrecordedCheck{Found: payload, report: &Report{}, checklist: checklist}
+	u.requireOriginals(prefix)
+	if hasChecksums := prefix != "" || f.isRecorded(); hasChecksums {
+		return u.report.Lacks, nil
+	}
+	// In a plain export of the first release, only the renderings can show that an original has decayed.
+	report, err := f.Check(ctx, ChecksumsOnly, noProgress)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range report.Files {
+		if m.Detail == pixelsDiffer {
+			err := fault.New(fault.CorruptData, "%s, so one of the two has decayed", pixelsDiffer)
+			u.report.Lacks = append(u.report.Lacks, fault.Report(m.Path, err.Advise(restoreIt)))
+		}
+	}
+	return u.report.Lacks, nil
+}
+
+// ripProblems returns what is wrong with an album's rip as a whole: that it is gone, or is not of these photographs.
+func (f Found) ripProblems(record *Record) []fault.Problem {
+	if gone := record.Album.missingRip(f.top()); gone != nil || !record.isAlbum() || record.Album.Rip == "" {
+		return gone
+	}
+	contents, err := f.tree.Contents(f.dir)
+	if err != nil {
+		return []fault.Problem{fault.Report(record.Album.Rip, err)}
+	}
+	contents.Problems = nil
+	Found{dir: "."}.compareRip(contents, record)
+	return contents.Problems
+}
+
+// underAnotherCase looks for a missing original under its name in other letter case, as a source would take that file
+// in its place. If that is there and does not have the recorded checksum, it returns it as changed. Otherwise it returns m.
+func underAnotherCase(
+	top fs.FS,
+	record *Record,
+	prefix string,
+	files bagit.FileSizes,
+	m bagit.Mismatch,
+) bagit.Mismatch {
+	if m.State != bagit.Missing || record == nil {
+		return m
+	}
+	recorded := record.Files[strings.TrimPrefix(m.Path, prefix)]
+	for name := range files {
+		if recorded == nil || !strings.EqualFold(name, m.Path) {
+			continue
+		}
+		if sum, err := bagit.Sum(top, name); err == nil && sum != recorded.SHA256 {
+			return bagit.Mismatch{Path: name, State: bagit.Changed}
+		}
+	}
+	return m
+}
+
+// hasAsDamaged reports whether a file is on record as damaged. The record may be nil.
+func (r *Record) hasAsDamaged(name string) bool {
+	return r != nil && r.Files[name] != nil && r.Files[name].Damaged
 }
 
 // mayBeSource reports whether a file may be read as part of a source: it is an original, or it is in

@@ -9,6 +9,7 @@ import (
 	"pcdfs/internal/dev/testenv"
 	"pcdfs/internal/job/export/bagit"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/source/sector"
 	"pcdfs/internal/synth"
 )
 
@@ -134,5 +135,26 @@ func TestNothingMadeFromAChangedOriginalPassesForWhole(t *testing.T) {
 	p.requireFile("salvaged/original/A.PCD", rotten)
 	testenv.Read(t, p.out, "salvaged/srgb/base16/A.png")
 	p.export("disc", "--encodings srgb --resolutions base16", wantWhole)
+	p.requireFile("original/A.PCD", pacs()[0])
+}
+
+func TestTheRenderingsOfAnOldExportShowThatItsOriginalHasDecayed(t *testing.T) {
+	old := firstRelease(t, plainExport)
+	migrated := old
+	migrated.out = filepath.Join(old.dir, "migrated")
+	migrated.export("out", "--encodings ycc --resolutions base16", wantWhole)
+	migrated.remove(".")
+	old.change("original/IMG0001.PCD", func(data []byte) []byte { data[5*sector.DataSize] += 4; return data })
+	migrated.export("out", "--encodings ycc --resolutions base16", wantLacking)
+	migrated.requireReported("one of the two has decayed")
+}
+
+func TestABetterFileInPlaceOfADamagedOriginalIsNotWithheld(t *testing.T) {
+	p := setUp(t, synth.Files{"disc/A.PCD": zeroed(pacs()[0], sectorInBase)})
+	old := p
+	old.out = filepath.Join(p.dir, "old")
+	old.export("disc", "--encodings ycc", wantLacking)
+	old.change("original/A.PCD", func([]byte) []byte { return pacs()[0] })
+	p.export("old/original", "--encodings ycc", wantLacking)
 	p.requireFile("original/A.PCD", pacs()[0])
 }

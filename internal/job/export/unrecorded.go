@@ -285,6 +285,8 @@ func (u *unrecordedCheck) whatIsWrong(name string) string {
 	return ""
 }
 
+const pixelsDiffer = "its pixels are not those of its original"
+
 // renderingFault compares a rendering with its original or, failing that, checks its structure. It
 // returns what is wrong, or "".
 func (u *unrecordedCheck) renderingFault(name string, original *catalog.Picture) string {
@@ -296,7 +298,7 @@ func (u *unrecordedCheck) renderingFault(name string, original *catalog.Picture)
 		if d := original.Decode(min(res, original.Best), u.planes); d.Err == nil {
 			u.report.Compared++
 			if u.planes = d.Image.Pix; !u.folders[i].Matches(data, d.Image) {
-				return "its pixels are not those of its original"
+				return pixelsDiffer
 			}
 			return ""
 		}

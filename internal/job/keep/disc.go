@@ -158,8 +158,11 @@ func (k keeper) updateRip(ctx context.Context, f folder, d disc, album export.Al
 	case summary != nil:
 		r.Rip, r.HasRip, r.IsRipWhole = summary, true, summary.IsWhole()
 		return err
-	case f.hasRip || ctx.Err() != nil:
+	case ctx.Err() != nil, f.hasRip && fault.IsFromReader(err):
 		return err
+	case f.hasRip:
+		return fault.New(fault.CorruptImage, "%w", err).
+			Advise(`if the files in the folder "disc" have been replaced or damaged, first move that somewhere else`)
 	}
 	r.RipFailure = err // a disc that cannot be ripped may still give its files
 	return nil

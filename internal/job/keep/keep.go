@@ -107,6 +107,8 @@ type disc struct {
 	// drive is the open CD drive that has the disc, or nil.
 	drive   *drive.Drive
 	company company
+	// bad are the files that the exports around a disc in an archive know to be wrong.
+	bad export.BadCopies
 }
 
 // keepSource opens a file, a folder or a drive, and keeps each disc in it.
@@ -146,6 +148,12 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 	if isCollection := len(members) > 1 || len(members) == 1 && hasPictures; isCollection {
 		d.company, d.sectors = inCollection, noSectors
 	}
+	d.bad.Mark(d.contents)
+	if len(members) > 0 {
+		if err := k.checkExportsAround(ctx, &d); err != nil {
+			return err
+		}
+	}
 	for _, member := range members {
 		if err := k.keepMember(ctx, member, d); ctx.Err() != nil {
 			return ctx.Err()
@@ -161,6 +169,20 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 	return ctx.Err()
 }
 
+// checkExportsAround reports the exports and kept folders in a collection that are not whole. The discs that are left
+// in them cannot tell of those that are gone. For the discs in an archive, it also notes the bad copies.
+func (k keeper) checkExportsAround(ctx context.Context, d *disc) error {
+	problems, err := export.NotWhole(ctx, d.contents.Trees)
+	if err != nil || len(problems) == 0 {
+		return err
+	}
+	k.done(&Result{Name: d.name, Unkept: problems})
+	if d.contents.Info.Archive != "" {
+		d.bad, err = export.FindBadCopies(ctx, d.contents.Trees)
+	}
+	return err
+}
+
 // keepMember keeps one disc of a collection. If that is a file of this computer, it is opened by its
 // own path, so that it can be ripped.
 func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc) error {
@@ -173,5 +195,5 @@ func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc
 	if err != nil {
 		return err
 	}
-	return k.keepCatalog(ctx, c, disc{name: path.Base(member.Path()), company: outer.company})
+	return k.keepCatalog(ctx, c, disc{name: path.Base(member.Path()), company: outer.company, bad: outer.bad})
 }

@@ -412,25 +412,6 @@ func TestASelectionIsNotItsDisc(t *testing.T) {
 	}
 }
 
-func TestAnOriginalThatHasDecayedInItsExportIsNotCalledSafe(t *testing.T) {
-	t.Parallel()
-	first, second := newShelf(t), newShelf(t)
-	decayed := slices.Clone(scans()[0])
-	decayed[200*sector.DataSize]++ // in Base, and in none of the sectors by which a damaged picture is known again
-	testenv.Write(t, first.keep(filesOf(0, 1), "")[0].Folder, synth.Files{"original/" + synth.ImagePath(1): decayed})
-	testenv.Check(t, Run(t.Context(), first.Library, second.Options, func(r *Result) {
-		if r.IsWhole() || r.Account().Headline != "1 photograph is safe, and 1 is not." {
-			t.Errorf("%s: %+v", r.Folder, r.Account())
-		}
-	}))
-	second.requireNames("", serial)
-	testenv.Read(t, second.Library, serial, "IMG0001 (damaged).jpg")
-	if r := second.keep(filesOf(0, 1), "")[0]; !r.IsWhole() {
-		t.Errorf("after the disc itself: %+v", r.Account())
-	}
-	second.requireNames("", serial)
-}
-
 func TestAPatternKeepsWhatItMatches(t *testing.T) {
 	t.Parallel()
 	files := synth.Files{"a.bin": rawOf(filesOf(0)), "b.bin": rawOf(filesOf(1)), "c.pcd": scans()[2]}

@@ -1,0 +1,101 @@
+package keep
+
+import (
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"pcdfs/internal/dev/testenv"
+	"pcdfs/internal/source/sector"
+	"pcdfs/internal/synth"
+)
+
+// filesBelow returns all files below a folder, under a prefix.
+func filesBelow(t *testing.T, dir, prefix string) synth.Files {
+	files := synth.Files{}
+	testenv.Check(t, fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			files[prefix+name] = testenv.Read(t, dir, name)
+		}
+		return err
+	}))
+	return files
+}
+
+func TestAnOriginalThatHasDecayedInItsFolderIsNotCalledSafe(t *testing.T) {
+	t.Parallel()
+	const original = "old/original/PHOTO_CD/IMAGES/IMG0001.PCD"
+	old := filesBelow(t, newShelf(t).keep(filesOf(0, 1), "")[0].Folder, "old/")
+	old[original] = slices.Clone(old[original])
+	old[original][200*sector.DataSize]++ // in Base, and in none of the sectors by which a damaged picture is known again
+
+	renamed := maps.Clone(old)
+	renamed[strings.Replace(original, "IMG0001.PCD", "img0001.pcd", 1)] = old[original]
+	delete(renamed, original)
+	withAnotherDisc := maps.Clone(old)
+	withAnotherDisc["other.iso"] = synth.ISO(synth.Files{synth.ImagePath(1): scans()[2]})
+	salvaged := filesBelow(t, newShelf(t).keep(old, original)[0].Folder, "new/")
+
+	for name, c := range map[string]struct {
+		files synth.Files
+		named string
+	}{
+		"the library":             {old, ""},
+		"the file":                {old, original},
+		"in other letter case":    {renamed, "old"},
+		"zipped":                  {synth.Files{"a.zip": synth.ZIP(old, synth.Stored)}, "a.zip"},
+		"zipped with a disc":      {synth.Files{"a.zip": synth.ZIP(withAnotherDisc, synth.Stored)}, "a.zip"},
+		"what was salvaged of it": {salvaged, "new/salvaged"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var damaged []string
+			for _, r := range newShelf(t).keep(c.files, c.named) {
+				if r.Export != nil {
+					damaged = append(damaged, r.Export.Holdings.Damaged...)
+				}
+			}
+			if len(damaged) != 1 || !strings.Contains(strings.ToUpper(damaged[0]), "IMG0001") {
+				t.Errorf("the damaged photographs are %q", damaged)
+			}
+		})
+	}
+	t.Run("the disc mends it", func(t *testing.T) {
+		s := newShelf(t)
+		s.keep(old, "")
+		if r := s.keep(filesOf(0, 1), "")[0]; !r.IsWhole() {
+			t.Errorf("%+v", r.Account())
+		}
+		s.requireNames("", serial)
+	})
+}
+
+func TestALibraryThatHasLostADiscIsNotKeptAsWhole(t *testing.T) {
+	t.Parallel()
+	fromFiles := filesBelow(t, newShelf(t).keep(filesOf(0, 1), "")[0].Folder, "old/")
+	ripped := filesBelow(t, newShelf(t).keepImage(rawOf(filesOf(0, 1))).Folder, "old/")
+	shorter := filesBelow(t, newShelf(t).keepImage(rawOf(filesOf(0))).Folder+"/disc", "old/disc/")
+	for name, c := range map[string]struct {
+		files, instead synth.Files
+		gone           string
+	}{
+		"nothing is gone":   {files: ripped, gone: "nothing"},
+		"its originals":     {files: fromFiles, gone: "old/original/"},
+		"its rip":           {files: ripped, gone: "old/disc/"},
+		"a part of its rip": {files: ripped, gone: "old/disc/", instead: shorter},
+	} {
+		t.Run(name, func(t *testing.T) {
+			files := maps.Clone(c.files)
+			maps.DeleteFunc(files, func(name string, _ []byte) bool { return strings.HasPrefix(name, c.gone) })
+			maps.Copy(files, c.instead)
+			files["other.iso"] = synth.ISO(synth.Files{synth.ImagePath(1): scans()[2]})
+			results := newShelf(t).keep(files, "")
+			warnsOfIt := func(r *Result) bool { return len(r.Unkept) == 1 && r.Unkept[0].Path == "old" }
+			if slices.ContainsFunc(results, warnsOfIt) == (c.gone == "nothing") {
+				t.Errorf("the first of %d results is %+v", len(results), results[0].Account())
+			}
+		})
+	}
+}
