@@ -71,7 +71,7 @@ func write(serial string, sessions ...[]int) disctest.Disc {
 		session := writer.Add(files)
 		addSession(&d, i+1, session)
 		// The next session's place follows from this one's length, which includes the run-out.
-		writer.Sessions[i].Data = append(session.Data, make([]byte, sector.RunOut*sector.DataSize)...)
+		writer.Sessions[i].Data = slices.Concat(session.Data, make([]byte, sector.RunOut*sector.DataSize))
 	}
 	return d
 }
