@@ -31,6 +31,9 @@ type Album struct {
 // AboutFile is the text at the top of an album.
 const AboutFile = "About this disc.txt"
 
+// RipFolder is the folder of an album that has its rip.
+const RipFolder = "disc"
+
 // albumJPEGs is the folder whose files an album has at its top.
 const albumJPEGs = "jpeg/best/"
 
@@ -51,6 +54,12 @@ func (f *File) isAlbumJPEG() bool { return inAlbum(f.Wanted) != f.Wanted }
 
 var errNoRecord = fault.New(fault.AbsentFile, "it is gone, so the photographs of this kept disc were not checked").
 	Advise("put it back, or move the folder away and keep the disc again")
+
+// hasLostItsRecord reports whether a folder has an album's text and a copy of its disc, but no record.
+func (f Found) hasLostItsRecord() bool {
+	top := f.top()
+	return exists(top, AboutFile) && !f.isRecorded() && (exists(top, output.OriginalFolder) || exists(top, RipFolder))
+}
 
 var errNoRip = fault.New(fault.AbsentFile, "the full copy of the disc is gone").
 	Advise(`put it back, or move away what is left of the folder "disc" and keep the disc itself again`)

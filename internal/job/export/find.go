@@ -56,7 +56,8 @@ var errShortNames = fault.New(fault.OtherFormat,
 	Advise("verify its disc with --long-names, or mount that with your system and verify the folder")
 
 // Find returns every export and bag in some trees, including those within others. It also returns a
-// problem for each that cannot be checked because its files' names have been shortened.
+// problem for each that cannot be checked because its files' names have been shortened, or because it is
+// an album that has lost its record.
 func Find(ctx context.Context, trees []catalog.Tree) (found []Found, unchecked []fault.Problem, err error) {
 	for _, tree := range trees {
 		// isPart has the folders, such as replaced/, that look like an export only because they are a part of one.
@@ -76,6 +77,9 @@ func Find(ctx context.Context, trees []catalog.Tree) (found []Found, unchecked [
 				f := Found{tree: tree, dir: name}
 				isPart[name] = isPart[name] || isPart[dir]
 				isCovered[name] = isCovered[dir]
+				if !isPart[name] && f.hasLostItsRecord() {
+					unchecked = append(unchecked, fault.Report(path.Join(f.Path(), RecordFile), errNoRecord))
+				}
 				if f.isRecorded() || bagit.Is(f.top()) || !isPart[name] && isLaidOutAsExport(f.top()) {
 					found, isCovered[name] = append(found, f), true
 					for _, part := range []string{bagit.PayloadFolder, output.SalvagedFolder, replacedFolder} {

@@ -63,7 +63,7 @@ func addProblemsOfEnclosing(
 			return err
 		}
 		isDest := host.Within(dest, dir) && host.Within(dir, dest)
-		changed := slices.IndexFunc(altered, func(p fault.Problem) bool { return p.Cause == fault.CorruptData })
+		changed := slices.IndexFunc(altered, func(p fault.Problem) bool { return p.Verdict == fault.Damaged })
 		if isDest && changed >= 0 {
 			return fmt.Errorf("%s: %s has changed since it was written, so nothing was done; "+
 				"restore it from a copy, or export its disc again with --force", dest, altered[changed].Path)
@@ -89,8 +89,8 @@ func mismatchMessage(state bagit.State) string {
 	return fmt.Sprintf("by the source's own checksums it is %s", state)
 }
 
-// checkOriginalsAt is checkOriginals for a folder of this computer. It finds nothing in one that has
-// no record and is not a bag.
+// checkOriginalsAt is checkOriginals for a folder of this computer. It finds nothing in one that is
+// neither an export nor a bag.
 func checkOriginalsAt(
 	ctx context.Context,
 	dir, part string,
@@ -101,7 +101,13 @@ func checkOriginalsAt(
 		return nil, nil, nil // the user may have no right to this folder, and did not name it
 	}
 	defer closer.Close()
-	if f := (Found{tree: tree, dir: "."}); f.isRecorded() || bagit.Is(tree) {
+	switch f := (Found{tree: tree, dir: "."}); {
+	case f.isRecorded(), bagit.Is(tree):
+		return f.checkOriginals(ctx, part, bad)
+	case part != output.OriginalFolder:
+	case f.hasLostItsRecord():
+		return nil, []fault.Problem{fault.Report(RecordFile, errNoRecord)}, nil
+	case isLaidOutAsExport(tree) && filepath.Base(dir) != bagit.PayloadFolder: // a bag is checked as the next folder
 		return f.checkOriginals(ctx, part, bad)
 	}
 	return nil, nil, nil
@@ -140,9 +146,10 @@ func (f Found) checkOriginals(
 	}
 	if record != nil {
 		bad.addSalvaged(top, record, prefix)
+		bad.addSuperseded(top, record, prefix, part)
 	}
 	if isInPart(prefix + output.OriginalFolder) {
-		lacking, err := f.lacksAsSource(ctx, record, checklist)
+		lacking, err := f.lacksAsSource(ctx, record, checklist, bad)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -150,7 +157,7 @@ func (f Found) checkOriginals(
 	}
 	isWanted := func(name string) bool {
 		inPayload, ok := strings.CutPrefix(name, prefix)
-		return ok && isInPart(name) && mayBeSource(inPayload)
+		return ok && isInPart(name) && mayBeSource(inPayload) && !record.hasAsMadeByUs(inPayload)
 	}
 	checklist.Narrow(isWanted)
 	if err := checklist.Check(ctx, func(string) {}); err != nil {
@@ -170,51 +177,6 @@ func (f Found) checkOriginals(
 		}
 	}
 	return altered, recorded, nil
-}
-
-// lacksAsSource returns what one who takes the export as a source does not get, apart from altered originals.
-// The record may be nil.
-func (f Found) lacksAsSource(ctx context.Context, record *Record, checklist *bagit.Checklist) ([]fault.Problem, error) {
-	if record != nil {
-		lacking := slices.DeleteFunc(record.problems(), func(p fault.Problem) bool { return p.Harmless })
-		if !record.Finished {
-			lacking = append(lacking, record.unfinished())
-		}
-		return append(lacking, f.ripProblems(record)...), nil
-	}
-	prefix := payloadPrefix(f.top())
-	payload := Found{tree: f.tree, dir: path.Join(f.dir, prefix)}
-	u := unrecordedCheck{Found: payload, report: &Report{}, checklist: checklist}
-	u.requireOriginals(prefix)
-	if hasChecksums := prefix != "" || f.isRecorded(); hasChecksums {
-		return u.report.Lacks, nil
-	}
-	// In a plain export of the first release, only the renderings can show that an original has decayed.
-	report, err := f.Check(ctx, ChecksumsOnly, noProgress)
-	if err != nil {
-		return nil, err
-	}
-	for _, m := range report.Files {
-		if m.Detail == pixelsDiffer {
-			err := fault.New(fault.CorruptData, "%s, so one of the two has decayed", pixelsDiffer)
-			u.report.Lacks = append(u.report.Lacks, fault.Report(m.Path, err.Advise(restoreIt)))
-		}
-	}
-	return u.report.Lacks, nil
-}
-
-// ripProblems returns what is wrong with an album's rip as a whole: that it is gone, or is not of these photographs.
-func (f Found) ripProblems(record *Record) []fault.Problem {
-	if gone := record.Album.missingRip(f.top()); gone != nil || !record.isAlbum() || record.Album.Rip == "" {
-		return gone
-	}
-	contents, err := f.tree.Contents(f.dir)
-	if err != nil {
-		return []fault.Problem{fault.Report(record.Album.Rip, err)}
-	}
-	contents.Problems = nil
-	Found{dir: "."}.compareRip(contents, record)
-	return contents.Problems
 }
 
 // underAnotherCase looks for a missing original under its name in other letter case, as a source would take that file
@@ -239,6 +201,12 @@ func underAnotherCase(
 		}
 	}
 	return m
+}
+
+// hasAsMadeByUs reports whether a file is on record as something other than a copy from a source, as an album's JPEGs
+// are. The record may be nil.
+func (r *Record) hasAsMadeByUs(name string) bool {
+	return r.hasRecipeFor(name) && !r.Files[name].isCopy()
 }
 
 // hasAsDamaged reports whether a file is on record as damaged. The record may be nil.
@@ -269,6 +237,8 @@ func problemOfOriginal(p bagit.Mismatch) fault.Problem {
 	switch {
 	case p.State == bagit.Unreadable:
 		cause = fault.ReadFailure
+	case p.State == bagit.Changed && foreign.PromiseOf(p.Path) == foreign.APicture:
+		cause = fault.CorruptImage // as for a wrong CRC, a whole copy of the file in the destination makes up for it
 	case p.State == bagit.Missing && foreign.PromiseOf(p.Path) == foreign.APicture:
 		cause = fault.AbsentPicture
 	case p.State == bagit.Missing:

@@ -112,7 +112,7 @@ func TestWhichFilesOfAnExportMayBeRead(t *testing.T) {
 
 func TestAnAlteredOriginalGetsItsCause(t *testing.T) {
 	for mismatch, want := range map[bagit.Mismatch]fault.Cause{
-		{Path: "a.pcd", State: bagit.Changed}:     fault.CorruptData,
+		{Path: "a.pcd", State: bagit.Changed}:     fault.CorruptImage,
 		{Path: "a.pcd", State: bagit.Unreadable}:  fault.ReadFailure,
 		{Path: "a.pcd", State: bagit.Missing}:     fault.AbsentPicture,
 		{Path: "notes.txt", State: bagit.Missing}: fault.AbsentFile,
@@ -138,15 +138,84 @@ func TestNothingMadeFromAChangedOriginalPassesForWhole(t *testing.T) {
 	p.requireFile("original/A.PCD", pacs()[0])
 }
 
-func TestTheRenderingsOfAnOldExportShowThatItsOriginalHasDecayed(t *testing.T) {
-	old := firstRelease(t, plainExport)
-	migrated := old
-	migrated.out = filepath.Join(old.dir, "migrated")
-	migrated.export("out", "--encodings ycc --resolutions base16", wantWhole)
-	migrated.remove(".")
-	old.change("original/IMG0001.PCD", func(data []byte) []byte { data[5*sector.DataSize] += 4; return data })
-	migrated.export("out", "--encodings ycc --resolutions base16", wantLacking)
-	migrated.requireReported("one of the two has decayed")
+func TestOriginalsWithoutChecksumsAreJudgedByWhatLiesBesideThem(t *testing.T) {
+	const flags = "--encodings srgb,ycc --resolutions base16,best"
+	decay := func(data []byte) []byte { data[sectorInBase*sector.DataSize] += 4; return data }
+	for name, c := range map[string]struct {
+		harm       func(old sandbox)
+		want       outcome
+		isWithheld bool
+	}{
+		"nothing has changed":      {func(sandbox) {}, wantWhole, false},
+		"one rendering has":        {func(old sandbox) { old.change("ycc/best/A.ycc", flipBit) }, wantWhole, false},
+		"the original has decayed": {func(old sandbox) { old.change("original/A.PCD", decay) }, wantLacking, true},
+		"the original is gone":     {func(old sandbox) { old.remove("original/A.PCD") }, wantLacking, true},
+		"it or its only rendering has": {func(old sandbox) {
+			old.remove("srgb")
+			old.change("original/A.PCD", decay)
+		}, wantLacking, false},
+	} {
+		for later, addsRecord := range map[string]bool{"": false, ", and a later export has a record": true} {
+			t.Run(name+later, func(t *testing.T) {
+				p := setUp(t, synth.Files{"disc/A.PCD": pacs()[0], "disc/B.PCD": pacs()[1], "later/C.PCD": pacs()[2]})
+				old := p
+				old.out = filepath.Join(p.dir, "old")
+				old.export("disc", flags, wantWhole)
+				old.remove(RecordFile)
+				if addsRecord {
+					old.export("later", flags, wantWhole)
+				}
+				c.harm(old)
+				p.export("old/original", "--encodings ycc --resolutions best", c.want)
+				if _, isThere := p.files()["ycc/best/A.ycc"]; isThere == c.isWithheld {
+					t.Errorf("its rendering is there: %v", isThere)
+				}
+			})
+		}
+	}
+}
+
+func TestWhatWasSetAsideForABetterCopyIsNoPictureOfTheSource(t *testing.T) {
+	p := setUp(t, synth.Files{"disc/A.PCD": pacs()[0]})
+	old := p
+	old.out = filepath.Join(p.dir, "old")
+	old.export("disc", "--encodings ycc", wantWhole)
+	old.change("original/A.PCD", rot)
+	old.export("disc", "--encodings ycc --force", wantWhole)
+	if p.export("old", "--encodings ycc", wantWhole); len(p.record().Pictures) != 1 {
+		t.Errorf("the pictures are %v", p.record().Pictures)
+	}
+	p.remove(".")
+	p.export("old/replaced", "--encodings ycc", wantLacking)
+}
+
+func TestADecayedBackupDoesNotSpoilAWholeExport(t *testing.T) {
+	p := setUp(t, threePictures())
+	old := p
+	old.out = filepath.Join(p.dir, "old")
+	old.export("disc", "--encodings ycc", wantWhole)
+	p.export("disc", "--encodings ycc", wantWhole)
+	old.change("original/A.PCD", rot)
+	p.export("old/original", "--encodings ycc", wantWhole)
+	p.requireFile("original/A.PCD", pacs()[0])
+}
+
+func TestAnAlbumAsASource(t *testing.T) {
+	for name, c := range map[string]struct {
+		gone string
+		want outcome
+	}{"without a JPEG": {"A.jpg", wantWhole}, "without its record": {RecordFile, wantLacking}} {
+		for _, source := range []string{"old", "old/original"} {
+			t.Run(name+", as "+source, func(t *testing.T) {
+				p := setUp(t, synth.Files{"disc/A.PCD": pacs()[0]})
+				old := p
+				old.out = filepath.Join(p.dir, "old")
+				old.exportWith("disc", old.albumOptions(), wantWhole)
+				old.remove(c.gone)
+				p.export(source, "--encodings ycc", c.want)
+			})
+		}
+	}
 }
 
 func TestABetterFileInPlaceOfADamagedOriginalIsNotWithheld(t *testing.T) {

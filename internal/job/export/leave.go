@@ -50,17 +50,11 @@ func (f Found) omitSetAside(contents *catalog.Contents) {
 
 // LeaveToRecords prepares the contents of a source that holds exports for verifying. It removes the
 // problems and notes about those exports' own files, as Check reports on them with the help of their
-// records. It adds a problem for each album that has lost its record or has the wrong rip.
+// records. It adds a problem for each album that has the wrong rip.
 func LeaveToRecords(contents *catalog.Contents, exports []Found) {
-	recorded := slices.DeleteFunc(slices.Clone(exports), func(f Found) bool { return !f.isRecorded() })
-	for _, f := range recorded {
-		f.leaveToRecord(contents)
-	}
-	for _, stray := range contents.PassedOver {
-		holdsIt := func(f Found) bool { return f.holds(stray.Path, ".") }
-		if path.Base(stray.Path) == AboutFile && !slices.ContainsFunc(recorded, holdsIt) {
-			lostRecord := path.Join(path.Dir(stray.Path), RecordFile)
-			contents.Problems = append(contents.Problems, fault.Report(lostRecord, errNoRecord))
+	for _, f := range exports {
+		if f.isRecorded() {
+			f.leaveToRecord(contents)
 		}
 	}
 }

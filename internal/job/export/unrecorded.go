@@ -99,11 +99,10 @@ func (u *unrecordedCheck) findAbsentRenderings(ctx context.Context) error {
 		}
 		p := catalog.NewJudge(u.originals[picture], &u.planes)
 		for _, folder := range u.folders {
-			for _, sizeName := range output.SizeNames() {
-				size, _ := output.ParseSize(sizeName) // it is one
+			for _, size := range output.Sizes() {
 				res, has := size.Of(p.Picture)
 				name := folder.Path(size, p.Picture)
-				isExpected := has && exists(top, path.Join(folder.Name, sizeName))
+				isExpected := has && exists(top, path.Join(folder.Name, size.String()))
 				if isExpected && !exists(top, name) && p.State(res).Whole {
 					u.report.Lacks = append(u.report.Lacks, fault.Report(name, errAbsentRendering))
 				}

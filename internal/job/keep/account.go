@@ -191,7 +191,7 @@ func (r *Result) about(title output.Title, h export.Holdings) string {
 	lines = append(lines, a.Notes...)
 	lines = append(lines, "", "The .jpg files are the photographs, to look at, share and print.")
 	for _, part := range []struct{ name, words string }{
-		{"disc", "is a copy of the whole disc. Keep both of its files: everything can be made again from them."},
+		{export.RipFolder, "is a copy of the whole disc. Keep both of its files: everything can be made again from them."},
 		{output.OriginalFolder, "has the disc's own files. Keep it: everything can be made again from them."},
 		{mastersFolder, "has the masters: 16-bit TIFFs with all the colours and highlights of the scans."},
 		{"sound", "has the disc's audio."},

@@ -13,7 +13,6 @@ import (
 	"slices"
 
 	"pcdfs/internal/job/export"
-	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/drive"
 	"pcdfs/internal/source/fault"
@@ -61,7 +60,7 @@ func Run(ctx context.Context, source string, opts Options, done func(*Result)) e
 		opts.Progress = func(string, int, int) {}
 	}
 	opts.Source.Context = ctx
-	k := keeper{opts, done}
+	k := keeper{Options: opts, done: done}
 	return k.keepSource(ctx, source, alone)
 }
 
@@ -86,6 +85,8 @@ func (opts Options) Check() error {
 type keeper struct {
 	Options
 	done func(*Result)
+	// bad are the files that the exports around the present disc know to be wrong.
+	bad []export.BadCopies
 }
 
 // company says whether a disc is all that the user named, or one of several.
@@ -107,17 +108,12 @@ type disc struct {
 	// drive is the open CD drive that has the disc, or nil.
 	drive   *drive.Drive
 	company company
-	// bad are the files that the exports around a disc in an archive know to be wrong.
-	bad export.BadCopies
 }
 
 // keepSource opens a file, a folder or a drive, and keeps each disc in it.
 func (k keeper) keepSource(ctx context.Context, name string, c company) error {
-	absolute, _ := filepath.Abs(name)                     // only a label
-	if filepath.Base(absolute) == output.OriginalFolder { // the disc's files in an export, whose name says more
-		absolute = filepath.Dir(absolute)
-	}
-	d := disc{name: filepath.Base(absolute), path: name, drive: openCDDrive(ctx, name), company: c}
+	absolute, _ := filepath.Abs(name) // only a label
+	d := disc{name: nameFromPath(filepath.ToSlash(absolute)), path: name, drive: openCDDrive(ctx, name), company: c}
 	if d.drive != nil {
 		defer d.drive.Close() //nolint:errcheck // it was only read
 	}
@@ -144,22 +140,33 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 		}
 	}
 	d.contents = c.WithoutDiscs()
+	for _, bad := range k.bad {
+		bad.Mark(d.contents)
+	}
+	loose, err := k.takeExports(ctx, &d, len(members))
+	if err != nil {
+		return err
+	}
 	hasPictures := len(d.contents.Pictures)+len(d.contents.Rescued) > 0
-	if isCollection := len(members) > 1 || len(members) == 1 && hasPictures; isCollection {
+	if parts := len(members) + len(loose); parts > 1 || parts == 1 && hasPictures {
 		d.company, d.sectors = inCollection, noSectors
 	}
-	d.bad.Mark(d.contents)
-	if len(members) > 0 {
-		if err := k.checkExportsAround(ctx, &d); err != nil {
-			return err
+	keepPart := func(name string, keep func() error) {
+		if ctx.Err() != nil {
+			return
+		}
+		if err := keep(); err != nil && ctx.Err() == nil {
+			k.done(&Result{Name: name, Unkept: []fault.Problem{fault.Report(name, err)}})
 		}
 	}
 	for _, member := range members {
-		if err := k.keepMember(ctx, member, d); ctx.Err() != nil {
-			return ctx.Err()
-		} else if err != nil {
-			k.done(&Result{Name: member.Path(), Unkept: []fault.Problem{fault.Report(member.Path(), err)}})
-		}
+		keepPart(member.Path(), func() error { return k.keepMember(ctx, member, d) })
+	}
+	for _, folder := range loose {
+		keepPart(folder, func() error { return k.keepByPath(ctx, folder, d) })
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
 	if hasPictures {
 		k.done(k.keepDisc(ctx, d))
@@ -169,31 +176,27 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 	return ctx.Err()
 }
 
-// checkExportsAround reports the exports and kept folders in a collection that are not whole. The discs that are left
-// in them cannot tell of those that are gone. For the discs in an archive, it also notes the bad copies.
-func (k keeper) checkExportsAround(ctx context.Context, d *disc) error {
-	problems, err := export.NotWhole(ctx, d.contents.Trees)
-	if err != nil || len(problems) == 0 {
-		return err
-	}
-	k.done(&Result{Name: d.name, Unkept: problems})
-	if d.contents.Info.Archive != "" {
-		d.bad, err = export.FindBadCopies(ctx, d.contents.Trees)
-	}
-	return err
-}
-
 // keepMember keeps one disc of a collection. If that is a file of this computer, it is opened by its
 // own path, so that it can be ripped.
 func (k keeper) keepMember(ctx context.Context, member *catalog.Disc, outer disc) error {
-	own := filepath.Join(outer.path, member.Path())
-	if _, err := os.Lstat(own); outer.path != "" && err == nil { // otherwise it is inside an archive or an image
-		k.Source.Only = nil // that chose among the entries of the outer folder
-		return k.keepSource(ctx, own, outer.company)
+	if outer.hasOnHost(member.Path()) {
+		return k.keepByPath(ctx, member.Path(), outer)
 	}
 	c, err := member.OpenAlone()
 	if err != nil {
 		return err
 	}
-	return k.keepCatalog(ctx, c, disc{name: path.Base(member.Path()), company: outer.company, bad: outer.bad})
+	return k.keepCatalog(ctx, c, disc{name: nameFromPath(path.Join(outer.name, member.Path())), company: outer.company})
+}
+
+// hasOnHost reports whether a path in the disc is a file or a folder of this computer, and not in an archive or image.
+func (d disc) hasOnHost(name string) bool {
+	_, err := os.Lstat(filepath.Join(d.path, name))
+	return d.path != "" && err == nil
+}
+
+// keepByPath keeps one part of a collection as a source of its own.
+func (k keeper) keepByPath(ctx context.Context, name string, outer disc) error {
+	k.Source.Only = nil // that chose among the entries of the outer folder
+	return k.keepSource(ctx, filepath.Join(outer.path, name), outer.company)
 }

@@ -28,7 +28,7 @@ const (
 )
 
 // ripFile is the cue sheet of the rip in a disc's folder.
-const ripFile = "disc/disc.cue"
+const ripFile = export.RipFolder + "/disc.cue"
 
 // folder is a disc's folder in the library.
 type folder struct {

@@ -99,3 +99,43 @@ func TestALibraryThatHasLostADiscIsNotKeptAsWhole(t *testing.T) {
 		})
 	}
 }
+
+func TestALibraryIsKeptDiscByDisc(t *testing.T) {
+	t.Parallel()
+	old := newShelf(t)
+	for title, files := range map[string]synth.Files{
+		"Mum": {"a.pcd": scans()[0]}, "Dad": {"a.pcd": scans()[1]}, "Wales": {"d.iso": synth.ISO(filesOf(2))},
+	} {
+		old.Title = title
+		old.keep(files, "")
+	}
+	library := filesBelow(t, old.Library, "")
+
+	t.Run("into a new one", func(t *testing.T) {
+		s := newShelf(t)
+		s.keep(library, "")
+		s.requireNames("", "Mum", "Dad", serial)
+		s.requireNames("Mum", "a.jpg", "original", "metadata", about, record)
+	})
+	t.Run("into itself", func(t *testing.T) {
+		old.Title = ""
+		old.keep(library, "")
+		if now := filesBelow(t, old.Library, ""); len(now) != len(library) {
+			t.Errorf("it has %d files, and had %d", len(now), len(library))
+		}
+	})
+	t.Run("and one disc's damage is no other's", func(t *testing.T) {
+		harmed := maps.Clone(library)
+		harmed["Wales/original/"+synth.ImagePath(1)] = scratched(scans()[2], 2)
+		harmed["beside.pcd"] = scan(3)
+		var notWhole []string
+		for _, r := range newShelf(t).keep(harmed, "") {
+			if r.Folder != "" && !r.IsWhole() {
+				notWhole = append(notWhole, r.Name)
+			}
+		}
+		if !slices.Equal(notWhole, []string{"Wales"}) {
+			t.Errorf("not whole: %q", notWhole)
+		}
+	})
+}

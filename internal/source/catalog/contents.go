@@ -44,6 +44,14 @@ func (all *Contents) Omit(matches func(path string) bool) {
 	all.Originals = slices.DeleteFunc(all.Originals, func(o Original) bool { return matches(o.Path) })
 }
 
+// OmitWholly is like Omit, but also removes the lost and the rescued pictures, and the problems.
+func (all *Contents) OmitWholly(matches func(path string) bool) {
+	all.Omit(matches)
+	all.Lost = slices.DeleteFunc(all.Lost, func(p *Picture) bool { return matches(p.Path) })
+	all.Rescued = slices.DeleteFunc(all.Rescued, func(p *Picture) bool { return matches(p.Path) })
+	all.Problems = slices.DeleteFunc(all.Problems, func(p fault.Problem) bool { return matches(p.Path) })
+}
+
 // Original is one of the source's own files.
 type Original struct {
 	Name string // below original/
