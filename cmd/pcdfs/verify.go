@@ -66,6 +66,10 @@ func (f *verifyFlags) verify(ctx context.Context, name string) (report, error) {
 		if err := source.RequirePictures(); err != nil {
 			return nil, err
 		}
+		if err := export.AddRecordedProblems(ctx, all, name, ""); err != nil { // it may lie in an export
+			return nil, err
+		}
+		all.Problems = slices.DeleteFunc(all.Problems, export.IsNoteOnAudio) // verify carries nothing over
 	}
 	isPlainFolder := all.Info.Container == volume.Folder && all.Info.Archive == ""
 	if !isPlainFolder || !startsAtTop(exports) {

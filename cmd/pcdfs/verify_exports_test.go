@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -111,4 +112,15 @@ func TestVerifyFindsEveryExportAndBag(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestVerifyOfAnExportsOriginalsUsesItsChecksums(t *testing.T) {
+	dir := testenv.Write(t, t.TempDir(), synth.Files{"a.pcd": small()})
+	pcdfs(t, dir, exitOK, "export", "a.pcd", "out", "--encodings", "ycc", "--resolutions", "base16")
+	pcdfs(t, dir, exitOK, "verify", "out/original")
+	decayed := slices.Clone(small())
+	decayed[500_000]++
+	testenv.Write(t, dir, synth.Files{"out/original/a.pcd": decayed})
+	said, _ := pcdfs(t, filepath.Join(dir, "out"), exitDamage, "verify", "original")
+	expect(t, said, "a: DAMAGED")
 }

@@ -69,14 +69,14 @@ func adviseOnRecorded(state bagit.State, name string, record *Record) string {
 	const ifRemoved = "; if you removed it, export again with --forget"
 	file := record.Files[name]
 	switch isOfSource := record.hasSource(file.Source) && !isSetAside(name, file); {
-	case !isOfSource && state == bagit.Missing:
-		return restore + ifRemoved
-	case !isOfSource:
-		return restore + ", or move it out of the export and export again with --forget"
 	case record.isAlbum() && state == bagit.Missing:
 		return restore + ", or keep the disc again"
 	case record.isAlbum():
 		return restore + ", or move it out of the folder and keep the disc again"
+	case !isOfSource && state == bagit.Missing:
+		return restore + ifRemoved
+	case !isOfSource:
+		return restore + ", or move it out of the export and export again with --forget"
 	case state == bagit.Missing:
 		return restore + ", or export its source again with the options that made it" + ifRemoved
 	}

@@ -13,6 +13,11 @@ import (
 	"pcdfs/internal/source/fault"
 )
 
+var errAudioLeft = fault.New(fault.OtherContent, "the source's audio was not carried over, so copy this folder too")
+
+// IsNoteOnAudio reports whether a problem is the note that an export's audio stays behind when that is used as a source.
+func IsNoteOnAudio(p fault.Problem) bool { return p.Message == errAudioLeft.Error() }
+
 // lacksAsSource returns what one who takes the export as a source does not get, apart from originals that fail
 // their checksums. The record may be nil.
 func (f Found) lacksAsSource(
@@ -23,6 +28,9 @@ func (f Found) lacksAsSource(
 	u := unrecordedCheck{Found: payload, report: &Report{}, record: record, checklist: checklist}
 	u.requireOriginals(prefix)
 	lacking := u.report.Lacks
+	if exists(payload.top(), audioFolder) {
+		lacking = append(lacking, fault.Note(prefix+audioFolder, errAudioLeft))
+	}
 	if record != nil {
 		lacking = append(lacking, slices.DeleteFunc(record.problems(), func(p fault.Problem) bool { return p.Harmless })...)
 		lacking = append(lacking, f.ripProblems(record)...)

@@ -86,6 +86,9 @@ func (e *exporter) prepare(ctx context.Context) (collisions []*subject, err erro
 		}
 		e.forgetEarlierProblems()
 	}
+	if e.record.isAlbum() {
+		e.forgetRemovedSetAside()
+	}
 	if collisions, err = e.survey(ctx); err == nil && len(collisions) > 0 && e.Conflicts == Refuse {
 		return nil, collisionError(collisions)
 	}

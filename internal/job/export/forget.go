@@ -1,6 +1,8 @@
 package export
 
 import (
+	"errors"
+	"io/fs"
 	"maps"
 	"slices"
 	"strings"
@@ -49,5 +51,15 @@ func (e *exporter) forgetEarlierProblems() {
 			}
 			return isGivenUp
 		})
+	}
+}
+
+// forgetRemovedSetAside takes off the record the files that the user has deleted from replaced/. It is for
+// albums, as the keep command has no --forget.
+func (e *exporter) forgetRemovedSetAside() {
+	for name, file := range e.record.Files {
+		if _, err := fs.Stat(e.payload(), name); isSetAside(name, file) && errors.Is(err, fs.ErrNotExist) {
+			e.forget(name)
+		}
 	}
 }

@@ -21,7 +21,7 @@ import (
 // AddRecordedProblems is for a source that is an export or a bag, holds one, or lies in one. It compares
 // the originals there with their checksums, and adds to the contents a problem for each that has changed
 // or is missing, and for all that those exports lacked. A picture whose file has changed counts as damaged
-// from then on. Source and dest are paths on this computer.
+// from then on. Source and dest are paths on this computer; dest is "" if nothing is to be written.
 //
 // It returns an error if dest is the export that the source lies in and an original has changed, as
 // exporting would then record the decayed file as right.
@@ -62,7 +62,7 @@ func addProblemsOfEnclosing(
 		if err != nil {
 			return err
 		}
-		isDest := host.Within(dest, dir) && host.Within(dir, dest)
+		isDest := dest != "" && host.Within(dest, dir) && host.Within(dir, dest)
 		changed := slices.IndexFunc(altered, func(p fault.Problem) bool { return p.Verdict == fault.Damaged })
 		if isDest && changed >= 0 {
 			return fmt.Errorf("%s: %s has changed since it was written, so nothing was done; "+
@@ -165,6 +165,7 @@ func (f Found) checkOriginals(
 	}
 	for _, p := range checklist.Mismatches {
 		switch {
+		case p.State == bagit.Missing && strings.HasPrefix(p.Path, prefix+replacedFolder+"/"): // the user may delete those
 		case checklist.Expects(p.Path):
 			p = underAnotherCase(top, record, prefix, checklist.Files, p)
 			altered = append(altered, problemOfOriginal(p))
@@ -214,13 +215,14 @@ func (r *Record) hasAsDamaged(name string) bool {
 	return r != nil && r.Files[name] != nil && r.Files[name].Damaged
 }
 
-// mayBeSource reports whether a file may be read as part of a source: it is an original, or it is in
-// none of an export's other folders, as the files in another program's bag are.
+// mayBeSource reports whether a file may be read as part of a source: it is an original, also one that was
+// set aside, or it is in none of an export's other folders, as the files in another program's bag are.
 func mayBeSource(name string) bool {
 	r, _ := roleOf(name)
 	folder, _, _ := strings.Cut(name, "/")
 	isElsewhere := r == noRole && folder != replacedFolder && folder != audioFolder
-	return r == anOriginal || isElsewhere && !volume.IsLitter(name)
+	isSetAsidePicture := folder == replacedFolder && foreign.PromiseOf(name) == foreign.APicture
+	return r == anOriginal || isSetAsidePicture || isElsewhere && !volume.IsLitter(name)
 }
 
 const restoreIt = "restore it from a copy, or export from the disc"

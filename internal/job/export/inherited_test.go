@@ -102,7 +102,7 @@ func TestWhatIsWrongWithAnExportIsWrongWithOneMadeFromIt(t *testing.T) {
 func TestWhichFilesOfAnExportMayBeRead(t *testing.T) {
 	for name, want := range map[string]bool{
 		"original/a.pcd": true, "scans/a.pcd": true, "srgb/best/a.png": false, "metadata/a.json": false,
-		"replaced/original/a.pcd": false, "sound/a.xa": false, "original/.DS_Store": false,
+		"replaced/original/a.pcd": true, "sound/a.xa": false, "original/.DS_Store": false,
 	} {
 		if got := mayBeSource(name); got != want {
 			t.Errorf("%s: %v", name, got)
@@ -226,4 +226,29 @@ func TestABetterFileInPlaceOfADamagedOriginalIsNotWithheld(t *testing.T) {
 	old.change("original/A.PCD", func([]byte) []byte { return pacs()[0] })
 	p.export("old/original", "--encodings ycc", wantLacking)
 	p.requireFile("original/A.PCD", pacs()[0])
+}
+
+func TestAPictureThatWasSetAsideForAnotherIsCheckedToo(t *testing.T) {
+	const setAside = "replaced/original/A.PCD"
+	for name, c := range map[string]struct {
+		harm     func(old sandbox)
+		want     outcome
+		pictures int
+	}{
+		"intact":  {func(sandbox) {}, wantWhole, 2},
+		"decayed": {func(old sandbox) { old.change(setAside, rot) }, wantLacking, 2},
+		"deleted": {func(old sandbox) { old.remove(setAside) }, wantWhole, 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := setUp(t, synth.Files{"one/A.PCD": pacs()[0], "two/A.PCD": pacs()[1]})
+			old := p
+			old.out = filepath.Join(p.dir, "old")
+			old.export("one", "--encodings ycc", wantWhole)
+			old.export("two", "--encodings ycc --force", wantWhole)
+			c.harm(old)
+			if p.export("old", "--encodings ycc", c.want); len(p.record().Pictures) != c.pictures {
+				t.Errorf("the pictures are %v", p.record().Pictures)
+			}
+		})
+	}
 }

@@ -78,8 +78,8 @@ const (
 )
 
 // compare says whether a picture is this photograph. It is different if its header is, or if one of
-// its whole resolutions has other data. Otherwise it is the same if a resolution or the samples are
-// equal. A difference in a damaged resolution proves nothing.
+// its whole resolutions has other data. Otherwise it is the same if a resolution or nearly all the
+// samples are equal. A difference in a damaged resolution proves nothing.
 func (known *Photograph) compare(p *catalog.Picture) likeness {
 	if known.Header != "" && p.HasHeader() && known.Header != p.HeaderSum() {
 		return different
@@ -97,7 +97,7 @@ func (known *Photograph) compare(p *catalog.Picture) likeness {
 			return different
 		}
 	}
-	if found == unproven && known.Samples.agreeWith(sample(p)) {
+	if found == unproven && known.Samples.nearlyAgreeWith(sample(p)) {
 		return same
 	}
 	return found

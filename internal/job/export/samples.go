@@ -55,6 +55,22 @@ func (s samples) agreeWith(other samples) (agree bool) {
 	return agree
 }
 
+// nearlyAgreeWith is agreeWith for a copy that is known to be wrong somewhere, perhaps in a sampled sector. It allows two
+// samples to differ, if the two have at least half of all samples in common.
+func (s samples) nearlyAgreeWith(other samples) bool {
+	equal, differing := 0, 0
+	for i := range sampleCount {
+		switch a, b := s.at(i), other.at(i); {
+		case a == nil || b == nil:
+		case bytes.Equal(a, b):
+			equal++
+		default:
+			differing++
+		}
+	}
+	return equal > 0 && differing == 0 || equal >= sampleCount/2 && differing <= 2
+}
+
 // filledFrom returns a copy of s in which absent samples are taken from other.
 func (s samples) filledFrom(other samples) samples {
 	filled := make(samples, sampleCount*sampleSize)

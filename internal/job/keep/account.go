@@ -121,6 +121,11 @@ func (r *Result) accountOf(h export.Holdings) (a Account) {
 	for _, name := range h.Changed {
 		a.Troubles = append(a.Troubles, name+isChanged)
 	}
+	for _, p := range h.Problems {
+		if export.IsNoteOnAudio(p) {
+			a.Notes = append(a.Notes, p.String()+".")
+		}
+	}
 	if r.RipFailure != nil {
 		a.Notes = append(a.Notes, fmt.Sprintf(
 			"The disc could not be copied sector by sector (%s), so its files were copied instead.", r.RipFailure))

@@ -11,6 +11,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"pcdfs/internal/job/export"
 	"pcdfs/internal/source/catalog"
@@ -160,7 +161,10 @@ func (k keeper) keepCatalog(ctx context.Context, c *catalog.Catalog, d disc) err
 		}
 	}
 	for _, member := range members {
-		keepPart(member.Path(), func() error { return k.keepMember(ctx, member, d) })
+		comesWithLoose := func(folder string) bool { return strings.HasPrefix(member.Path(), folder+"/") }
+		if !slices.ContainsFunc(loose, comesWithLoose) {
+			keepPart(member.Path(), func() error { return k.keepMember(ctx, member, d) })
+		}
 	}
 	for _, folder := range loose {
 		keepPart(folder, func() error { return k.keepByPath(ctx, folder, d) })

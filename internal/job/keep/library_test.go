@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -30,7 +31,7 @@ func TestAnOriginalThatHasDecayedInItsFolderIsNotCalledSafe(t *testing.T) {
 	const original = "old/original/PHOTO_CD/IMAGES/IMG0001.PCD"
 	old := filesBelow(t, newShelf(t).keep(filesOf(0, 1), "")[0].Folder, "old/")
 	old[original] = slices.Clone(old[original])
-	old[original][200*sector.DataSize]++ // in Base, and in none of the sectors by which a damaged picture is known again
+	old[original][202*sector.DataSize]++ // in Base, and in one of the sectors by which a damaged picture is known again
 
 	renamed := maps.Clone(old)
 	renamed[strings.Replace(original, "IMG0001.PCD", "img0001.pcd", 1)] = old[original]
@@ -138,4 +139,35 @@ func TestALibraryIsKeptDiscByDisc(t *testing.T) {
 			t.Errorf("not whole: %q", notWhole)
 		}
 	})
+}
+
+func TestAudioThatIsLeftBehindIsMentioned(t *testing.T) {
+	t.Parallel()
+	old := filesBelow(t, newShelf(t).keep(filesOf(0), "")[0].Folder, "")
+	old["sound/track02.wav"] = []byte("RIFF")
+	results := newShelf(t).keep(old, "")
+	if notes := results[len(results)-1].Account().Notes; len(notes) != 1 || !strings.HasPrefix(notes[0], "sound: ") {
+		t.Errorf("the notes are %q", notes)
+	}
+}
+
+func TestADiscBesideLoosePicturesInAnExportIsKeptOnce(t *testing.T) {
+	t.Parallel()
+	old := filesBelow(t, newShelf(t).keep(synth.Files{"a.pcd": scans()[0]}, "")[0].Folder, "")
+	old["original/wales/"+synth.ImagePath(1)] = scans()[1]
+	if results := newShelf(t).keep(old, ""); len(results) != 2 {
+		t.Errorf("%d results", len(results))
+	}
+}
+
+func TestWhatWasSetAsideMayBeDeleted(t *testing.T) {
+	t.Parallel()
+	s := newShelf(t)
+	s.keepImage(withUnseenDamage(synth.ISO(filesOf(0)), 0))
+	folder := s.keepImage(rawOf(filesOf(0))).Folder
+	testenv.Read(t, folder, "replaced", "IMG0001.jpg")
+	testenv.Check(t, os.RemoveAll(filepath.Join(folder, "replaced")))
+	if r := s.keepImage(rawOf(filesOf(0))); !r.IsWhole() {
+		t.Errorf("%+v", r.Account())
+	}
 }
