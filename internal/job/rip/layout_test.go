@@ -156,3 +156,19 @@ func TestFileExtent(t *testing.T) {
 		}
 	}
 }
+
+func TestSessionsThatAnOldRipJoinedAreSplitAgain(t *testing.T) {
+	joined := layout{
+		{Number: 1, Session: 1, First: 0, Sectors: 12_000},
+		{Number: 2, Session: 1, First: 12_000, Sectors: 8000},
+		{Number: 3, Session: 1, First: 20_000, Sectors: 500},
+	}
+	onTheDisc := layout{
+		{Number: 1, Session: 1, First: 0, Sectors: 600},
+		{Number: 2, Session: 2, First: 12_000, Sectors: 1100},
+		{Number: 3, Session: 3, First: 20_000, Sectors: 500},
+	}
+	if got := joined.splitLike(onTheDisc); !slices.Equal(got, onTheDisc) {
+		t.Errorf("got %+v", got)
+	}
+}
