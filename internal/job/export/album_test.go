@@ -210,3 +210,32 @@ func TestAVolumeLabelCountsIfBothSidesHaveOne(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEditedPhotographIsListedAsChangedAndAdvisedOnInKeepsTerms(t *testing.T) {
+	p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": pacs()[1]})
+	p.exportWith("in", p.albumOptions(), wantWhole)
+	p.change("a.jpg", appendByte)
+	if h := p.exportWith(
+		"in",
+		p.albumOptions(),
+		wantRefused,
+	).Holdings; fmt.Sprint(
+		h.Whole,
+		h.Changed,
+	) != "[b.jpg] [a.jpg]" {
+		t.Errorf("%+v", h)
+	}
+	p.remove("b.jpg")
+	report := p.requireReported("a.jpg changed", "b.jpg missing")
+	requireSaid(t, report.Files[0].Advice, "move it out of the folder and keep the disc again")
+	requireSaid(t, report.Files[1].Advice, "copy, or keep the disc again")
+}
+
+func TestAnAlbumThatHasOnlyBeenBegunIsNotWhole(t *testing.T) {
+	p := setUp(t, nil)
+	testenv.Check(t, BeginAlbum(p.out, Album{Title: "Wales"}))
+	p.requireReported("keeping its disc was cut short")
+	if a := p.openAlbum(); a.Title != "Wales" || !a.IsEmpty() {
+		t.Errorf("%+v", a)
+	}
+}

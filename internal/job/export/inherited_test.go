@@ -48,8 +48,7 @@ func TestASourcesOwnChecksumsAreHeeded(t *testing.T) {
 
 func TestOnlyThePartThatIsExportedCounts(t *testing.T) {
 	p := setUp(t, threePictures())
-	old := p
-	old.out = filepath.Join(p.dir, "old")
+	old := p.in("old")
 	old.export("disc", "", wantWhole)
 	old.change("original/A.PCD", rot)
 	p.export("old/original/C.PCD", "", wantWhole)
@@ -81,8 +80,7 @@ func TestWhatIsWrongWithAnExportIsWrongWithOneMadeFromIt(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := setUp(t, synth.Files{"d.iso": discOf("1", pacs()[0]).Data})
-			old := p
-			old.out = filepath.Join(p.dir, "old")
+			old := p.in("old")
 			old.export("d.iso", c.flags, wantWhole)
 			old.change(c.file, c.change)
 			p.export("old", "--pictures-only", wantLacking)
@@ -91,8 +89,7 @@ func TestWhatIsWrongWithAnExportIsWrongWithOneMadeFromIt(t *testing.T) {
 	}
 	t.Run("a picture that it never had", func(t *testing.T) {
 		p := setUp(t, synth.Files{"in/a.pcd": pacs()[0], "in/b.pcd": nil})
-		old := p
-		old.out = filepath.Join(p.dir, "old")
+		old := p.in("old")
 		old.export("in", "", wantLacking)
 		old.remove("original/b.pcd")
 		requireSaid(t, p.export("old/original", "", wantLacking).Problems, "should be a picture")
@@ -125,8 +122,7 @@ func TestAnAlteredOriginalGetsItsCause(t *testing.T) {
 
 func TestNothingMadeFromAChangedOriginalPassesForWhole(t *testing.T) {
 	p := setUp(t, threePictures())
-	old := p
-	old.out = filepath.Join(p.dir, "old")
+	old := p.in("old")
 	old.export("disc", "", wantWhole)
 	rotten := old.change("original/A.PCD", rot)
 	p.export("old/original", "--encodings srgb --resolutions base16 --salvage", wantLacking)
@@ -158,8 +154,7 @@ func TestOriginalsWithoutChecksumsAreJudgedByWhatLiesBesideThem(t *testing.T) {
 		for later, addsRecord := range map[string]bool{"": false, ", and a later export has a record": true} {
 			t.Run(name+later, func(t *testing.T) {
 				p := setUp(t, synth.Files{"disc/A.PCD": pacs()[0], "disc/B.PCD": pacs()[1], "later/C.PCD": pacs()[2]})
-				old := p
-				old.out = filepath.Join(p.dir, "old")
+				old := p.in("old")
 				old.export("disc", flags, wantWhole)
 				old.remove(RecordFile)
 				if addsRecord {
@@ -177,8 +172,7 @@ func TestOriginalsWithoutChecksumsAreJudgedByWhatLiesBesideThem(t *testing.T) {
 
 func TestWhatWasSetAsideForABetterCopyIsNoPictureOfTheSource(t *testing.T) {
 	p := setUp(t, synth.Files{"disc/A.PCD": pacs()[0]})
-	old := p
-	old.out = filepath.Join(p.dir, "old")
+	old := p.in("old")
 	old.export("disc", "--encodings ycc", wantWhole)
 	old.change("original/A.PCD", rot)
 	old.export("disc", "--encodings ycc --force", wantWhole)
@@ -191,8 +185,7 @@ func TestWhatWasSetAsideForABetterCopyIsNoPictureOfTheSource(t *testing.T) {
 
 func TestADecayedBackupDoesNotSpoilAWholeExport(t *testing.T) {
 	p := setUp(t, threePictures())
-	old := p
-	old.out = filepath.Join(p.dir, "old")
+	old := p.in("old")
 	old.export("disc", "--encodings ycc", wantWhole)
 	p.export("disc", "--encodings ycc", wantWhole)
 	old.change("original/A.PCD", rot)
@@ -208,8 +201,7 @@ func TestAnAlbumAsASource(t *testing.T) {
 		for _, source := range []string{"old", "old/original"} {
 			t.Run(name+", as "+source, func(t *testing.T) {
 				p := setUp(t, synth.Files{"disc/A.PCD": pacs()[0]})
-				old := p
-				old.out = filepath.Join(p.dir, "old")
+				old := p.in("old")
 				old.exportWith("disc", old.albumOptions(), wantWhole)
 				old.remove(c.gone)
 				p.export(source, "--encodings ycc", c.want)
@@ -220,8 +212,7 @@ func TestAnAlbumAsASource(t *testing.T) {
 
 func TestABetterFileInPlaceOfADamagedOriginalIsNotWithheld(t *testing.T) {
 	p := setUp(t, synth.Files{"disc/A.PCD": zeroed(pacs()[0], sectorInBase)})
-	old := p
-	old.out = filepath.Join(p.dir, "old")
+	old := p.in("old")
 	old.export("disc", "--encodings ycc", wantLacking)
 	old.change("original/A.PCD", func([]byte) []byte { return pacs()[0] })
 	p.export("old/original", "--encodings ycc", wantLacking)
@@ -241,8 +232,7 @@ func TestAPictureThatWasSetAsideForAnotherIsCheckedToo(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := setUp(t, synth.Files{"one/A.PCD": pacs()[0], "two/A.PCD": pacs()[1]})
-			old := p
-			old.out = filepath.Join(p.dir, "old")
+			old := p.in("old")
 			old.export("one", "--encodings ycc", wantWhole)
 			old.export("two", "--encodings ycc --force", wantWhole)
 			c.harm(old)

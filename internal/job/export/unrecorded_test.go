@@ -285,3 +285,9 @@ func TestADescriptionWithoutItsPictureShowsThatAnOldExportIsNotWhole(t *testing.
 		})
 	}
 }
+
+func TestADamagedPictureBesideUnrecordedRenderingsIsFound(t *testing.T) {
+	p := firstRelease(t, picturesOnly)
+	testenv.Write(t, p.out, synth.Files{"mine.pcd": zeroed(pacs()[0], sectorInBase)})
+	p.requireReported("mine")
+}
