@@ -1,6 +1,7 @@
 package rip
 
 import (
+	"errors"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -46,7 +47,7 @@ func BenchmarkMending(b *testing.B) {
 			b.Fatalf("%+v, %v", s, err)
 		}
 		ripped += time.Since(start)
-		testenv.Check(b, os.Remove(dir+"/out.bin"))
+		testenv.Check(b, errors.Join(os.Remove(dir+"/out.bin"), os.Remove(dir+"/out.cue")))
 	}
 	b.ReportMetric(healthy.Seconds()/float64(b.N), "s/healthy")
 	b.ReportMetric(float64(worn)/float64(healthy), "verify/healthy")
