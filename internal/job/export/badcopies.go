@@ -41,20 +41,20 @@ func FindBadCopies(ctx context.Context, trees []catalog.Tree) (bad BadCopies, er
 	return bad, err
 }
 
-// add notes that a file is wrong as it is now, and returns its SHA-256, or "" if it cannot be read.
-func (b *BadCopies) add(top fs.FS, name, reason string) (sum string) {
+// add notes that a file is wrong, as it is now.
+func (b *BadCopies) add(top fs.FS, name, reason string) {
 	info, err := fs.Stat(top, name)
 	if err != nil {
-		return "" // a source cannot read it either
+		return // a source cannot read it either
 	}
-	if sum, err = bagit.Sum(top, name); err != nil {
-		return ""
+	sum, err := bagit.Sum(top, name)
+	if err != nil {
+		return
 	}
 	if b.reasons == nil {
 		b.reasons, b.isSuperseded, b.lookalikes = map[string]string{}, map[string]bool{}, map[nameAndSize]bool{}
 	}
 	b.reasons[sum], b.lookalikes[nameAndSizeOf(name, info.Size())] = reason, true
-	return sum
 }
 
 // addSalvaged adds the copies that a record has as wrong in a place that is not known, unless they have changed
