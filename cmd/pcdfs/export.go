@@ -128,7 +128,7 @@ func exportOutcome(dest string, s *export.Summary, err error) error {
 		return fmt.Errorf("%w; run the same command again to finish", err)
 	case len(s.Refused) > 0:
 		return fmt.Errorf("%s: %s not as expected, and so left untouched; see \"Left as they are\" for what to do",
-			dest, count(len(s.Refused), "file"))
+			dest, text.Count(len(s.Refused), "file"))
 	case !s.IsWhole():
 		return errDamage
 	}
@@ -136,10 +136,10 @@ func exportOutcome(dest string, s *export.Summary, err error) error {
 }
 
 func (f *exportFlags) printSummary(dest string, s *export.Summary) {
-	say("%s: %s written, %d already there.", dest, count(s.Written, "file"), s.Unchanged)
+	say("%s: %s written, %d already there.", dest, text.Count(s.Written, "file"), s.Unchanged)
 	if s.OtherTitle > 0 {
 		say("  The title was not put into %s already there: an export does not change the tags of a file.",
-			count(s.OtherTitle, "picture file"))
+			text.Count(s.OtherTitle, "picture file"))
 		say("  To have it in all of them, export to a new folder.")
 	}
 	printProblems("Off the record", s.Forgotten)

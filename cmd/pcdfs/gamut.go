@@ -13,6 +13,7 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/text"
 )
 
 type gamutFlags struct {
@@ -74,9 +75,9 @@ func (r gamutReport) isWhole() bool { return !fault.Serious(r.Problems) }
 func (r gamutReport) print() {
 	if r.Pictures > 0 {
 		say("%s, %d distinct colours; %.2f%% of the pixels are above white.",
-			count(r.Pictures, "picture"), r.Colours, r.AboveWhite)
+			text.Count(r.Pictures, "picture"), r.Colours, r.AboveWhite)
 	} else {
-		say("%s; %.2f%% are above white.", count(r.Colours, "colour"), r.AboveWhite)
+		say("%s; %.2f%% are above white.", text.Count(r.Colours, "colour"), r.AboveWhite)
 	}
 	fmt.Fprint(stdout, "Errors are how far a colour moves when it is encoded, in CIEDE2000; about 1 is just visible.\n\n")
 	table := [][]string{{"ENCODING", "BITS", "CLIPPED", "MEAN", "90TH", "MAX"}}

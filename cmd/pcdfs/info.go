@@ -13,6 +13,7 @@ import (
 	"pcdfs/internal/output"
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/text"
 )
 
 type infoReport struct {
@@ -81,7 +82,7 @@ func (r infoReport) print() {
 			printFields(p)
 		}
 	}
-	fmt.Fprintf(stdout, "\n%s\n", count(len(r.Pictures), "picture"))
+	fmt.Fprintf(stdout, "\n%s\n", text.Count(len(r.Pictures), "picture"))
 	printBySeverity("Problems", r.Problems)
 }
 
@@ -121,7 +122,7 @@ func printDisc(d catalog.Info) {
 		facts[0] += " in a " + d.Archive + " file"
 	}
 	if d.Sessions > 0 {
-		facts = append(facts, count(d.Sessions, "session"), count(len(d.Tracks), "track"))
+		facts = append(facts, text.Count(d.Sessions, "session"), text.Count(len(d.Tracks), "track"))
 	}
 	for _, fact := range [][2]string{{"label", d.Label}, {"serial", d.Serial}, {"created", formatTime(d.Created)}} {
 		if fact[1] != "" {

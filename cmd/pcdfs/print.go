@@ -75,11 +75,11 @@ func printPassedOver(files []catalog.PassedOver) {
 	}
 	var kinds []string
 	for _, kind := range slices.Sorted(maps.Keys(counts)) {
-		kinds = append(kinds, count(counts[kind], string(kind)))
+		kinds = append(kinds, text.Count(counts[kind], string(kind)))
 	}
 	if len(files) > 0 {
 		say("Passed over, as no Photo CD pictures: %s (%s). `pcdfs verify --json` lists them.",
-			count(len(files), "file"), strings.Join(kinds, ", "))
+			text.Count(len(files), "file"), strings.Join(kinds, ", "))
 	}
 }
 
@@ -91,12 +91,4 @@ func printProblems(heading string, problems []fault.Problem) {
 	for _, p := range problems {
 		say("  %v", p)
 	}
-}
-
-// count returns "1 file", "2 files" and the like.
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

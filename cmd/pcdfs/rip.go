@@ -75,15 +75,25 @@ func printRip(cue string, s *rip.Summary) {
 		case p.IsWhole():
 			say("%s: ok", p.Name)
 		case p.Missing > 0:
-			say("%s: %s MISSING; whole: %s", p.Name, count(p.Missing, "sector"), wholeResolutions(*p.Result))
+			say("%s: %s MISSING; whole: %s", p.Name, text.Count(p.Missing, "sector"), wholeResolutions(*p.Result))
 		default:
 			printVerdict(*p.Result)
 		}
 	}
 	printBySeverity("Problems", s.Problems)
 	fmt.Fprintln(stdout)
-	say("%s: %s, %s; %d of %s are there, and %d missing.", cue,
-		count(s.Sessions, "session"), count(s.Tracks, "track"), s.Sectors-s.Missing, count(s.Sectors, "sector"), s.Missing)
+	say(
+		"%s: %s, %s; %d of %s are there, and %d missing.",
+		cue,
+		text.Count(
+			s.Sessions,
+			"session",
+		),
+		text.Count(s.Tracks, "track"),
+		s.Sectors-s.Missing,
+		text.Count(s.Sectors, "sector"),
+		s.Missing,
+	)
 	if s.MissingAudio > 0 {
 		say("%d of the missing ones are audio.", s.MissingAudio)
 	}
@@ -92,12 +102,12 @@ func printRip(cue string, s *rip.Summary) {
 	}
 	if s.UncheckedAudio > 0 {
 		say("Nothing vouches for %s of audio. A rip of the disc into this file would check that.",
-			count(s.UncheckedAudio, "sector"))
+			text.Count(s.UncheckedAudio, "sector"))
 	}
 	if s.Differing > 0 {
 		say("The source and the rip differ in %s, and no checksum says which is right, so the rip's were kept. "+
 			"To prefer the source's, rip it to a new name, and then add %s to that.",
-			count(s.Differing, "sector"), text.Quote(cue))
+			text.Count(s.Differing, "sector"), text.Quote(cue))
 	}
 	printMended(s.Mended)
 	if s.Cooked {
@@ -105,7 +115,7 @@ func printRip(cue string, s *rip.Summary) {
 	}
 	if s.Unchecked > 0 {
 		say("%s came without their checksums, and the rip has none for them. A raw read would add those.",
-			count(s.Unchecked, "sector"))
+			text.Count(s.Unchecked, "sector"))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
 	"pcdfs/internal/source/volume"
+	"pcdfs/internal/text"
 )
 
 type verifyFlags struct {
@@ -136,7 +137,7 @@ func printVerdicts(r *verify.Report) {
 		}
 	}
 	fmt.Fprintln(stdout)
-	say("%s: %s", count(len(r.Pictures), "picture"), counts)
+	say("%s: %s", text.Count(len(r.Pictures), "picture"), counts)
 	if fault.Serious(r.Problems) {
 		say("The source is not whole: see the problems above.")
 	}
@@ -154,7 +155,7 @@ func printVerdicts(r *verify.Report) {
 func printMended(sectors int) {
 	if sectors > 0 {
 		say("%s failed the checksum and had to be mended from parity: an early sign that the disc is failing.",
-			count(sectors, "sector"))
+			text.Count(sectors, "sector"))
 	}
 }
 

@@ -150,11 +150,11 @@ func printCheck(r *export.Report) {
 	}
 	switch {
 	case r.Whole:
-		say("The %s is whole: %s checked.", kind, count(r.Checked, "file"))
+		say("The %s is whole: %s checked.", kind, text.Count(r.Checked, "file"))
 	case len(r.Files) == 0:
-		say("The %s is not whole. Its %s are as they were written, but see the above.", kind, count(r.Checked, "file"))
+		say("The %s is not whole. Its %s are as they were written, but see the above.", kind, text.Count(r.Checked, "file"))
 	default:
-		say("The %s is not whole: %s.", kind, count(len(r.Files), "problem"))
+		say("The %s is not whole: %s.", kind, text.Count(len(r.Files), "problem"))
 	}
 	if r.Compared+r.Opened > 0 {
 		say("Of the files without a checksum, %d were compared with their originals, and %d could only be opened. "+
@@ -162,6 +162,6 @@ func printCheck(r *export.Report) {
 	}
 	if len(r.Others) > 0 {
 		say("Note: %s in its folders, not written by pcdfs and not checked: %s.",
-			count(len(r.Others), "other file"), text.List(r.Others, 5))
+			text.Count(len(r.Others), "other file"), text.List(r.Others, 5))
 	}
 }

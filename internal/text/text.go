@@ -28,6 +28,14 @@ func Printable(s string) string {
 	return b.String()
 }
 
+// Count returns a number with a noun whose plural ends in s, as in "1 file" and "2 files".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
 // List joins names with commas. Of a long list it gives the first limit names, and says how many more there are.
 // A single name beyond the limit is given too, as "and 1 more" would be no shorter.
 func List(names []string, limit int) string {

@@ -32,13 +32,14 @@ func nameAndSizeOf(name string, size int64) nameAndSize {
 	return nameAndSize{volume.Fold(path.Base(name)), size}
 }
 
-// FindBadCopies returns the bad copies of all exports and bags in some trees.
-func FindBadCopies(ctx context.Context, trees []catalog.Tree) (bad BadCopies, err error) {
-	exports, _, err := Find(ctx, trees)
-	for i := 0; err == nil && i < len(exports); i++ {
-		_, _, err = exports[i].checkOriginals(ctx, ".", &bad)
+// FindBadCopies returns the bad copies of some exports and bags.
+func FindBadCopies(ctx context.Context, exports []Found) (bad BadCopies, err error) {
+	for _, f := range exports {
+		if _, _, err := f.checkOriginals(ctx, ".", &bad); err != nil {
+			return bad, err
+		}
 	}
-	return bad, err
+	return bad, nil
 }
 
 // add notes that a file is wrong, as it is now.

@@ -18,6 +18,15 @@ func (p sandbox) in(folder string) sandbox {
 	return p
 }
 
+// exportsIn returns the exports in some trees, all of which can be checked.
+func (p sandbox) exportsIn(trees ...catalog.Tree) []Found {
+	exports, unchecked, err := Find(p.Context(), trees)
+	if err != nil || len(unchecked) > 0 {
+		p.Fatalf("Find gives %v, %v", unchecked, err)
+	}
+	return exports
+}
+
 func TestABadCopyIsKnownWhereverItLies(t *testing.T) {
 	p := setUp(t, threePictures())
 	p.in("shelf/a").export("disc", "--encodings ycc", wantWhole)
@@ -25,7 +34,7 @@ func TestABadCopyIsKnownWhereverItLies(t *testing.T) {
 	rotten := p.in("shelf/b").change("original/A.PCD", rot)
 	testenv.Write(t, p.dir, synth.Files{"copy/a.pcd": rotten, "copy/other/A.PCD": pacs()[0]})
 
-	bad, err := FindBadCopies(t.Context(), p.contentsOf("shelf").Trees)
+	bad, err := FindBadCopies(t.Context(), p.exportsIn(p.contentsOf("shelf").Trees...))
 	testenv.Check(t, err)
 	copies := p.contentsOf("copy")
 	bad.Mark(copies)
@@ -91,7 +100,7 @@ func TestAnAlbumIsWholeOnlyWithItsRip(t *testing.T) {
 			shelf, closer, err := catalog.OpenTree(filepath.Dir(p.out))
 			testenv.Check(t, err)
 			defer closer.Close()
-			if problems, err := NotWhole(t.Context(), []catalog.Tree{shelf}); err != nil || (problems == nil) != c.isWhole {
+			if problems, err := NotWhole(t.Context(), p.exportsIn(shelf)); err != nil || (problems == nil) != c.isWhole {
 				t.Errorf("NotWhole gives %v, %v", problems, err)
 			}
 			contents := &catalog.Contents{Trees: []catalog.Tree{shelf}}

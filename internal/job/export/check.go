@@ -139,12 +139,8 @@ func checklistOf(top fs.FS, record *Record, prefix string) (checklist *bagit.Che
 var errNotWhole = fault.New(fault.AbsentFile, "this export or kept folder is not whole, so do not delete it "+
 	"before `pcdfs verify` has told you what is wrong")
 
-// NotWhole checks each export and bag in some trees, and returns a problem for each that is not whole.
-func NotWhole(ctx context.Context, trees []catalog.Tree) ([]fault.Problem, error) {
-	exports, problems, err := Find(ctx, trees)
-	if err != nil {
-		return nil, err
-	}
+// NotWhole checks some exports and bags, and returns a problem for each that is not whole.
+func NotWhole(ctx context.Context, exports []Found) (problems []fault.Problem, _ error) {
 	for _, f := range exports {
 		report, err := f.Check(ctx, ChecksumsOnly, noProgress)
 		if ctx.Err() != nil {

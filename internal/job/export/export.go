@@ -159,7 +159,7 @@ func (e *exporter) finish(ctx context.Context, dest string) error {
 		s.Unfinished = 0
 	}
 	e.clearEmptiedSources()
-	if e.record.Album != nil {
+	if e.record.isAlbum() {
 		if err := e.finishAlbum(); err != nil {
 			return fmt.Errorf("%s: %w", AboutFile, err)
 		}

@@ -58,7 +58,10 @@ func (e *exporter) forgetEarlierProblems() {
 // albums, as the keep command has no --forget.
 func (e *exporter) forgetRemovedSetAside() {
 	for name, file := range e.record.Files {
-		if _, err := fs.Stat(e.payload(), name); isSetAside(name, file) && errors.Is(err, fs.ErrNotExist) {
+		if !isSetAside(name, file) {
+			continue
+		}
+		if _, err := fs.Stat(e.payload(), name); errors.Is(err, fs.ErrNotExist) {
 			e.forget(name)
 		}
 	}

@@ -15,7 +15,7 @@ import (
 // albumRecord returns the record of an export that is an album, and otherwise nil. It is read anew for
 // Check, so that verifying a library does not hold all its records in memory.
 func (f Found) albumRecord() *Record {
-	if record, _ := readRecord(f.top()); record != nil && record.Album != nil { // Check reports one that is damaged
+	if record, _ := readRecord(f.top()); record.isAlbum() { // Check reports one that is damaged
 		return record
 	}
 	return nil

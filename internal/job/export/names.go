@@ -32,7 +32,7 @@ func newNames(s *disk, r *Record) *names {
 	n := &names{
 		disk:        s,
 		ignoresCase: s.ignoresCase(),
-		isAlbum:     r.Album != nil,
+		isAlbum:     r.isAlbum(),
 		paths:       map[string]string{},
 		taken:       map[string]string{},
 		holdable:    map[string]bool{},

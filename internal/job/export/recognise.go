@@ -138,7 +138,7 @@ type StoredAlbum struct {
 // OpenAlbum reads the record of an album, and changes nothing. It returns nil for a folder that is not an album.
 func OpenAlbum(dir fs.FS) (*StoredAlbum, error) {
 	record, err := loadRecord(dir, "")
-	if err != nil || record == nil || record.Album == nil {
+	if err != nil || !record.isAlbum() {
 		return nil, err
 	}
 	return &StoredAlbum{*record.Album, record}, nil

@@ -43,22 +43,8 @@ func (s samples) at(i int) []byte {
 // isBlank reports whether all samples are absent.
 func (s samples) isBlank() bool { return !s.agreeWith(s) }
 
-// agreeWith reports whether the two have at least one sample in common, and differ in none that both have.
-func (s samples) agreeWith(other samples) (agree bool) {
-	for i := range sampleCount {
-		if a, b := s.at(i), other.at(i); a != nil && b != nil {
-			if agree = bytes.Equal(a, b); !agree {
-				return false
-			}
-		}
-	}
-	return agree
-}
-
-// nearlyAgreeWith is agreeWith for a copy that is known to be wrong somewhere, perhaps in a sampled sector. It allows two
-// samples to differ, if the two have at least half of all samples in common.
-func (s samples) nearlyAgreeWith(other samples) bool {
-	equal, differing := 0, 0
+// compare counts the samples that both have, by whether they are equal.
+func (s samples) compare(other samples) (equal, differing int) {
 	for i := range sampleCount {
 		switch a, b := s.at(i), other.at(i); {
 		case a == nil || b == nil:
@@ -68,6 +54,19 @@ func (s samples) nearlyAgreeWith(other samples) bool {
 			differing++
 		}
 	}
+	return equal, differing
+}
+
+// agreeWith reports whether the two have at least one sample in common, and differ in none that both have.
+func (s samples) agreeWith(other samples) bool {
+	equal, differing := s.compare(other)
+	return equal > 0 && differing == 0
+}
+
+// nearlyAgreeWith is agreeWith for a copy that may be wrong in a sampled sector. It allows two samples to differ, if at
+// least half of all samples are equal.
+func (s samples) nearlyAgreeWith(other samples) bool {
+	equal, differing := s.compare(other)
 	return equal > 0 && differing == 0 || equal >= sampleCount/2 && differing <= 2
 }
 

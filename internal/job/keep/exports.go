@@ -18,8 +18,7 @@ import (
 // their bad copies to k. An export of loose pictures is a disc of its own: its pictures are taken out of d, and its
 // folder of originals is returned.
 func (k *keeper) takeExports(ctx context.Context, d *disc, members int) (loose []string, err error) {
-	trees := d.contents.Trees
-	exports, _, err := export.Find(ctx, trees)
+	exports, unchecked, err := export.Find(ctx, d.contents.Trees)
 	if err != nil {
 		return nil, err
 	}
@@ -38,14 +37,14 @@ func (k *keeper) takeExports(ctx context.Context, d *disc, members int) (loose [
 		return nil, nil
 	}
 	d.contents.Trees = nil // what they lack is no lack of the pictures that are left in d
-	problems, err := export.NotWhole(ctx, trees)
+	problems, err := export.NotWhole(ctx, exports)
 	if err != nil {
 		return nil, err
 	}
-	if len(problems) > 0 {
+	if problems = slices.Concat(unchecked, problems); len(problems) > 0 {
 		k.done(&Result{Name: d.name, Unkept: problems})
 	}
-	bad, err := export.FindBadCopies(ctx, trees)
+	bad, err := export.FindBadCopies(ctx, exports)
 	bad.Mark(d.contents)
 	k.bad = append(slices.Clip(k.bad), bad)
 	return loose, err

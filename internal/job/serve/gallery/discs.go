@@ -2,7 +2,6 @@ package gallery
 
 import (
 	"errors"
-	"fmt"
 	"net/http"
 	"path"
 	"strings"
@@ -10,6 +9,7 @@ import (
 
 	"pcdfs/internal/source/catalog"
 	"pcdfs/internal/source/fault"
+	"pcdfs/internal/text"
 )
 
 // discSummary is what a collection's page says of a disc. It is empty for one that has not been opened.
@@ -91,10 +91,10 @@ func countContents(c *catalog.Catalog) string {
 	}
 	var counts []string
 	if discs > 0 {
-		counts = append(counts, counted(discs, "disc"))
+		counts = append(counts, text.Count(discs, "disc"))
 	}
 	if pictures > 0 || discs == 0 {
-		counts = append(counts, counted(pictures, "picture"))
+		counts = append(counts, text.Count(pictures, "picture"))
 	}
 	return strings.Join(counts, ", ")
 }
@@ -112,13 +112,6 @@ func markFor(problems []fault.Problem) (mark string) {
 		}
 	}
 	return mark
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // serveDiscSummary opens a disc whose tile has come on screen, and answers with its summary.
